@@ -6,7 +6,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any, TypeVar
 
+import numpy as np
 import pandas as pd
+from django.db import connection
 from django.db.models import QuerySet
 
 from analysis.estimators.results import Exclusion, NotEstimableError, plain
@@ -41,6 +43,13 @@ class Dataset:
 def frame_of(rows: QuerySet[Any], **columns: str) -> pd.DataFrame:
     """One query as a frame: `frame_of(samples, site="site__name")`."""
     return pd.DataFrame(list(rows.values_list(*columns.values())), columns=list(columns))
+
+
+def numbers_of(rows: QuerySet[Any, Any], dtype: type = float) -> np.ndarray:
+    """Straight from the cursor: converting each row through the ORM takes longer than the query."""
+    with connection.cursor() as cursor:
+        cursor.execute(*rows.query.sql_with_params())
+        return np.array(cursor.fetchall(), dtype=dtype)
 
 
 def named(model: type[Named], program: Program, name: str) -> Named:

@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from django.db import connection
-from django.db.models import Case, QuerySet, When
+from django.db.models import Case, When
 
-from analysis.datasets.base import frame_of
+from analysis.datasets.base import frame_of, numbers_of
 from fieldlog.core.database import chunks
 from fieldlog.core.models import LengthType, Program, Sex
 from fieldlog.sampling.models import Fish, Gear, Sample
@@ -56,7 +55,7 @@ def read_fish(samples: Iterable[int]) -> pd.DataFrame:
         _code("length_type", LENGTH_TYPES.categories),
     )
     parts = [
-        _numbers(Fish.objects.filter(sample__in=chunk, voided_at=None).values_list(*fields))
+        numbers_of(Fish.objects.filter(sample__in=chunk, voided_at=None).values_list(*fields))
         for chunk in chunks(samples, 500)
     ]
     table = np.concatenate([part.reshape(-1, len(fields)) for part in (np.empty(0), *parts)])
@@ -88,10 +87,3 @@ def as_days(dates: pd.Series) -> pd.Series:
 def _code(field: str, values: Sequence[str] | pd.Index) -> Case:
     cases = (When(**{field: value}, then=code) for code, value in enumerate(values) if code)
     return Case(*cases, default=0)
-
-
-def _numbers(rows: QuerySet[Any, Any]) -> np.ndarray:
-    """Straight from the cursor: converting each row through the ORM takes longer than the query."""
-    with connection.cursor() as cursor:
-        cursor.execute(*rows.query.sql_with_params())
-        return np.array(cursor.fetchall(), dtype=float)

@@ -10,6 +10,8 @@ from fieldlog.tagging.models import Encounter, Fate, OtherTag
 
 # Of reports that could each be the first: a live release must come before a harvest.
 FATE_ORDER = {Fate.RELEASED.value: 0, Fate.HARVESTED.value: 1, Fate.UNKNOWN.value: 2}
+LATER = "later captures of a fish already reported"
+FURTHER = "further reports of a capture that is already counted"
 
 
 def with_first_returns(
@@ -40,6 +42,7 @@ def with_first_returns(
     repeated = reports["individual"].duplicated(keep=False)
     only = reports[~repeated].set_index("individual")[["date", "last", "fate", "sector"]]
     firsts = [only.rename(columns={"date": "returned", "last": "returned_latest"})]
+    left_out.counts.update({LATER: 0, FURTHER: 0})  # in this order, whichever fish are read
     firsts += [_first_captures(reports[repeated], left_out)] if repeated.any() else []
     fish = fish.join(pd.concat(firsts))
     return fish.assign(tags_returned=tags_returned.reindex(fish.index, fill_value=0))
@@ -68,15 +71,14 @@ def _tags_still_on(reports: pd.DataFrame, left_out: LeftOut) -> pd.Series:
 
 def _first_captures(reports: pd.DataFrame, left_out: LeftOut) -> pd.DataFrame:
     """Reports that agree on date and fate are one capture, and each adds what it knows."""
-    later = "later captures of a fish already reported"
     by_then = reports.groupby("individual")["last"].transform("min")
-    reports = left_out.drop(reports, reports["date"] > by_then, later)
+    reports = left_out.drop(reports, reports["date"] > by_then, LATER)
     order = reports["fate"].map(FATE_ORDER)
     first_fate = order == order.groupby(reports["individual"]).transform("min")
-    reports = left_out.drop(reports, ~first_fate & (reports["fate"] != Fate.UNKNOWN), later)
+    reports = left_out.drop(reports, ~first_fate & (reports["fate"] != Fate.UNKNOWN), LATER)
 
     repeats = reports["individual"].duplicated()
-    left_out.drop(reports, repeats, "further reports of a capture that is already counted")
+    left_out.drop(reports, repeats, FURTHER)
     return (
         reports.assign(order=reports["fate"].map(FATE_ORDER))
         .sort_values(["order", "sector"])

@@ -12,14 +12,16 @@ from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
 from analysis import computing
-from analysis.datasets import tag_memory
+from analysis.datasets import tag_changes, tag_memory
 from analysis.datasets.tagging import TagRecords
 from analysis.models import SavedAnalysis
 from analysis.registry import methods
 from fieldlog.core.registry import KINDS
 from fieldlog.core.writing import writing
+from fieldlog.harvest.models import Scan
+from fieldlog.sampling.models import Fish, Sample
 from fieldlog.tagging.models import Release, Return
-from tests.support.records import MANAGER, add, analyze, change, make_program, void
+from tests.support.records import MANAGER, add, analyze, change, make_program, restore, void
 from tests.support.tag_records import recapture, release, report
 from tests.telemetry import devices
 
@@ -103,16 +105,44 @@ def test_after_every_write_the_dataset_is_that_of_the_single_records(
         transaction.set_rollback(True)
 
 
-ADDITIONS = st.tuples(
-    st.sampled_from(["release", "harvested", "released", "recapture", "retag", "scan"]),
-    st.integers(0, 3),
-)
+CORRECTIONS = {
+    "move release": (Release, {"date": "2005-04-20"}),
+    "release after return": (Release, {"date": "2005-08-01"}),
+    "raise reward": (Release, {"reward_usd": 100}),
+    "other species": (Release, {"species": "Shad"}),
+    "other code": (Release, {"tag": "T3"}),
+    "void release": (Release, None),
+    "other fate": (Return, {"fate": "released", "sector": "Hook"}),
+    "void return": (Return, None),
+    "tag lost": (Fish, {"tag": None, "tag_state": "missing"}),
+    "move sample": (Sample, {"date": "2005-09-09"}),
+    "move scan": (Scan, {"date": "2005-07-01", "sector": "Hook"}),
+    "void scan": (Scan, None),
+}
+ADDITIONS = ["release", "harvested", "released", "recapture", "retag", "scan"]
+ANY_WRITE = st.tuples(st.sampled_from([*ADDITIONS, *CORRECTIONS]), st.integers(0, 3))
 
 
-def add_one(program, day, action, which):
+def correct(program, action, which):
+    """Voiding a record that is void restores it."""
+    model, fields = CORRECTIONS[action]
+    records = (
+        model.objects.filter(program=program) if fields is None else model.objects.live(program)
+    )
+    if records := list(records.order_by("pk")):
+        record = records[which % len(records)]
+        if fields:
+            change(record, **fields)
+        else:
+            (restore if record.voided_at else void)(record)
+
+
+def write_one(program, day, action, which):
     """Few codes, so that fish are met before they are released, and released twice."""
     tag, pit, date = f"T{which}", f"3D9.00000000F{which}", f"2005-06-{10 + day}"
-    if action == "release":
+    if action in CORRECTIONS:
+        correct(program, action, which)
+    elif action == "release":
         add(program, "releases", date=f"2005-05-0{1 + day % 2}", tag=tag, pit=pit)
     elif action == "scan":
         add(program, "scans", date=date, sector="Net", scanned=5, pits=[pit])
@@ -124,14 +154,22 @@ def add_one(program, day, action, which):
 
 
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=3)
-@given(st.lists(ADDITIONS, min_size=5, max_size=7))
+@given(st.lists(ANY_WRITE, min_size=5, max_size=7))
 @example(
     [
         *(("released", 0), ("harvested", 0), ("scan", 0), ("recapture", 1), ("harvested", 2)),
         *(("release", 2), ("retag", 2), ("harvested", 3), ("recapture", 1), ("release", 0)),
     ]
 )
-def test_a_read_brought_up_to_date_equals_a_fresh_one(program, additions):
+@example(
+    [
+        *(("harvested", 0), ("harvested", 1), ("recapture", 1), ("other fate", 1)),
+        *((name, 1) for name in ("move release", "raise reward", "move sample", "tag lost")),
+        *(("move scan", 0), ("void release", 1), ("void release", 1), ("void scan", 0)),
+        *(("release after return", 0), ("other species", 1), ("other code", 0), ("void return", 0)),
+    ]
+)
+def test_a_read_brought_up_to_date_equals_a_fresh_one(program, writes):
     def fingerprint():
         records = TagRecords(program, methods()["tag-retention"].settings_form.check({}))
         records.add_checks(records.left_out)
@@ -141,28 +179,33 @@ def test_a_read_brought_up_to_date_equals_a_fresh_one(program, additions):
 
     with transaction.atomic():
         for start in (("release", 0), ("release", 1), ("scan", 1)):
-            add_one(program, 15, *start)
+            write_one(program, 15, *start)
         add(program, "sites", name="Weir")
         fingerprint()
-        for day, one in enumerate(additions):
-            add_one(program, day, *one)
+        for day, one in enumerate(writes):
+            write_one(program, day, *one)
             updated = fingerprint()
             with patch.dict(tag_memory._last, clear=True):
                 assert updated == fingerprint()
         transaction.set_rollback(True)
 
 
-def test_after_an_addition_only_the_touched_fish_are_read(program):
-    assert {*tag_memory.ADDITIVE_KINDS, *tag_memory.OTHER_KINDS_READ} <= set(KINDS)
+def test_after_a_write_only_the_touched_fish_are_read(program):
+    assert set(tag_changes.KINDS_OF_ALL_FISH) <= set(KINDS)
     fish, every = release(program, 5), methods()["tag-retention"].settings_form.check({})
-    report(program, fish[:3])
+    returns = report(program, fish[:3])
     TagRecords(program, every)
-    report(program, fish[3:4])
     with patch.object(
         tag_memory, "with_first_returns", wraps=tag_memory.with_first_returns
     ) as read:
+        report(program, fish[3:4])
         assert TagRecords(program, every).fish["returned"].count() == 4
-    assert [len(call.args[2]) for call in read.call_args_list] == [1]
+        void(returns[0])
+        change(Release.objects.get(tag=fish[1]["tag"]), reward_usd=100)
+        assert TagRecords(program, every).count("high_reward") == 1
+        release(program, 1)
+        assert TagRecords(program, every).fish["returned"].count() == 3
+    assert [len(call.args[2]) for call in read.call_args_list] == [1, 1]
 
 
 @pytest.mark.parametrize("name", ["reporting-rate", "tag-retention", "tag-mortality"])
