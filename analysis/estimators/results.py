@@ -1,9 +1,9 @@
 """The one shape that every analysis returns."""
 
 import datetime as dt
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from math import isfinite
 from typing import Any
 
 import numpy as np
@@ -83,14 +83,18 @@ class Result:
 def plain(value: Any) -> Any:
     """The value in JSON's own types, with None for NaN and infinity."""
     if type(value) is float:
-        return value if math.isfinite(value) else None
+        return value if isfinite(value) else None
+    if type(value) is dict or isinstance(value, Mapping):
+        # Results have tens of thousands of cells, and most need no call.
+        return {
+            str(k): v if type(v) in PLAIN_TYPES or (type(v) is float and isfinite(v)) else plain(v)
+            for k, v in value.items()
+        }
     if isinstance(value, np.generic):
         value = value.item()
-    if isinstance(value, Mapping):
-        return {str(k): v if type(v) in PLAIN_TYPES else plain(v) for k, v in value.items()}
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
-    if isinstance(value, float) and not math.isfinite(value):
+    if isinstance(value, float) and not isfinite(value):
         return None
     if isinstance(value, dt.date):
         return value.isoformat()

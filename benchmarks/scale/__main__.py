@@ -11,6 +11,8 @@ from importlib import import_module
 
 import django
 
+from fieldlog.config.garbage import collect_less_often
+
 COMMANDS = {
     "generate": "only make the records, and compute the quick analyses",
     "fresh": "time from a write to fresh estimates",
@@ -31,6 +33,7 @@ def parser() -> argparse.ArgumentParser:
         one.add_argument("--programs", type=int, default=programs, help="if it is empty")
     each["fresh"].add_argument("--writes", type=int, default=20)
     each["fresh"].add_argument("--only", choices=("idle", "fitting"))
+    each["fresh"].add_argument("--workers", type=int, default=1, help="for quick analyses")
     each["tablets"].add_argument("--tablets", type=int, default=50)
     each["tablets"].add_argument("--batch", type=int, default=1000, help="changes in a request")
     each["pages"].add_argument("--repeats", type=int, default=10)
@@ -45,6 +48,7 @@ if __name__ == "__main__":
         sys.exit("Set FIELDLOG_DATA_DIR to a folder made for the benchmarks.")
     os.environ["DJANGO_SETTINGS_MODULE"] = "fieldlog.config.settings"
     os.environ.pop("REDIS_URL", None)  # Each benchmark starts its own.
+    collect_less_often()  # as the `fieldlog` command does
     django.setup()
     harness = import_module("benchmarks.scale.harness")
     program = harness.prepare(options.size, options.programs)

@@ -3,7 +3,7 @@
 import time
 import uuid
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from statistics import median
 
 from django.db.models import QuerySet
@@ -11,7 +11,7 @@ from django.utils import timezone
 
 from analysis.examples import loading
 from analysis.models import SavedAnalysis
-from analysis.queueing import FIRST_METHODS, live
+from analysis.queueing import FIRST_METHODS, live, mark_stale
 from benchmarks.scale import harness
 from benchmarks.scale.harness import Caller, p95, stale, verdict
 from fieldlog.core.models import Program
@@ -19,7 +19,7 @@ from fieldlog.sampling.models import Sample
 from tests.support.live import wait_for
 
 FIT, FIT_EXAMPLE = "integrated-mortality", "roanoke"
-POLL_S = 0.03
+POLL_S, ALL = 0.05, "all four"
 
 
 def measure(program: Program, options: Namespace) -> None:
@@ -28,46 +28,48 @@ def measure(program: Program, options: Namespace) -> None:
     token = harness.token_of(harness.member(program, "manager"))
     with harness.processes() as installation:
         caller = Caller(installation.serve("--no-worker").url, token)
-        installation.start("worker", "--queue", "quick")
-        write = Writes(program, caller)
-        write()
-        wait_for(lambda: not stale(watched).exists(), "the first runs", 900)
+        installation.start("worker", "--queue", "quick", "--workers", str(options.workers))
+        writes = _writes(program, caller)
+        next(writes)
+        quick = harness.on_queue("quick").filter(program=program)
+        mark_stale(quick)  # so that the workers have read the records once
+        wait_for(lambda: not stale(quick).exists(), "the first runs", 900)
 
         def series(title: str, before: Callable[[], None], counts: Callable[[], bool]) -> None:
             delays: list[dict[str, float]] = []
             for _ in range(2 * options.writes):
                 before()
-                timed = _time_to_fresh(write, watched)
+                timed = _time_to_fresh(writes, watched)
                 delays += [timed] if counts() else []
                 if len(delays) == options.writes:
                     break
-            harness.heading(program, f"Write to fresh, {title}, {len(delays)} writes")
+            harness.heading(program, f"{title}, {len(delays)} writes, {options.workers} worker(s)")
             _report(delays, target_s, watched)
 
         if options.only != "fitting":
-            series("no slow fit", lambda: None, lambda: True)
+            series("Write to fresh", lambda: None, lambda: True)
         if options.only != "idle":
             fit = Fit(installation.server.url)
             installation.start("worker", "--queue", "slow")
-            series(f"while {FIT} runs", fit.keep_running, fit.is_running)
+            series(f"The same while {FIT} runs", fit.keep_running, fit.is_running)
 
 
-class Writes:
-    """In turn, a tagged fish, which all four analyses read, and then its return."""
-
-    def __init__(self, program: Program, caller: Caller) -> None:
-        self.caller, self.api, self.tag = caller, f"/api/v1/programs/{program.slug}", ""
-        self.sample = Sample.objects.live(program).filter(purpose="survey").latest("date", "pk")
-
-    def __call__(self) -> None:
-        if self.tag:
-            catch = {"tag": self.tag, "date": f"{self.sample.date.year}-12-15", "fate": "harvested"}
-            self.caller.ask(f"{self.api}/returns/", catch | {"sector": "recreational"})
-            self.tag = ""
-        else:
-            self.tag = f"W{uuid.uuid4().hex[:10]}"
-            fish = {"sample": self.sample.name, "length_mm": 500, "reward_usd": 5}
-            self.caller.ask(f"{self.api}/fish/", fish | {"tag": self.tag})
+def _writes(program: Program, caller: Caller) -> Iterator[None]:
+    """In turn: a tagged fish, its return, a correction of the fish and one of the return."""
+    api = f"/api/v1/programs/{program.slug}"
+    sample = Sample.objects.live(program).filter(purpose="survey").latest("date", "pk")
+    while True:
+        fish, told, tag = uuid.uuid4(), uuid.uuid4(), f"W{uuid.uuid4().hex[:10]}"
+        fields = {"sample": sample.name, "length_mm": 500, "reward_usd": 5, "tag": tag}
+        caller.ask(f"{api}/fish/", fields | {"id": str(fish)})
+        yield
+        fields = {"tag": tag, "date": f"{sample.date.year}-12-15", "fate": "harvested"}
+        caller.ask(f"{api}/returns/", fields | {"id": str(told), "sector": "recreational"})
+        yield
+        caller.ask(f"{api}/fish/{fish}/", {"length_mm": 550, "reward_usd": 100}, "PATCH")
+        yield
+        caller.ask(f"{api}/returns/{told}/", {"fate": "released"}, "PATCH")
+        yield
 
 
 class Fit:
@@ -94,19 +96,17 @@ class Fit:
             wait_for(self.is_running, f"{FIT} to start", 600)
 
 
-def _time_to_fresh(write: Writes, watched: QuerySet[SavedAnalysis]) -> dict[str, float]:
+def _time_to_fresh(writes: Iterator[None], watched: QuerySet[SavedAnalysis]) -> dict[str, float]:
     sent = time.perf_counter()
-    write()
+    next(writes)
     accepted = time.perf_counter()
     delays, waiting = {"the write itself": accepted - sent}, set(FIRST_METHODS)
-    if not write.tag:
-        waiting.remove("cpue")  # It reads no returns.
     while waiting:
         time.sleep(POLL_S)
         still = waiting & set(stale(watched).values_list("name", flat=True))
         delays |= dict.fromkeys(waiting - still, time.perf_counter() - accepted)
         waiting = still
-    return delays
+    return delays | {ALL: time.perf_counter() - accepted}
 
 
 def _report(
@@ -114,9 +114,9 @@ def _report(
 ) -> None:
     print(f"{'':<18}{'median s':>9}{'p95 s':>7}  target: p95 within {target_s} s")
     analyses = {analysis.name: analysis for analysis in watched.all()}
-    for name in (*FIRST_METHODS, "the write itself"):
+    for name in (*FIRST_METHODS, ALL, "the write itself"):
         if times := [one[name] for one in delays if name in one]:
-            said = ""
+            said = verdict(p95(times) <= target_s) if name == ALL else ""
             if analysis := analyses.get(name):
                 is_sound = analysis.has_estimates and not analysis.error
                 said = verdict(p95(times) <= target_s) if is_sound else "NOT MET: no estimates"

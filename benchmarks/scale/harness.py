@@ -109,12 +109,12 @@ class Caller:
         self.address = urlsplit(url).netloc
         self.headers = {"Content-Type": "application/json", **headers}
 
-    def ask(self, path: str, body: Any = None) -> bytes:
-        """A GET, or a POST of the body. Any answer but success ends the benchmark."""
+    def ask(self, path: str, body: Any = None, method: str = "POST") -> bytes:
+        """A GET, or else the body is sent. Any answer but success ends the benchmark."""
         sent = body if isinstance(body, bytes | None) else json.dumps(body).encode()
         server = http.client.HTTPConnection(self.address, timeout=600)
         try:
-            server.request("GET" if sent is None else "POST", path, sent, self.headers)
+            server.request("GET" if sent is None else method, path, sent, self.headers)
             response = server.getresponse()
             answer = response.read()
         finally:

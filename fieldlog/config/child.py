@@ -9,6 +9,7 @@ import uuid
 import warnings
 from pathlib import Path
 
+from fieldlog.config.garbage import collect_less_often
 from fieldlog.config.supervisor import GRACE_S
 
 # Each has a database connection. Further requests wait in line, holding nothing.
@@ -72,6 +73,7 @@ def worker(queue: str) -> None:
 
 if __name__ == "__main__":
     role, *arguments = sys.argv[1:]
+    collect_less_often()
     threading.Thread(target=stop_with_supervisor, args=[role], daemon=True).start()
     if role == "web":
         web(*arguments)

@@ -7,6 +7,7 @@ from pathlib import Path
 import platformdirs
 
 from fieldlog import __version__
+from fieldlog.config.garbage import collect_less_often
 
 USAGE = """usage: fieldlog COMMAND [--help]
 
@@ -38,6 +39,7 @@ def main() -> None:
         folder = Path(platformdirs.user_data_dir("fieldlog-demo", appauthor=False))
         os.environ.update(FIELDLOG_DATA_DIR=str(folder), DATABASE_URL="", REDIS_URL="")
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "fieldlog.config.settings")
+    collect_less_often()
 
     from django.core.management import execute_from_command_line
 

@@ -1,0 +1,11 @@
+"""Spend less time looking for garbage."""
+
+import gc
+
+YOUNG_OBJECTS = 50_000
+
+
+def collect_less_often() -> None:
+    """At Python's default, every few thousand rows read set off a walk through all of Django,
+    pandas and SciPy. Little here is garbage in a cycle, which alone needs the collector."""
+    gc.set_threshold(YOUNG_OBJECTS)
