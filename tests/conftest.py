@@ -13,7 +13,12 @@ settings.load_profile("seeded")
 # Hypothesis also draws on constants in whichever modules earlier tests happened to import.
 providers._get_local_constants = providers.Constants
 
-pytest_plugins = ["tests.support.live", "tests.support.browser", "tests.support.people"]
+pytest_plugins = [
+    "tests.support.live",
+    "tests.support.browser",
+    "tests.support.people",
+    "tests.support.scratch",
+]
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from django.conf import settings
 from django.core.management import BaseCommand, CommandError, CommandParser
-from django.db import OperationalError, connection
+from django.db import DatabaseError, OperationalError, connection
 
 from fieldlog.core.database import is_migrated
 from fieldlog.core.errors import RefusedError, quoted
@@ -32,6 +32,9 @@ class Command(BaseCommand):
         except OperationalError as error:
             cause = str(error).splitlines()[0]
             raise CommandError(f"The database cannot be used just now: {cause}") from error
+        except DatabaseError as error:  # a damaged file, or a user with too few rights
+            cause = str(error).partition("\n")[0]
+            raise CommandError(f"The database failed: {cause}") from error
         except BrokenPipeError:
             raise
         except OSError as error:

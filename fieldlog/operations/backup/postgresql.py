@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from django.db import connection, transaction
+from django.db import InternalError, connection, transaction
 
+from fieldlog.core.database import UPGRADE_LOCK, hold_lock
 from fieldlog.core.errors import refusal
 from fieldlog.operations.backup import saving, schema
 
@@ -35,18 +36,43 @@ has_data = schema.has_programs_or_users
 def replacing(keep_old: bool) -> Iterator[Path | None]:
     """Inside, none of Fieldlog's tables exist. Yields where the old data is kept."""
     _refuse_if_in_use()
+    with transaction.atomic():
+        hold_lock(UPGRADE_LOCK)
+        old = _locked_tables()
+        if not keep_old and has_data():
+            raise refusal(None, schema.IN_USE)
+        kept = saving.own_path("before-restore") if keep_old else None
+        if kept:
+            saving.back_up(kept)
+        if old:
+            _drop(old)
+        yield kept
+
+
+def _locked_tables() -> str:
+    """An idle server has no connection to see it by, and could write after the copy is kept."""
     migrations = schema.applied_migrations()
     if schema.unknown(migrations):
         message = "A later Fieldlog has upgraded this database. Restore into a new, empty one."
         raise refusal(None, message)
-    kept = saving.own_path("before-restore") if keep_old else None
-    if kept:
-        saving.back_up(kept)
-    with transaction.atomic(), connection.cursor() as cursor:
-        if migrations:
-            old = ", ".join(table.quoted for table in schema.tables_after(migrations))
-            cursor.execute(f"DROP TABLE IF EXISTS {old}, django_migrations")
-        yield kept
+    if not migrations:
+        return ""
+    own = {"django_migrations", *(table.name for table in schema.tables_after(migrations))}
+    present = sorted(own.intersection(connection.introspection.table_names()))
+    names = ", ".join(map(connection.ops.quote_name, present))
+    with connection.cursor() as cursor:
+        cursor.execute(f"LOCK TABLE {names}")
+    return names
+
+
+def _drop(names: str) -> None:
+    try:
+        with connection.cursor() as cursor:
+            cursor.execute(f"DROP TABLE {names}")
+    except InternalError as error:  # such as a view that an analyst made
+        cause = " ".join(str(error).partition("HINT:")[0].split())[:400]
+        message = f"Nothing was changed: {cause}. Remove those, or restore into a new database."
+        raise refusal(None, message) from error
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
@@ -40,17 +41,35 @@ def back_up(path: Path, replace: bool = False, progress: Progress = lambda share
         manifest = archive.verify(draft)
         _check_place(path, replace)
         draft.replace(path)
+        sync_folder(path.parent)
     finally:
         draft.unlink(missing_ok=True)
     return manifest
+
+
+def sync_folder(folder: Path) -> None:
+    """So that a file's new name outlasts a power cut."""
+    with suppress(OSError):  # Windows and some network disks cannot.
+        handle = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(handle)
+        finally:
+            os.close(handle)
 
 
 def before_upgrade() -> Path | None:
     """Back up an embedded database that is about to be migrated."""
     if connection.vendor != "sqlite" or not schema.applied_migrations() or is_migrated():
         return None
-    path = own_path(f"before-{__version__}")
-    back_up(path)
+    try:
+        path = own_path(f"before-{__version__}")
+        back_up(path)
+    except OSError as error:
+        raise refusal(
+            None,
+            f"The database was not upgraded, as it cannot be backed up to {settings.BACKUP_DIR}: "
+            f"{error.strerror}. Mend that, or back it up elsewhere and run `setup --no-backup`.",
+        ) from error
     return path
 
 
@@ -70,8 +89,7 @@ def _write(file: IO[bytes], progress: Progress) -> None:
         made_at, migrations = timezone.now(), schema.applied_migrations()
         if not migrations:
             raise refusal(None, "The database is empty, so there is nothing to back up.")
-        if schema.unknown(migrations):
-            raise refusal(None, "A later Fieldlog has upgraded this database. Use that version.")
+        schema.refuse_a_later_database()
         tables = [t for t in schema.tables_after(migrations) if t.name not in schema.LEFT_OUT]
         # The counts come from the database, and `verify` holds the file to them.
         contents = {

@@ -10,6 +10,8 @@ from django.db.migrations.loader import MigrationLoader
 from django.db.migrations.recorder import MigrationRecorder
 from django.db.models import Field
 
+from fieldlog.core.errors import refusal
+
 Migration = tuple[str, str]
 
 # Live logins, which would let whoever has the file in; and the progress of running imports.
@@ -44,6 +46,14 @@ def unknown(migrations: Iterable[Migration]) -> list[Migration]:
     known = set(loader.disk_migrations)
     known.update(old for new in loader.disk_migrations.values() for old in new.replaces)
     return [migration for migration in migrations if migration not in known]
+
+
+def refuse_a_later_database() -> None:
+    """This version would not keep up the tables and columns that it does not know."""
+    if later := unknown(applied_migrations()):
+        name = ".".join(later[0])
+        message = f"A later Fieldlog has upgraded this database ({name}). Use that version."
+        raise refusal(None, message)
 
 
 def tables_after(migrations: Iterable[Migration]) -> list[Table]:

@@ -1,5 +1,6 @@
 """Restoring into SQLite: a new file is built beside the old, and takes its place when whole."""
 
+import os
 import shutil
 import sqlite3
 from collections.abc import Iterator, Sequence
@@ -14,6 +15,7 @@ from fieldlog.operations.backup import saving, schema
 # A database is its file and, after a crash, these beside it.
 SUFFIXES = ("", "-wal", "-shm", "-journal")
 CACHE_KB = 64_000
+IN_USE_WAIT_S = 2
 
 
 def has_data() -> bool:
@@ -30,18 +32,23 @@ def replacing(keep_old: bool) -> Iterator[Path | None]:
     live = _file()
     draft = live.with_name(f"{live.name}.restoring")
     _refuse_if_in_use(live)
+    _refuse_if_in_use(draft)  # by another restore
     kept = saving.own_path("before-restore", ".sqlite3") if keep_old else None
     live.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
     _remove(draft)
     try:
         with _connected_to(draft):
             yield kept
-        _refuse_if_in_use(live)
-        for suffix in SUFFIXES if kept else ():
-            if Path(f"{live}{suffix}").exists():
-                shutil.move(f"{live}{suffix}", f"{kept}{suffix}")
-        _remove(live)
+        if kept:
+            _keep(live, kept)
+        elif has_data():  # It came while the new file was being built.
+            raise refusal(None, schema.IN_USE)
+        else:
+            _refuse_if_in_use(live)
+        # The file itself goes only by the rename, so there is never a moment with no database.
+        _remove(live, SUFFIXES[1:])
         draft.replace(live)
+        saving.sync_folder(live.parent)
     finally:
         _remove(draft)
 
@@ -90,13 +97,35 @@ def _refuse_if_in_use(path: Path) -> None:
     if not path.exists():
         return
     try:
-        with closing(sqlite3.connect(path, timeout=2)) as probe:
+        with closing(sqlite3.connect(path, timeout=IN_USE_WAIT_S)) as probe:
             probe.executescript("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT")
     except sqlite3.DatabaseError as error:
         if error.sqlite_errorcode & 0xFF == sqlite3.SQLITE_BUSY:
             raise refusal(None, schema.IN_USE) from None
 
 
-def _remove(path: Path) -> None:
-    for suffix in SUFFIXES:
+def _keep(live: Path, kept: Path) -> None:
+    _refuse_if_in_use(live)
+    try:
+        for suffix in SUFFIXES:
+            if Path(f"{live}{suffix}").exists():
+                _link_or_copy(Path(f"{live}{suffix}"), Path(f"{kept}{suffix}"))
+        saving.sync_folder(kept.parent)
+        _refuse_if_in_use(live)
+    except BaseException:
+        _remove(kept)
+        raise
+
+
+def _link_or_copy(source: Path, target: Path) -> None:
+    try:
+        target.hardlink_to(source)
+    except OSError:  # It is on another disk, or on one with no links.
+        shutil.copyfile(source, target)
+        with target.open("r+b") as file:
+            os.fsync(file.fileno())
+
+
+def _remove(path: Path, suffixes: Sequence[str] = SUFFIXES) -> None:
+    for suffix in suffixes:
         Path(f"{path}{suffix}").unlink(missing_ok=True)
