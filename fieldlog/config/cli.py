@@ -25,6 +25,9 @@ USAGE = """usage: fieldlog COMMAND [--help]
   export        write records as CSV or a workbook, or a table for R or MARK
   analyze       compute an analysis now and print it
   recompute     ask the workers to compute saved analyses again
+  report        write a year's report
+  freeze        freeze a year's results as published
+  reproduce     compute a frozen run again from its bundle
 
 Django's commands work too, such as changepassword; `fieldlog help` lists them."""
 

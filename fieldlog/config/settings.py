@@ -27,8 +27,10 @@ DATA_DIR = (
 
 # `fieldlog setup` saves the key made here, if there is none yet.
 SECRET_KEY_FILE = DATA_DIR / "secret-key"
-SECRET_KEY = env.str("FIELDLOG_SECRET_KEY", "") or (
-    SECRET_KEY_FILE.read_text().strip() if SECRET_KEY_FILE.is_file() else secrets.token_urlsafe(50)
+SECRET_KEY = (
+    env.str("FIELDLOG_SECRET_KEY", "")
+    or (SECRET_KEY_FILE.read_text().strip() if SECRET_KEY_FILE.is_file() else "")
+    or secrets.token_urlsafe(50)
 )
 
 DEBUG = False

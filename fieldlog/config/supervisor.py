@@ -11,6 +11,8 @@ import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from django.conf import settings
+
 logger = logging.getLogger(__name__)
 
 GRACE_S = 5
@@ -29,6 +31,8 @@ class Child:
             stdin=subprocess.PIPE,
             stdout=sys.stderr,
             cwd=Path(__file__).parents[2],  # where this `fieldlog` is, installed or not
+            # From there, a relative path would name another folder.
+            env={**os.environ, "FIELDLOG_DATA_DIR": str(settings.DATA_DIR)},
             start_new_session=True,  # Ctrl-C reaches only the supervisor, which stops it in order
         )
 

@@ -1,12 +1,33 @@
 import os
+import tempfile
+from pathlib import Path
 from typing import Any
 
 from django.conf import settings
-from django.core.management import CommandParser, call_command
+from django.core.management import CommandError, CommandParser, call_command
 from django.utils.module_loading import import_string
 
 from fieldlog.core.commands import Command as Base
 from fieldlog.core.database import one_upgrade_at_a_time
+
+# deploy/fieldlog.service does not start again after this, since each try would take a backup.
+UPGRADE_FAILED = 3
+
+
+def save_secret_key() -> None:
+    """Whole or not at all: a full disk must not leave an empty key."""
+    path = settings.SECRET_KEY_FILE
+    if os.environ.get("FIELDLOG_SECRET_KEY") or (path.exists() and path.read_text().strip()):
+        return
+    handle, name = tempfile.mkstemp(dir=path.parent, prefix=f"{path.name}.")
+    try:
+        with os.fdopen(handle, "w") as file:
+            file.write(settings.SECRET_KEY)
+            file.flush()
+            os.fsync(file.fileno())
+        Path(name).replace(path)
+    finally:
+        Path(name).unlink(missing_ok=True)
 
 
 class Command(Base):
@@ -21,12 +42,20 @@ class Command(Base):
     def handle(self, **options: Any) -> None:
         settings.DATA_DIR.mkdir(mode=0o700, parents=True, exist_ok=True)
         settings.QUEUE_DIR.mkdir(exist_ok=True)
-        if not settings.SECRET_KEY_FILE.exists() and not os.environ.get("FIELDLOG_SECRET_KEY"):
-            settings.SECRET_KEY_FILE.touch(mode=0o600)
-            settings.SECRET_KEY_FILE.write_text(settings.SECRET_KEY)
+        save_secret_key()
+        import_string("fieldlog.operations.backup.schema.refuse_a_later_database")()
         back_up = import_string("fieldlog.operations.backup.saving.before_upgrade")
-        if not options["no_backup"] and (backup := back_up()):
+        if backup := None if options["no_backup"] else back_up():
             self.note(f"Backed up the database before upgrading it: {backup}")
-        with one_upgrade_at_a_time():
-            call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
+        try:
+            with one_upgrade_at_a_time():
+                call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
+        except Exception as error:
+            if not backup:
+                raise
+            raise CommandError(
+                f"The upgrade stopped part of the way: {error!r}. Run `fieldlog setup` to go on, "
+                f"or go back with `fieldlog restore {backup} --replace --no-upgrade`.",
+                returncode=UPGRADE_FAILED,
+            ) from error
         self.note(f"Data folder: {settings.DATA_DIR}")
