@@ -1,7 +1,10 @@
 """The state of the database, the broker, the workers and the work still to do."""
 
 import datetime as dt
+import os
+import shutil
 from dataclasses import dataclass
+from pathlib import Path
 
 from django.db import connection
 from django.db.models import F, QuerySet
@@ -15,6 +18,12 @@ from fieldlog.core.nudging import ALL_QUEUES
 # A quick analysis takes seconds and a sampler minutes, so this long means that work is stuck.
 LONG_STALE = dt.timedelta(hours=1)
 WORK = {"quick": "quick analyses", "slow": "slow fits", "imports": "large imports"}
+FULL_BYTES, NEARLY_FULL_BYTES = 2**20, 100 * 2**20
+DATABASE_PROBLEMS = {
+    "nearly full": "The database's disk has under 100 MB free.",
+    "full": "The database's disk is full, so records cannot be saved.",
+    "read-only": "The database is read-only, so records cannot be saved.",
+}
 
 
 @dataclass(frozen=True)
@@ -22,6 +31,11 @@ class Health:
     workers: list[heartbeats.Heartbeat] | None  # None if the broker cannot be reached
     stale: int
     oldest_stale: SavedAnalysis | None
+    database: str = "ok"  # or one of DATABASE_PROBLEMS
+
+    @property
+    def can_save(self) -> bool:
+        return self.database in ("ok", "nearly full")
 
     @property
     def workers_by_queue(self) -> dict[str, int] | None:
@@ -38,11 +52,12 @@ class Health:
     @property
     def problems(self) -> list[str]:
         """In words that name no program."""
+        found = [] if self.database == "ok" else [DATABASE_PROBLEMS[self.database]]
         if self.workers_by_queue is None:
-            found = ["The broker cannot be reached. Records are saved, and estimates wait."]
-        else:
-            unserved = [WORK[queue] for queue, count in self.workers_by_queue.items() if not count]
-            found = [f"No worker is running for {' or '.join(unserved)}."] if unserved else []
+            saved = "Records are saved, and estimates" if self.can_save else "Estimates"
+            found.append(f"The broker cannot be reached. {saved} wait.")
+        elif unserved := [WORK[queue] for queue, n in self.workers_by_queue.items() if not n]:
+            found.append(f"No worker is running for {' or '.join(unserved)}.")
         if self.stale_for and self.stale_for > LONG_STALE:
             found.append("An analysis has been out of date for over an hour.")
         return found
@@ -52,7 +67,20 @@ def check(analyses: QuerySet[SavedAnalysis] | None = None) -> Health:
     """With the stale among these analyses, or among all. A database that is down raises."""
     stale = (live() if analyses is None else analyses).filter(wanted__gt=F("settled"))
     oldest = stale.select_related("program").order_by("stale_since", "pk").first()
-    return Health(heartbeats.living(), stale.count(), oldest)
+    return Health(heartbeats.living(), stale.count(), oldest, _database_state())
+
+
+def _database_state() -> str:
+    """Without writing, which would wait behind an import."""
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            (read_only,) = cursor.execute("SHOW transaction_read_only").fetchone()
+        return "read-only" if read_only == "on" else "ok"
+    file = Path(connection.settings_dict["NAME"])
+    if not os.access(file, os.W_OK):
+        return "read-only"
+    free = shutil.disk_usage(file).free
+    return "full" if free < FULL_BYTES else "nearly full" if free < NEARLY_FULL_BYTES else "ok"
 
 
 def database_bytes() -> int:

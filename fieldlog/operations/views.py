@@ -37,9 +37,9 @@ def healthz(request: HttpRequest) -> JsonResponse:
     state = health.check()
     stale_for = state.stale_for
     answer: dict[str, Any] = {
-        "status": "ok",
+        "status": "ok" if state.can_save else "failing",
         "problems": state.problems,
-        "database": "ok",
+        "database": state.database,
         "broker": "down" if state.workers is None else "ok",
         "workers": state.workers_by_queue,
         "stale_analyses": state.stale,
@@ -50,7 +50,7 @@ def healthz(request: HttpRequest) -> JsonResponse:
             {"program": sync.program.slug, "device": str(sync), "last_sync": sync.at}
             for sync in _tablets(programs)[:MOST_TABLETS]
         ]
-    return JsonResponse(answer)
+    return JsonResponse(answer, status=200 if state.can_save else 503)
 
 
 @require_safe

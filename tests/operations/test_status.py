@@ -1,7 +1,9 @@
 import datetime as dt
+import shutil
 import sqlite3
 import uuid
 from contextlib import closing
+from types import SimpleNamespace
 
 import pytest
 from django.db import OperationalError, connection
@@ -69,6 +71,38 @@ def test_a_dead_broker_is_a_problem_and_a_dead_database_a_failure(db, settings, 
 
     monkeypatch.setattr("fieldlog.operations.health.live", fail)
     assert Client().get("/healthz").status_code == 503
+
+
+@pytest.mark.parametrize(
+    ("free_mb", "code", "status", "database"),
+    [(500, 200, "ok", "ok"), (50, 200, "ok", "nearly full"), (0, 503, "failing", "full")],
+)
+def test_a_full_disk_is_not_healthy(
+    db, start_workers, monkeypatch, tmp_path, free_mb, code, status, database
+):
+    start_workers(*ALL_QUEUES)
+    embedded = SimpleNamespace(vendor="sqlite", settings_dict={"NAME": tmp_path})
+    monkeypatch.setattr("fieldlog.operations.health.connection", embedded)
+    usage = shutil.disk_usage(".")._replace(free=free_mb * 10**6)
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: usage)
+    answer = Client().get("/healthz")
+    said = answer.json()
+    assert (answer.status_code, said["status"], said["database"]) == (code, status, database)
+    assert ["disk" in problem for problem in said["problems"]] == [True] * (database != "ok")
+
+
+def test_a_read_only_database_is_not_healthy(program, page_as, monkeypatch):
+    manager = page_as("manager")
+    if connection.vendor == "postgresql":
+        connection.check_constraints()  # which could not be done afterwards
+        connection.cursor().execute("SET TRANSACTION READ ONLY")
+    else:
+        monkeypatch.setattr("os.access", lambda *_: False)  # Root may write to any file.
+    answer = Client().get("/healthz")
+    assert (answer.status_code, answer.json()["database"]) == (503, "read-only")
+    page = manager.get("/status/").content.decode()
+    assert "records cannot be saved" in page
+    assert "Records are saved" not in page
 
 
 def test_only_managers_hear_of_tablets_and_only_of_their_own(program, api_as, page_as):
