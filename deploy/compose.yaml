@@ -14,12 +14,12 @@ x-fieldlog: &fieldlog
     FIELDLOG_PUBLIC_URL: https://${FIELDLOG_HOST:?}
     FIELDLOG_MAIL_URL: ${FIELDLOG_MAIL_URL:-}
     FIELDLOG_MAIL_FROM: ${FIELDLOG_MAIL_FROM:-}
+    FIELDLOG_USGS_API_KEY: ${FIELDLOG_USGS_API_KEY:-}
 
 services:
   web:
     <<: *fieldlog
-    command: [serve, --no-worker]
-    ports: ["80:80", "443:443"] # the proxy's, which shares this container's network
+    command: [serve, --no-worker, --host, 0.0.0.0] # Publish no port: only the proxy may reach it.
     depends_on:
       postgres: {condition: service_healthy}
       redis: {condition: service_started}
@@ -41,11 +41,17 @@ services:
   proxy:
     image: nginx:stable
     restart: unless-stopped
-    network_mode: service:web
-    depends_on:
-      web: {condition: service_started, restart: true}
+    ports: ["80:80", "443:443"]
+    # With a variable, nginx asks Docker for web's address again, which a restart can change.
+    command:
+      - sh
+      - -c
+      - >-
+        sed 's|proxy_pass .*|resolver 127.0.0.11 valid=5s; set $$web web:8000; proxy_pass http://$$web;|'
+        /etc/fieldlog/nginx.conf > /etc/nginx/conf.d/default.conf
+        && exec nginx -g 'daemon off;'
     volumes:
-      - ./nginx.conf:/etc/nginx/conf.d/default.conf:ro
+      - ./nginx.conf:/etc/fieldlog/nginx.conf:ro
       - /etc/fieldlog/tls:/etc/fieldlog/tls:ro
 
   postgres:
