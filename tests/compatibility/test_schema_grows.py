@@ -3,11 +3,18 @@
 import copy
 import json
 import lzma
+import operator
 
 import pytest
 from drf_spectacular.generators import SchemaGenerator
 
 from tests.compatibility.stored import VERSIONS
+
+# For each limit, whether a new value refuses something that the old one allowed.
+NARROWER = {
+    **dict.fromkeys(("maximum", "maxLength", "maxItems"), operator.lt),
+    **dict.fromkeys(("minimum", "minLength", "minItems"), operator.gt),
+}
 
 
 class Comparison:
@@ -45,6 +52,13 @@ class Comparison:
             yield f"{place} has another type"
         if sent and old.get("nullable") and not new.get("nullable"):
             yield f"{place} no longer takes null"
+        if not sent and new.get("nullable") and not old.get("nullable"):
+            yield f"{place} can now be null"
+        if sent and "enum" in new and "enum" not in old:
+            yield f"{place} now takes only some choices"
+        for limit, is_narrower in NARROWER.items():
+            if sent and limit in old and limit in new and is_narrower(new[limit], old[limit]):
+                yield f"{place} has a narrower {limit}"
         if "enum" in new and not set(old.get("enum", new["enum"])) <= set(new["enum"]):
             yield f"{place} has lost a choice"
         before, after = set(old.get("required", ())), set(new.get("required", ()))
@@ -95,6 +109,15 @@ def test_the_schema_only_grows():
         (lambda _, types: types["BatchRequest"]["required"].append("device"), "now required"),
         (lambda _, types: types["Answer"]["properties"]["version"].update(type="string"), "type"),
         (lambda _, types: types["ChangeRequest"]["properties"]["kind"]["enum"].pop(), "a choice"),
+        (lambda _, types: types["Answer"]["properties"]["status"].update(nullable=True), "be null"),
+        (
+            lambda _, types: types["BatchRequest"]["properties"]["device"].update(enum=["a"]),
+            "choices",
+        ),
+        (
+            lambda _, types: types["BatchRequest"]["properties"]["device"].update(minLength=9),
+            "minLength",
+        ),
     ],
 )
 def test_the_check_sees_a_break(harm, complaint):
