@@ -149,8 +149,15 @@ QUEUE_DIR = DATA_DIR / "queue"
 CELERY_BROKER_URL = REDIS_URL or "filesystem://localhost"
 CELERY_BROKER_TRANSPORT = None if REDIS_URL else "fieldlog.config.file_broker:Transport"
 CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any] = (
-    # Without the last two, a worker would wait forever on a Redis whose machine went silent.
-    {"global_keyprefix": "fieldlog:", "socket_timeout": 30, "socket_connect_timeout": 10}
+    {
+        "global_keyprefix": "fieldlog:",
+        # Without these two, a worker would wait forever on a Redis whose machine went silent.
+        "socket_timeout": 30,
+        "socket_connect_timeout": 10,
+        # An acknowledgement that a dead Redis misses keeps the worker's one place taken, and it
+        # never fetches again. None is needed, since the sweep brings back what is lost.
+        "ack_emulation": False,
+    }
     if REDIS_URL
     else {
         "data_folder_in": str(QUEUE_DIR),

@@ -59,7 +59,9 @@ def kill_any_process(agency, rng):
 
 
 def kill_redis(agency, rng):
-    agency.installation.redis.kill()
+    """Under a busy worker, which then cannot acknowledge its task."""
+    with agency.held_at("fit"):
+        agency.installation.redis.kill()
     agency.traffic.wait_for_a_sync()
     agency.installation.redis.start()
 
@@ -71,7 +73,7 @@ def flush_redis(agency, rng):
 
 
 def deafen_a_worker(agency, rng):
-    """It lives and fetches nothing, as Celery can after Redis dies. It must replace itself."""
+    """It lives and fetches nothing, as a fault in Celery can leave it. It must replace itself."""
     name, text = agency.office.new_file(large=True)
 
     def upload():
