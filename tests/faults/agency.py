@@ -96,6 +96,7 @@ class Agency:
     def audit(self, failed=()):
         """Stop the writes, wait with no help given, and compare with what was acknowledged."""
         self.traffic.drain()
+        assert not self.traffic.answers[500], self.server.output
         self.wait_for_imports()
         stale = (
             "SELECT id FROM analysis_savedanalysis WHERE wanted > settled AND removed_at IS NULL"

@@ -1,4 +1,4 @@
-"""Print, for each saved analysis, its stored estimates and those computed afresh."""
+"""Print, for each saved analysis, its stored result and one computed afresh."""
 
 import json
 
@@ -6,9 +6,13 @@ import django
 
 
 def flattened(result):
+    whole = result.as_json()
     return {
+        "warnings": sorted(whole["warnings"]),
+        "excluded": sorted([item["reason"], item["count"]] for item in whole["excluded"]),
+    } | {
         f"{number}/{name}": json.dumps(value) if isinstance(value, dict) else value
-        for number, estimate in enumerate(result.as_json()["estimates"])
+        for number, estimate in enumerate(whole["estimates"])
         for name, value in estimate.items()
     }
 

@@ -67,7 +67,9 @@ class Tripwires(AppConfig):
 
         if "worker" in sys.argv:
             from analysis import computing
+            from analysis.datasets import seasons
 
+            seasons.FEWEST_ROWS_KEPT = 0  # so that the audit also checks what a worker keeps
             computing.run = with_tripwire(computing.run)
             records_changed.connect(in_an_import)
             if "imports" in sys.argv:

@@ -208,7 +208,10 @@ class Installation:
         except urllib.error.HTTPError as error:
             response = error
         with response:
-            return response.status, json.loads(response.read() or "null")
+            answer = response.read()
+        if response.status >= 500 and response.headers.get_content_type() != "application/json":
+            return response.status, None  # an error page
+        return response.status, json.loads(answer or "null")
 
     def fresh(self, name):
         def result_if_fresh():
