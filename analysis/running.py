@@ -97,8 +97,10 @@ def finish(analysis_id: int, lease: uuid.UUID, seen: int, run: Run | None) -> No
     with transaction.atomic():
         row.select_for_update(no_key=True).get()
         analysis = with_runs(row).get()
-        # A worker that outlived its lease must not replace a newer result.
-        if seen > analysis.settled:
+        # A worker that lost its lease stores only what is current. The next one may have found
+        # that the last run still holds, and would then pass this run off as fresh.
+        counts = analysis.lease == lease or (run is not None and seen == analysis.wanted)
+        if counts and seen > analysis.settled:
             analysis.settled, analysis.attempts = seen, 0
             analysis.stale_since = analysis.changed_at  # for writes that landed during the run
             if run:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 from django.db import OperationalError, connection
+from django.db.models import F
 from django.utils import timezone
 
 from analysis import queueing, running, saved
@@ -14,7 +15,7 @@ from fieldlog.core.database import consistent_read
 from fieldlog.core.errors import RefusedError
 from fieldlog.core.programs import update_program
 from fieldlog.sampling.models import Fish
-from tests.support.records import MANAGER, add, change, make_program, work_off
+from tests.support.records import MANAGER, add, change, make_program, restore, void, work_off
 
 
 @pytest.fixture
@@ -84,6 +85,41 @@ def test_a_return_logged_elsewhere_marks_the_program_that_released_the_fish(prog
         assert "tag-mortality" in stale_names(program)
 
 
+def test_an_unmatched_return_counts_only_where_it_is_now_sent(program):
+    add(program, "releases", date="2024-04-01", tag="A1")
+    coast = make_program("coast")
+
+    def unmatched():
+        running.recompute(saved.find(program, "tag-retention").pk)
+        result = saved.find(program, "tag-retention").good_run.result
+        return sum(e.count for e in result.excluded if e.reason == "returns that match no release")
+
+    assert unmatched() == 0
+    catch = add(coast, "returns", tag="Z9", date="2024-06-01", fate="released", released_by="river")
+    assert unmatched() == 1
+    void(catch)
+    assert unmatched() == 0
+    restore(catch)
+    assert unmatched() == 1
+    change(catch, released_by=None)
+    assert unmatched() == 0
+
+
+def test_a_sector_renamed_elsewhere_marks_the_program_whose_fish_were_caught_in_it(program):
+    add(program, "releases", date="2024-04-01", tag="A1")
+    coast, caught = make_program("coast"), {"date": "2024-06-01", "fate": "harvested"}
+    ours = add(coast, "returns", tag="A1", sector="Comercial", released_by="river", **caught)
+    theirs = add(coast, "returns", tag="B1", sector="Anglers", **caught)
+    SavedAnalysis.objects.update(settled=F("wanted"))
+
+    change(theirs.sector, name="Recreational")
+    assert not stale_names(program)
+
+    change(ours.sector, name="Commercial")
+    assert "tag-mortality" in stale_names(program)
+    assert "creel" not in stale_names(program)
+
+
 def test_a_burst_of_writes_is_one_task_and_one_run(
     program, cpue, published, django_capture_on_commit_callbacks, monkeypatch
 ):
@@ -144,6 +180,20 @@ def test_an_older_run_never_replaces_a_newer_result(program, cpue):
     running.finish(cpue().pk, slow_lease, *slow_outcome)
 
     assert (value(cpue()), cpue().state) == (2, "fresh")
+
+
+def test_a_run_of_settings_that_were_taken_back_is_not_shown_as_fresh(program, cpue):
+    add(program, "fish", sample="A")
+    running.recompute(cpue().pk)
+    saved.update(cpue(), MANAGER, "CPUE", {"time_unit": "minute"})
+    first = running.claim(cpue().pk), *running.prepare_run(cpue().pk)
+    saved.update(cpue(), MANAGER, "CPUE", {})
+    second = running.claim(cpue().pk), *running.prepare_run(cpue().pk)
+
+    for outcome in (first, second):
+        running.finish(cpue().pk, *outcome)
+
+    assert (value(cpue()), cpue().state) == (1, "fresh")
 
 
 def test_a_failed_run_keeps_the_last_good_result_with_the_error(
