@@ -38,14 +38,22 @@ def describe(method: Method, run: Run, before: Run | None) -> RunChanges:
             if source["run"] is None or source not in before.sources
         ]
         if not causes and run.fingerprint != before.fingerprint:
-            is_tagging = "returns" in method.reads
-            causes.append("A return logged in another program" if is_tagging else "Its inputs")
+            causes.append(_unrecorded_cause(method, run, before))
     if before is None and not run.error:
         causes.append("The earliest run kept")
     if run.requested:
         causes.append("Asked for")
     moves = [] if run.error else _moves(method, run, before)
     return RunChanges(causes, moves[:MOST_MOVES], max(0, len(moves) - MOST_MOVES))
+
+
+def _unrecorded_cause(method: Method, run: Run, before: Run) -> str:
+    """Of inputs that changed with no revision in the program."""
+    zone, is_tagging = run.analysis.program.zone, "returns" in method.reads
+    days = {one.started_at.astimezone(zone).date() for one in (run, before)}
+    if method.changes_with_date and len(days) > 1:
+        return "The date, or a return logged in another program" if is_tagging else "The date"
+    return "A return logged in another program" if is_tagging else "Its inputs"
 
 
 def _noun(kind: str, count: int) -> str:

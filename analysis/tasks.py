@@ -3,7 +3,7 @@ from typing import Any
 from celery import shared_task
 from django.dispatch import receiver
 
-from analysis import queueing, scheduling
+from analysis import new_day, queueing, scheduling
 from analysis.status import mailing
 from fieldlog.core.signals import sweeping
 
@@ -18,3 +18,4 @@ def recompute(analysis_id: int) -> None:
 def sweep(**kwargs: Any) -> None:
     queueing.sweep()
     mailing.send_in_background()
+    new_day.sweep()

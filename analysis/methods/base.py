@@ -1,5 +1,6 @@
 """What a method module provides. Views, tasks and templates know nothing more about it."""
 
+import datetime as dt
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -76,3 +77,6 @@ class Method:
     # print, as {table: caption}. A table with a `year` column is cut to the report's years.
     describe: Callable[[Settings, Result], str] | None = None
     report_tables: Mapping[str, str] = field(default_factory=dict)
+    # If `load` reads today's date: whether a result of the given day can differ from today's. It
+    # gets only the settings that are not at their defaults. See `by_date`.
+    changes_with_date: Callable[[Program, Settings, dt.date], bool] | None = None

@@ -13,6 +13,7 @@ from analysis.estimators.results import Result, Row
 from analysis.estimators.wording import spans
 from analysis.methods import settings as fields
 from analysis.methods.base import Method, Plot, Subject
+from analysis.methods.by_date import shifts_came_due
 from analysis.methods.figures import BLUE, GREEN, GREY, ORANGE, plot_intervals, year_axis
 from analysis.methods.settings import Settings, SettingsForm
 
@@ -146,6 +147,7 @@ METHOD = Method(
     needs="Enter or import creel interviews, every surveyed shift, and the probabilities of the "
     "sites and shifts.",
     reads=CREEL_KINDS,
+    changes_with_date=shifts_came_due,
     settings_form=CreelSettings,
     load=load_creel,
     run=run,

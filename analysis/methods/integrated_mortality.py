@@ -12,6 +12,7 @@ from analysis.estimators.integrated.inputs import Evidence
 from analysis.estimators.results import Result
 from analysis.methods import integrated_figures as figures
 from analysis.methods.base import Method, Plot, Subject
+from analysis.methods.by_date import study_gained_a_month
 from analysis.methods.integrated_settings import IntegratedSettings, options_of
 from analysis.methods.settings import ESTIMATE, Settings
 
@@ -77,6 +78,7 @@ METHOD = Method(
     needs="Tagged fish and their returns, with a second source of evidence: detections of "
     "transmitters, scans of the harvest with its landings, or a catch curve.",
     reads=integrated.READS,
+    changes_with_date=study_gained_a_month,
     settings_form=IntegratedSettings,
     load=integrated.load,
     run=run,

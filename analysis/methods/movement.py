@@ -8,6 +8,7 @@ from analysis.estimators.movement.stillness import Stillness
 from analysis.estimators.movement.summary import MOST_TRACKS, NAME, movement
 from analysis.estimators.results import Result
 from analysis.methods.base import Method, Plot, Subject, Tool
+from analysis.methods.by_date import detections_came_due
 from analysis.methods.movement_figures import draw_months, draw_residence, draw_tracks
 from analysis.methods.settings import Settings
 from analysis.methods.tagging_parts import ReleaseFilters
@@ -92,6 +93,7 @@ METHOD = Method(
     needs="Enter releases with their transmitters and the receivers' deployments, and import "
     "detections.",
     reads=READS,
+    changes_with_date=detections_came_due,
     settings_form=MovementSettings,
     load=for_movement,
     run=run,

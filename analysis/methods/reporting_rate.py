@@ -13,6 +13,7 @@ from analysis.estimators.reporting_rate import ReportingRate, high_reward_study
 from analysis.estimators.results import Estimate, NotEstimableError, Result
 from analysis.methods import figures
 from analysis.methods.base import Method, Subject
+from analysis.methods.by_date import shifts_came_due
 from analysis.methods.settings import Settings, years_field
 from analysis.methods.tagging_parts import (
     ReleaseFilters,
@@ -159,6 +160,7 @@ METHOD = Method(
     needs="Releases with standard and high rewards, and their returns. Or PIT-tagged releases, "
     "returns, scans and landings.",
     reads=tagging.READS | CREEL_KINDS | {"scans", "landings"},
+    changes_with_date=shifts_came_due,
     settings_form=ReportingRateSettings,
     load=tagging.for_reporting_rate,
     run=run,

@@ -25,6 +25,7 @@ from analysis.estimators.sustainability import (
 )
 from analysis.methods import settings as fields
 from analysis.methods.base import Method, Plot, Subject
+from analysis.methods.by_date import month_ended
 from analysis.methods.indicator_field import IndicatorsField, landings_filters
 from analysis.methods.settings import Settings, SettingsForm
 from analysis.methods.sustainability_figure import draw, draw_trips
@@ -185,6 +186,7 @@ METHOD = Method(
     needs="Import a yearly index, or enter survey samples, for three years or more. Relative F "
     "needs landings too.",
     reads=INDEX_KINDS | {"landings"},
+    changes_with_date=month_ended,
     settings_form=SustainabilitySettings,
     load=load_indicators,
     run=run,

@@ -19,6 +19,7 @@ from analysis.estimators.tag_mortality import (
 )
 from analysis.methods import tag_figures, tag_tables
 from analysis.methods.base import Method, Plot, Subject
+from analysis.methods.by_date import study_was_open
 from analysis.methods.settings import ESTIMATE, Settings
 from analysis.methods.tag_settings import TagMortalitySettings
 from analysis.methods.tagging_parts import (
@@ -194,6 +195,7 @@ METHOD = Method(
     needs="Releases with external tags, their returns, and a reporting rate: from high-reward "
     "tags, from PIT scans, or as a setting.",
     reads=tagging.READS | CREEL_KINDS | {"scans", "landings", "holding-trials"},
+    changes_with_date=study_was_open,
     settings_form=TagMortalitySettings,
     load=tagging.for_mortality,
     run=run,
