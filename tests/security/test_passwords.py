@@ -129,6 +129,16 @@ def test_guesses_from_a_browser_that_is_logged_in_count(crew, client):
     assert (crew.check_password(PASSWORD), crew.email) == (True, "crew-1@example.org")
 
 
+def test_a_mistyped_old_password_leaves_no_password_in_the_database(crew, client):
+    client.post("/login/", {"username": "crew-1", "password": PASSWORD})
+    typed = {"old_password": f"{PASSWORD}x", "new_password1": NEW, "new_password2": NEW}
+
+    client.post("/account/password/", typed)
+
+    attempt = str(AccessAttempt.objects.values().get())
+    assert (PASSWORD in attempt, NEW in attempt) == (False, False)
+
+
 def test_a_user_changes_their_address_and_password(crew, client):
     client.post("/login/", {"username": "crew-1", "password": PASSWORD})
 
