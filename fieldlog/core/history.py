@@ -5,13 +5,14 @@ from collections.abc import Iterable
 from typing import Any
 from uuid import UUID
 
+from fieldlog.core import signals
 from fieldlog.core.flags import open_flags
 from fieldlog.core.models import Flag, Program, Record, Revision
 from fieldlog.core.registry import Kind
 
 
 def revisions_of(kind: Kind[Any], record: Record, personal: bool) -> list[Revision]:
-    """Oldest first. Without `personal`, anglers' details are taken out of `changes`."""
+    """Oldest first. Without `personal`, anglers' details are taken out."""
     stored = Revision.objects.filter(
         program_id=record.program_id, kind=kind.name, record_uuid=record.uuid
     )
@@ -21,6 +22,8 @@ def revisions_of(kind: Kind[Any], record: Record, personal: bool) -> list[Revisi
         revision.changes = {
             name: revision.changes[name] for name in shown if name in revision.changes
         }
+    if not personal:
+        signals.withholding.send(Revision, program=record.program, revisions=revisions)
     return revisions
 
 

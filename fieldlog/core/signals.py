@@ -19,5 +19,9 @@ records_changed = Signal()
 # `details` (the name, phone and so on, as text). Receivers delete their own copies.
 details_erased = Signal()
 
+# With `program` and `revisions`, about to be shown to someone who may not see anglers' details.
+# Receivers take what could name an angler out of each `origin`, and save nothing.
+withholding = Signal()
+
 # In each worker, every two seconds: nudge whatever is still to do. Receivers must be quick.
 sweeping = Signal()

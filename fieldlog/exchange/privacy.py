@@ -9,7 +9,7 @@ from uuid import UUID
 
 from fieldlog.core.access import Actor
 from fieldlog.core.database import chunks
-from fieldlog.core.models import Program
+from fieldlog.core.models import Program, Revision
 from fieldlog.core.registry import KINDS
 from fieldlog.exchange import kept_files
 from fieldlog.exchange.layout import Layout
@@ -21,6 +21,7 @@ from fieldlog.exchange.report import FileError, Options
 PERSONAL_HEADING = re.compile(
     r"angler|caller|payee|phone|e-?mail|address|surname|(first|last)\W?_?name", re.I
 )
+NAME_WITHHELD = "A file that may name anglers"
 COUNTS = ("kind", "format", "read", "created", "updated", "unchanged", "voided", "flagged")
 
 
@@ -58,6 +59,27 @@ def may_handle(actor: Actor, batch: Import) -> bool:
     """
     is_own = actor.user is not None and actor.user.pk == batch.user_id
     return actor.analyses and (is_own or may_open(actor, batch))
+
+
+def name_for(actor: Actor, batch: Import) -> str:
+    """A file can be named after its angler."""
+    is_shown = may_handle(actor, batch) or may_open(actor, batch)
+    return batch.file_name if is_shown else NAME_WITHHELD
+
+
+def withhold_file_names(program: Program, revisions: Iterable[Revision], **kwargs: Any) -> None:
+    """In a record's history, a file that may name anglers goes by its import's number."""
+    if imported := [revision for revision in revisions if revision.source == "import"]:
+        batches = Import.objects.filter(
+            program=program,
+            personal=True,
+            after_revision__lt=max(revision.pk for revision in imported),
+            last_revision__gte=min(revision.pk for revision in imported),
+        )
+        for pk, after, last in batches.values_list("pk", "after_revision", "last_revision"):
+            for revision in imported:
+                if after < revision.pk <= last:
+                    revision.origin = f"no. {pk}"
 
 
 def erase_copies(

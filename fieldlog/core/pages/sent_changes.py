@@ -13,6 +13,7 @@ from django.views.decorators.http import require_POST
 
 from fieldlog.core.access import Actor
 from fieldlog.core.columns import Number, Reference
+from fieldlog.core.errors import RefusedError, refusal
 from fieldlog.core.models import SyncChange
 from fieldlog.core.pages.base import (
     ProgramRequest,
@@ -27,7 +28,7 @@ from fieldlog.core.registry import KINDS, Kind
 from fieldlog.core.sync import saved_queue
 from fieldlog.core.sync.change import Change
 from fieldlog.core.sync.receiving import open_changes
-from fieldlog.core.writer import as_uuid
+from fieldlog.core.writer import Fields, Writer, as_uuid
 from fieldlog.core.writing import writing
 
 
@@ -80,13 +81,24 @@ def correct(request: ProgramRequest, pk: int) -> HttpResponse:
                 if record := stored.first():
                     writer.update(kind, record, form.changes(as_typed(kind, record, personal)))
                 else:
-                    hidden = {c.name for c in kind.columns} - form.values.keys()
-                    unseen = {name: raw for name, raw in change.fields.items() if name in hidden}
-                    with writer.acting_as(request.actor.with_personal()):
-                        writer.create(kind, {**unseen, **form.values}, change.uuid)
+                    _create(writer, change, form.values)
             return redirect("record", request.program.slug, kind.name, change.uuid)
     sent = described(entry, request.actor)
     return show(request, "core/record_form.html", kind=kind, form=form, record=record, sent=sent)
+
+
+def _create(writer: Writer, change: Change, typed: Fields) -> None:
+    """With the angler's details that the device sent, which the user may not be shown."""
+    hidden = {column.name for column in change.kind.columns} - typed.keys()
+    unseen = {name: raw for name, raw in change.fields.items() if name in hidden}
+    try:
+        with writer.acting_as(writer.actor.with_personal()):
+            writer.create(change.kind, {**unseen, **typed}, change.uuid)
+    except RefusedError as error:
+        if any(problem.field in unseen for problem in error.problems):  # It would quote them.
+            message = "The angler's details cannot be saved. Only the hotline can correct them."
+            raise refusal(None, message) from None
+        raise
 
 
 @program_page

@@ -38,15 +38,12 @@ class Shown:
     def __init__(self, batch: Import, actor: Actor) -> None:
         self.batch, self.report = batch, batch.report
         self.kind: Any = KINDS.get(batch.kind) or DEVICE_KINDS.get(batch.kind)
+        self.name = privacy.name_for(actor, batch)
         self.may_handle = privacy.may_handle(actor, batch)
         self.may_open = privacy.may_open(actor, batch)
         self.sees_report = self.may_handle or self.may_open
         # An error or a cell could quote an angler, as when a row has slipped by a column.
         self.sees_values = self.may_open or not self.report.get("names_anglers")
-
-    @property
-    def name(self) -> str:
-        return self.batch.file_name if self.sees_report else "A file that may name anglers"
 
     @property
     def is_ready(self) -> bool:

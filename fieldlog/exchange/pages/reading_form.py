@@ -11,6 +11,7 @@ from fieldlog.core.registry import KINDS
 from fieldlog.exchange.devices import DEVICE_KINDS
 from fieldlog.exchange.layout import fields_of, headings_of
 from fieldlog.exchange.models import Import, State
+from fieldlog.exchange.privacy import name_for
 from fieldlog.exchange.report import SPREAD, Options
 from fieldlog.sampling.kinds import FISH
 
@@ -64,7 +65,7 @@ class ReadingForm(forms.Form):
         self.value_count = 0
         if self.kind and self.columns:
             self._add_column_fields(actor)
-            self._add_correction_fields()
+            self._add_correction_fields(actor)
 
     def _add_file_fields(self, actor: Actor) -> None:
         kinds = [(k.name, k.title) for k in KINDS.values() if actor.writes(k)]
@@ -123,11 +124,12 @@ class ReadingForm(forms.Form):
             help_text="Files with these headings will then be read this way.",
         )
 
-    def _add_correction_fields(self) -> None:
+    def _add_correction_fields(self, actor: Actor) -> None:
         earlier = Import.objects.filter(
             program=self.batch.program, kind=self.batch.kind, state=State.DONE
         ).order_by("-pk")[:MOST_EARLIER_IMPORTS]
-        if choices := [(str(b.pk), f"Import {b.pk}: {b}") for b in earlier.only("file_name")]:
+        named = earlier.only("file_name", "kind", "personal", "user")
+        if choices := [(str(b.pk), f"Import {b.pk}: {name_for(actor, b)}") for b in named]:
             self.fields["replaces"] = forms.MultipleChoiceField(
                 label="This file corrects and replaces",
                 choices=choices,
