@@ -126,7 +126,7 @@ class AnalysisViewSet(ProgramViewSet):
     @documented("Save another", 201, AnalysisSerializer, False, request=NewAnalysisSerializer)
     def create(self, request: Request, slug: str) -> Response:
         saved.require_analyst(self.actor)
-        given = checked(NewAnalysisSerializer(data=request.data))
+        given = checked(NewAnalysisSerializer(data=self.body))
         title, settings = given.get("title", given["name"]), given.get("settings", {})
         made = saved.create(
             self.program, self.actor, given["method"], title, settings, given["name"]
@@ -135,7 +135,7 @@ class AnalysisViewSet(ProgramViewSet):
 
     @documented("Change settings", 200, AnalysisSerializer, request=ChangeAnalysisSerializer)
     def partial_update(self, request: Request, **route: str) -> Response:
-        analysis, given = self.analysis(), checked(ChangeAnalysisSerializer(data=request.data))
+        analysis, given = self.analysis(), checked(ChangeAnalysisSerializer(data=self.body))
         settings = {**analysis.settings, **given.get("settings", {})}
         saved.update(analysis, self.actor, given.get("title", analysis.title), settings)
         return Response(described(analysis))

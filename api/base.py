@@ -8,6 +8,7 @@ from rest_framework.metadata import SimpleMetadata
 from rest_framework.request import Request
 from rest_framework.viewsets import GenericViewSet
 
+from api.errors import NoLengthError
 from api.paging import PAGING
 from fieldlog.core.access import Actor, programs_of
 from fieldlog.core.errors import Problem, RefusedError, quoted, refusal
@@ -39,6 +40,12 @@ class ProgramViewSet(GenericViewSet[Any]):
 
     @property
     def body(self) -> dict[str, Any]:
+        meta = self.request.META
+        is_streamed = "HTTP_TRANSFER_ENCODING" in meta or meta["SERVER_PROTOCOL"].startswith(
+            "HTTP/2"
+        )
+        if is_streamed and not meta.get("CONTENT_LENGTH"):
+            raise NoLengthError  # Django would read it as empty, and a PATCH would seem to work.
         return cast(dict[str, Any], self.request.data)  # The parser takes only objects.
 
     def filtered(self, filter_class: type[FilterSet], rows: QuerySet[Any]) -> QuerySet[Any]:

@@ -18,6 +18,12 @@ class TooLargeError(exceptions.APIException):
     default_code = "too_large"
 
 
+class NoLengthError(exceptions.APIException):
+    status_code = 411
+    default_code = "length_required"
+    default_detail = "Send the body with a Content-Length header, and not in chunks."
+
+
 def handle(error: Exception, context: dict[str, Any]) -> Response | None:
     if isinstance(error, RequestDataTooBig):
         megabytes = settings.DATA_UPLOAD_MAX_MEMORY_SIZE // 2**20

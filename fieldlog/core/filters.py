@@ -77,11 +77,16 @@ def filters_for(kind: Kind[Any], personal: bool) -> type[RecordFilters]:
             method=lambda records, name, value: records,
         ),
         "changed_since": filters.IsoDateTimeFilter(
-            "updated_at", "gte", label="Changed since", validators=[_within_known_years]
+            label="Changed since", method=_changed_since, validators=[_within_known_years]
         ),
     }
     meta = type("Meta", (), {"model": kind.model, "fields": []})
     return type(f"{kind.model.__name__}Filters", (RecordFilters,), {**declared, "Meta": meta})
+
+
+def _changed_since(records: Records, name: str, moment: dt.datetime) -> Records:
+    # PostgreSQL refuses an offset of 16 hours or more.
+    return records.filter(updated_at__gte=moment.astimezone(dt.UTC))
 
 
 def _within_known_years(moment: dt.datetime) -> None:

@@ -14,9 +14,11 @@ from PIL import Image
 
 from analysis.estimators.results import Result
 from analysis.methods.figures import render
+from fieldlog.core.models import Sector
 from fieldlog.exchange.models import Import
 from fieldlog.lab.models import GonadPhoto
 from tests.support.kinds import add_one_of_each
+from tests.support.records import add
 from tests.support.sync import SYNC
 
 ROOT = Path(__file__).parents[2]
@@ -101,6 +103,31 @@ def test_a_body_past_its_limit_is_refused_unread(api_as, address, content_type, 
 
     assert response.status_code == 413
     assert f"limit of {megabytes} MB" in response.text
+
+
+@pytest.mark.parametrize("route", ["samples/{}", "analyses/cpue"])
+@pytest.mark.parametrize(
+    "sent_as", [{"HTTP_TRANSFER_ENCODING": "chunked"}, {"SERVER_PROTOCOL": "HTTP/2"}]
+)
+def test_a_body_of_no_stated_length_is_not_taken_for_an_empty_one(program, api_as, route, sent_as):
+    sample = add_one_of_each(program, "fish")["samples"]
+    address = f"/api/v1/programs/river/{route.format(sample.uuid)}/"
+
+    response = api_as("analyst").patch(address, {"notes": "New"}, CONTENT_LENGTH="", **sent_as)
+
+    assert response.status_code == 411
+    assert "Content-Length" in response.json()["detail"]
+
+
+@pytest.mark.parametrize(("since", "count"), [("13:00:00+20:00", 1), ("13:00:01+20:00", 0)])
+def test_changed_since_takes_any_offset(program, api_as, since, count):
+    sector = add(program, "sectors", name="Sound")
+    Sector.objects.filter(pk=sector.pk).update(updated_at="2024-04-30T17:00:00Z")
+
+    query = {"changed_since": f"2024-05-01T{since}"}
+    response = api_as("crew").get("/api/v1/programs/river/sectors/", query)
+
+    assert response.json()["count"] == count
 
 
 @pytest.mark.parametrize("levels", [101, 900, 100_000])
