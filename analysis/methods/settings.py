@@ -72,7 +72,7 @@ class YearMonthField(forms.RegexField):
     def __init__(self, **options: Any) -> None:
         super().__init__(
             r"^(18[5-9][0-9]|19[0-9]{2}|2[01][0-9]{2})-(0[1-9]|1[0-2])\Z",
-            error_messages={"invalid": "Write a month like 2024-07."},
+            error_messages={"invalid": "Write a month like 2024-07, from 1850 to 2199."},
             **{"required": False, "empty_value": None, "strip": True, **options},
         )
 

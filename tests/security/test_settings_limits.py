@@ -49,3 +49,10 @@ def test_every_setting_is_bounded_and_survives_odd_values(method):
             assert all(isinstance(part, RefusedError | str) for part in parts), (name, value)
         for value in ANYTHING:
             str(outcome(form, name, value)).encode()
+
+
+@pytest.mark.parametrize("month", ["1849-12", "2200-01"])
+def test_a_month_out_of_range_is_refused_with_the_range(month):
+    refused = outcome(methods()["tag-mortality"].settings_form, "start", month)
+
+    assert "from 1850 to 2199" in str(refused)
