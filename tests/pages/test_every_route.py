@@ -216,6 +216,34 @@ def test_each_route_answers_only_those_whom_the_roles_allow(program, things, pag
     assert shown == set(PERSONAL)  # So the walk would have seen each one leak.
 
 
+def test_no_route_takes_another_programs_ids_or_a_forged_form(things, page_as):
+    outsider, forged = page_as("manager", Program.objects.get(slug="coast")), page_as("manager")
+    forged.handler.enforce_csrf_checks = True  # It has the cookie, and sends no token.
+    known, faults = dict(routes()), []
+
+    for rule in RULES:
+        route = known[rule.route]
+        address = address_of(rule, route, things)
+        has_id = "<slug:slug>" in route and re.search(r":(pk|uuid|id)>", route)
+        # The id in the first is only where a list starts. The second is checked below.
+        has_id = has_id and rule.route not in ("older-runs", "mapping-delete")
+        for method in sorted(rule.who.keys() - {"HEAD", "OPTIONS"}):
+            body = body_of(rule, method, things)
+            if has_id:
+                in_own_program = address.replace("/river/", "/coast/", 1)
+                response, _, wrote = ask(outsider, method, in_own_program, body)
+                if response.status_code != 404 or wrote:
+                    faults.append(f"{method} {in_own_program}: {response.status_code}")
+            if method != "GET" and rule.every_method:
+                response, text, wrote = ask(forged, method, address, body)
+                if response.status_code != 403 or "CSRF" not in text or wrote:
+                    faults.append(f"{method} {address}: needs no CSRF token")
+
+    assert not faults, "\n".join(faults)
+    outsider.post(f"/programs/coast/imports/mappings/{things['mapping']}/delete/")
+    assert SavedMapping.objects.exists()
+
+
 @pytest.mark.parametrize("role", sorted(MEMBERS))
 def test_sync_and_searches_follow_the_roles_too(program, api_as, role):
     records, client = add_one_of_each(program), api_as(role)
