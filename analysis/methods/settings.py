@@ -10,6 +10,7 @@ from typing import Any
 
 from django import forms
 
+from analysis.estimators.wording import spans
 from fieldlog.core.errors import Problem, RefusedError, quoted, refusal
 from fieldlog.core.models import Program
 
@@ -47,10 +48,19 @@ class WholeNumbersField(forms.Field):
         self.low, self.high = low, high
 
     def prepare_value(self, value: Any) -> Any:
-        return ", ".join(map(str, value)) if isinstance(value, list) else value
+        if not isinstance(value, list):
+            return value
+        is_clean = all(type(number) is int for number in value)
+        return spans(value) if is_clean else self._typed(value)
+
+    @staticmethod
+    def _typed(value: Any) -> str:
+        if isinstance(value, list):
+            return ", ".join(map(str, value))
+        return "" if value is None else str(value)
 
     def to_python(self, value: Any) -> list[int]:
-        text = "" if value is None else str(self.prepare_value(value))
+        text = self._typed(value)
         if len(text) > LONGEST_WHOLE_NUMBERS:
             raise forms.ValidationError(f"This is over {LONGEST_WHOLE_NUMBERS:,} characters.")
         numbers: set[int] = set()
