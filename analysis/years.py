@@ -25,7 +25,8 @@ def speaking_of(year: int, analyses: Sequence[SavedAnalysis]) -> list[SavedAnaly
     found = [
         analysis
         for analysis in analyses
-        if analysis.good_run
+        if analysis.method.is_reported
+        and analysis.good_run
         and analysis.good_run.summary.headline
         and year in (analysis.good_run.summary.years or [year])
     ]

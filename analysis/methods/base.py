@@ -80,3 +80,4 @@ class Method:
     # If `load` reads today's date: whether a result of the given day can differ from today's. It
     # gets only the settings that are not at their defaults. See `by_date`.
     changes_with_date: Callable[[Program, Settings, dt.date], bool] | None = None
+    is_reported: bool = True  # A planning tool says nothing of the stock, so no report has it.

@@ -153,5 +153,6 @@ METHOD = Method(
     subject=Subject.TAGGING,
     caption="Precision and cost with more or fewer of one kind of tag a year, the rest as planned. "
     "A lower coefficient of variation (CV) is more precise.",
-    describe=describe,
+    describe=describe,  # for a frozen year that holds a plan
+    is_reported=False,
 )

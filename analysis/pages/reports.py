@@ -109,7 +109,7 @@ def bundle(request: ProgramRequest, year: int, edition: int, name: str) -> HttpR
 
 def _years(request: ProgramRequest) -> list[int]:
     analyses = saved.of_program(request.program)
-    has_estimates = any(analysis.has_estimates for analysis in analyses)
+    has_estimates = any(one.has_estimates and one.method.is_reported for one in analyses)
     return years_estimated(analyses) or [request.program.today().year] * has_estimates
 
 

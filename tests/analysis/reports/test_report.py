@@ -5,9 +5,11 @@ import docx
 import pytest
 from django.core.management import CommandError, call_command
 
+from analysis import saved
+from analysis.frozen.freezing import freeze
 from analysis.registry import methods
 from analysis.report import tables
-from tests.support.records import change
+from tests.support.records import MANAGER, change, work_off
 
 REPORTS = "/programs/river/reports"
 
@@ -38,6 +40,19 @@ def test_the_web_page_stands_alone_and_omits_what_has_no_data_that_year(survey, 
     assert '<td class="number">30.0</td>' in answer.text
     assert "<h3>Catch curve</h3>" not in answer.text
     assert set(re.findall(r'(?:src|href)="(data:|#|.)', answer.text)) == {"data:", "#"}
+
+
+def test_a_study_plan_is_neither_reported_nor_frozen(program, survey, page_as):
+    settings = {"high_reward_tags": 50, "study_years": 1, "simulations": 20}
+    saved.update(saved.find(program, "study-plan"), MANAGER, "Study plan", settings)
+    work_off()
+    assert saved.find(program, "study-plan").has_estimates
+
+    text = page_as("crew").get(f"{REPORTS}/2025/report.html").text
+    frozen = {run.title for run in freeze(program, MANAGER, 2023).runs.all()}
+
+    assert ("Mean CPUE" in text, "Study plan" in text) == (True, False)
+    assert ("Catch curve" in frozen, "Study plan" in frozen) == (True, False)
 
 
 def test_a_result_that_is_out_of_date_says_so(survey, page_as):
