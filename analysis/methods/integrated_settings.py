@@ -25,6 +25,7 @@ from analysis.methods.settings import (
     WholeNumbersField,
     YearMonthField,
     name_field,
+    tick_field,
 )
 from analysis.methods.tagging_parts import ReleaseFilters, share_field
 
@@ -48,10 +49,6 @@ def _normal(what: str) -> NormalField:
     return NormalField(low=-100, high=100, label=f"Normal prior of the {what}", help_text=help_text)
 
 
-def _flag(label: str, initial: bool, help_text: str = "") -> forms.BooleanField:
-    return forms.BooleanField(label=label, required=False, initial=initial, help_text=help_text)
-
-
 class IntegratedSettings(ReleaseFilters):
     start = YearMonthField(
         label="First month",
@@ -73,8 +70,8 @@ class IntegratedSettings(ReleaseFilters):
         label="Months in which a season starts",
         help_text="Blank is 3, 6, 9, 12, or the periods if they are set.",
     )
-    same_year_only = _flag(
-        "Count tags only in the year of tagging", False, "For fish that leave between seasons."
+    same_year_only = tick_field(
+        "Count tags only in the year of tagging", "For fish that leave between seasons."
     )
     f_by = forms.ChoiceField(label="F changes with", choices=GRAINS, initial=inputs.PERIOD)
     m_by = forms.TypedChoiceField(
@@ -87,7 +84,7 @@ class IntegratedSettings(ReleaseFilters):
         label="Detection changes with", choices=GRAINS, initial=inputs.PERIOD
     )
 
-    by_sector = _flag("Give each sector its own F", True)
+    by_sector = tick_field("Give each sector its own F", initial=True)
     sectors = GroupsField(
         most=MAX_SECTORS - 1,
         label="Sectors",
@@ -121,8 +118,10 @@ class IntegratedSettings(ReleaseFilters):
         "Reporting rate (λ)", "One number for every sector, or “estimate”."
     )
     retention = share_field("Tag retention (Φ)", "A number, with no later loss, or “estimate”.")
-    loss_at_tagging = _flag(
-        "Some tags are lost at once", True, "If not, an estimated loss is all spread over time."
+    loss_at_tagging = tick_field(
+        "Some tags are lost at once",
+        "If not, an estimated loss is all spread over time.",
+        initial=True,
     )
     pit_retention = share_field("PIT tag retention", "A number, or “estimate” from recaptures.")
     tagging_survival = share_field(
@@ -142,7 +141,7 @@ class IntegratedSettings(ReleaseFilters):
         label="Monthly water temperature (°C)",
         help_text="Twelve numbers from January on, in place of the records.",
     )
-    catch_curve = _flag("Use the catch at age", True)
+    catch_curve = tick_field("Use the catch at age", initial=True)
     catch_ages = WholeNumbersField(
         low=0,
         high=250,
@@ -171,9 +170,8 @@ class IntegratedSettings(ReleaseFilters):
         min_value=50,
         max_value=5000,
     )
-    always_fit = _flag(
+    always_fit = tick_field(
         "Fit even with little evidence",
-        False,
         "Without telemetry, PIT scans or a catch curve, tag-mortality says as much, and at once.",
     )
 

@@ -94,6 +94,10 @@ def name_field(label: str, help_text: str = "") -> forms.CharField:
     )
 
 
+def tick_field(label: str, help_text: str = "", *, initial: bool = False) -> forms.BooleanField:
+    return forms.BooleanField(label=label, help_text=help_text, required=False, initial=initial)
+
+
 def years_field(help_text: str = "Like 2012, 2014-2016. Blank is all.") -> WholeNumbersField:
     return WholeNumbersField(low=1850, high=2200, label="Years", help_text=help_text)
 

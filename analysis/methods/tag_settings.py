@@ -11,6 +11,7 @@ from analysis.methods.settings import (
     WholeNumbersField,
     YearMonthField,
     name_field,
+    tick_field,
 )
 from analysis.methods.tagging_parts import LEAST_SHARE, ReleaseFilters, share_field
 from fieldlog.core.errors import quoted
@@ -58,10 +59,6 @@ class ValuesOfMField(forms.Field):
         return sorted({one.clean(part) for part in parts})
 
 
-def _tick(label: str, help_text: str, initial: bool = False) -> forms.BooleanField:
-    return forms.BooleanField(label=label, help_text=help_text, required=False, initial=initial)
-
-
 class TagMortalitySettings(ReleaseFilters):
     step = forms.ChoiceField(
         label="Time step",
@@ -80,16 +77,13 @@ class TagMortalitySettings(ReleaseFilters):
         choices=[("actual", "From the day of release"), ("full", "The whole period")],
         initial="actual",
     )
-    same_year_only = forms.BooleanField(
-        label="Count returns only in the year of tagging",
-        required=False,
-        initial=False,
-        help_text="For fish that leave the area between seasons.",
+    same_year_only = tick_field(
+        "Count returns only in the year of tagging", "For fish that leave the area between seasons."
     )
     reporting_rate = share_field(
         "Reporting rate (λ)", "A number, or “estimate” from high-reward tags or else PIT scans."
     )
-    by_sector = _tick(
+    by_sector = tick_field(
         "Fit each sector apart",
         "Each has its own F, and its own λ if it has enough high-reward returns or scans.",
         initial=True,
@@ -129,12 +123,14 @@ class TagMortalitySettings(ReleaseFilters):
         label="Years in which M changes",
         help_text="Like 2000, 2012. Only when M is estimated.",
     )
-    non_mixing = _tick(
+    non_mixing = tick_field(
         "Newly tagged fish have their own F",
         "The non-mixing model: in the period of release, F is an estimated multiple of the usual.",
     )
-    overdispersion = _tick("Widen intervals by ĉ", "If returns vary more than the model allows.")
-    fill_from_landings = _tick(
+    overdispersion = tick_field(
+        "Widen intervals by ĉ", "If returns vary more than the model allows."
+    )
+    fill_from_landings = tick_field(
         "Fill in months without tags from landings",
         "By a regression of monthly F on landings, with its prediction error.",
     )
@@ -152,10 +148,10 @@ class TagMortalitySettings(ReleaseFilters):
         required=False,
         help_text="Like 0.2, 0.58. One estimated M and an M for each year are compared anyway.",
     )
-    candidate_non_mixing = _tick(
+    candidate_non_mixing = tick_field(
         "Compare non-mixing models too", "Each model with and without it.", initial=True
     )
-    average = _tick(
+    average = tick_field(
         "Report the average of the models compared",
         "By their Akaike weights. Otherwise the estimates are those of the model set here.",
     )
