@@ -71,13 +71,13 @@ def program_status(request: ProgramRequest) -> HttpResponse:
 
 def _facts(request: UserRequest, programs: QuerySet[Program]) -> dict[str, Any]:
     analyses = live().filter(program__in=programs)
-    failed = analyses.filter(last_run__error__gt="").select_related("program")
+    failed = analyses.filter(last_run__error__gt="", last_run__cancelled=False)
     facts = {
         "health": health.check(analyses),
         "version": __version__,
         "database": connection.display_name,
         "broker": "Redis" if settings.REDIS_URL else "Files in the data folder",
-        "failed": failed.order_by("program__name", "title"),
+        "failed": failed.select_related("program").order_by("program__name", "title"),
         "page": page_of(request, _tablets(programs)),
     }
     if request.user.is_superuser:

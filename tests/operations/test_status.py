@@ -10,13 +10,14 @@ from django.db import OperationalError, connection
 from django.test import Client
 from django.utils import timezone
 
-from analysis.models import SavedAnalysis
+from analysis import running, saved
+from analysis.models import Run, SavedAnalysis
 from fieldlog.core import heartbeats
 from fieldlog.core.nudging import ALL_QUEUES
 from fieldlog.operations.models import TabletSync
 from tests.support.live import free_port
 from tests.support.people import make_member
-from tests.support.records import make_program
+from tests.support.records import MANAGER, make_program
 from tests.support.sync import SAMPLE, SYNC, new, send
 
 PULL = "/api/v1/programs/river/tablet/"
@@ -139,6 +140,18 @@ def test_only_managers_hear_of_tablets_and_only_of_their_own(program, api_as, pa
     page = client.get("/status/").content.decode()
     assert "tablet two" in page
     assert "/programs/coast/analyses/catch-curve/" in page
+
+
+def test_a_cancelled_fit_is_not_a_failure_and_has_no_duration(program, page_as):
+    make_stale(program, "movement", hours=1)
+    running.cancel(saved.find(program, "movement"), MANAGER)
+    manager = page_as("manager")
+
+    assert "The last run failed" not in manager.get("/status/").text
+    assert "took " not in manager.get("/programs/river/analyses/movement/").text
+
+    Run.objects.update(cancelled=False)
+    assert "The last run failed" in manager.get("/status/").text
 
 
 def test_a_pull_with_nothing_to_send_counts_as_a_sync(program, api_as):
