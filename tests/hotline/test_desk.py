@@ -46,6 +46,27 @@ def test_distance():
     assert story.great_circle_km((60, 179.5), (60, -179.5)) == pytest.approx(55.597, abs=0.001)
 
 
+def test_the_certificate_spells_a_tag_as_it_was_released(program, staff):
+    release(program, tag="RD-1020")
+    call(staff, {"tag": "rd 1020", "tag2": "zz 9"})
+
+    page = staff.get(f"{HOTLINE}/certificates/{Return.objects.get().uuid}/").text
+
+    assert "tags <strong>RD-1020</strong> and <strong>zz 9</strong>." in page
+
+
+@pytest.mark.parametrize(
+    ("contact", "lacks"),
+    [({}, []), ({"name": ""}, ["Needs a name"]), ({"address": ""}, ["No address"])],
+)
+def test_a_saved_call_says_what_its_reward_still_needs(program, staff, contact, lacks):
+    release(program)
+
+    page = call(staff, **contact)
+
+    assert [words for words in ("Needs a name", "No address") if words in page] == lacks
+
+
 def test_the_caller_hears_the_fishs_story_before_and_after_the_save(program, staff):
     add(program, "sites", name="Dam", latitude=35, longitude=-78)
     add(program, "sites", name="Bend", latitude=36, longitude=-78)

@@ -9,6 +9,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
 from fieldlog.core.access import programs_of
+from fieldlog.core.codes import tag_key
 from fieldlog.core.columns import Reference
 from fieldlog.core.errors import refusal
 from fieldlog.core.history import flags_by_record
@@ -131,9 +132,17 @@ def certificate(request: ProgramRequest, uuid: UUID) -> HttpResponse:
     catch = get_object_or_404(live, uuid=uuid)
     report = Report.objects.filter(lines__tag_return=catch).first()
     angler = report and report.angler
+    told = _told(request, catch)
+    tags = _as_released(catch, told["individual"])
     return show_section(
-        request, "certificate.html", "hotline-desk", angler=angler, **_told(request, catch)
+        request, "certificate.html", "hotline-desk", angler=angler, tags=tags, **told
     )
+
+
+def _as_released(catch: Return, fish: Individual | None) -> list[str]:
+    """The angler has the tag, which reads RD1020 though the desk typed rd 1020."""
+    codes = {tag.key: tag.code for tag in fish.tags.all()} if fish else {}
+    return [codes.get(tag_key(typed), typed) for typed in (catch.tag, catch.tag2) if typed]
 
 
 def _told(request: ProgramRequest, catch: Return) -> dict[str, Any]:
@@ -142,6 +151,7 @@ def _told(request: ProgramRequest, catch: Return) -> dict[str, Any]:
     fish = visible.filter(encounters__tag_return=catch).select_related("release__site").first()
     return {
         "catch": catch,
+        "individual": fish,
         "release": fish and fish.release,
         "story": fish and story.tell(fish.release, catch),
     }
