@@ -29,8 +29,8 @@ if TYPE_CHECKING:
 NAME = "reporting-rate"
 LABELS = {
     "reporting_rate": "Reporting rate",
-    "high_reward": "High reward",
-    "pit_scan": "PIT scans",
+    "high_reward": "From high-reward tags",
+    "pit_scan": "From PIT scans",
     "cohorts": "Releases and returns by cohort",
     "cohort": "Released in",
     "standard_released": "Standard tags released",

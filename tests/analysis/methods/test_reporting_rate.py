@@ -23,7 +23,7 @@ def test_sectors_follow_the_overall_rate_and_a_blank_reward_is_standard(program)
     assert [e.group.get("sector") for e in result.estimates] == [None, "Net", "Rod"]
     assert [e.value for e in result.estimates] == pytest.approx([0.5, 0.25, 0.75])
     assert "no reward recorded (40)" in said(result)
-    assert "High reward, Rod" in figure_text(result)
+    assert "From high-reward tags, Rod" in figure_text(result)
 
 
 def test_an_empty_program_is_not_estimable(program):
@@ -65,7 +65,7 @@ def test_pit_scan_rate_from_single_records(program, scanned):
     assert rate.value == pytest.approx(6 / 20)
     assert rate.lower < 0.3 < rate.upper
     assert "no estimate of PIT tag retention" in said(result)
-    assert "PIT scans, Net" in figure_text(result)
+    assert "From PIT scans, Net" in figure_text(result)
 
 
 def test_pit_scan_rate_uses_the_retention_in_the_records(program, scanned):
