@@ -16,6 +16,7 @@ import pandas as pd
 
 from analysis.datasets.season_rows import read_fish, read_links, read_samples
 from fieldlog.core.database import chunks
+from fieldlog.core.history import in_commit_order
 from fieldlog.core.models import Program, Revision
 from fieldlog.sampling.kinds import FISH, SAMPLES
 from fieldlog.sampling.models import Fish, Sample
@@ -71,8 +72,7 @@ _lock = threading.Lock()
 
 def seasons_of(program: Program) -> Sequence[Season]:
     """Each year that has a live sample, in order, as this read of the database sees it."""
-    revisions = Revision.objects.filter(program=program)
-    mark = revisions.order_by("-pk").values_list(*MARK).first()
+    mark = in_commit_order(program).order_by("-pk").values_list(*MARK).first()
     kept = _kept.get(program.uuid)
     if kept is None or kept.mark != mark:
         touched = _touched_samples(program, kept) if kept else None

@@ -17,13 +17,12 @@ from numpy.typing import NDArray
 from analysis.datasets.base import numbers_of
 from fieldlog.core.models import Program, Revision
 from fieldlog.tagging.models import Encounter, Individual, Release
+from fieldlog.tagging.moments import Revisions
 
 # A change to one of these can bear on any fish.
 KINDS_OF_ALL_FISH = ("batch-releases", "sectors")
 MOST_TOUCHED = 2000
 
-# The id of each program's last revision, and its time, since a restored backup reuses ids.
-Revisions = dict[int, tuple[int | None, dt.datetime | None]]
 Ids = NDArray[np.int64]
 EVENTS = Encounter.Event.values
 

@@ -1,42 +1,36 @@
 """A worker's last read of the tagging records, brought up to date instead of read again.
 
-Every change to a record, in any program, leaves a revision. The codes that a PIT reader's
-download gives to a scan leave none, so those are watched too. With no change since the last read,
-it still holds. Otherwise just the fish that the changes touch are read (`tag_changes`).
+With no change since the last read, it still holds. Otherwise just the fish that the changes touch
+are read (`tag_changes`).
 """
 
+import datetime as dt
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from django.db.models import Count, Exists, Max, OuterRef, Q, Subquery
+from django.db.models import Exists, OuterRef, Q
 
 from analysis.datasets.tag_changes import (
     Changes,
     Ids,
     Marks,
-    Revisions,
     changes_between,
     corrected_releases,
 )
 from analysis.datasets.tag_checks import second_mark_checks
 from analysis.datasets.tag_releases import LeftOut, Releases
 from analysis.datasets.tag_returns import with_first_returns
-from analysis.datasets.tag_scans import first_scans
-from fieldlog.core.models import Program, Revision, Species
+from analysis.datasets.tag_scans import first_scans, scan_effort
+from fieldlog.core.models import Program, Species
 from fieldlog.tagging.models import Encounter
+from fieldlog.tagging.moments import Moment, this_moment
 
 Reader = Callable[[Program, Species, pd.DataFrame, LeftOut, Q], pd.DataFrame]
 READERS: dict[str, Reader] = {"checks": second_mark_checks, "scans": first_scans}
 EVENTS = {"checks": Encounter.Event.RECAPTURE, "scans": Encounter.Event.SCAN}
-
-
-@dataclass(frozen=True)
-class Moment:
-    revisions: Revisions = field(default_factory=dict)
-    scanned_codes: tuple[int | None, ...] = ()  # how many, and the last id, which is never reused
 
 
 class _Ledger(LeftOut):
@@ -74,6 +68,7 @@ class TagRead:
 
     def __init__(self, releases: Releases, moment: Moment, old: "TagRead | None" = None) -> None:
         self.releases, self.moment, self.marks = releases, moment, Marks.of(releases.program)
+        self._effort: dict[dt.date, tuple[pd.DataFrame, Counter[str]]] = {}
         changes = self._changes_since(old) if old else None
         if old is None or changes is None:
             self.pooled = releases.pooled()
@@ -105,6 +100,14 @@ class TagRead:
         left_out.counts.update(self.parts[name].counts)
         return self.parts[name].frame.copy()
 
+    def effort(self, left_out: LeftOut) -> pd.DataFrame:
+        program, own = self.releases.program, LeftOut()
+        if (today := program.today()) not in self._effort:  # A creel survey counts up to today.
+            self._effort = {today: (scan_effort(program, self.releases.species, own), own.counts)}
+        effort, counts = self._effort[today]
+        left_out.counts.update(counts)
+        return effort.copy()
+
     def _returns(self, individuals: Q, encounters: Q) -> Part:
         met = Q(Exists(Encounter.objects.filter(individual=OuterRef("pk"))))
         return self._read(with_first_returns, self.releases.singly(met & individuals), encounters)
@@ -129,7 +132,7 @@ MOST_KEPT, MOST_ROWS_KEPT = 32, 1_000_000
 
 def current_read(releases: Releases) -> TagRead:
     """Call inside `consistent_read`."""
-    key, now = repr(releases.all.query.sql_with_params()), _this_moment()
+    key, now = repr(releases.all.query.sql_with_params()), this_moment()
     read = _last.pop(key, None)
     if read is None or read.moment != now:
         read = TagRead(releases, now, read)
@@ -138,11 +141,3 @@ def current_read(releases: Releases) -> TagRead:
         if len(_last) > MOST_KEPT or sum(one.rows for one in [*_last.values()]) > MOST_ROWS_KEPT:
             _last.pop(oldest, None)
     return read
-
-
-def _this_moment() -> Moment:
-    last = Revision.objects.filter(program=OuterRef("pk")).order_by("-id")[:1]
-    marks = (Subquery(last.values(name)) for name in ("id", "at"))
-    programs = Program.objects.values_list("pk", *marks)
-    codes = Encounter.objects.filter(scan__isnull=False).aggregate(n=Count("*"), last=Max("pk"))
-    return Moment({pk: (revision, at) for pk, revision, at in programs}, tuple(codes.values()))

@@ -4,14 +4,15 @@ import pandas as pd
 from django.db.models import Q
 
 from analysis.datasets.base import Dataset, chosen_species, named
-from analysis.datasets.tag_memory import Moment, TagRead, current_read
+from analysis.datasets.tag_memory import TagRead, current_read
 from analysis.datasets.tag_releases import LeftOut, Releases
-from analysis.datasets.tag_scans import monthly_landings, scan_effort
+from analysis.datasets.tag_scans import monthly_landings
 from analysis.datasets.tag_trials import holding_trials
 from analysis.estimators import tagged_fish
 from analysis.methods.settings import ESTIMATE, Settings
 from analysis.methods.tag_settings import rates_by_name
 from fieldlog.core.models import Program, Sector
+from fieldlog.tagging.moments import Moment
 
 # A batch can take in releases that are there already, and so change which fish a filter chooses.
 READS = frozenset({"releases", "batch-releases", "returns", "fish"})
@@ -37,7 +38,7 @@ class TagRecords:
         self.frames["checks"] = self._read.part("checks", left_out).reset_index(drop=True)
 
     def add_scans(self, left_out: LeftOut) -> None:
-        self.frames["effort"] = scan_effort(self.program, self.species, left_out)
+        self.frames["effort"] = self._read.effort(left_out)
         self.fish = self.fish.join(self._read.part("scans", left_out))
 
     def add_trials(self, years: list[int] | None = None) -> None:

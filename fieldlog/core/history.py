@@ -5,10 +5,20 @@ from collections.abc import Iterable
 from typing import Any
 from uuid import UUID
 
+from django.db.models import QuerySet
+
 from fieldlog.core import signals
 from fieldlog.core.flags import open_flags
 from fieldlog.core.models import Flag, Program, Record, Revision
 from fieldlog.core.registry import Kind
+
+
+def in_commit_order(program: Any) -> QuerySet[Revision]:
+    """The revisions whose ids rise in the order of commit, so that one marks all before it.
+
+    Not those of rewards: another program can write one without this program's lock.
+    """
+    return Revision.objects.filter(program=program).exclude(kind="rewards")
 
 
 def revisions_of(kind: Kind[Any], record: Record, personal: bool) -> list[Revision]:

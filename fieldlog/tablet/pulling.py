@@ -10,6 +10,7 @@ from uuid import UUID
 from django.db.models import Q, QuerySet
 
 from fieldlog.core.database import chunks, consistent_read
+from fieldlog.core.history import in_commit_order
 from fieldlog.core.models import Program, Revision
 from fieldlog.core.registry import KINDS
 from fieldlog.gauges.latest import latest_flows
@@ -47,7 +48,7 @@ def pull(program: Program, cursor: str = "", device: str = "") -> Pull:
         wanted = _of_interest(revisions, origin).filter(pk__gt=seen.pk if seen else 0)
         page = list(wanted[:PAGE_REVISIONS])
         more = len(page) == PAGE_REVISIONS
-        last = page[-1] if more else revisions.last()
+        last = page[-1] if more else in_commit_order(program).order_by("pk").last()
 
         ids: dict[str, set[UUID]] = defaultdict(set)
         for revision in page:

@@ -9,7 +9,7 @@ from fieldlog.core.models.programs import Program
 
 
 class Revision(models.Model):
-    """One change to one record. Within a program, ids rise in the order of commit."""
+    """One change to one record. See `core.history.in_commit_order` for the order of ids."""
 
     class Action(models.TextChoices):
         CREATED = "created"
