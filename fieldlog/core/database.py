@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import islice
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from django.db import connection, transaction
 from django.db.migrations.executor import MigrationExecutor
@@ -14,6 +14,25 @@ Item = TypeVar("Item")
 PROGRAM_LOCK, LINKING_LOCK = 0x464C01, 0x464C02
 UPGRADE_LOCK = 0x464C03
 SHORT_WAIT_MS = 100
+# PostgreSQL's defaults are for spinning disks, little memory and queries that run for minutes.
+SESSION_SETTINGS = {
+    "jit": "off",
+    "random_page_cost": "1.1",
+    "work_mem": "32MB",
+    "default_toast_compression": "lz4",  # for stored results, where the server has it
+}
+
+
+def tune_session(connection: Any, **kwargs: Any) -> None:
+    """For each new connection. A setting that the server's keeper has chosen stands."""
+    if connection.vendor == "postgresql":
+        connection.connection.execute(
+            "SELECT set_config(name, wanted, false) "
+            "FROM unnest(%s::text[], %s::text[]) AS ours(name, wanted) "
+            "JOIN pg_settings USING (name) WHERE source = 'default' "
+            "AND (enumvals IS NULL OR wanted = ANY(enumvals))",
+            [list(SESSION_SETTINGS), list(SESSION_SETTINGS.values())],
+        )
 
 
 def hold_lock(space: int, key: int = 0) -> None:
