@@ -9,7 +9,7 @@ from analysis.datasets import other_fish
 from analysis.datasets.base import Dataset, chosen_species
 from analysis.datasets.catches import Catch, first_catch, stand_in_warnings, tally_catch
 from analysis.datasets.chosen_fish import Choice, tally_fish
-from analysis.datasets.other_fish import NO_CATCH_RECORD, OF_A_BATCH
+from analysis.datasets.other_fish import NO_CATCH_RECORD
 from analysis.datasets.seasons import Season, seasons_of
 from analysis.estimators.age_length import tally_ages
 from analysis.estimators.birthdays import DEFAULT_BIRTH_DATE
@@ -47,7 +47,7 @@ def load_age_length(program: Program, settings: Mapping[str, Any]) -> Dataset:
 
     in_samples = catch in (Catch.SURVEYS, Catch.SAMPLES)
     extra = [returned.tagged_elsewhere] if in_samples else []
-    loose = aged.filter(NO_CATCH_RECORD | OF_A_BATCH, length_mm__isnull=False)
+    loose = other_fish.or_of_a_batch(aged.filter(length_mm__isnull=False), NO_CATCH_RECORD)
     if catch != Catch.SPECIMENS and loose.exists():
         specimens = other_fish.specimen_fish(loose)
         tallies.left_out["fish with no date"] += int(specimens["year"].isna().sum())

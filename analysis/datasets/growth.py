@@ -10,7 +10,6 @@ from analysis.datasets import other_fish
 from analysis.datasets.age_length import NOT_COUNTED_BACK, birth_date_of
 from analysis.datasets.base import Dataset, chosen_species
 from analysis.datasets.chosen_fish import Choice, Tallies, tally_fish, tally_samples
-from analysis.datasets.other_fish import OF_A_BATCH
 from analysis.datasets.seasons import seasons_of
 from analysis.estimators.birthdays import DEFAULT_BIRTH_DATE, part_of_year
 from analysis.estimators.growth import LENGTH_SUMS, tally_lengths_at_age, tally_weights
@@ -21,9 +20,9 @@ from fieldlog.core.models import Program
 
 def load_growth(program: Program, settings: Mapping[str, Any]) -> Dataset:
     species, seasons = chosen_species(program, settings), seasons_of(program)
-    specimens = other_fish.specimens_of(program, species).filter(
-        Q(fish=None) | OF_A_BATCH, Q(age__isnull=False) | Q(weight_g__isnull=False)
-    )
+    of_use = Q(age__isnull=False) | Q(weight_g__isnull=False)
+    specimens = other_fish.specimens_of(program, species).filter(of_use)
+    specimens = other_fish.or_of_a_batch(specimens, Q(fish=None))
     if not seasons and not specimens.exists():
         raise NotEstimableError(f"No {species} has an age or a weight.")
     choice, birth_date = Choice.of(program, species, settings), birth_date_of(program, settings)

@@ -55,7 +55,9 @@ def carcasses(program: Program, species: Species, birth_date: str) -> Carcasses:
     encounter = "tag_return__encounter__"
     release = f"{encounter}individual__release__"
     rows = frame_of(
-        specimens_of(program, species).filter(age__isnull=False, **{f"{release}program": program}),
+        specimens_of(program, species).filter(
+            age__isnull=False, tag_return__isnull=False, **{f"{release}program": program}
+        ),
         **{name: release + name for name in (*BODY, "date", "site")},
         specimen="pk",
         release=f"{release}pk",
@@ -111,6 +113,12 @@ def scanned_fish(program: Program, species: Species) -> pd.DataFrame:
 
 def specimens_of(program: Program, species: Species) -> QuerySet[Specimen]:
     return Specimen.objects.live(program).filter(species=species)
+
+
+def or_of_a_batch(specimens: QuerySet[Specimen], condition: Q) -> QuerySet[Specimen]:
+    """Each part has an index, which a plain OR across the join could not use."""
+    own, batched = (specimens.filter(part).values("pk") for part in (condition, OF_A_BATCH))
+    return Specimen.objects.filter(pk__in=own.union(batched))
 
 
 def specimen_fish(specimens: QuerySet[Specimen]) -> pd.DataFrame:

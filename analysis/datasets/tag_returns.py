@@ -1,7 +1,7 @@
 """Each tagged fish with its first reported capture."""
 
 import pandas as pd
-from django.db.models import Count, Q
+from django.db.models import Q
 
 from analysis.datasets.base import frame_of
 from analysis.datasets.tag_releases import EVERY, LeftOut, linked, shows, with_release
@@ -94,7 +94,7 @@ def _first_captures(reports: pd.DataFrame, left_out: LeftOut) -> pd.DataFrame:
 
 def _count_unlinked(program: Program, left_out: LeftOut) -> None:
     named_us = Q(tag_return__released_by=program)
-    ours = named_us | Q(program=program, tag_return__released_by=None)
+    ours = Q(individual=None) & (named_us | Q(program=program, tag_return__released_by=None))
     reasons = {
         "returns that match no release": ours & Q(link=Encounter.Link.UNMATCHED),
         "returns that fit more than one fish": ours & Q(link=Encounter.Link.AMBIGUOUS),
@@ -102,9 +102,6 @@ def _count_unlinked(program: Program, left_out: LeftOut) -> None:
             Q(program=program, tag_return__released_by__isnull=False)
         ),
     }
-    returns = Encounter.objects.filter(Q(program=program) | named_us, event=Encounter.Event.RETURN)
-    unusual = Q(individual=None) | Q(tag_return__released_by__isnull=False)
-    counts = returns.filter(unusual).aggregate(
-        **{f"n{i}": Count("pk", filter=which) for i, which in enumerate(reasons.values())}
-    )
-    left_out.counts.update({reason: counts[f"n{i}"] for i, reason in enumerate(reasons)})
+    returns = Encounter.objects.filter(event=Encounter.Event.RETURN)
+    # One query for each, which an index then serves.
+    left_out.counts.update({why: returns.filter(which).count() for why, which in reasons.items()})

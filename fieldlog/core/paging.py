@@ -6,10 +6,12 @@ from functools import cached_property
 from typing import Any
 
 from django.core.paginator import Page, Paginator
-from django.db.models import QuerySet
+from django.db.models import F, QuerySet
 
 FEW = 1000
 MOST_COUNTED = 50_000
+# The sum makes the database sort the rows that match, not walk through millions to meet them.
+SORTED_BY_KEY: dict[Any, Any] = {("pk",): (F("pk") + 0).asc(), ("-pk",): (F("pk") + 0).desc()}
 
 
 class LongList(Paginator):
@@ -39,7 +41,10 @@ class LongList(Paginator):
         if len(first) <= FEW:  # The search that found so few was long. It is not made twice.
             self.matching = self._with_keys(first)
             return len(first)
-        return keys.count() if self.most is None else keys[: self.most + 1].count()
+        count = keys.count() if self.most is None else keys[: self.most + 1].count()
+        if count <= MOST_COUNTED and (order := SORTED_BY_KEY.get(self.rows.query.order_by)):
+            self.matching = self.rows.order_by(order)
+        return count
 
     @property
     def is_counted(self) -> bool:
@@ -86,3 +91,21 @@ class LongList(Paginator):
         rows = self.rows.all()
         rows.query.clear_where()
         return rows.filter(pk__in=keys)
+
+
+class CostlyList(LongList):
+    """For a filter that no index serves: one pass finds the keys, for the count and the page."""
+
+    @cached_property
+    def keys(self) -> list[int]:
+        keys = self.rows.values_list("pk", flat=True)
+        return list(keys if self.most is None else keys[: self.most + 1])
+
+    @cached_property
+    def count(self) -> int:
+        return len(self.keys)
+
+    def page(self, number: Any) -> "Page[Any]":
+        number = self.validate_number(number)
+        start = (number - 1) * self.per_page
+        return Page(self._fetch(self.keys[start : start + self.per_page]), number, self)

@@ -138,7 +138,17 @@ class Reward(Record):
                 name="hotline_reward_once_per_return_and_tag",
             ),
         ]
-        indexes = [models.Index(fields=["program", "status"], name="hotline_reward_by_status")]
+        indexes = [
+            models.Index(fields=["program", "status"], name="hotline_reward_by_status"),
+            models.Index(
+                fields=["program", "status", "reward_usd", "prize"],
+                condition=Q(voided_at=None),
+                name="hotline_reward_live",
+            ),
+            models.Index(
+                fields=["program", "batch"], condition=~Q(batch=""), name="hotline_reward_by_batch"
+            ),
+        ]
 
     def __str__(self) -> str:
         return f"for {self.tag}"

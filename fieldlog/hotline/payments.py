@@ -119,7 +119,7 @@ def finance_lines(rewards: QuerySet[Reward]) -> Iterator[str]:
 def totals(rewards: QuerySet[Reward]) -> list[Total]:
     """One for each status."""
     sums = rewards.values("status").annotate(
-        count=Count("pk"), usd=Sum("reward_usd"), prizes=Count("pk", filter=~Q(prize=""))
+        count=Count("*"), usd=Sum("reward_usd"), prizes=Count("prize", filter=~Q(prize=""))
     )
     found = {
         row["status"]: (row["count"], round(row["usd"] or 0, 2), row["prizes"]) for row in sums

@@ -11,7 +11,7 @@ from fieldlog.core.models import Program
 from fieldlog.lab import blindness
 from fieldlog.lab.grids import DecisionGrid, GonadGrid, Grid, ReadGrid
 from fieldlog.lab.models import Ageing, AgeRead, Gonad, Specimen
-from fieldlog.sampling.models import Fish, FishFate
+from fieldlog.sampling.models import FishFate
 from fieldlog.tagging.models import Fate
 
 
@@ -35,14 +35,16 @@ def _has(readings: QuerySet[Any]) -> Q:
 
 def _unstaged(program: Program, actor: Actor) -> Q:
     staged = Gonad.objects.live(program).exclude(macroscopic_stage="", histological_stage="")
-    dead = Fish.objects.filter(pk=OuterRef("fish"), fate__in=(FishFate.KEPT, FishFate.DIED))
-    is_dead = (
-        Q(Exists(dead))
-        | Q(scanned_fish__isnull=False)
-        | Q(tag_return__fate=Fate.HARVESTED)
+    ways = (
+        Q(fish__fate__in=(FishFate.KEPT, FishFate.DIED)),
+        Q(scanned_fish__isnull=False),
+        Q(tag_return__isnull=False, tag_return__fate=Fate.HARVESTED),
         # With no catch record, a fish that the lab measured was on its bench.
-        | Q(fish=None, tag_return=None, length_mm__isnull=False)
+        Q(fish=None, tag_return=None, length_mm__isnull=False),
     )
+    # Each has an index, which an OR of them all could not use.
+    first, *others = (Specimen.objects.filter(way).values("pk") for way in ways)
+    is_dead = Q(pk__in=first.union(*others, all=True))
     return is_dead & Q(is_vial=False, no_gonad=False) & ~_has(staged)
 
 

@@ -5,6 +5,8 @@ from fieldlog.core.constraints import Between, body_size, one_of, position
 from fieldlog.core.models import LengthType, NamedRecord, Record, Sex, Site, Species
 from fieldlog.core.models.record import void_records
 
+LIVE = Q(voided_at=None)
+
 
 class Gear(models.TextChoices):
     ELECTROFISHING = "electrofishing"
@@ -174,6 +176,17 @@ class Fish(Record):
                 fields=["id"], condition=Q(fate__in=["kept", "died"]), name="sampling_fish_dead"
             ),
             models.Index(fields=["id"], condition=~Q(vial=""), name="sampling_fish_with_vial"),
+            models.Index(fields=["id"], condition=Q(count__gt=1), name="sampling_fish_batch"),
+            # Small, as their values repeat. A filtered list is counted from these alone.
+            models.Index(
+                fields=["program", "species", "sex"], condition=LIVE, name="sampling_fish_by_sort"
+            ),
+            models.Index(fields=["program", "sample"], condition=LIVE, name="sampling_fish_live"),
+            models.Index(
+                fields=["program", "age"],
+                condition=LIVE & Q(age__isnull=False),
+                name="sampling_fish_by_age",
+            ),
         ]
 
     def __str__(self) -> str:

@@ -181,6 +181,13 @@ class Individual(models.Model):
         default=False, help_text="Another release has one of its external or PIT codes."
     )
 
+    class Meta:
+        indexes = [
+            models.Index(
+                fields=["program"], condition=Q(clashed=True), name="tagging_individual_clashed"
+            )
+        ]
+
     def __str__(self) -> str:
         return str(self.release)
 

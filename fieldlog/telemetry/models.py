@@ -141,6 +141,7 @@ class Detection(DetectionRow):
         ]
         indexes = [
             models.Index(fields=["program", "time"], name="telemetry_detection_by_time"),
+            models.Index(fields=["program", "receiver"], name="telemetry_detection_receiver"),
             models.Index(
                 fields=["program", "transmitter", "time"],
                 condition=Q(false_detection=True),

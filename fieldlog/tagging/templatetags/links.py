@@ -8,13 +8,17 @@ from fieldlog.tagging.models import Encounter, Individual, Release, Return, Tag,
 
 register = template.Library()
 
+FISH_LINKS = ("release__fish", "encounters__fish")
+
 
 @register.simple_tag
 def individuals_of(record: Release | Fish | Return | Scan) -> QuerySet[Individual]:
     if isinstance(record, Release):
         linked = Q(release=record)
     elif isinstance(record, Fish):
-        linked = Q(release__fish=record) | Q(encounters__fish=record)
+        # Two look-ups, as an OR across the joins would read every individual.
+        ways = (Individual.objects.filter(**{way: record}) for way in FISH_LINKS)
+        linked = Q(pk__in=[pk for found in ways for pk in found.values_list("pk", flat=True)])
     elif isinstance(record, Return):
         linked = Q(encounters__tag_return=record)
     else:
