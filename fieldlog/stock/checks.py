@@ -64,9 +64,14 @@ def _stock(program: Program) -> list[_Stocked]:
     return [_Stocked(*row) for row in rows.iterator(5000)]
 
 
-def gaps(program: Program) -> list[Check]:
-    # PIT codes come in no order, and transmitters are not used in order.
+def gaps_and_clashes(program: Program) -> dict[str, list[Check]]:
     stock = _stock(program)
+    return {"Gaps": gaps(program, stock), "Clashes": clashes(program, stock)}
+
+
+def gaps(program: Program, stock: list[_Stocked] | None = None) -> list[Check]:
+    stock = stock or _stock(program)
+    # PIT codes come in no order, and transmitters are not used in order.
     external = (one for one in stock if one.type == TagType.EXTERNAL)
     tags = sorted(_Numbered(ranges.in_order(t.key), t.tag, t.state, t.issued_to) for t in external)
     unmatched = Encounter.objects.filter(program=program, link=Encounter.Link.UNMATCHED)
@@ -123,8 +128,8 @@ def _not_received(tags: list[_Numbered]) -> Iterator[Span]:
             yield Span(code.at(code.number + 1), code.at(code.number + missing), missing)
 
 
-def clashes(program: Program) -> list[Check]:
-    stock = _stock(program)
+def clashes(program: Program, stock: list[_Stocked] | None = None) -> list[Check]:
+    stock = stock or _stock(program)
     stocked, stocked_types = {one[:2] for one in stock}, {one.type for one in stock}
     applied = defaultdict(list)
     ours = Tag.objects.filter(individual__program=program).order_by("pk")

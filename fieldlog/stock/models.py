@@ -3,7 +3,7 @@ from django.db.models import F, Q
 
 from fieldlog.core import codes
 from fieldlog.core.constraints import Between, one_live_per, one_of
-from fieldlog.core.models import NamedRecord, Record, Site, Species
+from fieldlog.core.models import NamedRecord, Program, Record, Site, Species
 from fieldlog.core.models.record import void_records
 from fieldlog.sampling.models import Fish
 from fieldlog.stock import ranges
@@ -180,3 +180,20 @@ class HoldingTrial(NamedRecord):
                 condition=Q(died__lte=F("held")), name="stock_holdingtrial_died_of_held"
             ),
         ]
+
+
+class Stocktake(models.Model):
+    """A worker's last count of a large stock, for one page. See `stocktakes`."""
+
+    program = models.ForeignKey(Program, models.PROTECT, related_name="+", db_index=False)
+    name = models.CharField(max_length=20)
+    figures = models.JSONField(null=True)
+    mark = models.CharField(max_length=64, blank=True, help_text="Of the records that it saw.")
+    taken_at = models.DateTimeField(null=True)
+    asked_at = models.DateTimeField(null=True, help_text="While another count is awaited.")
+
+    class Meta:
+        constraints = [models.UniqueConstraint("program", "name", name="stock_stocktake_once")]
+
+    def __str__(self) -> str:
+        return self.name

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from django.db import models
+from django.db import connection, models
 from django.db.models import Case, Exists, F, OuterRef, Q, QuerySet, Value, When
 
 from fieldlog.core.models import Program
@@ -30,7 +30,8 @@ WAYS_BACK = (
 
 def _program_of_fish() -> Any:
     # The sum keeps SQLite from starting at the program's fish, and not at the tag's key.
-    return F("individual__program_id") + 0
+    program = F("individual__program_id")
+    return program + 0 if connection.vendor == "sqlite" else program
 
 
 def _on_fish() -> QuerySet[Tag]:

@@ -1,3 +1,4 @@
+from collections import Counter
 from itertools import chain
 from urllib.parse import urlencode
 
@@ -8,6 +9,7 @@ from django.template.defaultfilters import pluralize
 
 from fieldlog.core import tallies
 from fieldlog.core.pages.base import (
+    PAGE_ROWS,
     ProgramRequest,
     csv_download,
     errors_into,
@@ -16,46 +18,49 @@ from fieldlog.core.pages.base import (
     require,
     show,
 )
+from fieldlog.core.paging import CostlyList
 from fieldlog.core.spreadsheet import csv_lines
 from fieldlog.core.writing import writing
-from fieldlog.stock import checks, moving, ranges, summary
+from fieldlog.stock import checks, moving, ranges, stocktakes, summary
 from fieldlog.stock.forms import ChangeForm, ReceiveForm, TagFilters
 from fieldlog.stock.kinds import TAG_STOCK
 from fieldlog.stock.states import State
 from fieldlog.tagging.models import TagType
-
-MOST_SPANS_SHOWN = 20
 
 
 def _show(request: ProgramRequest, template: str, **context: object) -> HttpResponse:
     return show(request, f"stock/{template}", may_write=request.actor.writes(TAG_STOCK), **context)
 
 
+def _show_counted(
+    request: ProgramRequest, template: str, taken: stocktakes.Taken, **context: object
+) -> HttpResponse:
+    if request.htmx and request.GET.get("seen") == taken.stamp and not taken.is_current:
+        return HttpResponse(status=204)
+    return _show(request, template, taken=taken, **context)
+
+
 @program_page
 def overview(request: ProgramRequest) -> HttpResponse:
-    found = summary.summarise(request.program)
+    taken = stocktakes.latest(request.program, "summary")
+    found = taken.figures or {"total": {}, "lots": [], "crews": []}
     lots = [
         {
             "names": (TagType(tag_type).label, lot, *looks),
-            "counts": summary.in_state_order(counts),
+            "counts": summary.in_state_order(Counter(counts)),
         }
-        for (tag_type, lot, *looks), counts in found.by_lot.items()
+        for (tag_type, lot, *looks), counts in found["lots"]
     ]
     crews = [
         {
             "name": crew,
             "query": urlencode({"issued_to": crew}),
-            "counts": summary.in_state_order(counts)[1:],
+            "counts": summary.in_state_order(Counter(counts))[1:],
         }
-        for crew, counts in found.by_crew.items()
+        for crew, counts in found["crews"]
     ]
-    return _show(
-        request,
-        "overview.html",
-        totals=summary.in_state_order(found.total),
-        lots=lots,
-        crews=crews,
-    )
+    totals = summary.in_state_order(Counter(found["total"]))
+    return _show_counted(request, "overview.html", taken, totals=totals, lots=lots, crews=crews)
 
 
 @program_page
@@ -70,25 +75,28 @@ def tags(request: ProgramRequest, as_csv: bool = False) -> HttpResponseBase:
         rows = ([*TAG_STOCK.dump(tag).values(), tag.state] for tag in found.iterator(2000))
         return csv_download(f"{request.program.slug}-stock.csv", csv_lines(chain([header], rows)))
     total = None if filters.has_changed() else tallies.live_total(request.program, TAG_STOCK)
-    page = long_page_of(request, found, total)
+    if request.GET.get("state"):
+        page = CostlyList(found, PAGE_ROWS, may_stop_counting=True).get_page(
+            request.GET.get("page")
+        )
+    else:
+        page = long_page_of(request, found, total)
     listed = [(tag, State(tag.state)) for tag in page]
     return _show(request, "tags.html", filters=filters, page=page, rows=listed)
 
 
 @program_page
 def gaps_and_clashes(request: ProgramRequest, as_csv: bool = False) -> HttpResponseBase:
-    parts = {"Gaps": checks.gaps(request.program), "Clashes": checks.clashes(request.program)}
     if as_csv:
         rows = (
             [check.name, span.first, span.last, span.count, span.crew]
-            for check in chain(*parts.values())
+            for check in chain(*checks.gaps_and_clashes(request.program).values())
             for span in check.spans
         )
         header = ["check", "first_tag", "last_tag", "count", "issued_to"]
         lines = csv_lines(chain([header], rows))
         return csv_download(f"{request.program.slug}-stock-checks.csv", lines)
-    found = {title: [check for check in part if check.spans] for title, part in parts.items()}
-    return _show(request, "checks.html", parts=found, most=MOST_SPANS_SHOWN)
+    return _show_counted(request, "checks.html", stocktakes.latest(request.program, "checks"))
 
 
 @program_page
