@@ -24,6 +24,7 @@ from analysis.summaries import summarise
 from fieldlog import __version__
 from fieldlog.core.access import Actor
 from fieldlog.core.database import consistent_read
+from fieldlog.core.history import in_commit_order
 from fieldlog.core.models import Revision
 
 logger = logging.getLogger(__name__)
@@ -66,7 +67,7 @@ def prepare_run(analysis_id: int) -> tuple[int, Run | None]:
         with consistent_read(), noting_sources() as sources:
             analysis = with_runs(SavedAnalysis.objects.all()).get(pk=analysis_id)
             run = _new_run(analysis, started_at)
-            revisions = Revision.objects.filter(program_id=analysis.program_id)
+            revisions = in_commit_order(analysis.program_id)
             run.last_revision_id = revisions.aggregate(last=Max("pk"))["last"] or 0
             run.settings = analysis.method.settings_form.check(analysis.settings)
             dataset = computing.load(analysis.method, analysis.program, run.settings)
@@ -76,7 +77,7 @@ def prepare_run(analysis_id: int) -> tuple[int, Run | None]:
         if analysis.good_run and analysis.good_run.software_version == __version__:
             dataset = replace(dataset, head_start=analysis.good_run.head_start(HEAD_START_LEFT))
         result = computing.run(analysis.method, dataset, run.settings, run.seed)
-        run.result_json = json.dumps(result.as_json(), allow_nan=False)
+        run.result_json = result.as_json_text()
         run.stored_summary = summarise(analysis.method, result).as_json()
         run.record_changes = _record_changes(analysis, run)
         starts = {HEAD_START_USED: dataset.head_start, HEAD_START_LEFT: result.head_start}

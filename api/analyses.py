@@ -1,3 +1,4 @@
+import json
 from typing import Any
 
 from drf_spectacular.utils import OpenApiParameter, extend_schema
@@ -74,7 +75,7 @@ class NewAnalysisSerializer(ChangeAnalysisSerializer):
 
 def described(analysis: SavedAnalysis) -> dict[str, Any]:
     run = analysis.good_run
-    shape = run.result.as_json() if run else {**Result("").as_json(), "status": "pending"}
+    shape = json.loads(run.result_json) if run else {**Result("").as_json(), "status": "pending"}
     return {
         **shape,
         "analysis": analysis.name,

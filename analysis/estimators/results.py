@@ -1,6 +1,7 @@
 """The one shape that every analysis returns."""
 
 import datetime as dt
+import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from math import isfinite
@@ -56,17 +57,24 @@ class Result:
         return [estimate for estimate in self.estimates if estimate.quantity == quantity]
 
     def as_json(self) -> dict[str, Any]:
-        return plain(
-            {
-                "analysis": self.analysis,
-                "status": self.status,
-                "estimates": [vars(estimate) for estimate in self.estimates],
-                "tables": self.tables,
-                "warnings": self.warnings,
-                "excluded": [vars(exclusion) for exclusion in self.excluded],
-                **({"caution": self.caution} if self.caution else {}),
-            }
-        )
+        return plain(self._shape())
+
+    def as_json_text(self) -> str:
+        try:  # Most results hold nothing that needs `plain`, which takes as long as the rest.
+            return json.dumps(self._shape(), allow_nan=False, default=plain)
+        except (ValueError, TypeError):
+            return json.dumps(self.as_json(), allow_nan=False)
+
+    def _shape(self) -> dict[str, Any]:
+        return {
+            "analysis": self.analysis,
+            "status": self.status,
+            "estimates": [vars(estimate) for estimate in self.estimates],
+            "tables": self.tables,
+            "warnings": self.warnings,
+            "excluded": [vars(exclusion) for exclusion in self.excluded],
+            **({"caution": self.caution} if self.caution else {}),
+        }
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> "Result":

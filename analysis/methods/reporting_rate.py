@@ -1,6 +1,6 @@
 """The share of recovered standard tags that get reported."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from django import forms
@@ -95,7 +95,7 @@ def _high_reward(dataset: Dataset, settings: Settings) -> Result:
         _estimate(rate, method="high_reward", sector=sector)
         for sector, rate in study.by_sector.items()
     ]
-    tables = {"cohorts": [asdict(cohort) for cohort in study.cohorts]}
+    tables = {"cohorts": [dict(vars(cohort)) for cohort in study.cohorts]}
     return Result(NAME, estimates, tables, study.warnings, study.excluded)
 
 
@@ -114,7 +114,7 @@ def _pit_scan(dataset: Dataset, settings: Settings) -> Result:
         _estimate(rate, method="pit_scan", sector=sector)
         for sector, rate in study.by_sector.items()
     ]
-    tables = {"scan_months": [asdict(month) for month in study.months]}
+    tables = {"scan_months": [dict(vars(month)) for month in study.months]}
     warnings = [*study.warnings, *external.warnings, *pit_warnings]
     return Result(NAME, estimates, tables, warnings, study.excluded)
 

@@ -1,10 +1,12 @@
 """An analysis, and one of its runs. They show stored runs and compute nothing."""
 
+from html import escape
 from typing import Any
 
 from django.core.cache import cache
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404
+from django.utils.safestring import SafeString
 
 from analysis import presenting, run_changes, saved
 from analysis.feeding import source_names
@@ -83,6 +85,11 @@ def _neighbours(request: ProgramRequest, analysis: SavedAnalysis) -> dict[str, A
     }
 
 
+def _as_html(rows: list[list[str]]) -> list[SafeString]:
+    """The cells of each row. A template takes several times as long over thousands of them."""
+    return [SafeString("".join(f"<td>{escape(cell)}</td>" for cell in row)) for row in rows]
+
+
 def _result(method: Method, run: Run) -> dict[str, Any]:
     result = run.result
     tables = []
@@ -95,7 +102,7 @@ def _result(method: Method, run: Run) -> dict[str, Any]:
                     "title": presenting.label(method, name),
                     "count": len(rows),
                     "headings": [presenting.label(method, column) for column in columns],
-                    "rows": presenting.table_cells(rows[:MOST_TABLE_ROWS], columns),
+                    "rows": _as_html(presenting.table_cells(rows[:MOST_TABLE_ROWS], columns)),
                 }
             )
     quantities = dict.fromkeys(estimate.quantity for estimate in result.estimates)
