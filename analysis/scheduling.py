@@ -16,6 +16,8 @@ from analysis.queueing import FIRST_METHODS, claimable, due, live, nudge
 QUIET_S, LONGEST_WAIT_S = 0.15, 0.6
 # Past this, an analysis computes a source itself rather than wait for another worker.
 LONGEST_WAIT_FOR_SOURCE = dt.timedelta(seconds=10)
+# Computing a chain of sources in place holds up the watched analyses, so the others seldom do it.
+LONGEST_WAIT_FOR_LULL = dt.timedelta(seconds=60)
 
 
 def take(analysis_id: int) -> None:
@@ -66,7 +68,10 @@ def _holds_up(source: SavedAnalysis, analysis: SavedAnalysis) -> bool:
         return False
     if source.method.queue == "slow":
         return True
-    is_patient = timezone.now() - analysis.stale_since < LONGEST_WAIT_FOR_SOURCE
+    waited = timezone.now() - analysis.stale_since
+    is_watched, is_patient = analysis.method_name in FIRST_METHODS, waited < LONGEST_WAIT_FOR_SOURCE
+    if not (is_watched or source.is_running) and source.stale_since > analysis.stale_since:
+        return waited < LONGEST_WAIT_FOR_LULL  # It has run, and a write came since.
     # A source that has not run since the change is held up in its turn.
     return is_patient and (source.is_running or source.stale_since <= analysis.stale_since)
 
