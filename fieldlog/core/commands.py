@@ -12,6 +12,7 @@ from django.db import DatabaseError, OperationalError, connection
 from fieldlog.core.database import is_migrated
 from fieldlog.core.errors import RefusedError, quoted
 from fieldlog.core.models import Program
+from fieldlog.core.versions import refuse_a_later_database
 
 
 class Command(BaseCommand):
@@ -48,6 +49,7 @@ class Command(BaseCommand):
 def _require_setup() -> None:
     can_connect = connection.vendor == "postgresql" or settings.DATA_DIR.is_dir()
     if can_connect and is_migrated():
+        refuse_a_later_database()
         return
     raise CommandError(
         "The database is not set up for this version. Run `fieldlog setup`, "

@@ -6,6 +6,8 @@ import pytest
 from django.contrib.auth import authenticate
 from django.contrib.auth.models import User
 from django.core.management import CommandError, call_command
+from django.db import connection
+from django.db.migrations.recorder import MigrationRecorder
 
 from analysis import saved
 from analysis.examples.loading import prepare_demo
@@ -108,3 +110,9 @@ def test_the_demo_does_not_take_over_a_real_user_named_demo(program):
 
     with pytest.raises(RefusedError, match="real user"):
         prepare_demo(lambda note: None)
+
+
+def test_a_command_refuses_a_database_of_a_later_version(program):
+    MigrationRecorder(connection).record_applied("core", "9999_later")
+    with pytest.raises(CommandError, match=r"later Fieldlog.*core\.9999_later"):
+        call_command("analyze", "cpue", program="river")

@@ -7,12 +7,12 @@ from typing import Any
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.loader import MigrationLoader
-from django.db.migrations.recorder import MigrationRecorder
 from django.db.models import Field
 
-from fieldlog.core.errors import refusal
-
-Migration = tuple[str, str]
+from fieldlog.core.versions import Migration as Migration
+from fieldlog.core.versions import applied_migrations as applied_migrations
+from fieldlog.core.versions import refuse_a_later_database as refuse_a_later_database
+from fieldlog.core.versions import unknown as unknown
 
 # Live logins, which would let whoever has the file in; and the progress of running imports.
 LEFT_OUT = frozenset({"django_session", "exchange_pulse"})
@@ -34,26 +34,6 @@ class Table:
     @property
     def quoted(self) -> str:
         return connection.ops.quote_name(self.name)
-
-
-def applied_migrations() -> list[Migration]:
-    return sorted(MigrationRecorder(connection).applied_migrations())
-
-
-def unknown(migrations: Iterable[Migration]) -> list[Migration]:
-    """Those that only a later version has."""
-    loader = MigrationLoader(None)
-    known = set(loader.disk_migrations)
-    known.update(old for new in loader.disk_migrations.values() for old in new.replaces)
-    return [migration for migration in migrations if migration not in known]
-
-
-def refuse_a_later_database() -> None:
-    """This version would not keep up the tables and columns that it does not know."""
-    if later := unknown(applied_migrations()):
-        name = ".".join(later[0])
-        message = f"A later Fieldlog has upgraded this database ({name}). Use that version."
-        raise refusal(None, message)
 
 
 def tables_after(migrations: Iterable[Migration]) -> list[Table]:

@@ -9,6 +9,7 @@ from django.utils.module_loading import import_string
 
 from fieldlog.core.commands import Command as Base
 from fieldlog.core.database import one_upgrade_at_a_time
+from fieldlog.core.versions import refuse_a_later_database
 
 # deploy/fieldlog.service does not start again after this, since each try would take a backup.
 UPGRADE_FAILED = 3
@@ -43,7 +44,7 @@ class Command(Base):
         settings.DATA_DIR.mkdir(mode=0o700, parents=True, exist_ok=True)
         settings.QUEUE_DIR.mkdir(exist_ok=True)
         save_secret_key()
-        import_string("fieldlog.operations.backup.schema.refuse_a_later_database")()
+        refuse_a_later_database()
         back_up = import_string("fieldlog.operations.backup.saving.before_upgrade")
         if backup := None if options["no_backup"] else back_up():
             self.note(f"Backed up the database before upgrading it: {backup}")
