@@ -7,7 +7,7 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from django.db import Error, connection
+from django.db import Error, connection, transaction
 from django.db.models import F
 from django.utils import timezone
 
@@ -18,8 +18,12 @@ LEASE = dt.timedelta(seconds=15)
 PROGRESS_EVERY_S = 1.0
 RELEASED = {"lease": None, "lease_until": None, "progress": None, "progress_step": ""}
 
+# Leases whose attempt is still to be given back, because the database was away.
+_owed: dict[uuid.UUID, int] = {}
+
 
 def claim(analysis_id: int) -> uuid.UUID | None:
+    give_back_owed()
     lease = uuid.uuid4()
     claimed = (
         claimable()
@@ -31,6 +35,25 @@ def claim(analysis_id: int) -> uuid.UUID | None:
         )
     )
     return lease if claimed else None
+
+
+def give_back(analysis_id: int, lease: uuid.UUID) -> None:
+    """Release it, and do not count the attempt towards giving up: now, or when that can be done."""
+    _owed[lease] = analysis_id
+    give_back_owed()
+
+
+def give_back_owed() -> None:
+    for lease in list(_owed):
+        if (analysis_id := _owed.pop(lease, None)) is None:
+            continue  # The sweep's thread has it.
+        row = live().filter(pk=analysis_id)
+        try:
+            with transaction.atomic():
+                row.filter(lease=lease).update(**RELEASED, queued_at=timezone.now())
+                row.filter(attempts__gt=0).update(attempts=F("attempts") - 1)
+        except Error:
+            _owed[lease] = analysis_id
 
 
 @contextmanager

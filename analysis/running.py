@@ -4,18 +4,17 @@ import datetime as dt
 import json
 import logging
 import uuid
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from django.db import Error, InterfaceError, OperationalError, connection, transaction
+from django.db import InterfaceError, OperationalError, connection, transaction
 from django.db.models import Count, F, Max
 from django.utils import timezone
 
 from analysis import computing, pruning
 from analysis.datasets.upstream import noting_sources
 from analysis.estimators.progress import FitCancelledError
-from analysis.leases import RELEASED, claim, holding
+from analysis.leases import RELEASED, claim, give_back, holding
 from analysis.models import HEAD_START_LEFT, HEAD_START_USED, Run, RunFile, SavedAnalysis
 from analysis.queueing import live, nudge
 from analysis.saved import READ_BY_ALL, require_analyst, with_runs
@@ -47,10 +46,7 @@ def recompute(analysis_id: int) -> bool:
         # Not the analysis's fault, so it stays stale and the sweep brings it back.
         logger.exception("The database failed while analysis %s ran", analysis_id)
         connection.close()
-        with suppress(Error):
-            live().filter(pk=analysis_id, lease=lease).update(
-                **RELEASED, queued_at=timezone.now(), attempts=F("attempts") - 1
-            )
+        give_back(analysis_id, lease)
         return False
     return True
 

@@ -3,7 +3,7 @@ from typing import Any
 from celery import shared_task
 from django.dispatch import receiver
 
-from analysis import new_day, queueing, scheduling
+from analysis import leases, new_day, queueing, scheduling
 from analysis.status import mailing
 from fieldlog.core.signals import sweeping
 
@@ -16,6 +16,7 @@ def recompute(analysis_id: int) -> None:
 
 @receiver(sweeping)
 def sweep(**kwargs: Any) -> None:
+    leases.give_back_owed()
     queueing.sweep()
     mailing.send_in_background()
     new_day.sweep()

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 from django.db import OperationalError, connection
-from django.db.models import F
+from django.db.models import F, QuerySet
 from django.utils import timezone
 
 from analysis import queueing, running, saved
@@ -288,6 +288,24 @@ class TestWithRealTransactions:
         running.recompute(cpue().pk)
 
         assert (seen, value(cpue()), cpue().stale) == ([2], 1, True)
+
+    def test_outages_that_outlast_their_runs_use_up_no_attempts(self, program, cpue, monkeypatch):
+        def refuse(*arguments, **fields):
+            raise OperationalError("the database is restarting")
+
+        def go_down(*arguments):
+            outage.setattr(QuerySet, "update", refuse)
+            refuse()
+
+        add(program, "fish", sample="A")
+        for _ in range(5):
+            with monkeypatch.context() as outage:
+                run_with(outage, go_down)
+                running.recompute(cpue().pk)
+            SavedAnalysis.objects.update(lease_until=None)  # It lapses.
+
+        work_off()
+        assert (value(cpue()), cpue().state) == (1, "fresh")
 
     def test_a_database_fault_is_not_held_against_the_analysis(self, program, cpue, monkeypatch):
         def fail(*arguments):
