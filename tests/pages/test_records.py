@@ -138,3 +138,13 @@ def test_the_hotline_confirms_a_tag_from_another_program(program, page_as):
     history = page_as("manager", of=coast).get(f"/programs/coast/individuals/{release.uuid}/").text
     assert "logged in river" in history
     assert "Placeholder" not in history
+
+
+def test_history_names_a_choice_as_the_form_does(program, page_as):
+    tag_return = add(program, "returns", tag="A1", date="2024-06-01", fate="harvested")
+    change(tag_return, fate="released", tag_fate="cut_off")
+
+    page = page_as("analyst").get(f"/programs/river/records/returns/{tag_return.uuid}/").text
+
+    assert "Harvested → Released" in page
+    assert "→ Cut off" in page

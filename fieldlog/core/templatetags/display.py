@@ -75,6 +75,14 @@ def label_in(name: str, kind: Kind[Any] | None) -> str:
 
 
 @register.simple_tag
+def past_text(value: Any, name: str, kind: Kind[Any] | None, blank: str = "") -> str:
+    """A value from a revision. A choice that is no longer offered shows as it was stored."""
+    column = kind.by_name.get(name) if kind else None
+    labels = dict(column.choices) if isinstance(column, columns.Choice) else {}
+    return labels.get(plain(value), plain(value)) or blank
+
+
+@register.simple_tag
 def links_at(actor: Actor, place: str) -> list[Link]:
     return links_for(actor, place)
 
