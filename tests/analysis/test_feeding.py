@@ -62,6 +62,29 @@ def test_it_waits_for_a_source_that_another_worker_is_running(program, chain, fi
     assert (total(third), state(third)) == (40, "fresh")
 
 
+def test_it_waits_a_minute_at_most_for_writes_to_its_source_to_pause(
+    program, chain, fits, monkeypatch
+):
+    _, second, _ = chain
+    add(program, "catch-at-age", year=2024, age=2, count=4)
+    recompute, ages = running.recompute, iter(range(3, 10))
+
+    def with_a_write_after(analysis_id):
+        ran = recompute(analysis_id)
+        if analysis_id != second.pk:
+            add(program, "catch-at-age", year=2024, age=next(ages), count=1)
+        return ran
+
+    monkeypatch.setattr(running, "recompute", with_a_write_after)
+    for waited_s, expected in ((30, "waiting"), (61, "fresh")):
+        since = timezone.now() - dt.timedelta(seconds=waited_s)
+        SavedAnalysis.objects.filter(pk=second.pk).update(stale_since=since)
+        scheduling.take(second.pk)
+        assert state(second) == expected
+
+    assert total(second) == (1 + 4 + 1 + 1) * 2 * 2
+
+
 def test_a_stale_source_never_feeds_its_old_number(program, chain):
     add(program, "catch-at-age", year=2024, age=2, count=4)
 

@@ -108,3 +108,24 @@ def test_new_sizes_of_a_species_raise_and_clear_its_flags(program, fish):
     ]
     change(program.species, lw_a=-5, max_length_mm=None)
     assert not any(flags(one) for one in (*fish, batch))
+
+
+@pytest.mark.parametrize("kind", [paging.LongList, paging.CostlyList])
+@pytest.mark.parametrize(
+    ("order", "pages"), [("pk", [[301, 302], [303, 304]]), ("-pk", [[304, 303], [302, 301]])]
+)
+def test_a_filtered_list_keeps_its_order_however_it_is_found(fish, monkeypatch, kind, order, pages):
+    monkeypatch.setattr(paging, "FEW", 1)
+    found = kind(FISH.model.objects.filter(length_mm__gt=300).order_by(order), 2)
+
+    assert [[one.length_mm for one in page] for page in found] == pages
+    assert found.count_in_words == "4"
+
+
+def test_a_costly_list_counts_on_to_the_page_that_is_asked_for(fish, monkeypatch):
+    monkeypatch.setattr(paging, "MOST_COUNTED", 3)
+    rows = FISH.model.objects.order_by("pk")
+    first, last = (paging.CostlyList(rows, 2, may_stop_counting=True).get_page(n) for n in (1, 3))
+
+    assert (first.paginator.count_in_words, first.has_next()) == ("over 3", True)
+    assert (last.paginator.count_in_words, list(last)) == ("5", fish[4:])
