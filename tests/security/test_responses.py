@@ -9,11 +9,12 @@ from xml.etree import ElementTree
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import call_command
-from django.test import Client
+from django.test import Client, RequestFactory
 from PIL import Image
 
 from analysis.estimators.results import Result
 from analysis.methods.figures import render
+from fieldlog.config import wsgi
 from fieldlog.core.models import Sector
 from fieldlog.exchange.models import Import
 from fieldlog.lab.models import GonadPhoto
@@ -117,6 +118,25 @@ def test_a_body_of_no_stated_length_is_not_taken_for_an_empty_one(program, api_a
 
     assert response.status_code == 411
     assert "Content-Length" in response.json()["detail"]
+
+
+@pytest.mark.parametrize(
+    ("charset", "status"),
+    [
+        *((f"charset={name}", "415") for name in ("hex", "rot13", "idna", "undefined")),
+        ("charset*=no-such''x", "415"),
+        *((f"charset={name}", "401") for name in ("utf-8", "latin-1", "no-such")),
+    ],
+)
+def test_a_charset_that_is_not_for_text_is_refused(transactional_db, charset, status):
+    # The test client does not pass through the WSGI application.
+    request = RequestFactory().get("/api/v1/programs/?q=%ff").environ
+    request["CONTENT_TYPE"] = f"text/plain; {charset}"
+    heard = []
+
+    body = b"".join(wsgi.application(request, lambda status, headers: heard.append(status)))
+
+    assert (heard[0][:3], b"Send UTF-8" in body) == (status, status == "415")
 
 
 @pytest.mark.parametrize(("since", "count"), [("13:00:00+20:00", 1), ("13:00:01+20:00", 0)])
