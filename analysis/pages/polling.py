@@ -5,6 +5,7 @@ import hashlib
 from collections.abc import Sequence
 from typing import Any
 
+from django.db.models import Q
 from django.utils import timezone
 
 from analysis.models import SavedAnalysis
@@ -32,5 +33,7 @@ def _is_stuck(analyses: Sequence[SavedAnalysis]) -> bool:
     waiting = [a.not_before or a.changed_at for a in analyses if a.state == "waiting"]
     if not waiting or timezone.now() - min(waiting) <= LONG_WAIT:
         return False
-    # A worker that is busy, with any program, will come to it.
-    return not SavedAnalysis.objects.filter(lease_until__gt=timezone.now()).exists()
+    # A worker that is busy, with any program, will come to it. So will one that was just stopped.
+    now = timezone.now()
+    just_cancelled = Q(last_run__cancelled=True, last_run__started_at__gt=now - LONG_WAIT)
+    return not SavedAnalysis.objects.filter(Q(lease_until__gt=now) | just_cancelled).exists()

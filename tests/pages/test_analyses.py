@@ -4,10 +4,10 @@ import datetime as dt
 import pytest
 from django.utils import timezone
 
-from analysis import saved
+from analysis import running, saved
 from analysis.models import Run, SavedAnalysis
 from analysis.registry import methods
-from tests.support.records import add, work_off
+from tests.support.records import MANAGER, add, work_off
 
 PROGRAM = "/programs/river/"
 CPUE = f"{PROGRAM}analyses/cpue/"
@@ -67,7 +67,12 @@ def test_a_long_wait_points_at_the_worker(program, page_as):
     add(program, "fish", sample="B")
     SavedAnalysis.objects.update(changed_at=timezone.now() - dt.timedelta(minutes=5))
 
-    assert "No worker has taken up" in page_as("crew").get(PROGRAM).text
+    client = page_as("crew")
+    assert "No worker has taken up" in client.get(PROGRAM).text
+
+    # What waited behind a long fit is taken up within seconds of its cancelling.
+    running.cancel(saved.find(program, "size-structure"), MANAGER)
+    assert "No worker has taken up" not in client.get(PROGRAM).text
 
 
 def test_earlier_runs_say_what_changed_and_still_open(program, page_as):
@@ -147,3 +152,13 @@ def test_an_analyst_saves_another_analysis_and_a_crew_cannot(program, page_as):
     assert "already" in client.post(new, sent).text
     client.post(f"{PROGRAM}analyses/spring-females/remove/")
     assert saved.find(program, "spring-females") is None
+
+
+def test_a_name_in_a_results_table_stays_text(program, page_as):
+    add(program, "samples", sample="E", date="2024-05-01", site="<i>E</i>", effort_s=600)
+    work_off()
+
+    page = page_as("crew").get(CPUE).text
+
+    assert "<td>&lt;i&gt;E&lt;/i&gt;</td>" in page
+    assert "<i>E</i>" not in page
