@@ -57,7 +57,8 @@ def one_upgrade_at_a_time() -> Iterator[None]:
 @contextmanager
 def consistent_read() -> Iterator[None]:
     """Every query inside sees one moment of the database, and no writer waits for it."""
-    if connection.in_atomic_block:
+    # Django does not know of the transaction that an outer call began on SQLite.
+    if connection.in_atomic_block or getattr(connection.connection, "in_transaction", False):
         yield
     elif connection.vendor == "postgresql":
         with transaction.atomic(), connection.cursor() as cursor:

@@ -1,3 +1,5 @@
+import re
+
 from playwright.sync_api import expect
 
 from tests.support.browser import log_in
@@ -48,3 +50,13 @@ def test_tags_go_from_a_delivery_to_a_batch_and_clips_to_a_new_share(install, pa
     page.get_by_label("Results").set_input_files(sheet)
     page.get_by_role("button", name="Save results").click()
     expect(share.locator(".big")).to_have_text("0.700")  # 147 of 210
+
+    # Past 10,000 tags a worker counts, and the page fetches the figures by itself.
+    page.goto(f"{neuse}stock/")
+    page.get_by_role("link", name="Receive tags", exact=True).click()
+    page.get_by_label("First tag").fill("LG-00001")
+    page.get_by_label("Last tag").fill("LG-10000")
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("link", name=re.compile("In stock 10,?200"))).to_be_visible(
+        timeout=60_000
+    )

@@ -64,6 +64,7 @@ def test_the_checks_follow_the_records(program, page_as, asked):
     assert "A2 to A3" not in checks()
 
 
+@pytest.mark.django_db(transaction=True)  # as in a worker, with no transaction around it
 def test_a_lost_task_is_published_again(program, asked):
     stocktakes.latest(program, "summary")
     asked.clear()
