@@ -81,7 +81,8 @@ class LongList(Paginator):
     @property
     def _is_whole_by_key(self) -> bool:
         """Then the next rows are simply the next in the index, and need no search for keys."""
-        return self.total is not None and self.rows.query.order_by == ("pk",)
+        query = self.rows.query  # An annotation would be planned for every row, not for a page.
+        return self.total is not None and query.order_by == ("pk",) and not query.annotations
 
     def _fetch(self, keys: Sequence[int]) -> list[Any]:
         found = {row.pk: row for row in self._with_keys(keys).order_by()}
