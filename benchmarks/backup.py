@@ -37,7 +37,7 @@ def fill(count: int) -> None:
     varied = {
         "time": "time + n * interval '30 s'"
         if postgresql
-        else "datetime(time, n * 30 || ' seconds')",
+        else "datetime(time, (n * 30) || ' seconds')",
         "transmitter": "'A69-1601-' || (n / 7 % 500)",
         "receiver": "CAST(100000 + n / 3 % 40 AS text)",
     }
