@@ -49,7 +49,8 @@ def drawn(result):
 
 def test_the_roanoke_example_is_fitted_from_its_records_and_refitted(db):
     program = load_example(example.EXAMPLE)
-    settings = METHOD.settings_form.check({**example.INTEGRATED, "draws": 250})
+    # With half as many draws, R̂ passes 1.05 by chance on some processors.
+    settings = METHOD.settings_form.check({**example.INTEGRATED, "draws": 500})
     dataset, progress = computing.load(METHOD, program, settings), []
     with listening(lambda share, step: progress.append(share)):
         result = computing.run(METHOD, dataset, settings)
@@ -65,7 +66,7 @@ def test_the_roanoke_example_is_fitted_from_its_records_and_refitted(db):
         assert estimate.value == pytest.approx(truth, abs=3 * estimate.se)
         assert estimate.se < 0.35 * estimate.value
     draws = pd.read_csv(io.BytesIO(result.files["draws.csv"]))
-    assert draws.groupby("chain").size().tolist() == [250] * 4
+    assert draws.groupby("chain").size().tolist() == [500] * 4
     assert result.named("Z")[-1].group == {}
     average = (draws["Z_annual[2011]"] + draws["Z_annual[2012]"]) / 2
     assert result.named("Z")[-1].value == pytest.approx(average.median(), abs=1e-3)
