@@ -209,7 +209,7 @@ def test_indicators_are_set_up_on_the_settings_page(program, page_as):
     assert saved.find(program, "sustainability").settings["indicators"] == [
         {"name": "<b>Young</b>", "type": "index", "index": "Seine", "reference_years": [*REFERENCE]}
     ]
-    assert 'value="2001, 2002, 2003, 2004"' in client.get(f"{url}settings/").text
+    assert 'value="2001–2004"' in client.get(f"{url}settings/").text
     work_off()
     shown = client.get(url).text
     assert "&lt;b&gt;Young&lt;/b&gt;: type index, index Seine, reference years 2001–2004" in shown
