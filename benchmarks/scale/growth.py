@@ -22,10 +22,11 @@ from benchmarks.scale.simulation import LAST_YEAR
 from fieldlog.core.bulk import create_each
 from fieldlog.core.models import Program
 from fieldlog.core.writing import writing
+from fieldlog.stock.checks import gaps_and_clashes
 from fieldlog.stock.summary import summarise
 from fieldlog.tagging.kinds import RELEASES, RETURNS
 
-ANALYSES = (*FIRST_METHODS, "size-structure", "age-length", "catch-curve")
+ANALYSES = (*FIRST_METHODS, "size-structure", "age-length", "movement", "integrated-mortality")
 
 
 def analyse(name: str, program: Program) -> None:
@@ -46,6 +47,7 @@ def measure(program: Program, options: Namespace) -> None:
         **{name: partial(analyse, name) for name in ANALYSES if name in methods()},
         "writing 200 records": write,
         "tag stock by state": summarise,
+        "gaps and clashes": gaps_and_clashes,
     }
     harness.heading(program, "Growth")
     small, here = harness.size_of(program), {n: _alone(t, program) for n, t in tasks.items()}
