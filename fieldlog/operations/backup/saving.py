@@ -13,6 +13,7 @@ from django.utils import timezone
 from fieldlog import __version__
 from fieldlog.core.database import consistent_read, is_migrated
 from fieldlog.core.errors import refusal
+from fieldlog.core.versions import refuse_a_later_database
 from fieldlog.operations.backup import archive, rows, schema
 from fieldlog.operations.backup.archive import Contents, Manifest, Progress
 
@@ -89,7 +90,7 @@ def _write(file: IO[bytes], progress: Progress) -> None:
         made_at, migrations = timezone.now(), schema.applied_migrations()
         if not migrations:
             raise refusal(None, "The database is empty, so there is nothing to back up.")
-        schema.refuse_a_later_database()
+        refuse_a_later_database()
         tables = [t for t in schema.tables_after(migrations) if t.name not in schema.LEFT_OUT]
         # The counts come from the database, and `verify` holds the file to them.
         contents = {

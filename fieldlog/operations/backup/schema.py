@@ -9,9 +9,9 @@ from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.loader import MigrationLoader
 from django.db.models import Field
 
+# Released under this module's name, so they stay importable from it.
 from fieldlog.core.versions import Migration as Migration
 from fieldlog.core.versions import applied_migrations as applied_migrations
-from fieldlog.core.versions import refuse_a_later_database as refuse_a_later_database
 from fieldlog.core.versions import unknown as unknown
 
 # Live logins, which would let whoever has the file in; and the progress of running imports.
