@@ -11,6 +11,7 @@ from contextlib import closing
 from pathlib import Path
 
 import listing
+import names
 
 HERE = Path(__file__).resolve().parent
 
@@ -106,6 +107,18 @@ def tablet_queue(program, profile):
             )
 
 
+def pack(content, path):
+    path.write_bytes(lzma.compress(json.dumps(content, sort_keys=True).encode()))
+
+
+def list_names_and_results(folder):
+    from analysis.examples.loading import examples
+    from tests.compatibility.example_results import results_of
+
+    pack(names.listing(Path.cwd()), folder / "names.json.xz")
+    pack({example.slug: results_of(example) for example in examples()}, folder / "examples.json.xz")
+
+
 def make(scratch):
     from django.core.management import call_command, get_commands
     from django.db import connection
@@ -132,6 +145,7 @@ def make(scratch):
     (folder / "queue.json").write_text(tablet_queue(program, scratch / "profile") + "\n")
     stored["queued"] = listing.load_queue(folder)
     (folder / "contents.json").write_text(json.dumps(stored, indent=1, sort_keys=True) + "\n")
+    list_names_and_results(folder)
     return folder
 
 

@@ -2,6 +2,7 @@
 
 import json
 import lzma
+import operator
 import subprocess
 import sys
 from pathlib import Path
@@ -12,6 +13,10 @@ VERSIONS = {path.name: path for path in sorted(Path(__file__).with_name("version
 WITH_BACKUP = [name for name, folder in VERSIONS.items() if (folder / "backup.zip").exists()]
 
 
+def unpacked(version, name):
+    return json.loads(lzma.decompress((VERSIONS[version] / f"{name}.json.xz").read_bytes()))
+
+
 def unpack_database(version, installation):
     data = Path(installation.env["FIELDLOG_DATA_DIR"])
     data.mkdir()
@@ -20,18 +25,18 @@ def unpack_database(version, installation):
     return data
 
 
-def losses(stored, found, place=""):
+def losses(stored, found, place="", same=operator.eq):
     """Where `found` lacks something stored, or differs. It may have more keys."""
     if isinstance(stored, dict) and isinstance(found, dict):
         for key, value in stored.items():
             if key in found:
-                yield from losses(value, found[key], f"{place}/{key}")
+                yield from losses(value, found[key], f"{place}/{key}", same)
             else:
                 yield f"{place}/{key} is gone"
     elif isinstance(stored, list) and isinstance(found, list) and len(stored) == len(found):
         for index, pair in enumerate(zip(stored, found, strict=True)):
-            yield from losses(*pair, f"{place}/{index}")
-    elif stored != found:
+            yield from losses(*pair, f"{place}/{index}", same)
+    elif not same(stored, found):
         yield f"{place} was {stored!r} and is {found!r}"
 
 

@@ -2,13 +2,12 @@
 
 import copy
 import json
-import lzma
 import operator
 
 import pytest
 from drf_spectacular.generators import SchemaGenerator
 
-from tests.compatibility.stored import VERSIONS
+from tests.compatibility.stored import VERSIONS, unpacked
 
 # For each limit, whether a new value refuses something that the old one allowed.
 NARROWER = {
@@ -92,7 +91,7 @@ def resolved(schema, document):
 
 
 def stored(version):
-    return json.loads(lzma.decompress((VERSIONS[version] / "schema.json.xz").read_bytes()))
+    return unpacked(version, "schema")
 
 
 def test_the_schema_only_grows():
