@@ -7,7 +7,7 @@ from django.utils.module_loading import import_string
 from fieldlog.core.database import consistent_read
 from fieldlog.core.errors import refusal
 from fieldlog.core.models import Program
-from fieldlog.exchange.tables import ANALYST_TABLES, AnalystTable, Made
+from fieldlog.exchange.exports.tables import ANALYST_TABLES, AnalystTable, Made
 
 PERIODS = ("year", "month")
 
@@ -16,7 +16,7 @@ def _built_by(name: str) -> Callable[[Program, Mapping[str, str]], Made]:
     """By name, so that pandas loads only when a table is asked for."""
 
     def build(program: Program, settings: Mapping[str, str]) -> Made:
-        from analysis.estimators.results import NotEstimableError
+        from analysis.estimators.shared.results import NotEstimableError
 
         try:
             with consistent_read():

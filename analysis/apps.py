@@ -6,8 +6,6 @@ class AnalysisConfig(AppConfig):
     name = "analysis"
 
     def ready(self) -> None:
-        from analysis import saved
-        from fieldlog.core.signals import records_changed
+        from analysis.recompute import saved
 
-        records_changed.connect(saved.on_records_changed)
         post_migrate.connect(saved.after_upgrade, sender=self)

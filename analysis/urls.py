@@ -1,8 +1,15 @@
 from django.urls import path
 
-from analysis import tools
-from analysis.discovery import declared_in
-from analysis.pages import dashboard, downloads, editing, reports, results, status_mail
+from analysis.pages import (
+    dashboard,
+    downloads,
+    editing,
+    regulations,
+    reports,
+    results,
+    status_mail,
+    tracks,
+)
 
 ANALYSIS = "analyses/<slug:name>"
 RUN = f"{ANALYSIS}/runs/<int:pk>"
@@ -29,6 +36,6 @@ urlpatterns = [
     path(f"{FROZEN}/", reports.frozen_year, name="frozen-year"),
     path(f"{FROZEN}/report.<slug:file_format>", reports.report, name="frozen-report"),
     path(f"{FROZEN}/<slug:name>.zip", reports.bundle, name="frozen-bundle"),
-    # A module of `analysis.tools` brings its own routes.
-    *(route for routes in declared_in(tools, "ROUTES") for route in routes),
+    *regulations.ROUTES,
+    *tracks.ROUTES,
 ]

@@ -8,9 +8,9 @@ from rest_framework.exceptions import NotFound
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from analysis import running, saved
-from analysis.estimators.results import Result
+from analysis.estimators.shared.results import Result
 from analysis.models import Run, SavedAnalysis
+from analysis.recompute import running, saved
 from api.base import ProgramViewSet
 from api.schema import FAILURES
 from fieldlog.core.errors import Problem, RefusedError, quoted

@@ -10,7 +10,7 @@ from rest_framework.viewsets import GenericViewSet
 
 from api.errors import NoLengthError
 from api.paging import PAGING
-from fieldlog.core.access import Actor, programs_of
+from fieldlog.core.accounts.access import Actor, programs_of
 from fieldlog.core.errors import Problem, RefusedError, quoted, refusal
 from fieldlog.core.models import ApiToken, Program
 

@@ -14,8 +14,8 @@ from rest_framework.routers import SimpleRouter
 from api.base import ProgramViewSet
 from api.paging import LongPages
 from api.schema import FAILURES
-from fieldlog.core import tallies
-from fieldlog.exchange.device_lists import ListedDeviceKind, exported
+from fieldlog.core.lists import row_counts
+from fieldlog.exchange.devices.lists import ListedDeviceKind, exported
 from fieldlog.gauges.models import GaugeReading
 from fieldlog.gauges.readings import GAUGE
 from fieldlog.telemetry.detections import DETECTIONS
@@ -43,7 +43,7 @@ class DeviceViewSet(ProgramViewSet):
     pagination_class = LongPages
 
     def total(self) -> int:
-        return tallies.total(self.program.pk, self.kind.rows(self.program).model)
+        return row_counts.total(self.program.pk, self.kind.rows(self.program).model)
 
     def list(self, request: Request, slug: str) -> Response:
         with timezone.override(self.program.zone):

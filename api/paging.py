@@ -8,7 +8,7 @@ from rest_framework.pagination import PageNumberPagination
 from rest_framework.request import Request
 from rest_framework.utils.urls import remove_query_param, replace_query_param
 
-from fieldlog.core.paging import LongList
+from fieldlog.core.lists.paging import LongList
 
 # In `next`: the page that it is for, and the last key of the page before.
 BOOKMARK = "after"

@@ -5,7 +5,7 @@ from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers, viewsets
 
-from fieldlog.core.access import Actor, programs_of
+from fieldlog.core.accounts.access import Actor, programs_of
 from fieldlog.core.models import Program
 from fieldlog.core.programs import SETTINGS
 

@@ -13,13 +13,14 @@ from rest_framework.response import Response
 from api import schema
 from api.base import ProgramViewSet
 from api.paging import LongPages
-from fieldlog.core import history, tallies
 from fieldlog.core.errors import refusal
-from fieldlog.core.filters import filters_for
+from fieldlog.core.lists import row_counts
+from fieldlog.core.lists.filters import filters_for
 from fieldlog.core.models import Record
-from fieldlog.core.registry import Kind
-from fieldlog.core.writer import as_uuid
-from fieldlog.core.writing import writing
+from fieldlog.core.records.registry import Kind
+from fieldlog.core.write import history
+from fieldlog.core.write.writer import as_uuid
+from fieldlog.core.write.writing import writing
 
 # Passed over on input, so that a record can be read, edited and sent back whole.
 BOOKKEEPING = ("id", "version", "voided", "flags", "created_at", "updated_at")
@@ -86,7 +87,7 @@ class RecordViewSet(ProgramViewSet):
 
     def total(self) -> int | None:
         is_whole = not self.kind.hides_some_from(self.actor)
-        return tallies.live_total(self.program, self.kind) if is_whole else None
+        return row_counts.live_total(self.program, self.kind) if is_whole else None
 
     def fields(self) -> dict[str, Any]:
         return {name: raw for name, raw in self.body.items() if name not in BOOKKEEPING}

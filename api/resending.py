@@ -9,7 +9,7 @@ from api import schema
 from api.base import ProgramViewSet
 from api.errors import TooLargeError
 from fieldlog.core.errors import refusal
-from fieldlog.core.writer import as_uuid
+from fieldlog.core.write.writer import as_uuid
 from fieldlog.operations.tablets import missing_changes
 
 MOST_IDS = 1000

@@ -6,8 +6,8 @@ from drf_spectacular.utils import OpenApiParameter, OpenApiResponse, inline_seri
 from rest_framework import serializers
 from rest_framework.serializers import Serializer
 
-from fieldlog.core import columns
-from fieldlog.core.registry import Kind
+from fieldlog.core.records import columns
+from fieldlog.core.records.registry import Kind
 
 
 class ProblemSerializer(Serializer[Any]):

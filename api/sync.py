@@ -11,9 +11,9 @@ from api.base import ProgramViewSet
 from api.errors import TooLargeError
 from fieldlog.core.errors import refusal
 from fieldlog.core.models import SyncChange
-from fieldlog.core.registry import KINDS
+from fieldlog.core.records.registry import KINDS
 from fieldlog.core.sync.receiving import MOST_CHANGES, device_origin, receive
-from fieldlog.core.writing import writing
+from fieldlog.core.write.writing import writing
 from fieldlog.operations.tablets import note_sync
 
 CHANGE: dict[str, Any] = {

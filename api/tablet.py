@@ -12,8 +12,8 @@ from rest_framework.response import Response
 
 from api import schema
 from api.base import ProgramViewSet
+from fieldlog.core.accounts.logins import note_tablet
 from fieldlog.core.errors import refusal
-from fieldlog.core.logins import note_tablet
 from fieldlog.core.sync.receiving import device_origin
 from fieldlog.operations.tablets import note_pull
 from fieldlog.tablet.pulling import pull

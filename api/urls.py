@@ -9,7 +9,7 @@ from api.records import viewset_for
 from api.reference import DocsView, SchemaView
 from api.resending import MissingChangesViewSet
 from api.sync import SyncViewSet
-from fieldlog.core.registry import KINDS
+from fieldlog.core.records.registry import KINDS
 
 PROGRAM = "programs/<slug:slug>"
 

@@ -15,8 +15,13 @@ from scipy.stats import binom
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
-from analysis.estimators.integrated.fit import POOR_FIT, integrated_mortality
-from analysis.estimators.integrated.simulated import ADVISED, ROANOKE, beside_truth, evidence_of
+from analysis.estimators.integrated_mortality.fit import POOR_FIT, integrated_mortality
+from analysis.estimators.integrated_mortality.simulated import (
+    ADVISED,
+    ROANOKE,
+    beside_truth,
+    evidence_of,
+)
 from analysis.estimators.simulation import roanoke, simulate
 
 

@@ -24,11 +24,11 @@ import pandas as pd
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
-from analysis.estimators.integrated.building import build
-from analysis.estimators.integrated.diagnostics import r_hat_and_ess
-from analysis.estimators.integrated.fit import integrated_mortality
-from analysis.estimators.integrated.inputs import CHAINS
-from analysis.estimators.integrated.simulated import ROANOKE, evidence_of
+from analysis.estimators.integrated_mortality.building import build
+from analysis.estimators.integrated_mortality.diagnostics import r_hat_and_ess
+from analysis.estimators.integrated_mortality.fit import integrated_mortality
+from analysis.estimators.integrated_mortality.inputs import CHAINS
+from analysis.estimators.integrated_mortality.simulated import ROANOKE, evidence_of
 from analysis.estimators.simulation import roanoke, simulate
 from benchmarks.integrated_jags_model import run_jags
 

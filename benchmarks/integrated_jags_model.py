@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from analysis.estimators import multistate
-from analysis.estimators.integrated import catch_curve, recoveries
-from analysis.estimators.integrated.following import PIT
-from analysis.estimators.integrated.model import Model
-from analysis.estimators.integrated.rates import rates_of
+from analysis.estimators.integrated_mortality import catch_curve, multistate, recoveries
+from analysis.estimators.integrated_mortality.following import PIT
+from analysis.estimators.integrated_mortality.model import Model
+from analysis.estimators.integrated_mortality.rates import rates_of
 
 MODEL = Path(__file__).with_name("integrated_roanoke.bug")
 TAGGED, UNTAGGED, JUST_RELEASED, FOUND_DEAD, DEAD = range(1, 6)

@@ -41,9 +41,9 @@ def fill(tags: int) -> Any:
     """One release by the write path, copied in SQL with other codes, dates and species."""
     from django.db import connection, transaction
 
-    from fieldlog.core.access import Actor
+    from fieldlog.core.accounts.access import Actor
     from fieldlog.core.programs import create_program
-    from fieldlog.core.writing import writing
+    from fieldlog.core.write.writing import writing
     from fieldlog.tagging.kinds import RELEASES, RETURNS
     from fieldlog.tagging.models import Individual, Release, Tag
 

@@ -14,10 +14,10 @@ import pandas as pd
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
-from analysis.estimators import tag_retention
-from analysis.estimators.results import Estimate
+from analysis.estimators.shared.results import Estimate
 from analysis.estimators.simulation import Cohort, Design, Truth, frames, simulate
-from analysis.estimators.tag_mortality import tag_mortality
+from analysis.estimators.tag_mortality.model import tag_mortality
+from analysis.estimators.tag_retention import losses
 
 YEARS = (2020, 2021, 2022)
 SEASON = np.tile([0.5, 0.5, 0.8, 1.5, 1.8, 1.2, 0.8, 0.8, 1.2, 1.4, 1.0, 0.5], len(YEARS))
@@ -64,11 +64,9 @@ def one_study(seed: int) -> dict[str, tuple[Estimate, float]]:
     tagged, hooked = frames.trials(study).to_dict("records")
     found = tag_mortality(
         fish,
-        retention=tag_retention.retention_curve(checks["months"], checks["kept"]),
-        tagging_survival=tag_retention.tagging_survival(
-            tagged["held"] - tagged["died"], tagged["held"]
-        ),
-        hooking_mortality=tag_retention.hooking_mortality(hooked["died"], hooked["held"]),
+        retention=losses.retention_curve(checks["months"], checks["kept"]),
+        tagging_survival=losses.tagging_survival(tagged["held"] - tagged["died"], tagged["held"]),
+        hooking_mortality=losses.hooking_mortality(hooked["died"], hooked["held"]),
     )
     true = {year: TRUTH.annual(DESIGN, f"{year}-01") for year in YEARS}
     return {

@@ -18,8 +18,8 @@ from scipy.optimize import minimize
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
-from analysis.estimators.tag_mortality import tag_mortality
-from analysis.estimators.tag_returns.probabilities import return_cells
+from analysis.estimators.shared.tag_probabilities import return_cells
+from analysis.estimators.tag_mortality.model import tag_mortality
 from validation.tagging import JIANG, jiang_fish
 
 TARGET_MS = 30

@@ -25,9 +25,9 @@ def timed(what: str, target_s: float) -> Iterator[None]:
 
 
 def measure(size: int) -> None:
-    from fieldlog.core.access import Actor
+    from fieldlog.core.accounts.access import Actor
     from fieldlog.core.programs import create_program
-    from fieldlog.core.writing import writing
+    from fieldlog.core.write.writing import writing
     from fieldlog.stock import checks, moving, ranges, summary
     from fieldlog.stock.kinds import BATCH_RELEASES, REWARD_CLASSES
 

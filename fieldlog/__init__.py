@@ -1,3 +1,7 @@
 """The records of a fisheries monitoring program."""
 
+from fieldlog import released
+
 __version__ = "0.3.0"
+
+released.keep_importing()

@@ -59,13 +59,13 @@ def program(db):
 
 @pytest.fixture(autouse=True)
 def no_wait_for_quiet(monkeypatch):
-    monkeypatch.setattr("analysis.scheduling.QUIET_S", 0)
+    monkeypatch.setattr("analysis.recompute.schedule.QUIET_S", 0)
 
 
 @pytest.fixture(autouse=True)
 def no_lease_renewal(monkeypatch):
     """Its thread cannot see a test's uncommitted rows, and would take a slow fit for cancelled."""
-    monkeypatch.setattr("analysis.leases.PROGRESS_EVERY_S", 3600)
+    monkeypatch.setattr("analysis.recompute.leases.PROGRESS_EVERY_S", 3600)
 
 
 @pytest.fixture(autouse=True)

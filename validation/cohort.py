@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from analysis.estimators.cohort import NAME, Losses, Schedule, estimate_cohorts
-from analysis.estimators.results import Result
+from analysis.estimators.shared.results import Result
 from validation.base import Check
 
 SOURCE = "Rachels and Ricks 2015, Table"

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from analysis.estimators.creel import NAME, estimate_creel
+from analysis.estimators.creel.estimate import NAME, estimate_creel
 from validation.base import Check
 
 SOURCE = "Rachels and Ricks 2015"

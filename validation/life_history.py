@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 
 from analysis.estimators import natural_mortality as formulas
-from analysis.estimators.age_length import estimate_age_length, tally_ages
+from analysis.estimators.age_length.estimate import estimate_age_length, tally_ages
 from analysis.estimators.age_precision import estimate_age_precision
-from analysis.estimators.growth import estimate_growth, tally_lengths_at_age, tally_weights
-from analysis.estimators.maturity import estimate_maturity, prior_spawning
-from analysis.estimators.maturity_curve import fit_curve
+from analysis.estimators.growth.estimate import estimate_growth, tally_lengths_at_age, tally_weights
+from analysis.estimators.maturity import estimate_maturity, fit_curve, prior_spawning
 from validation.base import Check
 
 INCH = 25.4

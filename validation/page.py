@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import validation
-from analysis.discovery import declared_in
+from fieldlog.core.discovery import declared_in
 from validation.base import Check
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "validation.md"

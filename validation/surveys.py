@@ -6,8 +6,8 @@ from pathlib import Path
 import pandas as pd
 
 from analysis.estimators import hatchery
-from analysis.estimators.catch_curve import estimate_catch_curves
-from analysis.estimators.cpue import estimate_cpue
+from analysis.estimators.catch_curve.estimate import estimate_catch_curves
+from analysis.estimators.cpue.estimate import estimate_cpue
 from validation.base import Check
 
 NEUSE = "Rachels and Ricks 2015"

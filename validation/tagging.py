@@ -6,14 +6,14 @@ from typing import Any
 
 import pandas as pd
 
-from analysis.estimators.reporting_rate import RewardCohort, high_reward_rate
-from analysis.estimators.tag_mortality import tag_mortality
-from analysis.estimators.tag_retention import (
+from analysis.estimators.reporting_rate.high_reward import RewardCohort, high_reward_rate
+from analysis.estimators.shared.tagged_fish import from_matrix
+from analysis.estimators.tag_mortality.model import tag_mortality
+from analysis.estimators.tag_retention.losses import (
     constant_retention,
     double_tag_retention,
     tagging_survival,
 )
-from analysis.estimators.tagged_fish import from_matrix
 from validation.base import Check
 
 SMITH, RECOMPUTED = "Smith 2007", "Recomputed from Smith 2007, Table 2"

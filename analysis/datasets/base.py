@@ -11,7 +11,7 @@ import pandas as pd
 from django.db import connection
 from django.db.models import QuerySet
 
-from analysis.estimators.results import Exclusion, NotEstimableError, plain
+from analysis.estimators.shared.results import Exclusion, NotEstimableError, plain
 from fieldlog.core.models import NamedRecord, Program, Species
 from fieldlog.core.models.record import name_key
 
@@ -65,3 +65,6 @@ def chosen_species(program: Program, settings: Mapping[str, Any]) -> Species:
         return named(Species, program, settings["species"])
     assert program.species is not None
     return program.species
+
+
+Settings = Mapping[str, Any]

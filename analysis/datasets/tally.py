@@ -4,7 +4,7 @@ from collections import Counter
 
 import pandas as pd
 
-from analysis.estimators.results import Exclusion
+from analysis.estimators.shared.results import Exclusion
 
 
 class Tally:

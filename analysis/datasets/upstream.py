@@ -6,10 +6,10 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any
 
-from analysis import saved
-from analysis.estimators.results import NotEstimableError, Result
+from analysis.datasets.base import chosen_species
+from analysis.estimators.shared.results import NotEstimableError, Result
 from analysis.models import SavedAnalysis
-from fieldlog.core.models import Program
+from fieldlog.core.models import Program, Species
 
 _computing: ContextVar[tuple[str, ...]] = ContextVar("computing", default=())
 _noted: ContextVar[dict[str, Any] | None] = ContextVar("noted", default=None)
@@ -40,9 +40,7 @@ def upstream(program: Program, name: str, *method_names: str) -> Upstream:
     Workers run analyses in order, so the stored result is as a rule current. If not, it is
     computed here, so that an old number never feeds a new one.
     """
-    analysis = saved.find(program, name)
-    if analysis is None:
-        raise NotEstimableError(f"This program has no analysis “{name}”.")
+    analysis = _saved(program, name)
     if method_names and analysis.method_name not in method_names:
         raise NotEstimableError(f"“{name}” is not a {' or '.join(method_names)} analysis.")
     run = None if analysis.stale else analysis.good_run
@@ -52,9 +50,15 @@ def upstream(program: Program, name: str, *method_names: str) -> Upstream:
     return Upstream(analysis.title, analysis.method_name, settings, result)
 
 
-def _compute(program: Program, analysis: SavedAnalysis) -> tuple[Mapping[str, Any], Result]:
-    from analysis import computing  # which imports the methods that import this
+def _saved(program: Program, name: str) -> SavedAnalysis:
+    live = SavedAnalysis.objects.filter(program=program, removed_at=None)
+    analysis = live.select_related("good_run").filter(name=name).first()
+    if analysis is None:
+        raise NotEstimableError(f"This program has no analysis “{name}”.")
+    return analysis
 
+
+def _compute(program: Program, analysis: SavedAnalysis) -> tuple[Mapping[str, Any], Result]:
     if analysis.name in _computing.get():
         raise NotEstimableError(f"“{analysis.title}” rests on itself.")
     if analysis.method.queue == "slow":
@@ -62,8 +66,26 @@ def _compute(program: Program, analysis: SavedAnalysis) -> tuple[Mapping[str, An
     settings = analysis.method.settings_form.check(analysis.settings)
     token = _computing.set((*_computing.get(), analysis.name))
     try:
-        dataset = computing.load(analysis.method, program, settings)
+        return settings, analysis.method.computed(program, settings)
     finally:
         _computing.reset(token)
-    # Through JSON, so that it reads exactly as a stored one would.
-    return settings, Result.from_json(computing.run(analysis.method, dataset, settings).as_json())
+
+
+def upstream_for(species: Species, program: Program, name: str, *method_names: str) -> Upstream:
+    """Refuses an analysis of another species."""
+    found = upstream(program, name, *method_names)
+    if (theirs := chosen_species(program, found.settings)) != species:
+        raise NotEstimableError(f"“{found.title}” is about {theirs}, not {species}.")
+    return found
+
+
+def upstream_as(species: Species, program: Program, name: str | None, method_name: str) -> Upstream:
+    """With no name, the method's own analysis, worked out for this species if it has another."""
+    if name:
+        return upstream_for(species, program, name, method_name)
+    found = upstream(program, method_name, method_name)
+    if chosen_species(program, found.settings) == species:
+        return found
+    settings = {**found.settings, "species": species.name}
+    result = _saved(program, method_name).method.computed(program, settings)
+    return Upstream(found.title, method_name, settings, result)

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from analysis.estimators.results import Estimate, Exclusion, NotEstimableError, Result, Row
-from analysis.estimators.sample_mean import sample_mean
-from analysis.estimators.tag_intervals import score_interval
+from analysis.estimators.shared.intervals import score_interval
+from analysis.estimators.shared.means import sample_mean
+from analysis.estimators.shared.results import Estimate, Exclusion, NotEstimableError, Result, Row
 
 NAME = "age-precision"
 KNOWN = "known age"

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.estimators.per_recruit.stock import Floats, by_age
-from analysis.estimators.results import Estimate, Exclusion, NotEstimableError, Result, Row
+from analysis.estimators.shared.results import Estimate, Exclusion, NotEstimableError, Result, Row
 
 NAME = "cohort"
 UNITS = {

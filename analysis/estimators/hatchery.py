@@ -17,8 +17,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from analysis.estimators.results import Estimate, NotEstimableError
-from analysis.estimators.tag_intervals import score_interval
+from analysis.estimators.shared.intervals import score_interval
+from analysis.estimators.shared.results import Estimate, NotEstimableError
 
 QUANTITY = "hatchery_share"
 ORIGINS = ("hatchery", "wild", "unknown")

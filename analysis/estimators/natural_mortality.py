@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from analysis.estimators.growth_curves import length_at
-from analysis.estimators.results import Estimate, Result, Row
-from analysis.estimators.tag_intervals import log_interval
+from analysis.estimators.growth.curves import length_at
+from analysis.estimators.shared.intervals import log_delta_limits
+from analysis.estimators.shared.results import Estimate, Result, Row
 
 NAME = "natural-mortality"
 # The SD of ln M about a prediction from longevity, and from growth (Hamel and Cope 2022).
@@ -61,7 +61,7 @@ def estimate_natural_mortality(life: LifeHistory, confidence: float = 0.95) -> R
     estimates, warnings = [], []
 
     def add(quantity: str, m: float, group: Row, log_sd: float) -> None:
-        limits = log_interval(m, m * log_sd, confidence)
+        limits = log_delta_limits(m, m * log_sd, confidence)
         estimates.append(Estimate(quantity, m, group, m * log_sd, *limits, unit="per year"))
 
     if life.max_age:

@@ -11,8 +11,8 @@ from scipy import special
 from scipy.optimize import brentq
 
 from analysis.estimators.per_recruit.stock import Floats, by_age
-from analysis.estimators.results import Estimate, Exclusion, NotEstimableError, Result, Row
-from analysis.estimators.sample_mean import sample_mean
+from analysis.estimators.shared.means import sample_mean
+from analysis.estimators.shared.results import Estimate, Exclusion, NotEstimableError, Result, Row
 
 NAME = "replacement"
 POOLED = "All areas"

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from analysis.estimators.length_tallies import (
+from analysis.estimators.shared.intervals import score_interval
+from analysis.estimators.shared.length_sums import (
     FEMALE,
     MALE,
     SEXED,
@@ -18,8 +19,7 @@ from analysis.estimators.length_tallies import (
     tally,
     with_blanks,
 )
-from analysis.estimators.results import Estimate, Exclusion, NotEstimableError, Result, Row
-from analysis.estimators.tag_intervals import score_interval
+from analysis.estimators.shared.results import Estimate, Exclusion, NotEstimableError, Result, Row
 
 NAME = "size-structure"
 MOST_BINS = 500

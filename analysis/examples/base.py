@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from fieldlog.core.writer import Writer
+from fieldlog.core.write.writer import Writer
 
 DATA = Path(__file__).parent / "data"
 

@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from analysis.estimators.tagged_fish import from_matrix
+from analysis.estimators.shared.tagged_fish import from_matrix
 from analysis.examples.base import DATA, Example, ExampleAnalysis
-from fieldlog.core.bulk import create_each
-from fieldlog.core.writer import Writer
+from fieldlog.core.write.batches import create_each
+from fieldlog.core.write.writer import Writer
 from fieldlog.tagging.kinds import RELEASES, RETURNS
 
 TAG_AT_LARGE, DATE_TO_TRY = "NR1100", "2006-05-25"

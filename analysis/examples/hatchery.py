@@ -3,7 +3,7 @@
 The stockings are their Table 5. The fin clips are rebuilt to give their published counts.
 """
 
-from fieldlog.core.writer import Writer
+from fieldlog.core.write.writer import Writer
 from fieldlog.hatchery.kinds import BROODSTOCK, GENETICS, STOCKINGS
 from fieldlog.lab.kinds import SPECIMENS
 from fieldlog.sampling.kinds import FISH

@@ -9,7 +9,7 @@ from typing import Any
 from uuid import uuid5
 
 from fieldlog.core.kinds import SITES
-from fieldlog.core.writer import Writer
+from fieldlog.core.write.writer import Writer
 from fieldlog.hotline import calls, public
 from fieldlog.hotline.kinds import REWARDS
 from fieldlog.stock.kinds import REWARD_CLASSES, TAG_STOCK

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from statistics import NormalDist
 
 from analysis.examples.base import Example, ExampleAnalysis
-from fieldlog.core.bulk import create_each
-from fieldlog.core.writer import Writer
+from fieldlog.core.write.batches import create_each
+from fieldlog.core.write.writer import Writer
 from fieldlog.sampling.kinds import FISH, SAMPLES
 
 YEARS = range(1995, 2025)

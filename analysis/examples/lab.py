@@ -4,7 +4,7 @@ import random
 from statistics import NormalDist
 
 from fieldlog.core.programs import update_program
-from fieldlog.core.writer import Writer
+from fieldlog.core.write.writer import Writer
 from fieldlog.lab import flounder_scales
 from fieldlog.lab.kinds import AGE_READS, FINAL_AGES, GONADS, SPECIMENS
 from fieldlog.lab.protocol import set_protocol

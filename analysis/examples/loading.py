@@ -6,16 +6,16 @@ from django.contrib.auth.models import User
 from django.db import transaction
 
 import analysis.examples
-from analysis import saved
-from analysis.discovery import declared_in
 from analysis.examples.base import Example
+from analysis.recompute import saved
 from fieldlog.core import accounts
-from fieldlog.core.access import Actor
+from fieldlog.core.accounts.access import Actor
+from fieldlog.core.discovery import declared_in
 from fieldlog.core.errors import quoted, refusal
 from fieldlog.core.models import Program, Role
 from fieldlog.core.programs import create_program, set_roles
-from fieldlog.core.writer import Writer
-from fieldlog.core.writing import writing
+from fieldlog.core.write.writer import Writer
+from fieldlog.core.write.writing import writing
 
 LOADER = Actor.command_line("example")
 DEMO_USERNAME = "demo"

@@ -13,9 +13,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from analysis.examples.base import DATA, Example, ExampleAnalysis
-from fieldlog.core.bulk import create_each
-from fieldlog.core.registry import KINDS
-from fieldlog.core.writer import Writer
+from fieldlog.core.records.registry import KINDS
+from fieldlog.core.write.batches import create_each
+from fieldlog.core.write.writer import Writer
 from fieldlog.lab.kinds import CATCH_AT_AGE
 from fieldlog.sampling.kinds import FISH, SAMPLES
 

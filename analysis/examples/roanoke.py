@@ -13,11 +13,11 @@ import numpy as np
 from analysis.estimators.simulation import Study, roanoke, simulate
 from analysis.examples import roanoke_tracks
 from analysis.examples.base import Example, ExampleAnalysis
-from fieldlog.core import bulk
 from fieldlog.core.errors import refusal
 from fieldlog.core.kinds import SITES
-from fieldlog.core.writer import Writer
-from fieldlog.exchange.importing import import_file
+from fieldlog.core.write import batches
+from fieldlog.core.write.writer import Writer
+from fieldlog.exchange.jobs.importing import import_file
 from fieldlog.exchange.report import Options
 from fieldlog.harvest.kinds import LANDINGS, SCANS
 from fieldlog.lab.kinds import CATCH_AT_AGE
@@ -86,7 +86,7 @@ def _write_releases(writer: Writer, simulated: Study) -> None:
             "reward_usd": (100.0 if lives.high_reward[fish] else 5.0) if has_tag else None,
         }
         releases.append(Release(program=writer.program, date=day, **values, **NOTE))
-    bulk.create_all(writer, RELEASES, releases)
+    batches.create_all(writer, RELEASES, releases)
 
 
 def _write_returns(writer: Writer, simulated: Study) -> None:
@@ -94,7 +94,7 @@ def _write_returns(writer: Writer, simulated: Study) -> None:
     for fish, day in _happened(simulated.returned):
         caught = {"fate": str(simulated.fate[fish]), "sector": str(simulated.sector[fish])}
         returns.append({"tag": _tag(fish), "date": str(day), **caught, **NOTE})
-    bulk.create_each(writer, RETURNS, returns)
+    batches.create_each(writer, RETURNS, returns)
 
 
 def _write_recaptures(writer: Writer, simulated: Study) -> None:
@@ -113,7 +113,7 @@ def _write_recaptures(writer: Writer, simulated: Study) -> None:
                 row[f"{mark}_state"] = "readable" if kept else "missing"
                 row[mark] = code if kept else None
         rows.append(row)
-    bulk.create_each(writer, FISH, rows)
+    batches.create_each(writer, FISH, rows)
 
 
 def _write_harvest(writer: Writer, simulated: Study) -> None:
@@ -142,7 +142,7 @@ def _write_harvest(writer: Writer, simulated: Study) -> None:
                 scans.append(scan)
     _import(writer, "pit-reads", "time,pit,reader", sorted(reads))
     # After the import, whose own write would leave these out of date.
-    bulk.create_each(writer, SCANS, scans)
+    batches.create_each(writer, SCANS, scans)
 
 
 def _write_telemetry(writer: Writer, simulated: Study) -> None:

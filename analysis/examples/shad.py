@@ -9,8 +9,8 @@ import random
 from collections.abc import Iterator
 
 from analysis.examples.base import Example, ExampleAnalysis
-from fieldlog.core.bulk import create_each
-from fieldlog.core.writer import Writer
+from fieldlog.core.write.batches import create_each
+from fieldlog.core.write.writer import Writer
 from fieldlog.harvest import kinds as harvest
 from fieldlog.sampling.kinds import FISH, SAMPLES
 

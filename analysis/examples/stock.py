@@ -1,6 +1,6 @@
 """Tag stock for the examples. The stock is made up; the holding trial is Smith's (2007)."""
 
-from fieldlog.core.writer import Writer
+from fieldlog.core.write.writer import Writer
 from fieldlog.stock import moving, ranges
 from fieldlog.stock.kinds import HOLDING_TRIALS, REWARD_CLASSES
 from fieldlog.tagging.models import TagType

@@ -1,6 +1,6 @@
 """A protocol for the tablet app to follow in the examples. It changes no estimate."""
 
-from fieldlog.core.writer import Writer
+from fieldlog.core.write.writer import Writer
 from fieldlog.tablet.kinds import QUOTAS
 
 NOTE = "An example setting, to try the tablet app with."

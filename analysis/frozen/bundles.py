@@ -11,7 +11,7 @@ from typing import Any
 
 from analysis import presenting
 from analysis.datasets.base import Dataset
-from analysis.estimators.results import Exclusion, Result, plain
+from analysis.estimators.shared.results import Exclusion, Result, plain
 from analysis.frozen import exact
 from analysis.models import HEAD_START_USED, Run
 from fieldlog.core.errors import refusal

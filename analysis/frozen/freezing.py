@@ -4,13 +4,14 @@ from collections.abc import Sequence
 
 from django.db import transaction
 
-from analysis import computing, saved
 from analysis.datasets.base import Dataset
 from analysis.frozen import bundles
+from analysis.methods.shared import computing
 from analysis.models import FrozenRun, FrozenYear, Run, SavedAnalysis
-from analysis.queueing import lock_all
-from analysis.years import speaking_of
-from fieldlog.core.access import Actor
+from analysis.presenting.years import speaking_of
+from analysis.recompute import saved
+from analysis.recompute.queue import lock_all
+from fieldlog.core.accounts.access import Actor
 from fieldlog.core.database import consistent_read
 from fieldlog.core.errors import refusal
 from fieldlog.core.models import Program

@@ -3,12 +3,12 @@
 import math
 from dataclasses import dataclass
 
-from analysis import computing
-from analysis.estimators.results import Estimate, Result
+from analysis.estimators.shared.results import Estimate, Result
 from analysis.frozen.bundles import Bundle
-from analysis.methods.base import Method
-from analysis.moves import Move, paired
-from analysis.registry import methods
+from analysis.methods.shared import computing
+from analysis.methods.shared.base import Method
+from analysis.methods.shared.registry import methods
+from analysis.presenting.comparing import Move, paired
 from fieldlog.core.errors import quoted, refusal
 
 ROUNDING = 1e-6

@@ -1,1 +1,1 @@
-"""One module per analysis. Each has a `METHOD`, which `analysis.registry` finds."""
+"""One module per analysis. Each has a `METHOD`, which `analysis.methods.shared.registry` finds."""

@@ -5,16 +5,15 @@ from typing import TYPE_CHECKING
 
 from django import forms
 
-from analysis.datasets.age_length import load_age_length
-from analysis.datasets.base import Dataset
-from analysis.estimators.age_length import NAME, estimate_age_length
-from analysis.estimators.age_length_key import AGE_COLUMN
-from analysis.estimators.phrases import in_years
-from analysis.estimators.results import Result
-from analysis.methods import fish_settings as shared
-from analysis.methods.base import Method, Plot, Subject
-from analysis.methods.figures import BLUE, GREY, plot_intervals, year_axis
-from analysis.methods.settings import Settings
+from analysis.datasets.base import Dataset, Settings
+from analysis.datasets.survey.age_length import load_age_length
+from analysis.estimators.age_length.estimate import NAME, estimate_age_length
+from analysis.estimators.age_length.key import AGE_COLUMN
+from analysis.estimators.shared.results import Result
+from analysis.estimators.shared.wording import in_years
+from analysis.methods.shared import fish_settings as shared
+from analysis.methods.shared.base import Method, Plot, Subject
+from analysis.methods.shared.figures import BLUE, GREY, plot_intervals, year_axis
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING
 
 from django import forms
 
-from analysis.datasets.base import Dataset
-from analysis.datasets.lab import load_age_reads
+from analysis.datasets.base import Dataset, Settings
+from analysis.datasets.lab.specimens import load_age_reads
 from analysis.estimators.age_precision import NAME, estimate_age_precision
-from analysis.estimators.results import Estimate, Result, Row
-from analysis.methods import fish_settings as shared
-from analysis.methods.base import Method, Subject
-from analysis.methods.figures import GREY, plot_intervals
-from analysis.methods.lab_settings import SpecimenFilters
-from analysis.methods.settings import Settings, months_field, sex_field
+from analysis.estimators.shared.results import Estimate, Result, Row
+from analysis.methods.shared import fish_settings as shared
+from analysis.methods.shared.base import Method, Subject
+from analysis.methods.shared.figures import GREY, plot_intervals
+from analysis.methods.shared.lab_settings import SpecimenFilters
+from analysis.methods.shared.settings import months_field, sex_field
 from fieldlog.lab.models import Structure
 
 if TYPE_CHECKING:

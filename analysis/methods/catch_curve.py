@@ -6,15 +6,23 @@ from typing import TYPE_CHECKING
 
 from django import forms
 
-from analysis.datasets.base import Dataset
-from analysis.datasets.catch_at_age import KEY, RECORDS, load_catch_at_age
-from analysis.estimators.catch_curve import NAME, estimate_catch_curves
-from analysis.estimators.results import Result, Row
-from analysis.estimators.wording import spans
-from analysis.methods import fish_settings as shared
-from analysis.methods.base import Method, Subject
-from analysis.methods.figures import BLUE, GREEN, GREY, ORANGE, RED, plot_intervals, year_axis
-from analysis.methods.settings import Settings, SettingsForm, years_field
+from analysis.datasets.base import Dataset, Settings
+from analysis.datasets.survey.catch_at_age import KEY, RECORDS, load_catch_at_age
+from analysis.estimators.catch_curve.estimate import NAME, estimate_catch_curves
+from analysis.estimators.shared.results import Result, Row
+from analysis.estimators.shared.wording import spans
+from analysis.methods.shared import fish_settings as shared
+from analysis.methods.shared.base import Method, Subject
+from analysis.methods.shared.figures import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    RED,
+    plot_intervals,
+    year_axis,
+)
+from analysis.methods.shared.settings import SettingsForm, years_field
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,14 +7,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from django import forms
 
-from analysis.datasets.base import Dataset
-from analysis.datasets.cohort import load, rests_on
+from analysis.datasets.base import Dataset, Settings
+from analysis.datasets.population.cohort import load, rests_on
 from analysis.estimators.cohort import NAME, Losses, Schedule, estimate_cohorts
-from analysis.estimators.results import Result
-from analysis.methods.base import Method, Subject
-from analysis.methods.figures import BLUE, GREEN, GREY, ORANGE, PURPLE, RED
-from analysis.methods.number_lists import ListField, NumbersField, analysis_field, number_field
-from analysis.methods.settings import Settings, SettingsForm, WholeNumbersField, name_field
+from analysis.estimators.shared.results import Result
+from analysis.methods.shared.base import Method, Subject
+from analysis.methods.shared.figures import BLUE, GREEN, GREY, ORANGE, PURPLE, RED
+from analysis.methods.shared.number_lists import (
+    ListField,
+    NumbersField,
+    analysis_field,
+    number_field,
+)
+from analysis.methods.shared.settings import SettingsForm, WholeNumbersField, name_field
 from fieldlog.core.errors import quoted
 
 if TYPE_CHECKING:

@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING
 
 from django import forms
 
-from analysis.datasets.base import Dataset
-from analysis.datasets.creel import CREEL_KINDS, load_creel
-from analysis.estimators.creel import NAME, PART, estimate_creel
-from analysis.estimators.results import Result, Row
-from analysis.estimators.wording import spans
-from analysis.methods import settings as fields
-from analysis.methods.base import Method, Plot, Subject
-from analysis.methods.by_date import shifts_came_due
-from analysis.methods.figures import BLUE, GREEN, GREY, ORANGE, plot_intervals, year_axis
-from analysis.methods.settings import Settings, SettingsForm
+from analysis.datasets.base import Dataset, Settings
+from analysis.datasets.harvest.creel import CREEL_KINDS, load_creel
+from analysis.estimators.creel.estimate import NAME, PART, estimate_creel
+from analysis.estimators.shared.results import Result, Row
+from analysis.estimators.shared.wording import spans
+from analysis.methods.shared import settings as fields
+from analysis.methods.shared.base import Method, Plot, Subject
+from analysis.methods.shared.by_date import shifts_came_due
+from analysis.methods.shared.figures import BLUE, GREEN, GREY, ORANGE, plot_intervals, year_axis
+from analysis.methods.shared.settings import SettingsForm
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

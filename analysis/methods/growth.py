@@ -5,15 +5,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from analysis.datasets.base import Dataset
-from analysis.datasets.growth import load_growth
-from analysis.estimators.growth import NAME, estimate_growth
-from analysis.estimators.growth_curves import length_at
-from analysis.estimators.results import Result
-from analysis.methods import fish_settings as shared
-from analysis.methods.base import Method, Subject
-from analysis.methods.figures import BLUE, GREY, ORANGE
-from analysis.methods.settings import Settings
+from analysis.datasets.base import Dataset, Settings
+from analysis.datasets.survey.growth import load_growth
+from analysis.estimators.growth.curves import length_at
+from analysis.estimators.growth.estimate import NAME, estimate_growth
+from analysis.estimators.shared.results import Result
+from analysis.methods.shared import fish_settings as shared
+from analysis.methods.shared.base import Method, Subject
+from analysis.methods.shared.figures import BLUE, GREY, ORANGE
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

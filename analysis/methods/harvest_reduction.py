@@ -7,19 +7,24 @@ from typing import TYPE_CHECKING, Any
 
 from django import forms
 
-from analysis.datasets.base import Dataset
-from analysis.datasets.harvest_reduction import load_harvest_reduction
-from analysis.estimators import sustainability
-from analysis.estimators.harvest_reduction import NAME, bag_limit_cuts, required_cut, season_cuts
-from analysis.estimators.results import Estimate, NotEstimableError, Result, Row
-from analysis.estimators.season_dates import DAYS, season_years
-from analysis.estimators.wording import spans
-from analysis.methods import settings as fields
-from analysis.methods.base import Method, Subject
+from analysis.datasets.base import Dataset, Settings
+from analysis.datasets.harvest.harvest_reduction import load_harvest_reduction
+from analysis.estimators.harvest_reduction.estimate import (
+    NAME,
+    bag_limit_cuts,
+    required_cut,
+    season_cuts,
+)
+from analysis.estimators.harvest_reduction.season_dates import DAYS, season_years
+from analysis.estimators.shared.results import Estimate, NotEstimableError, Result, Row
+from analysis.estimators.shared.wording import spans
+from analysis.estimators.sustainability.indicators import NAME as SUSTAINABILITY
 from analysis.methods.creel import first_month_field, release_mortality_field
-from analysis.methods.figures import BLUE, GREY, ORANGE, RED
-from analysis.methods.indicator_field import landings_filters
-from analysis.methods.settings import Settings, SettingsForm
+from analysis.methods.shared import settings as fields
+from analysis.methods.shared.base import Method, Subject
+from analysis.methods.shared.figures import BLUE, GREY, ORANGE, RED
+from analysis.methods.shared.settings import SettingsForm
+from analysis.methods.sustainability.indicator_field import landings_filters
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -52,9 +57,9 @@ class HarvestReductionSettings(SettingsForm):
         max_value=99,
         help_text="Like 25. Blank is the cut that relative F needs.",
     )
-    sustainability = forms.CharField(
+    indicators = forms.CharField(
         label="Indicators from",
-        initial=sustainability.NAME,
+        initial=SUSTAINABILITY,
         max_length=100,
         help_text="The name of a saved sustainability analysis.",
     )

@@ -6,21 +6,15 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 from django import forms
 
-from analysis.datasets import hatchery as records
-from analysis.datasets.base import Dataset
+from analysis.datasets.base import Dataset, Settings
+from analysis.datasets.lab import hatchery as records
 from analysis.estimators import hatchery
 from analysis.estimators.hatchery import ORIGINS, QUANTITY, Marking
-from analysis.estimators.results import Exclusion, Result
-from analysis.methods import figures
-from analysis.methods import fish_settings as shared
-from analysis.methods.base import Method, Subject
-from analysis.methods.settings import (
-    Settings,
-    length_field,
-    name_field,
-    sex_field,
-    years_field,
-)
+from analysis.estimators.shared.results import Exclusion, Result
+from analysis.methods.shared import figures
+from analysis.methods.shared import fish_settings as shared
+from analysis.methods.shared.base import Method, Subject
+from analysis.methods.shared.settings import length_field, name_field, sex_field, years_field
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

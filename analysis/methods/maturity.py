@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING, Any
 
 from django import forms
 
-from analysis.datasets.base import Dataset
-from analysis.datasets.lab import load_gonads
-from analysis.estimators import age_length
+from analysis.datasets.base import Dataset, Settings
+from analysis.datasets.lab.specimens import load_gonads
+from analysis.estimators.age_length.estimate import NAME as AGE_LENGTH
 from analysis.estimators.maturity import NAME, estimate_maturity
-from analysis.estimators.results import Estimate, Result, Row
-from analysis.methods import fish_settings as shared
-from analysis.methods.base import Method, Subject
-from analysis.methods.figures import BLUE, GREY, ORANGE, plot_intervals
-from analysis.methods.lab_settings import SpecimenFilters
-from analysis.methods.settings import Settings, months_field
+from analysis.estimators.shared.results import Estimate, Result, Row
+from analysis.methods.shared import fish_settings as shared
+from analysis.methods.shared.base import Method, Subject
+from analysis.methods.shared.figures import BLUE, GREY, ORANGE, plot_intervals
+from analysis.methods.shared.lab_settings import SpecimenFilters
+from analysis.methods.shared.settings import months_field
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -55,7 +55,7 @@ class MaturitySettings(SpecimenFilters):
         choices=[
             ("specimens", "Aged specimens"),
             ("catch-at-age", "Catch-at-age records"),
-            (age_length.NAME, "The age-length key"),
+            (AGE_LENGTH, "The age-length key"),
         ],
         initial="specimens",
         help_text="For prior spawning. Specimens will do only if they were taken at random.",
@@ -167,7 +167,7 @@ METHOD = Method(
     },
     position=60,
     subject=Subject.AGE,
-    rests_on=lambda settings: [age_length.NAME] if settings["catch"] == age_length.NAME else [],
+    rests_on=lambda settings: [AGE_LENGTH] if settings["catch"] == AGE_LENGTH else [],
     caption="The share mature: overall, and by length and age with the fitted curves.",
     describe=describe,
     report_tables={

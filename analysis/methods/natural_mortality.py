@@ -3,17 +3,17 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from analysis.datasets.base import Dataset
-from analysis.datasets.life_history import load_life_history
-from analysis.estimators import growth
+from analysis.datasets.base import Dataset, Settings
+from analysis.datasets.population.natural_mortality import load_life_history
+from analysis.estimators.growth.estimate import NAME as GROWTH
 from analysis.estimators.natural_mortality import NAME, LifeHistory, estimate_natural_mortality
-from analysis.estimators.phrases import listed
-from analysis.estimators.results import Result
-from analysis.methods import fish_settings as shared
-from analysis.methods.base import Method, Subject
-from analysis.methods.figures import plot_intervals
-from analysis.methods.number_lists import NumbersField, number_field
-from analysis.methods.settings import Settings, SettingsForm
+from analysis.estimators.shared.results import Result
+from analysis.estimators.shared.wording import listed
+from analysis.methods.shared import fish_settings as shared
+from analysis.methods.shared.base import Method, Subject
+from analysis.methods.shared.figures import plot_intervals
+from analysis.methods.shared.number_lists import NumbersField, number_field
+from analysis.methods.shared.settings import SettingsForm
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -42,7 +42,7 @@ class NaturalMortalitySettings(SettingsForm):
         label="Weights at age (g)",
         help_text="From age 1, for Lorenzen's M. Blank is from the curves.",
     )
-    growth = shared.analysis_field("Growth analysis", growth.NAME)
+    growth = shared.analysis_field("Growth analysis", GROWTH)
 
     def clean(self) -> dict[str, Any]:
         chosen = self.cleaned_data
@@ -123,7 +123,7 @@ METHOD = Method(
     },
     position=65,
     subject=Subject.MORTALITY,
-    rests_on=lambda settings: [settings["growth"] or growth.NAME],
+    rests_on=lambda settings: [settings["growth"] or GROWTH],
     caption="Natural mortality predicted from life history. Long intervals are cut off at the top.",
     describe=describe,
     report_tables={"at_age": "Natural mortality by weight at age (Lorenzen 1996)."},

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 from django import forms
 
-from analysis.datasets.base import Dataset, chosen_species
-from analysis.datasets.yearly_index import (
+from analysis.datasets.base import Dataset, Settings, chosen_species
+from analysis.datasets.survey.yearly_index import (
     CPUE_QUANTITIES,
     INDEX_KINDS,
     index_rests_on,
@@ -21,11 +21,11 @@ from analysis.estimators.replacement import (
     LifeTable,
     estimate_replacement,
 )
-from analysis.estimators.results import Exclusion, NotEstimableError, Result, Row
-from analysis.methods.base import Method, Plot, Subject
-from analysis.methods.figures import BLUE, COLOURS, ORANGE, RED, plot_intervals, year_axis
-from analysis.methods.number_lists import ListField, NumbersField
-from analysis.methods.settings import Settings, SettingsForm, name_field, years_field
+from analysis.estimators.shared.results import Exclusion, NotEstimableError, Result, Row
+from analysis.methods.shared.base import Method, Plot, Subject
+from analysis.methods.shared.figures import BLUE, COLOURS, ORANGE, RED, plot_intervals, year_axis
+from analysis.methods.shared.number_lists import ListField, NumbersField
+from analysis.methods.shared.settings import SettingsForm, name_field, years_field
 from fieldlog.core.models import Program
 from fieldlog.core.models.record import name_key
 from fieldlog.sampling.models import Gear

@@ -5,17 +5,17 @@ from typing import TYPE_CHECKING
 
 from django import forms
 
-from analysis.datasets import tagging
-from analysis.datasets.base import Dataset
-from analysis.datasets.creel import CREEL_KINDS
-from analysis.estimators.pit_reporting import pit_scan_study
-from analysis.estimators.reporting_rate import ReportingRate, high_reward_study
-from analysis.estimators.results import Estimate, NotEstimableError, Result
-from analysis.methods import figures
-from analysis.methods.base import Method, Subject
-from analysis.methods.by_date import shifts_came_due
-from analysis.methods.settings import Settings, years_field
-from analysis.methods.tagging_parts import (
+from analysis.datasets.base import Dataset, Settings
+from analysis.datasets.harvest.creel import CREEL_KINDS
+from analysis.datasets.tagging import records
+from analysis.estimators.reporting_rate.high_reward import ReportingRate, high_reward_study
+from analysis.estimators.reporting_rate.pit_scans import pit_scan_study
+from analysis.estimators.shared.results import Estimate, NotEstimableError, Result
+from analysis.methods.shared import figures
+from analysis.methods.shared.base import Method, Subject
+from analysis.methods.shared.by_date import shifts_came_due
+from analysis.methods.shared.settings import years_field
+from analysis.methods.shared.tagging import (
     ReleaseFilters,
     choose_pit_retention,
     choose_retention,
@@ -159,15 +159,16 @@ METHOD = Method(
     "tags or against PIT tags found in the harvest.",
     needs="Releases with standard and high rewards, and their returns. Or PIT-tagged releases, "
     "returns, scans and landings.",
-    reads=tagging.READS | CREEL_KINDS | {"scans", "landings"},
+    reads=records.READS | CREEL_KINDS | {"scans", "landings"},
     changes_with_date=shifts_came_due,
     settings_form=ReportingRateSettings,
-    load=tagging.for_reporting_rate,
+    load=records.for_reporting_rate,
     run=run,
     draw=draw,
     headline="reporting_rate",
     labels=LABELS,
     position=40,
+    is_watched=True,
     subject=Subject.TAGGING,
     caption="The share of recovered standard tags that were reported, with intervals.",
     describe=describe,

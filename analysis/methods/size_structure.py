@@ -4,14 +4,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from analysis.datasets.base import Dataset
-from analysis.datasets.size_structure import load_sizes
-from analysis.estimators.results import Result
+from analysis.datasets.base import Dataset, Settings
+from analysis.datasets.survey.size_structure import load_sizes
+from analysis.estimators.shared.results import Result
 from analysis.estimators.size_structure import NAME, Standards, estimate_size_structure
-from analysis.methods import fish_settings as shared
-from analysis.methods.base import Method, Subject
-from analysis.methods.figures import BLUE, ORANGE, RED, plot_intervals, year_axis
-from analysis.methods.settings import Settings
+from analysis.methods.shared import fish_settings as shared
+from analysis.methods.shared.base import Method, Subject
+from analysis.methods.shared.figures import BLUE, ORANGE, RED, plot_intervals, year_axis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

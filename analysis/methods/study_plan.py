@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 from django import forms
 
-from analysis.datasets.base import Dataset
-from analysis.estimators.planning.plan import Plan
-from analysis.estimators.planning.study_plan import CHOICES, NAME, study_plan
-from analysis.estimators.results import NotEstimableError, Result
-from analysis.methods.base import Method, Subject
-from analysis.methods.figures import BLUE, GREEN, GREY, ORANGE
-from analysis.methods.settings import Settings, SettingsForm
+from analysis.datasets.base import Dataset, Settings
+from analysis.estimators.shared.results import NotEstimableError, Result
+from analysis.estimators.study_plan.estimate import CHOICES, NAME, study_plan
+from analysis.estimators.study_plan.plan import Plan
+from analysis.methods.shared.base import Method, Subject
+from analysis.methods.shared.figures import BLUE, GREEN, GREY, ORANGE
+from analysis.methods.shared.settings import SettingsForm
 from fieldlog.core.models import Program
 
 if TYPE_CHECKING:

@@ -5,13 +5,27 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from analysis.datasets import tagging
-from analysis.datasets.base import Dataset
-from analysis.estimators.results import Estimate, NotEstimableError, Result, plain
-from analysis.estimators.tag_retention import Proportion, RetentionCurve
-from analysis.methods import figures, tagging_parts
-from analysis.methods.base import Method, Subject
-from analysis.methods.settings import Settings, years_field
+from analysis.datasets.base import Dataset, Settings
+from analysis.datasets.tagging import records
+from analysis.estimators.shared.results import Estimate, NotEstimableError, Result, plain
+from analysis.estimators.tag_retention.losses import Proportion, RetentionCurve
+from analysis.methods.shared import figures
+from analysis.methods.shared.base import Method, Subject
+from analysis.methods.shared.settings import years_field
+from analysis.methods.shared.tagging import (
+    ReleaseFilters,
+    checks_of,
+    double_tag_counts,
+    external_against_pit,
+    from_double_tags,
+    hooking_in,
+    in_words,
+    pit_against_external,
+    plot_shares,
+    survival_in,
+    trials_of,
+    uneven_trials,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,7 +49,7 @@ SENTENCES = {
 }
 
 
-class RetentionSettings(tagging_parts.ReleaseFilters):
+class RetentionSettings(ReleaseFilters):
     years = years_field("Years of release or trial, like 2012, 2014-2016. Blank is all.")
 
 
@@ -59,10 +73,10 @@ def run(dataset: Dataset, settings: Settings, seed: int) -> Result:
 
 def _double_tags(dataset: Dataset, confidence: float) -> Result:
     fish = dataset.frames["fish"]
-    both, one = tagging_parts.double_tag_counts(fish)
+    both, one = double_tag_counts(fish)
     if not both + one:
         return Result(NAME)
-    found = tagging_parts.from_double_tags(dataset, confidence)
+    found = from_double_tags(dataset, confidence)
     group = {"method": "double_tag"}
     estimates = [
         _retention(found.retention, group),
@@ -78,10 +92,10 @@ def _double_tags(dataset: Dataset, confidence: float) -> Result:
 
 
 def _external(dataset: Dataset, confidence: float) -> Result:
-    checks = tagging_parts.checks_of(dataset, "external")
+    checks = checks_of(dataset, "external")
     if checks.empty:
         return Result(NAME)
-    curve = tagging_parts.external_against_pit(dataset, confidence)
+    curve = external_against_pit(dataset, confidence)
     estimates = [_retention(curve.initial, EXTERNAL)]
     warnings = [curve.note] if curve.note else []
     if loss := curve.loss:
@@ -97,23 +111,23 @@ def _external(dataset: Dataset, confidence: float) -> Result:
 
 
 def _pit(dataset: Dataset, confidence: float) -> Result:
-    if tagging_parts.checks_of(dataset, "pit").empty:
+    if checks_of(dataset, "pit").empty:
         return Result(NAME)
-    share = tagging_parts.pit_against_external(dataset, confidence)
+    share = pit_against_external(dataset, confidence)
     return Result(NAME, [_retention(share, {"method": "second_mark", "tag": "pit"})])
 
 
 def _holding_trials(dataset: Dataset, confidence: float) -> Result:
-    tagged, hooked = (tagging_parts.trials_of(dataset, name) for name in ("tagging", "hooking"))
+    tagged, hooked = (trials_of(dataset, name) for name in ("tagging", "hooking"))
     estimates, warnings = [], []
     if not tagged.empty:
-        survival = tagging_parts.survival_in(tagged, confidence)
+        survival = survival_in(tagged, confidence)
         estimates.append(_share("tagging_survival", survival, {}))
-        warnings += tagging_parts.uneven_trials(tagged)
+        warnings += uneven_trials(tagged)
     if not hooked.empty:
-        deaths = tagging_parts.hooking_in(hooked, confidence)
+        deaths = hooking_in(hooked, confidence)
         estimates.append(_share("hooking_mortality", deaths, {}))
-        warnings += tagging_parts.uneven_trials(hooked)
+        warnings += uneven_trials(hooked)
     trials = dataset.frames["trials"]
     rows = plain(trials.assign(share_died=trials["died"] / trials["held"]).to_dict("records"))
     return Result(NAME, estimates, {"holding_trials": rows} if rows else {}, warnings)
@@ -150,7 +164,7 @@ def draw(figure: "Figure", result: Result) -> None:
     rows = [(names[e.group.get("tag")], e, figures.BLUE) for e in result.named("retention")]
     held = [(name, e, figures.GREEN) for q, name in HELD.items() for e in result.named(q)]
     title = "Share of tags kept" if not held else "Share of tags kept, or of fish held"
-    tagging_parts.plot_shares(panels[0], rows + held, title if rows else "Share of fish held")
+    plot_shares(panels[0], rows + held, title if rows else "Share of fish held")
     if by_time:
         _draw_curve(panels[1], result)
 
@@ -176,7 +190,7 @@ def _draw_curve(axes: "Axes", result: Result) -> None:
 def describe(settings: Settings, result: Result) -> str:
     sentences = []
     for estimate in result.estimates:
-        value, n = tagging_parts.in_words(estimate, settings["confidence"]), f"{estimate.n:,}"
+        value, n = in_words(estimate, settings["confidence"]), f"{estimate.n:,}"
         what = estimate.group.get("tag", estimate.group.get("method", ""))
         if template := SENTENCES.get((estimate.quantity, what)):
             sentences.append(template.format(value=value, n=n))
@@ -190,9 +204,9 @@ METHOD = Method(
     "with both an external and a PIT tag; and deaths from tagging and hooking in holding trials.",
     needs="Returns of fish released with two tags, recaptures of fish released with an "
     "external and a PIT tag, or holding trials.",
-    reads=tagging.READS | {"holding-trials"},
+    reads=records.READS | {"holding-trials"},
     settings_form=RetentionSettings,
-    load=tagging.for_retention,
+    load=records.for_retention,
     run=run,
     draw=draw,
     headline="retention",
@@ -214,6 +228,7 @@ METHOD = Method(
         "expected_kept": "Expected to be kept",
     },
     position=50,
+    is_watched=True,
     subject=Subject.TAGGING,
     caption="The share of tags kept and the outcome of holding trials, with intervals.",
     describe=describe,

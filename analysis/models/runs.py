@@ -9,12 +9,12 @@ from django.db import models
 from django.db.models import F, Q
 from django.utils import timezone
 
-from analysis.estimators.results import Result
-from analysis.summaries import Summary, summarise
+from analysis.estimators.shared.results import Result
+from analysis.models.summaries import Summary, summarise
 from fieldlog.core.models import Program
 
 if TYPE_CHECKING:
-    from analysis.methods.base import Method
+    from analysis.methods.shared.base import Method
 
 # Files of a run that are not downloads: what sped its fit, and what it left for the next.
 HEAD_START_USED, HEAD_START_LEFT = ".head-start-used", ".head-start-left"
@@ -66,7 +66,8 @@ class SavedAnalysis(models.Model):
 
     @property
     def method(self) -> "Method":
-        from analysis.registry import methods  # SciPy and pandas load only where needed
+        # SciPy and pandas load only where needed.
+        from analysis.methods.shared.registry import methods
 
         return methods()[self.method_name]
 

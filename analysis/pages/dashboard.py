@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from django.conf import settings
 from django.http import HttpResponse
 
-from analysis import saved
-from analysis.methods.base import Subject
+from analysis.methods.shared.base import Subject
 from analysis.models import Run, SavedAnalysis
 from analysis.pages.polling import is_unchanged, live_context
 from analysis.presenting import Shown
+from analysis.recompute import saved
 from analysis.status.board import board
 from fieldlog.core.pages.base import ProgramRequest, program_page, show
 

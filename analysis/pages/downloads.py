@@ -5,7 +5,7 @@ from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404
 
 from analysis import presenting
-from analysis.methods.figures import render
+from analysis.methods.shared.figures import render
 from analysis.pages.results import analysis_or_404, good_run_or_404
 from fieldlog.core.pages.base import ProgramRequest, as_download, csv_download, program_page
 from fieldlog.core.spreadsheet import csv_lines

@@ -7,10 +7,10 @@ from django.http import HttpResponse
 from django.shortcuts import redirect
 from django.views.decorators.http import require_POST
 
-from analysis import running, saved
-from analysis.methods.base import Method
+from analysis.methods.shared.base import Method
+from analysis.methods.shared.registry import methods
 from analysis.pages.results import analysis_or_404
-from analysis.registry import methods
+from analysis.recompute import running, saved
 from fieldlog.core.pages.base import (
     ProgramRequest,
     errors_into,

@@ -9,10 +9,10 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
 
-from analysis import saved
 from analysis.models import FrozenRun, FrozenYear, SavedAnalysis
-from analysis.moves import paired
-from analysis.years import estimates_of, years_estimated
+from analysis.presenting.comparing import paired
+from analysis.presenting.years import estimates_of, years_estimated
+from analysis.recompute import saved
 from fieldlog.core.errors import RefusedError
 from fieldlog.core.pages.base import (
     ProgramRequest,

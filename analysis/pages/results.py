@@ -8,14 +8,16 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.utils.safestring import SafeString
 
-from analysis import presenting, run_changes, saved
-from analysis.feeding import source_names
-from analysis.methods.base import Method
+from analysis import presenting
+from analysis.methods.shared.base import Method
 from analysis.models import Run, SavedAnalysis
 from analysis.pages.polling import is_unchanged, live_context
+from analysis.presenting import run_changes
+from analysis.recompute import saved
+from analysis.recompute.dependencies import source_names
 from analysis.status.board import ShownStanding
 from fieldlog.core.pages.base import ProgramRequest, program_page, show
-from fieldlog.core.registry import KINDS
+from fieldlog.core.records.registry import KINDS
 
 RUNS_PER_PAGE = 10
 MOST_TABLE_ROWS = 300

@@ -8,15 +8,16 @@ from itertools import count
 
 from django.utils import timezone
 
-from analysis import presenting, saved
-from analysis.estimators.results import Result
-from analysis.estimators.standing import STATUS_TABLE
-from analysis.methods.base import Method, Plot, Subject
-from analysis.methods.figures import render
+from analysis import presenting
+from analysis.estimators.shared.results import Result
+from analysis.estimators.shared.standing import STATUS_TABLE
+from analysis.methods.shared.base import Method, Plot, Subject
+from analysis.methods.shared.figures import render
 from analysis.models import FrozenYear, Run
+from analysis.presenting.years import estimates_of, speaking_of, up_to
+from analysis.recompute import saved
 from analysis.report import tables
 from analysis.report.tables import Table
-from analysis.years import estimates_of, speaking_of, up_to
 from fieldlog import __version__
 from fieldlog.core.models import Program
 

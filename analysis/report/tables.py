@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from django.utils.text import capfirst
 
 from analysis import presenting
-from analysis.estimators.results import Estimate, Row
-from analysis.methods.base import Method
+from analysis.estimators.shared.results import Estimate, Row
+from analysis.methods.shared.base import Method
 from analysis.presenting import Shown
 from analysis.status.board import ShownStanding, worst_first
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from analysis.estimators.results import Row
-from analysis.estimators.standing import TRIGGERED, WATCH, WITHIN
+from analysis.estimators.shared.results import Row
+from analysis.estimators.shared.standing import TRIGGERED, WATCH, WITHIN
 from analysis.models import KnownStatus, SavedAnalysis
 from analysis.presenting import number
 

@@ -6,7 +6,7 @@ from django.conf import settings
 from django.db.models import Q
 from django.urls import reverse
 
-from analysis.estimators.standing import WITHIN
+from analysis.estimators.shared.standing import WITHIN
 from analysis.models import KnownStatus, Run, SavedAnalysis, StatusMail
 from analysis.status.board import ShownStanding, worst_first
 

@@ -8,7 +8,7 @@ from django.db.models import F, QuerySet, Sum
 from analysis.datasets.base import chosen_species
 from fieldlog.core.models import Program
 from fieldlog.core.spreadsheet import csv_lines
-from fieldlog.exchange.tables import Made
+from fieldlog.exchange.exports.tables import Made
 from fieldlog.sampling.kinds import SAMPLES
 from fieldlog.sampling.models import Fish
 

@@ -6,12 +6,12 @@ from collections.abc import Mapping
 import pandas as pd
 
 from analysis.datasets.base import chosen_species, frame_of
-from analysis.datasets.tag_releases import LeftOut, linked, releases, with_release
-from analysis.datasets.tag_returns import with_first_returns
-from analysis.estimators.results import NotEstimableError
+from analysis.datasets.tagging.releases import LeftOut, linked, releases, with_release
+from analysis.datasets.tagging.returns import with_first_returns
+from analysis.estimators.shared.results import NotEstimableError
 from fieldlog.core.models import Program, Species
 from fieldlog.core.spreadsheet import csv_lines
-from fieldlog.exchange.tables import Made
+from fieldlog.exchange.exports.tables import Made
 from fieldlog.sampling.models import FishFate
 from fieldlog.tagging.models import Encounter, Fate
 

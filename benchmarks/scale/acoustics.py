@@ -8,7 +8,7 @@ import pandas as pd
 from benchmarks.scale.simulation import DAYS, SITES, YEAR
 from benchmarks.scale.tables import insert
 from fieldlog.core.models import Program
-from fieldlog.exchange.importing import stored_report
+from fieldlog.exchange.jobs.importing import stored_report
 from fieldlog.exchange.models import Import
 from fieldlog.exchange.report import Report
 from fieldlog.telemetry.false_detections import FalseDetections

@@ -10,8 +10,9 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from analysis.examples import loading
+from analysis.methods.shared.registry import watched_methods
 from analysis.models import SavedAnalysis
-from analysis.queueing import FIRST_METHODS, live, mark_stale
+from analysis.recompute.queue import live, mark_stale
 from benchmarks.scale import harness
 from benchmarks.scale.harness import Caller, p95, stale, verdict
 from fieldlog.core.models import Program
@@ -24,7 +25,7 @@ POLL_S, ALL = 0.05, "all four"
 
 def measure(program: Program, options: Namespace) -> None:
     target_s = 5 if harness.size_of(program) > 1 else 2
-    watched = live().filter(program=program, name__in=FIRST_METHODS)
+    watched = live().filter(program=program, name__in=watched_methods())
     token = harness.token_of(harness.member(program, "manager"))
     with harness.processes() as installation:
         caller = Caller(installation.serve("--no-worker").url, token)
@@ -100,7 +101,7 @@ def _time_to_fresh(writes: Iterator[None], watched: QuerySet[SavedAnalysis]) -> 
     sent = time.perf_counter()
     next(writes)
     accepted = time.perf_counter()
-    delays, waiting = {"the write itself": accepted - sent}, set(FIRST_METHODS)
+    delays, waiting = {"the write itself": accepted - sent}, set(watched_methods())
     while waiting:
         time.sleep(POLL_S)
         still = waiting & set(stale(watched).values_list("name", flat=True))
@@ -114,7 +115,7 @@ def _report(
 ) -> None:
     print(f"{'':<18}{'median s':>9}{'p95 s':>7}  target: p95 within {target_s} s")
     analyses = {analysis.name: analysis for analysis in watched.all()}
-    for name in (*FIRST_METHODS, ALL, "the write itself"):
+    for name in (*watched_methods(), ALL, "the write itself"):
         if times := [one[name] for one in delays if name in one]:
             said = verdict(p95(times) <= target_s) if name == ALL else ""
             if analysis := analyses.get(name):

@@ -12,13 +12,16 @@ from benchmarks.scale import acoustics, simulation
 from benchmarks.scale.records import ORIGIN, SOURCE, Records, as_json
 from benchmarks.scale.simulation import LAST_YEAR, Agency, new_ids
 from benchmarks.scale.tables import insert, loading
-from fieldlog.core import codes, plausibility, tallies
-from fieldlog.core.access import Actor
-from fieldlog.core.flags import Finding, Target, replace_flags
+from fieldlog.core import codes
+from fieldlog.core.accounts.access import Actor
+from fieldlog.core.errors import Finding
+from fieldlog.core.lists import row_counts
 from fieldlog.core.models import Program, Species, SyncChange
 from fieldlog.core.programs import create_program
-from fieldlog.core.registry import KINDS
-from fieldlog.core.writing import writing
+from fieldlog.core.records import plausibility
+from fieldlog.core.records.registry import KINDS
+from fieldlog.core.write.flags import Target, replace_flags
+from fieldlog.core.write.writing import writing
 from fieldlog.hotline.anglers import details_digest
 from fieldlog.hotline.models import Report, ReportLine
 from fieldlog.lab.models import Label, LentAge
@@ -48,7 +51,7 @@ def generate(slug: str, agency: Agency) -> Program:
 def update_tallies(program: Program) -> None:
     with writing(program, ACTOR):
         for model in (Detection, *(kind.model for kind in KINDS.values() if kind.is_tallied)):
-            tallies.advance(program.pk, model)
+            row_counts.advance(program.pk, model)
 
 
 def set_up(slug: str) -> Program:

@@ -12,21 +12,20 @@ from functools import partial
 import environ
 from django.db import connection, transaction
 
-from analysis.computing import compute
-from analysis.queueing import FIRST_METHODS
-from analysis.registry import methods
+from analysis.methods.shared.computing import compute
+from analysis.methods.shared.registry import methods, watched_methods
 from benchmarks.scale import harness
 from benchmarks.scale.generating import ACTOR
 from benchmarks.scale.harness import verdict
 from benchmarks.scale.simulation import LAST_YEAR
-from fieldlog.core.bulk import create_each
 from fieldlog.core.models import Program
-from fieldlog.core.writing import writing
+from fieldlog.core.write.batches import create_each
+from fieldlog.core.write.writing import writing
 from fieldlog.stock.checks import gaps_and_clashes
 from fieldlog.stock.summary import summarise
 from fieldlog.tagging.kinds import RELEASES, RETURNS
 
-ANALYSES = (*FIRST_METHODS, "size-structure", "age-length", "movement", "integrated-mortality")
+ANALYSES = (*watched_methods(), "size-structure", "age-length", "movement", "integrated-mortality")
 
 
 def analyse(name: str, program: Program) -> None:

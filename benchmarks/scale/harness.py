@@ -17,13 +17,14 @@ from django.core.management import call_command
 from django.db import connection
 from django.db.models import F, QuerySet
 
+from analysis.methods.shared.registry import methods
 from analysis.models import SavedAnalysis
-from analysis.queueing import live
-from analysis.registry import methods
-from analysis.scheduling import run_in_order
+from analysis.recompute.queue import live
+from analysis.recompute.schedule import run_in_order
 from benchmarks.scale.generating import ACTOR, generate, update_tallies
 from benchmarks.scale.simulation import USUAL, simulate
-from fieldlog.core import accounts, tallies
+from fieldlog.core import accounts
+from fieldlog.core.lists import row_counts
 from fieldlog.core.models import Program
 from fieldlog.core.programs import set_roles
 from fieldlog.sampling.kinds import FISH
@@ -49,11 +50,11 @@ def prepare(size: float, programs: int) -> Program:
 
 def size_of(program: Program) -> float:
     """As a multiple of the usual size, to one figure, since benchmarks add a few records."""
-    return float(f"{tallies.live_total(program, FISH) / USUAL['fish']:.1g}")
+    return float(f"{row_counts.live_total(program, FISH) / USUAL['fish']:.1g}")
 
 
 def heading(program: Program, title: str) -> None:
-    fish = tallies.live_total(program, FISH)
+    fish = row_counts.live_total(program, FISH)
     print(f"\n{title}: {connection.display_name}, {fish:,} fish, {os.cpu_count()} cores")
 
 

@@ -8,7 +8,7 @@ from statistics import median
 from django.conf import settings
 from django.test import Client
 
-from analysis.queueing import FIRST_METHODS
+from analysis.methods.shared.registry import watched_methods
 from benchmarks.scale import harness
 from benchmarks.scale.harness import AnswerError, Caller, p95, verdict
 from benchmarks.scale.simulation import FIRST_YEAR, LAST_YEAR, SITES
@@ -52,7 +52,7 @@ def addresses(program: Program) -> list[str]:
         f"detections/?receiver={heard.receiver}",
         f"detections/?date_from={year}-04-01&date_to={year}-04-30",
         "detections/?false_detection=true",
-        *(f"analyses/{name}/" for name in FIRST_METHODS),
+        *(f"analyses/{name}/" for name in watched_methods()),
     ]
     records = [f"{kind}/?{query}" for kind, queries in filters.items() for query in queries]
     records += [f"fish/{fish.uuid}/", f"samples/{fish.sample.uuid}/", f"returns/{tag_return.uuid}/"]

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.scale.tables import insert, spelled
-from fieldlog.core import columns
 from fieldlog.core.models import NamedRecord, Program, Revision
-from fieldlog.core.registry import KINDS
+from fieldlog.core.records import columns
+from fieldlog.core.records.registry import KINDS
 
 # Files may record a reward as paid in one step, and their age reads draw no second read.
 SOURCE, ORIGIN = "import", "simulated"

@@ -12,13 +12,14 @@ import numpy as np
 from django.db import connection, transaction
 from django.db.models import Max, Model
 
-from analysis.queueing import FIRST_METHODS, live
+from analysis.methods.shared.registry import watched_methods
+from analysis.recompute.queue import live
 from benchmarks.scale import harness
 from benchmarks.scale.harness import Caller, stale, verdict
 from benchmarks.scale.simulation import LAST_YEAR, LW_A, LW_B, SITES, SPECIES
 from fieldlog.core.database import chunks
-from fieldlog.core.inserting import insert_all
 from fieldlog.core.models import NamedRecord, Program, Revision
+from fieldlog.core.write.batches import insert_all
 from fieldlog.lab.models import Specimen
 from fieldlog.sampling.models import Fish, Sample
 from fieldlog.tagging.models import Release
@@ -70,7 +71,7 @@ def measure(program: Program, options: Namespace) -> None:
         for name, day in days.items()
     }
     crew, route = harness.member(program, "crew"), f"/api/v1/programs/{program.slug}/sync/"
-    watched = live().filter(program=program, name__in=FIRST_METHODS)
+    watched = live().filter(program=program, name__in=watched_methods())
     with harness.processes() as installation, ThreadPoolExecutor(options.tablets) as tablets:
         url = installation.serve("--no-worker").url
         installation.start("worker", "--queue", "quick")

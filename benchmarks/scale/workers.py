@@ -7,7 +7,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from analysis.models import SavedAnalysis
-from analysis.queueing import mark_stale
+from analysis.recompute.queue import mark_stale
 from benchmarks.scale import harness
 from benchmarks.scale.harness import stale, verdict
 from fieldlog.core.models import Program

@@ -60,7 +60,8 @@ def worker(queue: str) -> None:
 
     warnings.filterwarnings("ignore", "You're running the worker with superuser privileges")
     if queue == "quick":
-        import_string("analysis.registry.methods")()  # Load SciPy now, not in the first run.
+        # Load SciPy now, not in the first run.
+        import_string("analysis.methods.shared.registry.methods")()
     # Solo: no fork, which Windows lacks. More processes, not a pool, give more throughput.
     app.worker_main(
         [

@@ -10,6 +10,7 @@ import environ
 import platformdirs
 
 from fieldlog import __version__
+from fieldlog.config import events
 
 # Migrations and batches make objects by the million. By default Python looks for cycles every 700.
 gc.set_threshold(50_000)
@@ -78,12 +79,12 @@ INSTALLED_APPS = [
 ]
 
 MIDDLEWARE = [
-    "fieldlog.core.middleware.content_policy",
+    "fieldlog.core.pages.middleware.content_policy",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
-    "fieldlog.core.middleware.PageLimitsMiddleware",
+    "fieldlog.core.pages.middleware.PageLimitsMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
@@ -93,12 +94,19 @@ MIDDLEWARE = [
     "axes.middleware.AxesMiddleware",
 ]
 
+EVENT_STEPS = events.STEPS
+
 ROOT_URLCONF = "fieldlog.config.urls"
+
+# At the top of a checkout. The wheel has them inside the package.
+TEMPLATES_DIR = PACKAGE_DIR / "templates"
+if not TEMPLATES_DIR.is_dir():
+    TEMPLATES_DIR = PACKAGE_DIR.parent / "templates"
 
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
-        "DIRS": [PACKAGE_DIR / "templates"],
+        "DIRS": [TEMPLATES_DIR],
         "APP_DIRS": True,
         "OPTIONS": {
             "context_processors": [
@@ -201,8 +209,8 @@ AUTH_PASSWORD_VALIDATORS = [
     },
     {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
 ]
-AXES_FAILURE_LIMIT = "fieldlog.core.throttling.wrong_passwords_allowed"
-AXES_CLIENT_IP_CALLABLE = "fieldlog.core.throttling.client_address"
+AXES_FAILURE_LIMIT = "fieldlog.core.accounts.throttling.wrong_passwords_allowed"
+AXES_CLIENT_IP_CALLABLE = "fieldlog.core.accounts.throttling.client_address"
 AXES_COOLOFF_TIME = dt.timedelta(minutes=15)
 AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
 AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]

@@ -32,3 +32,9 @@ def quoted(value: object) -> str:
     """A user's value, short and printable enough to stand in a message."""
     text = "".join(c if c.isprintable() else "?" for c in str(value)[:41])
     return f"“{text[:40]}…”" if len(text) > 40 else f"“{text}”"
+
+
+@dataclass(frozen=True)
+class Finding:
+    code: str
+    message: str

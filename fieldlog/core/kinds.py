@@ -1,8 +1,8 @@
-from fieldlog.core import usual_columns
-from fieldlog.core.columns import Number, Text
 from fieldlog.core.models import Role, Sector, Site, Species
 from fieldlog.core.models.names import LEGAL_SIZES, SIZE_CLASSES
-from fieldlog.core.registry import Kind, register
+from fieldlog.core.records import usual_columns
+from fieldlog.core.records.columns import Number, Text
+from fieldlog.core.records.registry import Kind, register
 
 
 class SpeciesKind(Kind[Species]):

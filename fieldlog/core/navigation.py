@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from fieldlog.core.access import Actor
+from fieldlog.core.accounts.access import Actor
 from fieldlog.core.models import Role
 
 Place = Literal["tabs", "records", "setup"]

@@ -10,13 +10,13 @@ from django.contrib.auth.models import User
 from django.core.exceptions import ValidationError
 from django.db import IntegrityError, transaction
 
-from fieldlog.core.access import Actor
+from fieldlog.core.accounts.access import Actor
 from fieldlog.core.constraints import ranges
 from fieldlog.core.errors import Problem, RefusedError, quoted, refusal
 from fieldlog.core.kinds import SPECIES
 from fieldlog.core.models import Membership, Program, Revision, Role
-from fieldlog.core.writer import Fields, Writer
-from fieldlog.core.writing import writing
+from fieldlog.core.write.writer import Fields, Writer
+from fieldlog.core.write.writing import writing
 
 REFERENCE_POINTS = ("target_f", "threshold_f", "target_spr")
 SETTINGS = ("name", "description", "time_zone", "high_reward_usd", *REFERENCE_POINTS)

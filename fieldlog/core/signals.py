@@ -1,9 +1,8 @@
-"""How the core tells the apps above it."""
+"""How the core tells the apps above it. `fieldlog/config/events.py` lists who hears."""
 
 from django.dispatch import Signal
 
 # Inside a write, with `writer`, once its records are written: the moment to derive other records.
-# Receivers run in the order of INSTALLED_APPS, and each sees what those before it wrote.
 settling = Signal()
 
 # Inside a write, with `writer`, after `settling`: the moment to link tag codes.
@@ -11,6 +10,9 @@ linking = Signal()
 
 # Inside a write, with `writer`, after `linking`: the moment for what depends on the links.
 linked = Signal()
+
+# Inside a write, with `writer`, after `linked`. No more records are written.
+reviewing = Signal()
 
 # Last in a write, with `changed`, {program id: names of kinds}. "program" is its settings.
 records_changed = Signal()

@@ -11,8 +11,8 @@ from celery import signals
 from django.db import DatabaseError, connection
 from django.utils import timezone
 
-from fieldlog.core import heartbeats
 from fieldlog.core.signals import sweeping
+from fieldlog.core.workers import heartbeats
 
 logger = logging.getLogger(__name__)
 

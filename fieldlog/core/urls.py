@@ -4,7 +4,7 @@ from django.contrib.auth import views as auth
 from django.urls import include, path, register_converter
 
 from fieldlog.core.pages import accounts, member, passwords, programs, records, review, sent_changes
-from fieldlog.core.registry import KINDS, Kind
+from fieldlog.core.records.registry import KINDS, Kind
 
 
 class KindConverter:

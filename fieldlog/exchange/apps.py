@@ -6,9 +6,5 @@ class ExchangeConfig(AppConfig):
     name = "fieldlog.exchange"
 
     def ready(self) -> None:
-        from fieldlog.core.signals import details_erased, withholding
-        from fieldlog.exchange.privacy import erase_copies, withhold_file_names
 
-        details_erased.connect(erase_copies)
-        withholding.connect(withhold_file_names)
         autodiscover_modules("analyst_tables")

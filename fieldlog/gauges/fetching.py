@@ -6,10 +6,10 @@ from pathlib import Path
 from django.db.models import Min, Q
 from django.utils import timezone
 
-from fieldlog.core.access import Actor
+from fieldlog.core.accounts.access import Actor
 from fieldlog.core.models import Program, Site
-from fieldlog.core.nudging import Nudge, send_after_commit
-from fieldlog.core.writing import writing
+from fieldlog.core.workers.nudging import Nudge, send_after_commit
+from fieldlog.core.write.writing import writing
 from fieldlog.exchange.readers.device_cells import Reading
 from fieldlog.exchange.readers.device_files import Format, Source, in_chunks
 from fieldlog.exchange.report import FileError, Report

@@ -6,11 +6,11 @@ from typing import Any
 import django_filters as filters
 from django.db.models import Q
 
-from fieldlog.core.filters import YesNoFilter
+from fieldlog.core.lists.filters import YesNoFilter
 from fieldlog.core.models import Program
-from fieldlog.core.writer import Writer
-from fieldlog.exchange.device_lists import DayFilter, ListedDeviceKind, Rows
+from fieldlog.core.write.writer import Writer
 from fieldlog.exchange.devices import DeviceImport
+from fieldlog.exchange.devices.lists import DayFilter, ListedDeviceKind, Rows
 from fieldlog.exchange.models import Import
 from fieldlog.exchange.readers import usgs_json, usgs_rdb
 from fieldlog.exchange.readers.device_tables import Layout

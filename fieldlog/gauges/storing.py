@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from fieldlog.core.database import chunks
-from fieldlog.core.writer import Writer
+from fieldlog.core.write.writer import Writer
 from fieldlog.exchange.models import Import
 from fieldlog.gauges.models import GaugeReading, GaugeSource
 from fieldlog.gauges.values import RANGES, Day, Said, Value

@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator
 
-from fieldlog.core import plausibility, usual_columns
-from fieldlog.core.columns import Boolean, Choice, Column, Date, Integer, Number, Text
-from fieldlog.core.errors import refusal
-from fieldlog.core.flags import Finding
+from fieldlog.core.errors import Finding, refusal
 from fieldlog.core.models import Role
 from fieldlog.core.models.record import name_key
-from fieldlog.core.registry import Kind
+from fieldlog.core.records import plausibility, usual_columns
+from fieldlog.core.records.columns import Boolean, Choice, Column, Date, Integer, Number, Text
+from fieldlog.core.records.registry import Kind
 from fieldlog.harvest.models import CreelSeason, CreelShift, CreelSite, CreelVisit, DayType, Holiday
 
 SUBJECT = "Creel survey"

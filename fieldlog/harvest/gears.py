@@ -1,6 +1,6 @@
 """A landing's gear is free text, since trip tickets know more gears than a survey does."""
 
-from fieldlog.core.columns import spelling_key
+from fieldlog.core.records.columns import spelling_key
 
 
 def gear_key(gear: str) -> str:

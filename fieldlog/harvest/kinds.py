@@ -3,8 +3,11 @@ from typing import cast
 
 from django.db.models import Q, QuerySet
 
-from fieldlog.core import dates, plausibility, usual_columns
-from fieldlog.core.columns import (
+from fieldlog.core import dates
+from fieldlog.core.errors import Finding, refusal
+from fieldlog.core.models import Role
+from fieldlog.core.records import plausibility, usual_columns
+from fieldlog.core.records.columns import (
     Boolean,
     Choice,
     Date,
@@ -18,10 +21,7 @@ from fieldlog.core.columns import (
     Text,
     Unit,
 )
-from fieldlog.core.errors import refusal
-from fieldlog.core.flags import Finding
-from fieldlog.core.models import Role
-from fieldlog.core.registry import Kind, register
+from fieldlog.core.records.registry import Kind, register
 from fieldlog.harvest import creel_kinds
 from fieldlog.harvest.gears import gear_key
 from fieldlog.harvest.models import IndexValue, Interview, Landing, Scan, ScannedFish

@@ -1,11 +1,18 @@
 from collections.abc import Iterator
 
-from fieldlog.core import plausibility, usual_columns
-from fieldlog.core.columns import Boolean, Choice, Date, Integer, PartialDate, Reference, Text
-from fieldlog.core.errors import refusal
-from fieldlog.core.flags import Finding
+from fieldlog.core.errors import Finding, refusal
 from fieldlog.core.models import Role
-from fieldlog.core.registry import Kind, register
+from fieldlog.core.records import plausibility, usual_columns
+from fieldlog.core.records.columns import (
+    Boolean,
+    Choice,
+    Date,
+    Integer,
+    PartialDate,
+    Reference,
+    Text,
+)
+from fieldlog.core.records.registry import Kind, register
 from fieldlog.hatchery.models import BroodFish, Genetics, Parentage, Stocking
 
 # A lab's "wild" says only that no parents matched. The analysis decides what that means.

@@ -8,9 +8,10 @@ from typing import Any
 from django.db.models import Q
 
 from fieldlog.core.database import chunks
-from fieldlog.core.flags import Finding, Target, replace_flags
+from fieldlog.core.errors import Finding
 from fieldlog.core.models import Revision
-from fieldlog.core.writer import Writer
+from fieldlog.core.write.flags import Target, replace_flags
+from fieldlog.core.write.writer import Writer
 from fieldlog.hatchery.kinds import BROODSTOCK, GENETICS
 from fieldlog.hatchery.models import Genetics, GivenAge, Parentage
 from fieldlog.hatchery.year_classes import Parents

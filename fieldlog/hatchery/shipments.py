@@ -8,12 +8,12 @@ from typing import Any
 from django.db.models import Count, Exists, F, Max, Min, OuterRef, Q, QuerySet
 from django.db.models.functions import Upper
 
-from fieldlog.core.columns import spelling_key
 from fieldlog.core.errors import Problem, RefusedError, quoted, refusal
 from fieldlog.core.models import Program
 from fieldlog.core.models.record import name_key
+from fieldlog.core.records.columns import spelling_key
 from fieldlog.core.spreadsheet import MISSING_CODES, unguard
-from fieldlog.core.writer import Fields, Writer
+from fieldlog.core.write.writer import Fields, Writer
 from fieldlog.hatchery.kinds import GENETICS
 from fieldlog.hatchery.models import Genetics, Parentage
 from fieldlog.lab.kinds import SPECIMENS

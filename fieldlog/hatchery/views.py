@@ -20,7 +20,7 @@ from fieldlog.core.pages.base import (
     show,
 )
 from fieldlog.core.spreadsheet import csv_lines
-from fieldlog.core.writing import writing
+from fieldlog.core.write.writing import writing
 from fieldlog.hatchery import shipments
 from fieldlog.hatchery.kinds import BROODSTOCK, GENETICS, STOCKINGS
 from fieldlog.hatchery.year_classes import year_classes

@@ -15,7 +15,7 @@ from fieldlog.core.database import chunks
 from fieldlog.core.errors import refusal
 from fieldlog.core.models import Program, Revision
 from fieldlog.core.models.record import name_key
-from fieldlog.core.writer import Writer
+from fieldlog.core.write.writer import Writer
 from fieldlog.hotline.kinds import ANGLERS, CONTACT
 from fieldlog.hotline.models import Angler, Report, ReportLine, Reward, phone_key
 from fieldlog.tagging.kinds import RETURNS

@@ -6,12 +6,12 @@ from typing import Any
 from django.db import transaction
 from django.db.models import QuerySet
 
-from fieldlog.core.access import Actor
-from fieldlog.core.errors import refusal
-from fieldlog.core.flags import Finding, Target, replace_flags
+from fieldlog.core.accounts.access import Actor
+from fieldlog.core.errors import Finding, refusal
 from fieldlog.core.models import Program
-from fieldlog.core.writer import Writer
-from fieldlog.core.writing import writing
+from fieldlog.core.write.flags import Target, replace_flags
+from fieldlog.core.write.writer import Writer
+from fieldlog.core.write.writing import writing
 from fieldlog.tagging.kinds import RETURNS
 from fieldlog.tagging.models import Return
 

@@ -5,7 +5,7 @@ from uuid import UUID, uuid5
 
 from fieldlog.core.errors import Problem, RefusedError, refusal
 from fieldlog.core.models.record import name_key
-from fieldlog.core.writer import Writer
+from fieldlog.core.write.writer import Writer
 from fieldlog.hotline import anglers
 from fieldlog.hotline.kinds import ANGLERS
 from fieldlog.hotline.models import Angler, Report, ReportLine

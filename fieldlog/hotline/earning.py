@@ -15,9 +15,10 @@ from django.db.models import Exists, OuterRef, Q
 from django.utils import timezone
 
 from fieldlog.core.database import LINKING_LOCK, chunks, hold_lock
-from fieldlog.core.flags import Finding, Target, replace_flags
+from fieldlog.core.errors import Finding
 from fieldlog.core.models import Revision
-from fieldlog.core.writer import Writer
+from fieldlog.core.write.flags import Target, replace_flags
+from fieldlog.core.write.writer import Writer
 from fieldlog.hotline.kinds import ANGLERS, REWARDS
 from fieldlog.hotline.models import Angler, ReportLine, Reward, Status
 from fieldlog.hotline.offers import Offer, offers_for

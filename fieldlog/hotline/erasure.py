@@ -13,8 +13,8 @@ from fieldlog.core import signals
 from fieldlog.core.database import chunks
 from fieldlog.core.models import Program, Revision, SyncChange
 from fieldlog.core.models.record import name_key
-from fieldlog.core.registry import KINDS, Kind
-from fieldlog.core.writer import Writer
+from fieldlog.core.records.registry import KINDS, Kind
+from fieldlog.core.write.writer import Writer
 from fieldlog.hotline import public
 from fieldlog.hotline.kinds import ANGLERS, CONTACT, REWARDS
 from fieldlog.hotline.models import Angler, PublicReport, ReportLine, Reward, phone_key

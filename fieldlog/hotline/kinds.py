@@ -1,8 +1,8 @@
-from fieldlog.core.access import Actor
-from fieldlog.core.columns import Boolean, Choice, Date, Number, TagCode, Text
+from fieldlog.core.accounts.access import Actor
 from fieldlog.core.errors import refusal
 from fieldlog.core.models import Role
-from fieldlog.core.registry import Kind, register
+from fieldlog.core.records.columns import Boolean, Choice, Date, Number, TagCode, Text
+from fieldlog.core.records.registry import Kind, register
 from fieldlog.hotline import reward_rules
 from fieldlog.hotline.models import Angler, Reward, Status
 

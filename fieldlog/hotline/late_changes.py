@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from fieldlog.core.models import Revision, SyncChange
-from fieldlog.core.registry import KINDS, Kind
+from fieldlog.core.records.registry import KINDS, Kind
 from fieldlog.hotline import erasure
 from fieldlog.tagging.erased import was_erased
 from fieldlog.tagging.kinds import RETURNS

@@ -9,7 +9,7 @@ from django.db.models import Count, Max, Q, QuerySet, Sum
 from fieldlog.core.errors import RefusedError, refusal
 from fieldlog.core.models import Program, Revision
 from fieldlog.core.spreadsheet import csv_lines
-from fieldlog.core.writer import Writer
+from fieldlog.core.write.writer import Writer
 from fieldlog.hotline.kinds import CONTACT, REWARDS
 from fieldlog.hotline.models import Reward, Status
 

@@ -9,7 +9,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.crypto import salted_hmac
 
-from fieldlog.core.access import Actor
+from fieldlog.core.accounts.access import Actor
 from fieldlog.core.database import PROGRAM_LOCK, hold_lock
 from fieldlog.core.errors import refusal
 from fieldlog.core.models import Program

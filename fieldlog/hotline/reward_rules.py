@@ -3,7 +3,7 @@
 from typing import Any
 
 from fieldlog.core import codes
-from fieldlog.core.access import Actor
+from fieldlog.core.accounts.access import Actor
 from fieldlog.core.errors import refusal
 from fieldlog.hotline.models import Reward, Status
 

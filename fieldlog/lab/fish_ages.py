@@ -6,7 +6,7 @@ from collections.abc import Collection
 from django.db.models import Q
 
 from fieldlog.core.models import Revision
-from fieldlog.core.writer import Writer
+from fieldlog.core.write.writer import Writer
 from fieldlog.lab.models import LentAge
 from fieldlog.sampling.kinds import FISH
 from fieldlog.sampling.models import Fish

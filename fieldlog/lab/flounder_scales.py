@@ -3,7 +3,7 @@
 The macroscopic stages follow Wenner et al. (1990), and the histological ones West (1990).
 """
 
-from fieldlog.core.writer import Writer
+from fieldlog.core.write.writer import Writer
 from fieldlog.lab.kinds import MATURITY_SCALES
 from fieldlog.lab.models import Scale
 from fieldlog.lab.staging import Scales

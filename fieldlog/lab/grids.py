@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from fieldlog.core.access import Actor
+from fieldlog.core.accounts.access import Actor
 from fieldlog.core.errors import Problem, RefusedError, quoted, refusal
 from fieldlog.core.models import Record
 from fieldlog.core.models.record import name_key
-from fieldlog.core.registry import Kind
-from fieldlog.core.writer import Writer
+from fieldlog.core.records.registry import Kind
+from fieldlog.core.write.writer import Writer
 from fieldlog.lab.kinds import AGE_READS, FINAL_AGES, GONADS, SPECIMENS
 from fieldlog.lab.models import AgeRead, Specimen, Structure
 

@@ -2,9 +2,12 @@ from collections.abc import Iterator
 
 from django.db.models import Q, QuerySet
 
-from fieldlog.core import plausibility, usual_columns
-from fieldlog.core.access import Actor
-from fieldlog.core.columns import (
+from fieldlog.core.accounts.access import Actor
+from fieldlog.core.errors import Finding, RefusedError, refusal
+from fieldlog.core.models import Program, Role, Species
+from fieldlog.core.models.record import name_key
+from fieldlog.core.records import plausibility, usual_columns
+from fieldlog.core.records.columns import (
     Boolean,
     Choice,
     Column,
@@ -14,11 +17,7 @@ from fieldlog.core.columns import (
     Reference,
     Text,
 )
-from fieldlog.core.errors import RefusedError, refusal
-from fieldlog.core.flags import Finding
-from fieldlog.core.models import Program, Role, Species
-from fieldlog.core.models.record import name_key
-from fieldlog.core.registry import Kind, register
+from fieldlog.core.records.registry import Kind, register
 from fieldlog.lab import blindness
 from fieldlog.lab.ageing import FINAL
 from fieldlog.lab.facts import body_facts, catch_facts

@@ -6,8 +6,8 @@ from typing import Any
 from fieldlog.core.database import chunks
 from fieldlog.core.models import Revision
 from fieldlog.core.models.record import name_key
-from fieldlog.core.registry import Kind
-from fieldlog.core.writer import Writer
+from fieldlog.core.records.registry import Kind
+from fieldlog.core.write.writer import Writer
 from fieldlog.harvest.kinds import SCANS
 from fieldlog.lab.models import Label
 from fieldlog.sampling.kinds import SAMPLES

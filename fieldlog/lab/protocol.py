@@ -9,7 +9,7 @@ from django.db.models import QuerySet
 
 from fieldlog.core.errors import refusal
 from fieldlog.core.models import Program, Revision
-from fieldlog.core.writer import Writer
+from fieldlog.core.write.writer import Writer
 from fieldlog.lab.models import LabProtocol
 
 KIND = "lab-protocol"

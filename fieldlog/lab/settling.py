@@ -11,12 +11,13 @@ from typing import Any
 from django.db.models import Count, Q, prefetch_related_objects
 from django.utils import timezone
 
-from fieldlog.core import bulk
 from fieldlog.core.database import chunks
-from fieldlog.core.flags import Finding, Target, replace_flags
+from fieldlog.core.errors import Finding
 from fieldlog.core.models import Revision
 from fieldlog.core.models.record import name_key
-from fieldlog.core.writer import Writer
+from fieldlog.core.write import batches
+from fieldlog.core.write.flags import Target, replace_flags
+from fieldlog.core.write.writer import Writer
 from fieldlog.lab import ageing, labels
 from fieldlog.lab.facts import FOLLOWED, body_facts, catch_facts, fill_blanks, is_same
 from fieldlog.lab.fish_ages import FishAges
@@ -92,7 +93,7 @@ def _make_specimens(writer: Writer, added: Sequence[Label]) -> set[str]:
                 specimen.is_vial = label.is_vial
                 made.append(specimen)
         prefetch_related_objects(made, "species", "site")
-        bulk.create_all(writer, SPECIMENS, made)
+        batches.create_all(writer, SPECIMENS, made)
         plain = [
             s.name_key for s in made if s.fish_id in new_fish and s.fish and s.fish.age is None
         ]

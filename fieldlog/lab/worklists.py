@@ -6,7 +6,7 @@ from typing import Any
 
 from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
-from fieldlog.core.access import Actor
+from fieldlog.core.accounts.access import Actor
 from fieldlog.core.models import Program
 from fieldlog.lab import blindness
 from fieldlog.lab.grids import DecisionGrid, GonadGrid, Grid, ReadGrid

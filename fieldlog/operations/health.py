@@ -11,9 +11,9 @@ from django.db.models import F, QuerySet
 from django.utils import timezone
 
 from analysis.models import SavedAnalysis
-from analysis.queueing import live
-from fieldlog.core import heartbeats
-from fieldlog.core.nudging import ALL_QUEUES
+from analysis.recompute.queue import live
+from fieldlog.core.workers import heartbeats
+from fieldlog.core.workers.nudging import ALL_QUEUES
 
 # A quick analysis takes seconds and a sampler minutes, so this long means that work is stuck.
 LONG_STALE = dt.timedelta(hours=1)

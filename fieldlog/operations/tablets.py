@@ -7,7 +7,7 @@ from uuid import UUID
 from django.db import OperationalError
 from django.utils import timezone
 
-from fieldlog.core.access import Actor
+from fieldlog.core.accounts.access import Actor
 from fieldlog.core.database import without_waiting
 from fieldlog.core.models import Program, SyncChange
 from fieldlog.operations.models import TabletSync

@@ -13,7 +13,7 @@ from django.shortcuts import render
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
-from analysis.queueing import live
+from analysis.recompute.queue import live
 from fieldlog import __version__
 from fieldlog.core.accounts import find_token
 from fieldlog.core.models import Membership, Program, Role

@@ -5,9 +5,10 @@ from uuid import UUID, uuid5
 
 from django.utils import timezone
 
-from fieldlog.core import bulk, codes
+from fieldlog.core import codes
 from fieldlog.core.database import chunks
-from fieldlog.core.writer import Writer
+from fieldlog.core.write import batches
+from fieldlog.core.write.writer import Writer
 from fieldlog.stock.kinds import BATCH_RELEASES
 from fieldlog.stock.models import BatchCopy, BatchMember, BatchRelease
 from fieldlog.tagging.kinds import RELEASES
@@ -34,7 +35,7 @@ def _follow(writer: Writer, batch: BatchRelease) -> None:
     # A release that someone voided by itself stays void.
     returning = [r for r in releases if r.uuid in wanted and r.pk in dropped]
     for group, voided_at in ((leaving, timezone.now()), (returning, None)):
-        bulk.change_all(writer, RELEASES, group, {"voided_at": voided_at})
+        batches.change_all(writer, RELEASES, group, {"voided_at": voided_at})
         for chunk in chunks(group):
             members.filter(release__in=chunk).update(dropped=bool(voided_at))
 
@@ -53,7 +54,7 @@ def _add(writer: Writer, batch: BatchRelease, tags: dict[UUID, str]) -> None:
         for uuid, tag in tags.items()
         if uuid not in loaded
     ]
-    bulk.create_all(writer, RELEASES, made)
+    batches.create_all(writer, RELEASES, made)
     BatchMember.objects.bulk_create(
         (BatchMember(batch_id=batch.pk, release_id=r.pk) for r in (*loaded.values(), *made)),
         batch_size=1000,
@@ -67,7 +68,7 @@ def _pass_on_corrections(writer: Writer, batch: BatchRelease, releases: list[Rel
     for name in COPIED:
         if before and before[name] != now[name]:
             following = [r for r in releases if _values_of(r)[name] == before[name]]
-            bulk.change_all(writer, RELEASES, following, {name: getattr(batch, name)})
+            batches.change_all(writer, RELEASES, following, {name: getattr(batch, name)})
 
 
 def _values_of(record: BatchRelease | Release) -> dict[str, Any]:

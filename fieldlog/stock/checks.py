@@ -10,8 +10,8 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from fieldlog.core.codes import makers_differ
-from fieldlog.core.flags import open_flags
 from fieldlog.core.models import Program
+from fieldlog.core.write.flags import open_flags
 from fieldlog.sampling.models import Fish
 from fieldlog.stock import ranges, states
 from fieldlog.stock.models import StockTag

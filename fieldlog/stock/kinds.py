@@ -2,9 +2,12 @@ from collections.abc import Iterator
 
 from django.db.models import F, Sum
 
-from fieldlog.core import codes, plausibility, usual_columns
-from fieldlog.core.access import Actor
-from fieldlog.core.columns import (
+from fieldlog.core import codes
+from fieldlog.core.accounts.access import Actor
+from fieldlog.core.errors import Finding, refusal
+from fieldlog.core.models import Role
+from fieldlog.core.records import plausibility, usual_columns
+from fieldlog.core.records.columns import (
     Boolean,
     Choice,
     Date,
@@ -15,10 +18,7 @@ from fieldlog.core.columns import (
     Text,
     Unit,
 )
-from fieldlog.core.errors import refusal
-from fieldlog.core.flags import Finding
-from fieldlog.core.models import Role
-from fieldlog.core.registry import Kind, register
+from fieldlog.core.records.registry import Kind, register
 from fieldlog.stock.models import BatchRelease, HoldingTrial, RewardClass, StockTag, TrialType
 from fieldlog.tagging.models import TagType
 

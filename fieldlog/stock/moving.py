@@ -7,11 +7,12 @@ from zoneinfo import ZoneInfo
 
 from django.utils import timezone
 
-from fieldlog.core import bulk, codes
+from fieldlog.core import codes
 from fieldlog.core.database import chunks
 from fieldlog.core.errors import quoted, refusal
 from fieldlog.core.models import Program
-from fieldlog.core.writer import Fields, Writer
+from fieldlog.core.write import batches
+from fieldlog.core.write.writer import Fields, Writer
 from fieldlog.stock import ranges, states
 from fieldlog.stock.kinds import TAG_STOCK
 from fieldlog.stock.models import StockTag, key_of
@@ -53,7 +54,7 @@ def receive(writer: Writer, tags: Sequence[str], fields: Fields) -> None:
         StockTag(program=writer.program, tag=tag, key=key_of(first.type, tag), **shared)
         for tag in tags
     ]
-    bulk.create_all(writer, TAG_STOCK, made)
+    batches.create_all(writer, TAG_STOCK, made)
 
 
 def named(program: Program, tag_type: str, tags: Sequence[str]) -> list[StockTag]:
@@ -89,12 +90,12 @@ def change(writer: Writer, tags: Sequence[StockTag], fields: Fields) -> Moved:
             free.append(tag)
             if values.get("issued_to") and tag.issued_to not in ("", values["issued_to"]):
                 remarks[f"Taken from {tag.issued_to}"].append(tag.tag)
-    return Moved(bulk.change_all(writer, TAG_STOCK, free, values), dict(remarks))
+    return Moved(batches.change_all(writer, TAG_STOCK, free, values), dict(remarks))
 
 
 def void(writer: Writer, tags: Sequence[StockTag]) -> Moved:
     writer.authorize(TAG_STOCK)
-    return Moved(bulk.change_all(writer, TAG_STOCK, tags, {"voided_at": timezone.now()}), {})
+    return Moved(batches.change_all(writer, TAG_STOCK, tags, {"voided_at": timezone.now()}), {})
 
 
 def _stocked(program: Program, tag_type: str, tags: Sequence[str]) -> list[StockTag]:

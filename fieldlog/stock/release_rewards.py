@@ -9,12 +9,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from fieldlog.core import bulk, codes
+from fieldlog.core import codes
 from fieldlog.core.database import chunks
-from fieldlog.core.flags import Finding, Target, replace_flags
+from fieldlog.core.errors import Finding
 from fieldlog.core.models import Program, Revision
-from fieldlog.core.registry import Kind
-from fieldlog.core.writer import Writer
+from fieldlog.core.records.registry import Kind
+from fieldlog.core.write import batches
+from fieldlog.core.write.flags import Target, replace_flags
+from fieldlog.core.write.writer import Writer
 from fieldlog.sampling.kinds import FISH
 from fieldlog.sampling.models import Fish
 from fieldlog.stock.kinds import REWARD_CLASSES
@@ -96,7 +98,7 @@ def _take(
     stored.delete()
     TakenReward.objects.bulk_create(rows, batch_size=1000)
     for reward, alike in by_reward.items():
-        bulk.change_all(writer, kind, alike, {"reward_usd": reward})
+        batches.change_all(writer, kind, alike, {"reward_usd": reward})
     replace_flags("stock", findings)
 
 

@@ -15,16 +15,16 @@ from django.db import OperationalError, transaction
 from django.db.models import Q
 from django.utils import timezone
 
-from fieldlog.core import tallies
 from fieldlog.core.database import consistent_read, without_waiting
-from fieldlog.core.flags import open_flags
+from fieldlog.core.lists import row_counts
 from fieldlog.core.models import Program
-from fieldlog.core.nudging import IMPORT_QUEUE, Nudge, send_after_commit
+from fieldlog.core.workers.nudging import IMPORT_QUEUE, Nudge, send_after_commit
+from fieldlog.core.write.flags import open_flags
 from fieldlog.stock import checks, summary
 from fieldlog.stock.kinds import TAG_STOCK
 from fieldlog.stock.models import Stocktake
 from fieldlog.stock.release_rewards import REWARD_CLASH
-from fieldlog.tagging.moments import this_moment
+from fieldlog.tagging.last_revisions import this_moment
 
 TASK_NAME = "stock.take_stock"
 MOST_COUNTED_AT_ONCE = 10_000
@@ -45,7 +45,7 @@ class Taken:
 
 def latest(program: Program, name: str) -> Taken:
     """If the last count is out of date, this asks a worker for another."""
-    if tallies.live_total(program, TAG_STOCK) <= MOST_COUNTED_AT_ONCE:
+    if row_counts.live_total(program, TAG_STOCK) <= MOST_COUNTED_AT_ONCE:
         return Taken(COUNTS[name](program))
     last = Stocktake.objects.filter(program=program, name=name).first() or Stocktake()
     is_current = last.mark == _mark(program)

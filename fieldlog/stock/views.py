@@ -7,7 +7,8 @@ from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
 from django.template.defaultfilters import pluralize
 
-from fieldlog.core import tallies
+from fieldlog.core.lists import row_counts
+from fieldlog.core.lists.paging import CostlyList
 from fieldlog.core.pages.base import (
     PAGE_ROWS,
     ProgramRequest,
@@ -18,9 +19,8 @@ from fieldlog.core.pages.base import (
     require,
     show,
 )
-from fieldlog.core.paging import CostlyList
 from fieldlog.core.spreadsheet import csv_lines
-from fieldlog.core.writing import writing
+from fieldlog.core.write.writing import writing
 from fieldlog.stock import checks, moving, ranges, stocktakes, summary
 from fieldlog.stock.forms import ChangeForm, ReceiveForm, TagFilters
 from fieldlog.stock.kinds import TAG_STOCK
@@ -74,7 +74,7 @@ def tags(request: ProgramRequest, as_csv: bool = False) -> HttpResponseBase:
         header = [*(column.name for column in TAG_STOCK.columns), "state"]
         rows = ([*TAG_STOCK.dump(tag).values(), tag.state] for tag in found.iterator(2000))
         return csv_download(f"{request.program.slug}-stock.csv", csv_lines(chain([header], rows)))
-    total = None if filters.has_changed() else tallies.live_total(request.program, TAG_STOCK)
+    total = None if filters.has_changed() else row_counts.live_total(request.program, TAG_STOCK)
     if request.GET.get("state"):
         page = CostlyList(found, PAGE_ROWS, may_stop_counting=True).get_page(
             request.GET.get("page")

@@ -1,7 +1,7 @@
-from fieldlog.core import usual_columns
-from fieldlog.core.columns import Boolean, Choice, Integer, Number, Text
 from fieldlog.core.errors import refusal
-from fieldlog.core.registry import Kind, register
+from fieldlog.core.records import usual_columns
+from fieldlog.core.records.columns import Boolean, Choice, Integer, Number, Text
+from fieldlog.core.records.registry import Kind, register
 from fieldlog.tablet.models import Quota
 
 

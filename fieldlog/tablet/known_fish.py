@@ -9,7 +9,7 @@ from fieldlog.core import codes
 from fieldlog.core.database import chunks
 from fieldlog.core.dates import partial_date_text
 from fieldlog.core.models import Program, Record, Revision
-from fieldlog.core.registry import KINDS
+from fieldlog.core.records.registry import KINDS
 from fieldlog.tagging.matching import COLUMN_TYPES, Code
 from fieldlog.tagging.models import Encounter, Individual, Release, Tag
 

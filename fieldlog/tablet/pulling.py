@@ -10,9 +10,9 @@ from uuid import UUID
 from django.db.models import Q, QuerySet
 
 from fieldlog.core.database import chunks, consistent_read
-from fieldlog.core.history import in_commit_order
 from fieldlog.core.models import Program, Revision
-from fieldlog.core.registry import KINDS
+from fieldlog.core.records.registry import KINDS
+from fieldlog.core.write.history import in_commit_order
 from fieldlog.gauges.latest import latest_flows
 from fieldlog.harvest.models import ScannedFish
 from fieldlog.sampling.models import Fish

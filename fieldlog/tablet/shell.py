@@ -8,8 +8,8 @@ from django.template.loader import render_to_string
 from django.templatetags.static import static
 from django.urls import reverse
 
-from fieldlog.core.columns import Choice, Column, Integer, Number
-from fieldlog.core.registry import KINDS
+from fieldlog.core.records.columns import Choice, Column, Integer, Number
+from fieldlog.core.records.registry import KINDS
 
 STATIC = Path(__file__).resolve().parents[1] / "static"
 WORKER = STATIC / "tablet" / "worker.js"

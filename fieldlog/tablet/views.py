@@ -11,7 +11,7 @@ from django.utils import timezone
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
-from fieldlog.core.access import Actor, programs_of
+from fieldlog.core.accounts.access import Actor, programs_of
 from fieldlog.sampling.kinds import FISH
 from fieldlog.tablet import shell
 

@@ -6,10 +6,10 @@ from uuid import UUID, uuid5
 
 from django.utils import timezone
 
-from fieldlog.core import bulk
 from fieldlog.core.database import chunks
 from fieldlog.core.models import Revision
-from fieldlog.core.writer import Writer
+from fieldlog.core.write import batches
+from fieldlog.core.write.writer import Writer
 from fieldlog.sampling.models import Fish
 from fieldlog.tagging.kinds import RELEASES
 from fieldlog.tagging.models import Release
@@ -40,7 +40,7 @@ def follow_fish(writer: Writer, changed: Sequence[Fish]) -> None:
             elif release and not release.voided_at:
                 release.voided_at = timezone.now()
                 writer.store(RELEASES, release, Revision.Action.VOIDED, RELEASES.dump(release))
-        bulk.create_all(writer, RELEASES, made)
+        batches.create_all(writer, RELEASES, made)
 
 
 def _copied(fish: Fish, release: Release) -> Release:

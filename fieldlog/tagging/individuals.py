@@ -10,9 +10,10 @@ import django_filters as filters
 from django import forms
 from django.db.models import Exists, OuterRef, Prefetch, Q, QuerySet
 
-from fieldlog.core import codes, tallies
+from fieldlog.core import codes
 from fieldlog.core.dates import partial_date_text
-from fieldlog.core.filters import YesNoFilter
+from fieldlog.core.lists import row_counts
+from fieldlog.core.lists.filters import YesNoFilter
 from fieldlog.core.models import Precision, Program
 from fieldlog.core.searching import may_hold
 from fieldlog.tagging.kinds import RELEASES
@@ -26,7 +27,7 @@ def of_program(program: Program) -> QuerySet[Individual]:
 
 
 def total(program: Program) -> int:
-    return tallies.live_total(program, RELEASES)  # Each live release is one individual.
+    return row_counts.live_total(program, RELEASES)  # Each live release is one individual.
 
 
 def spelled_like(typed: str, code_column: str, searched: Sequence[str]) -> Q:

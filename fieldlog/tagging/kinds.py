@@ -2,8 +2,10 @@ from collections.abc import Iterator
 
 from django.db.models import Q
 
-from fieldlog.core import plausibility, usual_columns
-from fieldlog.core.columns import (
+from fieldlog.core.errors import Finding, refusal
+from fieldlog.core.models import Role, Species
+from fieldlog.core.records import plausibility, usual_columns
+from fieldlog.core.records.columns import (
     Choice,
     Date,
     Number,
@@ -12,10 +14,7 @@ from fieldlog.core.columns import (
     TagCode,
     Text,
 )
-from fieldlog.core.errors import refusal
-from fieldlog.core.flags import Finding
-from fieldlog.core.models import Role, Species
-from fieldlog.core.registry import Kind, register
+from fieldlog.core.records.registry import Kind, register
 from fieldlog.tagging.erased import keep_erased
 from fieldlog.tagging.models import OtherTag, Release, Return
 

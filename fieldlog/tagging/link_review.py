@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Iterator, Sequence
 
-from fieldlog.core.flags import Finding
+from fieldlog.core.errors import Finding
 from fieldlog.tagging.matching import Match, TagIndex, home_program_id
 from fieldlog.tagging.models import Encounter, Fate, Individual
 

@@ -13,10 +13,11 @@ from django.dispatch import Signal
 
 from fieldlog.core import dates
 from fieldlog.core.database import LINKING_LOCK, chunks, hold_lock
-from fieldlog.core.flags import Finding, Target, replace_flags
+from fieldlog.core.errors import Finding
 from fieldlog.core.models import Revision
-from fieldlog.core.registry import Kind
-from fieldlog.core.writer import Writer
+from fieldlog.core.records.registry import Kind
+from fieldlog.core.write.flags import Target, replace_flags
+from fieldlog.core.write.writer import Writer
 from fieldlog.harvest.kinds import SCANS
 from fieldlog.harvest.models import Scan
 from fieldlog.sampling.kinds import FISH, SAMPLES

@@ -5,7 +5,7 @@ from typing import Any
 from fieldlog.core.database import chunks
 from fieldlog.core.kinds import SECTORS
 from fieldlog.core.models import Program, Revision
-from fieldlog.core.writer import Writer
+from fieldlog.core.write.writer import Writer
 from fieldlog.tagging.kinds import RETURNS
 from fieldlog.tagging.models import Return
 

@@ -6,7 +6,7 @@ from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
 
 from fieldlog.core.pages.base import ProgramRequest, long_page_of, program_page, reporting, show
-from fieldlog.core.writing import writing
+from fieldlog.core.write.writing import writing
 from fieldlog.tagging import individuals
 from fieldlog.tagging.kinds import RELEASES, RETURNS
 from fieldlog.tagging.models import Encounter

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from fieldlog.core.models import Program
-from fieldlog.core.writer import Writer
-from fieldlog.exchange.device_lists import ListedDeviceKind, Rows
+from fieldlog.core.write.writer import Writer
 from fieldlog.exchange.devices import DeviceImport
+from fieldlog.exchange.devices.lists import ListedDeviceKind, Rows
 from fieldlog.exchange.models import Import
 from fieldlog.exchange.readers import fathom, glatos, otn, vue
 from fieldlog.exchange.readers.device_cells import UTC, Chunk

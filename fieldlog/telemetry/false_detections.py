@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fieldlog.core.models import Program, Revision
-from fieldlog.core.writer import Writer
+from fieldlog.core.write.writer import Writer
 from fieldlog.telemetry.kinds import TRANSMITTERS
 from fieldlog.telemetry.models import Detection, Transmitter
 from fieldlog.telemetry.storing import Span, later, run

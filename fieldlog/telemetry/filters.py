@@ -7,9 +7,9 @@ from django.db.models import Q
 from django.utils import timezone
 
 from fieldlog.core import codes
-from fieldlog.core.filters import YesNoFilter
+from fieldlog.core.lists.filters import YesNoFilter
 from fieldlog.core.models.record import name_key
-from fieldlog.exchange.device_lists import DayFilter, Rows
+from fieldlog.exchange.devices.lists import DayFilter, Rows
 from fieldlog.telemetry import names
 from fieldlog.telemetry.models import Clock
 from fieldlog.telemetry.placing import Stays

@@ -4,8 +4,11 @@ from zoneinfo import ZoneInfo
 
 from django.db.models import Q
 
-from fieldlog.core import dates, plausibility, usual_columns
-from fieldlog.core.columns import (
+from fieldlog.core import dates
+from fieldlog.core.errors import Finding, refusal
+from fieldlog.core.models import Role
+from fieldlog.core.records import plausibility, usual_columns
+from fieldlog.core.records.columns import (
     Choice,
     Date,
     Instant,
@@ -16,11 +19,8 @@ from fieldlog.core.columns import (
     Unit,
     as_text,
 )
-from fieldlog.core.errors import refusal
-from fieldlog.core.flags import Finding
-from fieldlog.core.models import Role
-from fieldlog.core.registry import Kind, register
-from fieldlog.core.writer import as_uuid
+from fieldlog.core.records.registry import Kind, register
+from fieldlog.core.write.writer import as_uuid
 from fieldlog.telemetry import names
 from fieldlog.telemetry.models import Decision, Deployment, Receiver, Transmitter
 

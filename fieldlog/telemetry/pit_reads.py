@@ -13,9 +13,9 @@ from django.utils import timezone
 from fieldlog.core import codes
 from fieldlog.core.errors import quoted
 from fieldlog.core.models import Program
-from fieldlog.core.writer import Writer
-from fieldlog.exchange.device_lists import ListedDeviceKind, Rows
+from fieldlog.core.write.writer import Writer
 from fieldlog.exchange.devices import DeviceImport
+from fieldlog.exchange.devices.lists import ListedDeviceKind, Rows
 from fieldlog.exchange.models import Import
 from fieldlog.exchange.readers import (
     biomark_device_manager,

@@ -8,9 +8,10 @@ from uuid import UUID
 
 from django.db import connection
 
-from fieldlog.core.flags import Finding, Target, replace_flags
+from fieldlog.core.errors import Finding
 from fieldlog.core.models import Flag, Program, Revision
-from fieldlog.core.writer import Writer, Written
+from fieldlog.core.write.flags import Target, replace_flags
+from fieldlog.core.write.writer import Writer, Written
 from fieldlog.harvest.kinds import SCANS
 from fieldlog.harvest.models import Scan
 from fieldlog.telemetry import names

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from fieldlog.core import tallies
+from fieldlog.core.lists import row_counts
 from fieldlog.telemetry.detections import DETECTIONS
 from fieldlog.telemetry.models import Detection
 
@@ -11,4 +11,4 @@ from fieldlog.telemetry.models import Detection
 def follow_detections(changed: Mapping[int, set[str]], **kwargs: Any) -> None:
     for program_id, kinds in changed.items():
         if DETECTIONS.name in kinds:
-            tallies.recount(program_id, Detection)
+            row_counts.recount(program_id, Detection)

@@ -1,8 +1,8 @@
 import pytest
 from django.utils import timezone
 
-from analysis.estimators.results import Estimate, Result
-from analysis.estimators.standing import judge_f, status_table
+from analysis.estimators.shared.results import Estimate, Result
+from analysis.estimators.shared.standing import judge_f, status_table
 from analysis.models import StatusMail
 from analysis.status import mailing
 from fieldlog.core.programs import set_roles, update_program

@@ -5,7 +5,7 @@ from django.db import OperationalError
 from rest_framework.test import APIClient
 
 from fieldlog.core.models import ApiToken
-from fieldlog.core.registry import KINDS
+from fieldlog.core.records.registry import KINDS
 from tests.support.kinds import ONLY_READ_BY, ROWS, WRITES, add_one_of_each
 from tests.support.records import add, add_all, make_program
 
@@ -208,7 +208,7 @@ def test_a_locked_database_asks_the_client_to_try_again(api_as, monkeypatch):
         raise OperationalError("database is locked")
 
     client = api_as("crew")
-    monkeypatch.setattr("fieldlog.core.writing.hold_lock", locked)
+    monkeypatch.setattr("fieldlog.core.write.writing.hold_lock", locked)
 
     response = client.post(f"{API}/sync/", {"changes": []})
 

@@ -7,12 +7,12 @@ from django.db import transaction
 
 from benchmarks.scale import generating, simulation
 from benchmarks.scale.records import as_json
-from fieldlog.core.access import Actor
+from fieldlog.core.accounts.access import Actor
 from fieldlog.core.models import SyncChange, Tally
-from fieldlog.core.registry import KINDS
+from fieldlog.core.records.registry import KINDS
 from fieldlog.core.sync.receiving import receive
-from fieldlog.core.writer import as_uuid
-from fieldlog.core.writing import writing
+from fieldlog.core.write.writer import as_uuid
+from fieldlog.core.write.writing import writing
 from fieldlog.telemetry.false_detections import FalseDetections
 from fieldlog.telemetry.models import Detection
 from tests.support.contents import contents

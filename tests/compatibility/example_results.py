@@ -3,8 +3,9 @@
 import datetime as dt
 from unittest import mock
 
-from analysis import computing, saved, scheduling
 from analysis.examples import loading
+from analysis.methods.shared import computing
+from analysis.recompute import saved, schedule
 from fieldlog.core.database import consistent_read
 from fieldlog.core.models import Program
 
@@ -18,7 +19,7 @@ def results_of(example):
         analyses = saved.of_program(program)
         for analysis in analyses:
             if not analysis.method.is_sampled:
-                scheduling.run_in_order(analysis.pk)
+                schedule.run_in_order(analysis.pk)
         return {one.name: _result(saved.find(program, one.name)) for one in analyses}
 
 

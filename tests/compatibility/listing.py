@@ -27,7 +27,7 @@ def sha256(parts):
 
 def records():
     from fieldlog.core.models import Program
-    from fieldlog.core.registry import KINDS
+    from fieldlog.core.records.registry import KINDS
 
     program = Program.objects.get(slug=SLUG)
     return plain(
@@ -47,9 +47,9 @@ def contents():
 
     from analysis.models import Run, SavedAnalysis
     from fieldlog.core.models import Flag, Membership, Program, Revision, SyncChange
-    from fieldlog.exchange import kept_files
     from fieldlog.exchange.devices import DEVICE_KINDS
     from fieldlog.exchange.models import Import
+    from fieldlog.exchange.uploads import kept_files
     from fieldlog.lab.models import GonadPhoto
 
     def by_id(model, *names):

@@ -21,7 +21,7 @@ def write_records():
     from PIL import Image
 
     from fieldlog.core import accounts
-    from fieldlog.core.registry import KINDS
+    from fieldlog.core.records.registry import KINDS
     from fieldlog.lab.models import GonadPhoto
     from tests.support import records
     from tests.support.kinds import add_one_of_each
@@ -73,7 +73,7 @@ def sync_changes(program):
 
 
 def run_analyses(program):
-    from analysis import saved
+    from analysis.recompute import saved
     from tests.support.records import MANAGER, work_off
 
     saved.create(program, MANAGER, "cpue", "CPUE at 90%", {"confidence": 0.9})

@@ -10,13 +10,13 @@ from django.test.utils import CaptureQueriesContext
 from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
-from fieldlog.core import bulk
-from fieldlog.core.access import Actor
+from fieldlog.core.accounts.access import Actor
 from fieldlog.core.errors import RefusedError
-from fieldlog.core.registry import KINDS
+from fieldlog.core.records.registry import KINDS
 from fieldlog.core.sync.receiving import receive
-from fieldlog.core.writing import writing
-from fieldlog.exchange.importing import import_file
+from fieldlog.core.write import batches
+from fieldlog.core.write.writing import writing
+from fieldlog.exchange.jobs.importing import import_file
 from fieldlog.exchange.report import Options
 from fieldlog.sampling.kinds import FISH
 from fieldlog.sampling.models import Fish
@@ -82,7 +82,7 @@ def trial(batched):
         if batched:
             yield
         else:
-            with mock.patch.object(bulk.Batch, "draft", return_value=None):
+            with mock.patch.object(batches.Batch, "draft", return_value=None):
                 yield
         transaction.set_rollback(True)
 
@@ -157,8 +157,8 @@ def test_creating_each_row_makes_new_names_and_stops_at_a_refusal(program):
     add(program, "samples", **SAMPLE)
     rows = [{"sample": "S1", "species": name} for name in ("Striped Bass", "Gar", "gar")]
     with writing(program, MANAGER) as writer:
-        made = bulk.create_each(writer, FISH, rows)
+        made = batches.create_each(writer, FISH, rows)
     assert [str(fish.species) for fish in made] == ["Striped Bass", "Gar", "Gar"]
     with pytest.raises(RefusedError, match="length_mm"), writing(program, MANAGER) as writer:
-        bulk.create_each(writer, FISH, [*rows, {"sample": "S1", "length_mm": -1}])
+        batches.create_each(writer, FISH, [*rows, {"sample": "S1", "length_mm": -1}])
     assert list(Fish.objects.order_by("pk")) == made

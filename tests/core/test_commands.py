@@ -9,8 +9,8 @@ from django.core.management import CommandError, call_command
 from django.db import connection
 from django.db.migrations.recorder import MigrationRecorder
 
-from analysis import saved
 from analysis.examples.loading import prepare_demo
+from analysis.recompute import saved
 from fieldlog.core import accounts
 from fieldlog.core.errors import RefusedError
 from fieldlog.core.models import ApiToken, Program

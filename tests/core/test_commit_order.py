@@ -5,17 +5,17 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from django.db import connection
 
-from analysis.datasets import seasons
+from analysis.datasets.survey import sample_cache
 from fieldlog.core.models import Revision
-from fieldlog.core.registry import KINDS
-from fieldlog.core.writing import writing
+from fieldlog.core.records.registry import KINDS
+from fieldlog.core.write.writing import writing
 from fieldlog.tablet.pulling import pull
 from tests.support.records import MANAGER, add, make_program
 
 
 @pytest.mark.django_db(transaction=True)
 def test_a_reward_from_another_program_hides_no_write_that_commits_after_it(monkeypatch):
-    monkeypatch.setattr(seasons, "FEWEST_ROWS_KEPT", 0)
+    monkeypatch.setattr(sample_cache, "FEWEST_ROWS_KEPT", 0)
     river, coast = make_program(), make_program("coast")
     add(river, "samples", sample="A", date="2024-05-01", site="Dam", effort_s=3600)
     add(river, "returns", tag="C1", date="2024-06-01", fate="harvested", released_by="coast")
@@ -23,7 +23,7 @@ def test_a_reward_from_another_program_hides_no_write_that_commits_after_it(monk
     def release_and_read():
         try:
             add(coast, "releases", date="2024-04-01", tag="C1", reward_usd=100)
-            seasons.seasons_of(river)
+            sample_cache.seasons_of(river)
             return pull(river).cursor
         finally:
             connection.close()
@@ -38,5 +38,5 @@ def test_a_reward_from_another_program_hides_no_write_that_commits_after_it(monk
                 cursor = other.submit(release_and_read).result()
 
     assert Revision.objects.filter(program=river, kind="rewards").count() == 1
-    assert len(seasons.seasons_of(river)[0].fish) == 1
+    assert len(sample_cache.seasons_of(river)[0].fish) == 1
     assert [site["name"] for site in pull(river, cursor).changed["sites"]] == ["Ramp"]

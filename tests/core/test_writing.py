@@ -3,7 +3,7 @@ from django.db import IntegrityError, transaction
 
 from fieldlog.core.errors import RefusedError
 from fieldlog.core.models import Flag, Revision, Site
-from fieldlog.core.writing import writing
+from fieldlog.core.write.writing import writing
 from fieldlog.sampling.kinds import FISH, SAMPLES
 from fieldlog.sampling.models import Fish, Sample
 from tests.support.records import MANAGER, add, change, current, flags, kind_of, restore, void

@@ -6,12 +6,12 @@ import uuid
 import pytest
 from django.core.management import CommandError, call_command
 
-from fieldlog.core.access import Actor
+from fieldlog.core.accounts.access import Actor
 from fieldlog.core.errors import RefusedError
-from fieldlog.core.registry import KINDS
-from fieldlog.core.writing import writing
+from fieldlog.core.records.registry import KINDS
+from fieldlog.core.write.writing import writing
+from fieldlog.exchange.jobs.undoing import undo
 from fieldlog.exchange.models import Import
-from fieldlog.exchange.undoing import undo
 from fieldlog.sampling.models import Fish, Sample
 from tests.support.importing import counts, exported, load
 from tests.support.kinds import ROWS, add_one_of_each

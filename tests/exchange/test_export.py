@@ -10,9 +10,9 @@ from django.db import transaction
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from fieldlog.core.registry import KINDS
+from fieldlog.core.records.registry import KINDS
 from fieldlog.exchange.devices import DEVICE_KINDS
-from fieldlog.exchange.exporting import export_rows, write_workbook
+from fieldlog.exchange.exports.records import export_rows, write_workbook
 from tests.support.importing import exported, load
 from tests.support.kinds import ROWS, add_one_of_each
 from tests.support.records import add, add_all, make_program

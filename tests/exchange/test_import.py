@@ -7,8 +7,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from fieldlog.core.models import Revision, Site
-from fieldlog.core.registry import KINDS
-from fieldlog.exchange.exporting import export_lines
+from fieldlog.core.records.registry import KINDS
+from fieldlog.exchange.exports.records import export_lines
 from fieldlog.sampling.models import Fish, Sample
 from fieldlog.tagging.models import Return
 from tests.support.importing import counts, exported, load

@@ -7,8 +7,8 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.utils import timezone
 
-from fieldlog.core.writing import writing
-from fieldlog.exchange import jobs
+from fieldlog.core.write.writing import writing
+from fieldlog.exchange.jobs import background
 from fieldlog.exchange.models import BUSY, FilePart, Import
 from fieldlog.hotline.erasure import erase
 from fieldlog.hotline.models import Angler
@@ -28,13 +28,13 @@ RETURNS = (
 @pytest.fixture(autouse=True)
 def no_second_connection(monkeypatch):
     """It would commit outside the test's transaction. The live test has it."""
-    monkeypatch.setattr("fieldlog.exchange.pulse._write", lambda pulse: None)
+    monkeypatch.setattr("fieldlog.exchange.jobs.live_progress._write", lambda pulse: None)
 
 
 def work():
     while busy := list(Import.objects.filter(state__in=BUSY)):
         for batch in busy:
-            jobs.work_on(batch.pk)
+            background.work_on(batch.pk)
 
 
 def drop(client, **files):
@@ -161,7 +161,7 @@ def test_a_job_whose_worker_died_is_started_again_three_times_at_most(page_as):
     def died(attempts, started_at):
         analyst.post(f"{page}run/")
         Import.objects.update(attempts=attempts, started_at=started_at)
-        jobs.work_on(Import.objects.get().pk)
+        background.work_on(Import.objects.get().pk)
         return Import.objects.get().state
 
     assert died(1, timezone.now()) == "importing"  # It may still be at work.

@@ -9,7 +9,7 @@ import pytest
 from django.core.management import call_command
 
 from fieldlog.core.models import Species
-from fieldlog.core.registry import KINDS
+from fieldlog.core.records.registry import KINDS
 from fieldlog.lab.models import AgeRead, CatchAtAge, Gonad
 from fieldlog.sampling.models import Fish, Sample
 from tests.support.importing import counts, load, workbook

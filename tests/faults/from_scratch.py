@@ -18,7 +18,7 @@ def flattened(result):
 
 
 def afresh(saved):
-    from analysis.computing import compute
+    from analysis.methods.shared.computing import compute
 
     try:
         return flattened(compute(saved.method, saved.program, saved.settings))
@@ -28,7 +28,7 @@ def afresh(saved):
 
 if __name__ == "__main__":
     django.setup()
-    from analysis.queueing import live
+    from analysis.recompute.queue import live
 
     pairs = {}
     for saved in live():

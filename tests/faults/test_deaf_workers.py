@@ -9,7 +9,8 @@ from types import SimpleNamespace
 import kombu
 import pytest
 
-from fieldlog.core import heartbeats, tasks
+from fieldlog.core import tasks
+from fieldlog.core.workers import heartbeats
 from tests.support.live import ROOT, Redis
 
 

@@ -66,10 +66,10 @@ class Tripwires(AppConfig):
         from fieldlog.core.signals import records_changed
 
         if "worker" in sys.argv:
-            from analysis import computing
-            from analysis.datasets import seasons
+            from analysis.datasets.survey import sample_cache
+            from analysis.methods.shared import computing
 
-            seasons.FEWEST_ROWS_KEPT = 0  # so that the audit also checks what a worker keeps
+            sample_cache.FEWEST_ROWS_KEPT = 0  # so that the audit also checks what a worker keeps
             computing.run = with_tripwire(computing.run)
             records_changed.connect(in_an_import)
             if "imports" in sys.argv:

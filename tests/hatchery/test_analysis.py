@@ -1,10 +1,10 @@
 import pytest
 
-from analysis import saved
 from analysis.examples.hatchery import write_neuse
-from analysis.queueing import claimable
-from fieldlog.core.flags import open_flags
-from fieldlog.core.writing import writing
+from analysis.recompute import saved
+from analysis.recompute.queue import claimable
+from fieldlog.core.write.flags import open_flags
+from fieldlog.core.write.writing import writing
 from tests.support.importing import load
 from tests.support.records import MANAGER, add, add_all, analyze, change, void, work_off
 from tests.support.tag_records import figure_text, left_out, said

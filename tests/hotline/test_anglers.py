@@ -5,10 +5,10 @@ from django.apps import apps
 
 from fieldlog.core import signals
 from fieldlog.core.models import SyncChange
-from fieldlog.core.registry import KINDS
-from fieldlog.exchange.exporting import export_lines
+from fieldlog.core.records.registry import KINDS
+from fieldlog.exchange.exports.records import export_lines
+from fieldlog.exchange.jobs.undoing import undo
 from fieldlog.exchange.models import Import
-from fieldlog.exchange.undoing import undo
 from fieldlog.hotline import anglers
 from fieldlog.hotline.models import Angler, PublicForm, Report, Reward
 from fieldlog.tagging.models import Return

@@ -1,7 +1,7 @@
 import pytest
 
 from analysis.examples import flounder, hotline
-from fieldlog.core.writing import writing
+from fieldlog.core.write.writing import writing
 from fieldlog.hotline import spoken, story
 from fieldlog.hotline.models import Angler, Report, Status
 from fieldlog.tagging.models import Return

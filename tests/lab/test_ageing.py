@@ -6,9 +6,9 @@ import pytest
 from fieldlog.core.errors import RefusedError
 from fieldlog.core.models import Role
 from fieldlog.core.programs import set_roles
-from fieldlog.core.writing import writing
+from fieldlog.core.write.writing import writing
+from fieldlog.exchange.jobs.undoing import undo
 from fieldlog.exchange.models import Import
-from fieldlog.exchange.undoing import undo
 from fieldlog.lab.ageing import is_drawn
 from fieldlog.lab.models import AgeRead, Specimen
 from fieldlog.lab.protocol import set_protocol

@@ -10,10 +10,10 @@ from django.db import OperationalError, connection
 from django.test import Client
 from django.utils import timezone
 
-from analysis import running, saved
 from analysis.models import Run, SavedAnalysis
-from fieldlog.core import heartbeats
-from fieldlog.core.nudging import ALL_QUEUES
+from analysis.recompute import running, saved
+from fieldlog.core.workers import heartbeats
+from fieldlog.core.workers.nudging import ALL_QUEUES
 from fieldlog.operations.models import TabletSync
 from tests.support.live import free_port
 from tests.support.people import make_member

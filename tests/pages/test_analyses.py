@@ -4,9 +4,9 @@ import datetime as dt
 import pytest
 from django.utils import timezone
 
-from analysis import running, saved
+from analysis.methods.shared.registry import methods
 from analysis.models import Run, SavedAnalysis
-from analysis.registry import methods
+from analysis.recompute import running, saved
 from tests.support.records import MANAGER, add, work_off
 
 PROGRAM = "/programs/river/"

@@ -16,13 +16,14 @@ from django.db import connection, transaction
 from django.test import Client
 from django.urls import URLResolver, get_resolver
 
-from analysis import saved
 from analysis.frozen.freezing import freeze
-from analysis.methods.base import Plot
-from analysis.registry import methods
-from fieldlog.core import accounts, password_links
+from analysis.methods.shared.base import Plot
+from analysis.methods.shared.registry import methods
+from analysis.recompute import saved
+from fieldlog.core import accounts
+from fieldlog.core.accounts import password_links
 from fieldlog.core.models import Flag, Program, SyncChange
-from fieldlog.core.registry import KINDS
+from fieldlog.core.records.registry import KINDS
 from fieldlog.exchange.models import Import, SavedMapping
 from fieldlog.hotline.models import PublicForm, PublicReport, Report, Reward
 from fieldlog.lab.models import GonadPhoto

@@ -2,12 +2,12 @@
 
 import pytest
 
-from fieldlog.core import paging, tallies
+from fieldlog.core.lists import paging, row_counts
 from fieldlog.core.models import Tally
-from fieldlog.exchange.importing import import_file
+from fieldlog.exchange.jobs.importing import import_file
+from fieldlog.exchange.jobs.undoing import undo
 from fieldlog.exchange.models import Import
 from fieldlog.exchange.report import Options
-from fieldlog.exchange.undoing import undo
 from fieldlog.sampling.kinds import FISH
 from fieldlog.stock import states
 from fieldlog.stock.models import StockTag
@@ -28,12 +28,12 @@ def test_a_total_follows_voids_other_programs_and_rows_from_before_the_tally(pro
     add(coast, "samples", **SAMPLE)
     add(coast, "fish", sample="S1")
     void(fish[0])
-    assert (tallies.live_total(program, FISH), tallies.live_total(coast, FISH)) == (4, 1)
+    assert (row_counts.live_total(program, FISH), row_counts.live_total(coast, FISH)) == (4, 1)
     Tally.objects.all().delete()
-    assert tallies.live_total(program, FISH) == 4
+    assert row_counts.live_total(program, FISH) == 4
     restore(fish[0])
     add(program, "fish", sample="S1")
-    assert tallies.live_total(program, FISH) == 6
+    assert row_counts.live_total(program, FISH) == 6
 
 
 def test_the_total_of_detections_follows_an_import_and_its_undoing(program, api_as, tmp_path):

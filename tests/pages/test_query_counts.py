@@ -7,13 +7,13 @@ import uuid
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from fieldlog.core import columns
-from fieldlog.core.access import Actor
-from fieldlog.core.registry import KINDS
+from fieldlog.core.accounts.access import Actor
+from fieldlog.core.records import columns
+from fieldlog.core.records.registry import KINDS
 from fieldlog.core.sync.receiving import receive
-from fieldlog.core.writer import as_uuid
-from fieldlog.core.writing import writing
-from fieldlog.exchange.importing import import_file
+from fieldlog.core.write.writer import as_uuid
+from fieldlog.core.write.writing import writing
+from fieldlog.exchange.jobs.importing import import_file
 from fieldlog.exchange.report import Options
 from tests.support.addresses import list_addresses
 from tests.support.kinds import ROWS

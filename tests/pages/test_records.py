@@ -3,7 +3,7 @@ import json
 import pytest
 
 from fieldlog.core.models import Flag
-from fieldlog.core.registry import KINDS
+from fieldlog.core.records.registry import KINDS
 from fieldlog.sampling.models import Fish
 from tests.support.kinds import ROWS, add_one_of_each
 from tests.support.people import as_submitted

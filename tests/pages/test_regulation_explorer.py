@@ -2,9 +2,9 @@
 
 import pytest
 
-from analysis import saved
 from analysis.examples.neuse import TABLE_C1
-from analysis.scheduling import run_in_order
+from analysis.recompute import saved
+from analysis.recompute.schedule import run_in_order
 from tests.support.population import save
 
 PAGE = "/programs/river/analyses/per-recruit/regulations/"

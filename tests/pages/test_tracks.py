@@ -2,8 +2,8 @@
 
 import pytest
 
-from analysis import saved
-from analysis.running import recompute
+from analysis.recompute import saved
+from analysis.recompute.running import recompute
 from fieldlog.core.models import Revision
 from fieldlog.telemetry.models import Decision
 from tests.support.records import add

@@ -3,7 +3,7 @@
 import pytest
 
 from fieldlog.core.models import SyncChange
-from fieldlog.exchange import jobs
+from fieldlog.exchange.jobs import background
 from fieldlog.exchange.report import Options
 from fieldlog.tagging.models import Return
 from tests.support.importing import load
@@ -36,12 +36,12 @@ def test_history_withholds_the_name_of_a_file_that_may_name_anglers(two_files, p
 
 @pytest.mark.parametrize("role", ["analyst", "manager"])
 def test_so_does_the_list_of_imports_to_replace(program, two_files, page_as, role, monkeypatch):
-    monkeypatch.setattr("fieldlog.exchange.pulse._write", lambda pulse: None)
+    monkeypatch.setattr("fieldlog.exchange.jobs.live_progress._write", lambda pulse: None)
     content = UNNAMED.encode()
-    batch = jobs.receive(
+    batch = background.receive(
         program, make_member(program, role), "new.csv", len(content), [content], Options()
     )
-    jobs.work_on(batch.pk)
+    background.work_on(batch.pk)
 
     page = page_as(role).get(f"/programs/river/imports/{batch.pk}/").text
 

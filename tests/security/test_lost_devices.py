@@ -4,7 +4,7 @@ import pytest
 from django.test import Client
 
 from fieldlog.core import accounts
-from fieldlog.core.logins import logins_of
+from fieldlog.core.accounts.logins import logins_of
 from fieldlog.core.models import ApiToken
 from tests.support.people import make_member
 from tests.support.records import make_program

@@ -10,7 +10,7 @@ from django.contrib.auth.models import User
 from django.db.models import F
 from django.test import Client, RequestFactory
 
-from fieldlog.core import password_links, throttling
+from fieldlog.core.accounts import password_links, throttling
 from fieldlog.core.models import Attempt
 from fieldlog.core.pages.passwords import PASSWORD_BACKEND
 from tests.support.people import make_member

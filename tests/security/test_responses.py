@@ -12,8 +12,8 @@ from django.core.management import call_command
 from django.test import Client, RequestFactory
 from PIL import Image
 
-from analysis.estimators.results import Result
-from analysis.methods.figures import render
+from analysis.estimators.shared.results import Result
+from analysis.methods.shared.figures import render
 from fieldlog.config import wsgi
 from fieldlog.core.models import Sector
 from fieldlog.exchange.models import Import
@@ -41,7 +41,8 @@ def test_every_sort_of_response_has_the_strict_policy(program, client, address):
 
 def test_no_template_has_inline_code_or_styles():
     inline = re.compile(r"<style|\sstyle=|\son[a-z]+=|hx-on|javascript:|<script(?![^>]*\ssrc=)")
-    templates = (ROOT / "fieldlog/templates").rglob("*.html")
+    templates = list((ROOT / "templates").rglob("*.html"))
+    assert templates
 
     found = [path.name for path in templates if inline.search(path.read_text(encoding="utf-8"))]
 

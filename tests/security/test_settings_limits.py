@@ -6,7 +6,7 @@ import math
 import pytest
 from django import forms
 
-from analysis.registry import methods
+from analysis.methods.shared.registry import methods
 from fieldlog.core.errors import RefusedError
 
 NEVER_TAKEN = {

@@ -1,6 +1,6 @@
 import pytest
 
-from fieldlog.core.writing import writing
+from fieldlog.core.write.writing import writing
 from fieldlog.stock import moving, ranges
 from tests.support.records import MANAGER, add_all
 

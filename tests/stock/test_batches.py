@@ -1,8 +1,8 @@
 import pytest
 
 from fieldlog.core.errors import RefusedError
+from fieldlog.exchange.jobs.undoing import undo
 from fieldlog.exchange.models import Import
-from fieldlog.exchange.undoing import undo
 from fieldlog.tagging.models import Encounter, Release
 from tests.support.importing import load
 from tests.support.records import MANAGER, add, add_all, change, current, flags, restore, void

@@ -4,12 +4,12 @@ import math
 
 import pytest
 
-from analysis import saved
 from analysis.examples import flounder, stock
-from analysis.queueing import claimable
+from analysis.recompute import saved
+from analysis.recompute.queue import claimable
 from fieldlog.core.errors import RefusedError
-from fieldlog.core.flags import open_flags
-from fieldlog.core.writing import writing
+from fieldlog.core.write.flags import open_flags
+from fieldlog.core.write.writing import writing
 from fieldlog.stock import checks
 from tests.support.records import MANAGER, add, analyze, change, flags, load_example, work_off
 from tests.support.tag_records import figure_text, left_out, release, report, said

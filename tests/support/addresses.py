@@ -4,7 +4,7 @@ import re
 
 from django.urls import URLResolver, get_resolver
 
-from fieldlog.core.registry import KINDS
+from fieldlog.core.records.registry import KINDS
 from fieldlog.lab.worklists import WORKLISTS
 
 CHOICES = {"records/<kind:kind>/": list(KINDS), "lab/worklists/<slug:name>/": list(WORKLISTS)}

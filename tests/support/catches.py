@@ -5,10 +5,10 @@ import json
 
 from django.core.management import call_command
 
-from analysis.estimators.results import Result
-from analysis.methods.figures import render
-from analysis.registry import methods
-from fieldlog.core.writing import writing
+from analysis.estimators.shared.results import Result
+from analysis.methods.shared.figures import render
+from analysis.methods.shared.registry import methods
+from fieldlog.core.write.writing import writing
 from fieldlog.lab.protocol import set_protocol
 from tests.support.records import MANAGER, add, add_all
 

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import xlsxwriter
 
-from fieldlog.core.access import Actor
-from fieldlog.core.registry import KINDS
-from fieldlog.exchange.exporting import export_lines
-from fieldlog.exchange.importing import import_file
+from fieldlog.core.accounts.access import Actor
+from fieldlog.core.records.registry import KINDS
+from fieldlog.exchange.exports.records import export_lines
+from fieldlog.exchange.jobs.importing import import_file
 from fieldlog.exchange.report import Options
 
 

@@ -2,13 +2,13 @@
 
 import pandas as pd
 
-from analysis import saved
 from analysis.datasets.base import Dataset
 from analysis.datasets.upstream import upstream
-from analysis.estimators.results import Estimate, Result
-from analysis.methods.base import Method
-from analysis.methods.settings import SettingsForm, name_field
-from analysis.registry import methods
+from analysis.estimators.shared.results import Estimate, Result
+from analysis.methods.shared.base import Method
+from analysis.methods.shared.registry import methods
+from analysis.methods.shared.settings import SettingsForm, name_field
+from analysis.recompute import saved
 from fieldlog.lab.models import CatchAtAge
 from tests.support.records import MANAGER
 

@@ -1,9 +1,10 @@
 """Shared by the tests of the population models."""
 
-from analysis import presenting, saved
-from analysis.estimators.results import Result
-from analysis.methods.figures import render
-from analysis.registry import methods
+from analysis import presenting
+from analysis.estimators.shared.results import Result
+from analysis.methods.shared.figures import render
+from analysis.methods.shared.registry import methods
+from analysis.recompute import saved
 from tests.support.records import MANAGER, analyze
 
 

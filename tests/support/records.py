@@ -1,16 +1,16 @@
 """Put records in through the write path, and get estimates out."""
 
-from analysis.computing import compute
-from analysis.queueing import claimable
-from analysis.registry import methods
-from analysis.scheduling import catch_up
-from fieldlog.core.access import Actor
-from fieldlog.core.bulk import create_each
-from fieldlog.core.flags import open_flags
+from analysis.methods.shared.computing import compute
+from analysis.methods.shared.registry import methods
+from analysis.recompute.queue import claimable
+from analysis.recompute.schedule import catch_up
+from fieldlog.core.accounts.access import Actor
 from fieldlog.core.programs import create_program
-from fieldlog.core.registry import KINDS
-from fieldlog.core.writer import as_uuid
-from fieldlog.core.writing import writing
+from fieldlog.core.records.registry import KINDS
+from fieldlog.core.write.batches import create_each
+from fieldlog.core.write.flags import open_flags
+from fieldlog.core.write.writer import as_uuid
+from fieldlog.core.write.writing import writing
 
 MANAGER = Actor.command_line()
 

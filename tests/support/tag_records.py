@@ -2,8 +2,8 @@
 
 import itertools
 
-from analysis.methods.figures import render
-from analysis.registry import methods
+from analysis.methods.shared.figures import render
+from analysis.methods.shared.registry import methods
 from tests.support.records import add_all
 
 _numbers = itertools.count(1)

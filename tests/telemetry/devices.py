@@ -5,8 +5,8 @@ import io
 import xlsxwriter
 
 from fieldlog.core.spreadsheet import csv_lines
-from fieldlog.exchange import undoing
 from fieldlog.exchange.devices import DEVICE_KINDS
+from fieldlog.exchange.jobs import undoing
 from fieldlog.exchange.models import Import
 from tests.support.importing import load
 from tests.support.records import MANAGER

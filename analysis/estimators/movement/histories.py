@@ -20,8 +20,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from analysis.estimators.results import Exclusion
-from analysis.estimators.tagged_fish import HARVESTED, RELEASED, month_numbers
+from analysis.estimators.shared.results import Exclusion
+from analysis.estimators.shared.tagged_fish import HARVESTED, RELEASED, month_numbers
 
 UNSEEN, HEARD, DEAD = "unseen", "heard", "dead"
 CAUGHT = "caught"  # reported, but not whether it was kept

@@ -6,7 +6,7 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from analysis.estimators.movement.visits import each
-from analysis.estimators.results import Estimate, Row
+from analysis.estimators.shared.results import Estimate, Row
 
 
 def days_by_area(visits: pd.DataFrame) -> pd.DataFrame:

@@ -16,8 +16,8 @@ from analysis.estimators.movement.visits import (
     last_days,
     while_alive,
 )
-from analysis.estimators.results import Estimate, NotEstimableError, Result, Row
-from analysis.estimators.tagged_fish import RELEASED
+from analysis.estimators.shared.results import Estimate, NotEstimableError, Result, Row
+from analysis.estimators.shared.tagged_fish import RELEASED
 
 NAME = "movement"
 MOST_TRACKS, VISITS_PER_TRACK = 24, 90

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from analysis.estimators.results import Row
+from analysis.estimators.shared.results import Row
 
 
 def track(visits: pd.DataFrame, most_visits: int) -> list[Row]:

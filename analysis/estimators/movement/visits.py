@@ -19,7 +19,7 @@ false for a fish that a scan of the harvest found.
 import numpy as np
 import pandas as pd
 
-from analysis.estimators.tagged_fish import HARVESTED
+from analysis.estimators.shared.tagged_fish import HARVESTED
 
 NOT_PLACED = "No deployment"  # the area of a receiver whose place is not recorded
 

@@ -11,9 +11,9 @@ from analysis.estimators.per_recruit import tables
 from analysis.estimators.per_recruit.model import Fishery, instantaneous
 from analysis.estimators.per_recruit.reference_points import HIGHEST_F, reference_points
 from analysis.estimators.per_recruit.rules import Rule
-from analysis.estimators.results import Estimate, NotEstimableError, Result
-from analysis.estimators.standing import TRIGGERED, WATCH, WITHIN, Standing, status_table
-from analysis.estimators.tag_intervals import log_interval, normal_quantile
+from analysis.estimators.shared.intervals import log_delta_limits, normal_quantile
+from analysis.estimators.shared.results import Estimate, NotEstimableError, Result
+from analysis.estimators.shared.standing import TRIGGERED, WATCH, WITHIN, Standing, status_table
 
 NAME = "per-recruit"
 UNITS = {
@@ -139,7 +139,7 @@ def _estimate(name: str, value: float, se: float | None, confidence: float) -> E
         half = normal_quantile(confidence) * se / scale
         lower, upper = (float(expit(logit(value) + side)) for side in (-half, half))
     else:
-        lower, upper = log_interval(value, se, confidence)
+        lower, upper = log_delta_limits(value, se, confidence)
     return Estimate(name, value, {}, se, lower, upper, unit=UNITS[name])
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
-from analysis.estimators.results import NotEstimableError
+from analysis.estimators.shared.results import NotEstimableError
 
 Floats = NDArray[np.float64]
 # Past e to this power, the incomplete beta function underflows.

@@ -9,7 +9,7 @@ import numpy as np
 from analysis.estimators.per_recruit.model import Fishery, conditional, percent_change
 from analysis.estimators.per_recruit.reference_points import reference_points
 from analysis.estimators.per_recruit.rules import MM_PER_INCH, Rule, inches_to_mm
-from analysis.estimators.results import Row
+from analysis.estimators.shared.results import Row
 
 CURRENT = "Current"
 CHANGING = ("harvest", "yield_g", "large_fish", "eggs", "spawning_biomass_g")

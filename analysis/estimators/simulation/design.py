@@ -6,8 +6,8 @@ from dataclasses import dataclass, fields
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from analysis.estimators.tag_returns.periods import MAX_PERIODS
-from analysis.estimators.tag_returns.probabilities import fishing_mortality
+from analysis.estimators.shared.periods import MAX_PERIODS
+from analysis.estimators.shared.tag_probabilities import fishing_mortality
 
 MAX_FISH = 1_000_000
 

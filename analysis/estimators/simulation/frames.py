@@ -5,7 +5,7 @@ import pandas as pd
 
 from analysis.estimators.movement.histories import monthly_histories
 from analysis.estimators.simulation.study import Study
-from analysis.estimators.tag_retention import DAYS_PER_MONTH
+from analysis.estimators.tag_retention.losses import DAYS_PER_MONTH
 
 
 def fish(study: Study, *, transmitters: bool = True) -> pd.DataFrame:

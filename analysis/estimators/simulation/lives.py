@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis.estimators.shared.tag_probabilities import capture_cells
 from analysis.estimators.simulation.design import Design, Floats, Truth, days_in
-from analysis.estimators.tag_returns.probabilities import capture_cells
 
 Flags = NDArray[np.bool_]
 Integers = NDArray[np.int64]

@@ -7,7 +7,7 @@ is made up, to follow what it describes.
 
 import numpy as np
 
-from analysis.estimators.fish_probabilities import release_mortality
+from analysis.estimators.shared.fish_probabilities import release_mortality
 from analysis.estimators.simulation.design import Cohort, Design, Truth
 
 SECTORS = ("Sound commercial", "River recreational", "Sound recreational", "Pamlico")

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from analysis.estimators.fish_probabilities import age_shares, release_mortality
+from analysis.estimators.shared.fish_probabilities import age_shares, release_mortality
+from analysis.estimators.shared.tagged_fish import HARVESTED, RELEASED
 from analysis.estimators.simulation.design import Design, Truth
 from analysis.estimators.simulation.lives import Flags, Integers, Lives, live
-from analysis.estimators.tagged_fish import HARVESTED, RELEASED
 
 Days = NDArray[np.datetime64]
 

@@ -6,11 +6,12 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from analysis import presenting, saved
-from analysis.computing import compute
-from analysis.estimators.results import Result
-from analysis.methods.base import Method
+from analysis import presenting
+from analysis.estimators.shared.results import Result
+from analysis.methods.shared.base import Method
+from analysis.methods.shared.computing import compute
 from analysis.models import SavedAnalysis
+from analysis.recompute import saved
 from fieldlog.core import commands
 from fieldlog.core.errors import quoted
 from fieldlog.core.models import Program

@@ -4,9 +4,9 @@ from typing import Any
 from django.core.management import CommandError, CommandParser
 
 from analysis.frozen.freezing import freeze
-from analysis.scheduling import catch_up
+from analysis.recompute.schedule import catch_up
 from fieldlog.core import commands
-from fieldlog.core.access import Actor
+from fieldlog.core.accounts.access import Actor
 
 
 class Command(commands.Command):

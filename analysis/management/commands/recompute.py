@@ -2,10 +2,10 @@ from typing import Any
 
 from django.core.management import CommandParser
 
-from analysis import saved
 from analysis.management.commands.analyze import analysis_named
+from analysis.recompute import saved
 from fieldlog.core import commands
-from fieldlog.core.access import Actor
+from fieldlog.core.accounts.access import Actor
 
 
 class Command(commands.Command):

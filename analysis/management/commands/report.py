@@ -3,8 +3,8 @@ from typing import Any
 
 from django.core.management import CommandError, CommandParser
 
+from analysis.recompute.schedule import catch_up
 from analysis.report.formats import report_file
-from analysis.scheduling import catch_up
 from fieldlog.core import commands
 
 

@@ -48,7 +48,7 @@ class RecordManager(models.Manager[AnyRecord]):
 
 
 class Record(models.Model):
-    """Written only through `fieldlog.core.writing`."""
+    """Written only through `fieldlog.core.write.writing`."""
 
     program = models.ForeignKey(Program, models.PROTECT, related_name="+")
     # The public id. It is unique per program, so an export can be loaded into another program.

@@ -15,7 +15,8 @@ from django.utils.crypto import constant_time_compare
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
-from fieldlog.core import accounts, logins
+from fieldlog.core import accounts
+from fieldlog.core.accounts import logins
 from fieldlog.core.pages.base import UserRequest
 from fieldlog.core.pages.passwords import PASSWORD_BACKEND, OwnPasswordField
 

@@ -20,12 +20,12 @@ from django.utils.http import content_disposition_header
 from django_htmx.http import HttpResponseClientRefresh
 from django_htmx.middleware import HtmxDetails
 
-from fieldlog.core.access import Actor, programs_of
+from fieldlog.core.accounts.access import Actor, programs_of
 from fieldlog.core.errors import RefusedError
-from fieldlog.core.flags import open_flags
+from fieldlog.core.lists.paging import LongList
 from fieldlog.core.models import Program
-from fieldlog.core.paging import LongList
 from fieldlog.core.sync.receiving import open_changes
+from fieldlog.core.write.flags import open_flags
 
 PAGE_ROWS = 50
 

@@ -9,9 +9,10 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
 
-from fieldlog.core import accounts, password_links
-from fieldlog.core.access import oversees
-from fieldlog.core.logins import Login, logins_of
+from fieldlog.core import accounts
+from fieldlog.core.accounts import password_links
+from fieldlog.core.accounts.access import oversees
+from fieldlog.core.accounts.logins import Login, logins_of
 from fieldlog.core.pages.accounts import end_among
 from fieldlog.core.pages.base import ProgramRequest, program_page, require, show
 

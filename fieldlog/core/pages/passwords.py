@@ -14,7 +14,7 @@ from django.shortcuts import redirect, render
 from django.urls import reverse_lazy
 from django.views.decorators.cache import never_cache
 
-from fieldlog.core import password_links, throttling
+from fieldlog.core.accounts import password_links, throttling
 from fieldlog.core.pages.base import UserRequest
 
 PASSWORD_BACKEND = "django.contrib.auth.backends.ModelBackend"

@@ -11,7 +11,7 @@ from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
 from fieldlog.core import accounts, programs
-from fieldlog.core.access import Actor, programs_of
+from fieldlog.core.accounts.access import Actor, programs_of
 from fieldlog.core.models import Program, Revision, Role, Species
 from fieldlog.core.pages.base import (
     ProgramRequest,

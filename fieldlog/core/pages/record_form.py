@@ -9,10 +9,10 @@ from typing import Any
 from django import forms
 from django.db import models
 
-from fieldlog.core import columns
 from fieldlog.core.errors import Problem, RefusedError, quoted
 from fieldlog.core.models import Program, Record
-from fieldlog.core.registry import KINDS, Kind
+from fieldlog.core.records import columns
+from fieldlog.core.records.registry import KINDS, Kind
 
 MOST_SUGGESTIONS = 300
 

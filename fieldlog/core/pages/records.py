@@ -12,9 +12,8 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
 
-from fieldlog.core import history, tallies
-from fieldlog.core.columns import Reference
-from fieldlog.core.filters import filters_for
+from fieldlog.core.lists import row_counts
+from fieldlog.core.lists.filters import filters_for
 from fieldlog.core.models import Flag, Record
 from fieldlog.core.pages.base import (
     ProgramRequest,
@@ -26,9 +25,11 @@ from fieldlog.core.pages.base import (
     show,
 )
 from fieldlog.core.pages.record_form import RecordForm, as_typed
-from fieldlog.core.registry import KINDS, Kind
-from fieldlog.core.writer import Writer
-from fieldlog.core.writing import writing
+from fieldlog.core.records.columns import Reference
+from fieldlog.core.records.registry import KINDS, Kind
+from fieldlog.core.write import history
+from fieldlog.core.write.writer import Writer
+from fieldlog.core.write.writing import writing
 
 SUBJECTS = (
     "Surveys",
@@ -53,7 +54,7 @@ def index(request: ProgramRequest) -> HttpResponse:
     entries = [
         {
             "kind": kind,
-            "count": tallies.live_total(request.program, kind),
+            "count": row_counts.live_total(request.program, kind),
             "may_write": request.actor.writes(kind),
         }
         for kind in sorted(KINDS.values(), key=lambda kind: SUBJECTS.index(kind.subject))
@@ -75,7 +76,7 @@ def listing(request: ProgramRequest, kind: Kind[Any]) -> HttpResponse:
     more = [field for field in form if field.name not in MAIN_FILTERS]
     in_use = [f for f in form if f.value() and (f.name, f.value()) != ("voided", "false")]
     is_whole = not (in_use or kind.hides_some_from(request.actor))
-    total = tallies.live_total(request.program, kind) if is_whole else None
+    total = row_counts.live_total(request.program, kind) if is_whole else None
     records = records.order_by(*kind.ordering)
     if any(field.name in DATE_FILTERS for field in in_use):
         records = _latest_first(request, kind, records)

@@ -10,12 +10,12 @@ from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
 from django.views.decorators.http import require_POST
 
-from fieldlog.core.flags import open_flags
 from fieldlog.core.models import Flag, Program, Record
 from fieldlog.core.pages.base import ProgramRequest, page_of, program_page, require, show
 from fieldlog.core.pages.sent_changes import described
-from fieldlog.core.registry import KINDS
+from fieldlog.core.records.registry import KINDS
 from fieldlog.core.sync.receiving import open_changes
+from fieldlog.core.write.flags import open_flags
 
 
 @program_page

@@ -11,8 +11,7 @@ from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
 from django.views.decorators.http import require_POST
 
-from fieldlog.core.access import Actor
-from fieldlog.core.columns import Number, Reference
+from fieldlog.core.accounts.access import Actor
 from fieldlog.core.errors import RefusedError, refusal
 from fieldlog.core.models import SyncChange
 from fieldlog.core.pages.base import (
@@ -24,12 +23,13 @@ from fieldlog.core.pages.base import (
     show,
 )
 from fieldlog.core.pages.record_form import RecordForm, as_typed
-from fieldlog.core.registry import KINDS, Kind
+from fieldlog.core.records.columns import Number, Reference
+from fieldlog.core.records.registry import KINDS, Kind
 from fieldlog.core.sync import saved_queue
 from fieldlog.core.sync.change import Change
 from fieldlog.core.sync.receiving import open_changes
-from fieldlog.core.writer import Fields, Writer, as_uuid
-from fieldlog.core.writing import writing
+from fieldlog.core.write.writer import Fields, Writer, as_uuid
+from fieldlog.core.write.writing import writing
 
 
 class QueueForm(forms.Form):

@@ -7,13 +7,12 @@ from uuid import UUID
 
 from django.db.models import Q
 
-from fieldlog.core.bulk import Batch
 from fieldlog.core.errors import RefusedError
-from fieldlog.core.inserting import insert_all
 from fieldlog.core.models import Record, SyncChange
 from fieldlog.core.models.record import name_key
 from fieldlog.core.sync.change import Change
-from fieldlog.core.writer import Writer, as_uuid
+from fieldlog.core.write.batches import Batch, insert_all
+from fieldlog.core.write.writer import Writer, as_uuid
 
 Status = SyncChange.Status
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 from uuid import UUID
 
-from fieldlog.core.columns import Reference
 from fieldlog.core.errors import RefusedError, quoted, refusal
 from fieldlog.core.models import SyncChange
 from fieldlog.core.models.record import name_key
-from fieldlog.core.registry import KINDS, Kind
-from fieldlog.core.writer import Fields, as_uuid
+from fieldlog.core.records.columns import Reference
+from fieldlog.core.records.registry import KINDS, Kind
+from fieldlog.core.write.writer import Fields, as_uuid
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import Any
 from fieldlog.core.errors import Problem, quoted
 from fieldlog.core.models import Record, Revision
 from fieldlog.core.sync.change import Change
-from fieldlog.core.writer import Writer
+from fieldlog.core.write.writer import Writer
 
 
 def merge(writer: Writer, change: Change, record: Record) -> tuple[Record, list[dict[str, Any]]]:

@@ -12,15 +12,15 @@ from django.db import InterfaceError, OperationalError
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from fieldlog.core.access import Actor
+from fieldlog.core.accounts.access import Actor
 from fieldlog.core.errors import Problem, RefusedError, refusal
 from fieldlog.core.models import NamedRecord, Program, Record, SyncChange
 from fieldlog.core.models.record import name_key
-from fieldlog.core.registry import KINDS
+from fieldlog.core.records.registry import KINDS
 from fieldlog.core.sync.arrivals import Arrivals
 from fieldlog.core.sync.change import Change
 from fieldlog.core.sync.merging import merge
-from fieldlog.core.writer import Writer, as_uuid
+from fieldlog.core.write.writer import Writer, as_uuid
 
 logger = logging.getLogger(__name__)
 Status = SyncChange.Status
@@ -71,7 +71,7 @@ def receive(writer: Writer, batch: Sequence[Any]) -> list[Answer]:
     ]
 
 
-def retry_held(writer: Writer) -> None:
+def retry_held(writer: Writer, **kwargs: Any) -> None:
     """Apply the held changes whose missing record this writer has since written."""
     if writer.retried == len(writer.written):
         return

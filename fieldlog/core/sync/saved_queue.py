@@ -7,12 +7,12 @@ from typing import Any
 
 from django.contrib.auth.models import User
 
-from fieldlog.core.access import Actor
+from fieldlog.core.accounts.access import Actor
 from fieldlog.core.database import chunks
 from fieldlog.core.errors import quoted, refusal
 from fieldlog.core.models import Program, Role
 from fieldlog.core.sync.receiving import MOST_CHANGES, device_origin, receive
-from fieldlog.core.writing import writing
+from fieldlog.core.write.writing import writing
 
 FORMAT, VERSION = "fieldlog-queue", 1
 MOST_BYTES = 20 * 1024 * 1024

@@ -10,12 +10,12 @@ from django.utils import timezone
 from django.utils.html import format_html
 from django.utils.text import capfirst
 
-from fieldlog.core import columns
-from fieldlog.core.access import Actor
+from fieldlog.core.accounts.access import Actor
+from fieldlog.core.lists.paging import LongList
 from fieldlog.core.models import Record
 from fieldlog.core.navigation import Link, links_for
-from fieldlog.core.paging import LongList
-from fieldlog.core.registry import Kind
+from fieldlog.core.records import columns
+from fieldlog.core.records.registry import Kind
 
 register = template.Library()
 

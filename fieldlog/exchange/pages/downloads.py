@@ -20,13 +20,13 @@ from fieldlog.core.pages.base import (
     show,
 )
 from fieldlog.core.pages.records import filtered
-from fieldlog.core.registry import KINDS
+from fieldlog.core.records.registry import KINDS
 from fieldlog.core.spreadsheet import csv_lines
-from fieldlog.exchange import kept_files, privacy
 from fieldlog.exchange.devices import DEVICE_KINDS
-from fieldlog.exchange.exporting import Rows, export_rows, write_workbook
+from fieldlog.exchange.exports.records import Rows, export_rows, write_workbook
+from fieldlog.exchange.exports.tables import ANALYST_TABLES
 from fieldlog.exchange.models import Import
-from fieldlog.exchange.tables import ANALYST_TABLES
+from fieldlog.exchange.uploads import kept_files, privacy
 
 WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 

@@ -10,13 +10,15 @@ from django.views.decorators.http import require_POST
 from django_htmx.http import HttpResponseClientRefresh
 
 from fieldlog.core.pages.base import ProgramRequest, page_of, program_page, require, show
-from fieldlog.exchange import jobs, kept_files, privacy, saved_mappings
-from fieldlog.exchange.importing import MOST_FILE_BYTES
+from fieldlog.exchange.jobs import background
+from fieldlog.exchange.jobs.importing import MOST_FILE_BYTES
 from fieldlog.exchange.models import BUSY, Import, SavedMapping, State
 from fieldlog.exchange.pages.presenting import Shown
 from fieldlog.exchange.pages.reading_form import ReadingForm
 from fieldlog.exchange.readers.table import MOST_BYTES, MOST_ROWS
 from fieldlog.exchange.report import Options
+from fieldlog.exchange.sheets import saved_mappings
+from fieldlog.exchange.uploads import kept_files, privacy
 
 MOST_FILES = 100  # Django's own limit for one request
 NOT_IMPORTED = (State.PREVIEWING, State.PREVIEWED, State.IMPORTING)
@@ -27,7 +29,7 @@ def listing(request: ProgramRequest) -> HttpResponse:
     actor = request.actor
     require(actor.analyses or actor.sees_personal)
     imports = Import.objects.filter(program=request.program).select_related("user")
-    waiting = jobs.in_loading_order(imports.filter(state__in=NOT_IMPORTED))
+    waiting = background.in_loading_order(imports.filter(state__in=NOT_IMPORTED))
     page = page_of(request, imports.exclude(state__in=NOT_IMPORTED).order_by("-pk"))
     shown = [Shown(batch, actor) for batch in waiting]
     return show(
@@ -64,7 +66,7 @@ def upload(request: ProgramRequest) -> HttpResponseBase:
 @csrf_protect
 def _receive(request: ProgramRequest) -> HttpResponse:
     batches = [
-        jobs.receive(
+        background.receive(
             request.program,
             request.user,
             file.name or "file",
@@ -105,7 +107,7 @@ def _read_again(request: ProgramRequest, batch: Import, form: ReadingForm) -> No
     if (name := form.cleaned_data.get("save_as")) and form.is_same_table:
         saved_mappings.save(request.program, name, form.chosen_columns(), options.kind, options)
         messages.success(request, f"Saved the mapping “{name}”.")
-    jobs.ask(batch, State.PREVIEWING, request.user, options)
+    background.ask(batch, State.PREVIEWING, request.user, options)
 
 
 @require_POST
@@ -123,7 +125,7 @@ def run_all(request: ProgramRequest) -> HttpResponse:
     require(request.actor.analyses)
     chosen = [int(pk) for pk in request.POST.getlist("import") if pk.isdecimal() and len(pk) < 18]
     batches = Import.objects.filter(program=request.program, pk__in=chosen)
-    for batch in jobs.in_loading_order(batches):
+    for batch in background.in_loading_order(batches):
         _start(request, _handled(request, batch.pk), skip_invalid=False)
     return _to_list(request)
 
@@ -131,14 +133,14 @@ def run_all(request: ProgramRequest) -> HttpResponse:
 def _start(request: ProgramRequest, batch: Import, skip_invalid: bool) -> None:
     if batch.report:  # It has been previewed.
         options = replace(Options(**batch.options), skip_invalid=skip_invalid)
-        jobs.ask(batch, State.IMPORTING, request.user, options)
+        background.ask(batch, State.IMPORTING, request.user, options)
 
 
 @require_POST
 @program_page
 def undo(request: ProgramRequest, pk: int) -> HttpResponse:
     batch = _handled(request, pk)
-    jobs.ask(batch, State.UNDOING, request.user)
+    background.ask(batch, State.UNDOING, request.user)
     return _to(request, batch)
 
 
@@ -146,7 +148,7 @@ def undo(request: ProgramRequest, pk: int) -> HttpResponse:
 @program_page
 def discard(request: ProgramRequest, pk: int) -> HttpResponse:
     batch = _handled(request, pk)
-    if jobs.discard(batch):
+    if background.discard(batch):
         messages.success(request, f"Discarded {batch}.")
     return _to_list(request)
 
@@ -162,7 +164,9 @@ def another_sheet(request: ProgramRequest, pk: int) -> HttpResponse:
         return _to(request, batch)
     parts = kept_files.read(batch, kept_files.ORIGINAL)
     options = Options(sheet=sheet)
-    copy = jobs.receive(request.program, request.user, batch.file_name, batch.size, parts, options)
+    copy = background.receive(
+        request.program, request.user, batch.file_name, batch.size, parts, options
+    )
     return _to(request, copy)
 
 

@@ -7,11 +7,12 @@ from typing import Any
 from django.urls import reverse
 from django.utils import timezone
 
-from fieldlog.core.access import Actor
-from fieldlog.core.registry import KINDS
-from fieldlog.exchange import jobs, kept_files, privacy, pulse
+from fieldlog.core.accounts.access import Actor
+from fieldlog.core.records.registry import KINDS
 from fieldlog.exchange.devices import DEVICE_KINDS
+from fieldlog.exchange.jobs import background, live_progress
 from fieldlog.exchange.models import Import, State
+from fieldlog.exchange.uploads import kept_files, privacy
 
 LONG_WAIT_S = 20
 # In place of the sentences that name the command line's options.
@@ -63,9 +64,9 @@ class Shown:
     @cached_property
     def percent(self) -> int | None:
         """None while it waits for a worker."""
-        if not jobs.is_being_worked_on(self.batch):
+        if not background.is_being_worked_on(self.batch):
             return None
-        beat = pulse.latest(self.batch.pk)
+        beat = live_progress.latest(self.batch.pk)
         return int(100 * beat.share) if beat else 0
 
     @property

@@ -5,14 +5,14 @@ from typing import Any
 
 from django import forms
 
-from fieldlog.core.access import Actor
-from fieldlog.core.columns import spelling_key
-from fieldlog.core.registry import KINDS
+from fieldlog.core.accounts.access import Actor
+from fieldlog.core.records.columns import spelling_key
+from fieldlog.core.records.registry import KINDS
 from fieldlog.exchange.devices import DEVICE_KINDS
-from fieldlog.exchange.layout import fields_of, headings_of
 from fieldlog.exchange.models import Import, State
-from fieldlog.exchange.privacy import name_for
 from fieldlog.exchange.report import SPREAD, Options
+from fieldlog.exchange.sheets.layout import fields_of, headings_of
+from fieldlog.exchange.uploads.privacy import name_for
 from fieldlog.sampling.kinds import FISH
 
 Choices = list[tuple[str, str]]

@@ -14,10 +14,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fieldlog.core import dates
-from fieldlog.core.columns import NUMBER, Boolean
 from fieldlog.core.errors import quoted
+from fieldlog.core.records.columns import NUMBER, Boolean
 from fieldlog.core.spreadsheet import MISSING_CODES, unguard
-from fieldlog.exchange import date_spellings, number_spellings
+from fieldlog.exchange.cells import date_spellings, number_spellings
 from fieldlog.exchange.readers.device_files import Format, Source
 from fieldlog.exchange.report import FileError, Report, RowError
 

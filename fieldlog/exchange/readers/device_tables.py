@@ -6,8 +6,8 @@ from itertools import islice, zip_longest
 
 import pandas as pd
 
-from fieldlog.core.columns import spelling_key
 from fieldlog.core.errors import quoted
+from fieldlog.core.records.columns import spelling_key
 from fieldlog.exchange.readers import device_files
 from fieldlog.exchange.readers.device_files import Format, Source
 from fieldlog.exchange.report import FileError

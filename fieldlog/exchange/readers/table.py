@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from itertools import islice, zip_longest
 from pathlib import Path
 
-from fieldlog.core.columns import spelling_key
 from fieldlog.core.errors import quoted
+from fieldlog.core.records.columns import spelling_key
 from fieldlog.exchange.readers import delimited, workbook
 from fieldlog.exchange.report import FileError, Options, Report
 

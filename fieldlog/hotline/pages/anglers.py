@@ -9,8 +9,8 @@ from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
 
 from fieldlog.core.pages.base import PAGE_ROWS, ProgramRequest, long_page_of, page_of, reporting
-from fieldlog.core.writer import as_uuid
-from fieldlog.core.writing import writing
+from fieldlog.core.write.writer import as_uuid
+from fieldlog.core.write.writing import writing
 from fieldlog.hotline import anglers, erasure, payments
 from fieldlog.hotline.kinds import ANGLERS
 from fieldlog.hotline.models import Angler

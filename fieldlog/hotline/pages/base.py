@@ -8,9 +8,9 @@ from django.db.models import QuerySet
 from django.http import HttpResponse, HttpResponseBase
 from django.utils.cache import add_never_cache_headers
 
-from fieldlog.core.flags import open_flags
 from fieldlog.core.models import Program
 from fieldlog.core.pages.base import ProgramRequest, program_page, require, show
+from fieldlog.core.write.flags import open_flags
 from fieldlog.hotline import attributed, public
 from fieldlog.tagging.kinds import RETURNS
 from fieldlog.tagging.models import Return

@@ -8,14 +8,14 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
-from fieldlog.core.access import programs_of
+from fieldlog.core.accounts.access import programs_of
 from fieldlog.core.codes import tag_key
-from fieldlog.core.columns import Reference
 from fieldlog.core.errors import refusal
-from fieldlog.core.history import flags_by_record
 from fieldlog.core.pages.base import ProgramRequest, errors_into
-from fieldlog.core.writer import Writer
-from fieldlog.core.writing import writing
+from fieldlog.core.records.columns import Reference
+from fieldlog.core.write.history import flags_by_record
+from fieldlog.core.write.writer import Writer
+from fieldlog.core.write.writing import writing
 from fieldlog.hotline import anglers, calls, lookup, public, story
 from fieldlog.hotline.kinds import ANGLERS
 from fieldlog.hotline.models import PublicReport, Report, Reward

@@ -9,6 +9,7 @@ from django.urls import reverse
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
+from fieldlog.core.accounts.throttling import client_address
 from fieldlog.core.pages.base import (
     ProgramRequest,
     errors_into,
@@ -17,9 +18,8 @@ from fieldlog.core.pages.base import (
     require,
     show,
 )
-from fieldlog.core.throttling import client_address
-from fieldlog.core.writer import as_uuid
-from fieldlog.core.writing import writing
+from fieldlog.core.write.writer import as_uuid
+from fieldlog.core.write.writing import writing
 from fieldlog.hotline import public
 from fieldlog.hotline.models import PublicForm, PublicReport
 from fieldlog.hotline.pages.base import hotline_page, show_section

@@ -8,10 +8,10 @@ from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
 from django.views.decorators.http import require_POST
 
-from fieldlog.core.flags import open_flags
-from fieldlog.core.history import flags_by_record
 from fieldlog.core.pages.base import ProgramRequest, reporting
-from fieldlog.core.writing import writing
+from fieldlog.core.write.flags import open_flags
+from fieldlog.core.write.history import flags_by_record
+from fieldlog.core.write.writing import writing
 from fieldlog.hotline import attributed, lookup
 from fieldlog.hotline.pages.base import UNMATCHED, hotline_page, queued_returns, show_section
 from fieldlog.tagging.kinds import RETURNS

@@ -11,10 +11,10 @@ from django.utils.http import url_has_allowed_host_and_scheme, urlencode
 from django.views.decorators.http import require_POST
 
 from fieldlog.core.database import chunks
-from fieldlog.core.flags import open_flags
 from fieldlog.core.pages.base import ProgramRequest, csv_download, long_page_of, reporting
-from fieldlog.core.writer import as_uuid
-from fieldlog.core.writing import writing
+from fieldlog.core.write.flags import open_flags
+from fieldlog.core.write.writer import as_uuid
+from fieldlog.core.write.writing import writing
 from fieldlog.hotline import payments
 from fieldlog.hotline.kinds import REWARDS
 from fieldlog.hotline.models import Angler, Reward, Status

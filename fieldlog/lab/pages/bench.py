@@ -10,10 +10,10 @@ from django.http import Http404, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404
 from django.views.decorators.http import require_POST
 
-from fieldlog.core import history
 from fieldlog.core.errors import Problem, RefusedError
 from fieldlog.core.pages.base import ProgramRequest, page_of, program_page, require, show
-from fieldlog.core.writing import writing
+from fieldlog.core.write import history
+from fieldlog.core.write.writing import writing
 from fieldlog.lab import blindness
 from fieldlog.lab.finding import find_specimens
 from fieldlog.lab.grids import Grid

@@ -9,7 +9,7 @@ from django.views.decorators.http import require_POST
 
 from fieldlog.core.errors import refusal
 from fieldlog.core.pages.base import ProgramRequest, program_page, reporting, require
-from fieldlog.core.writing import writing
+from fieldlog.core.write.writing import writing
 from fieldlog.lab import photos
 from fieldlog.lab.kinds import GONADS
 from fieldlog.lab.models import Gonad, GonadPhoto

@@ -9,7 +9,7 @@ from django.utils.text import capfirst
 from django.views.decorators.http import require_POST
 
 from fieldlog.core.pages.base import ProgramRequest, program_page, reporting, require, show
-from fieldlog.core.writing import writing
+from fieldlog.core.write.writing import writing
 from fieldlog.lab import flounder_scales, protocol
 from fieldlog.lab.models import LabProtocol, Scale
 from fieldlog.lab.staging import Scales

@@ -9,6 +9,7 @@ from django.db import InternalError, connection, transaction
 
 from fieldlog.core.database import UPGRADE_LOCK, hold_lock
 from fieldlog.core.errors import refusal
+from fieldlog.core.versions import applied_migrations, unknown
 from fieldlog.operations.backup import saving, schema
 
 # A process that has just ended keeps its connection for a moment.
@@ -51,8 +52,8 @@ def replacing(keep_old: bool) -> Iterator[Path | None]:
 
 def _locked_tables() -> str:
     """An idle server has no connection to see it by, and could write after the copy is kept."""
-    migrations = schema.applied_migrations()
-    if schema.unknown(migrations):
+    migrations = applied_migrations()
+    if unknown(migrations):
         message = "A later Fieldlog has upgraded this database. Restore into a new, empty one."
         raise refusal(None, message)
     if not migrations:

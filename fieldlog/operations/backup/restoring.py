@@ -7,6 +7,7 @@ from pathlib import Path
 from django.db import DataError, IntegrityError, connection
 
 from fieldlog.core.errors import refusal
+from fieldlog.core.versions import unknown
 from fieldlog.operations.backup import archive, postgresql, rows, schema, sqlite
 from fieldlog.operations.backup.archive import Manifest, Progress
 
@@ -20,7 +21,7 @@ class Restored:
 def check(path: Path) -> Manifest:
     """Refuse a file that this version cannot restore. It does not touch the database."""
     manifest = archive.verify(path)
-    if schema.unknown(manifest.migrations):
+    if unknown(manifest.migrations):
         raise archive.too_new(path, manifest.software_version)
     return manifest
 

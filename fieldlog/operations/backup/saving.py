@@ -13,7 +13,7 @@ from django.utils import timezone
 from fieldlog import __version__
 from fieldlog.core.database import consistent_read, is_migrated
 from fieldlog.core.errors import refusal
-from fieldlog.core.versions import refuse_a_later_database
+from fieldlog.core.versions import applied_migrations, refuse_a_later_database
 from fieldlog.operations.backup import archive, rows, schema
 from fieldlog.operations.backup.archive import Contents, Manifest, Progress
 
@@ -60,7 +60,7 @@ def sync_folder(folder: Path) -> None:
 
 def before_upgrade() -> Path | None:
     """Back up an embedded database that is about to be migrated."""
-    if connection.vendor != "sqlite" or not schema.applied_migrations() or is_migrated():
+    if connection.vendor != "sqlite" or not applied_migrations() or is_migrated():
         return None
     try:
         path = own_path(f"before-{__version__}")
@@ -87,7 +87,7 @@ def _check_place(path: Path, replace: bool) -> None:
 
 def _write(file: IO[bytes], progress: Progress) -> None:
     with consistent_read():
-        made_at, migrations = timezone.now(), schema.applied_migrations()
+        made_at, migrations = timezone.now(), applied_migrations()
         if not migrations:
             raise refusal(None, "The database is empty, so there is nothing to back up.")
         refuse_a_later_database()

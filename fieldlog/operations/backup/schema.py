@@ -10,9 +10,7 @@ from django.db.migrations.loader import MigrationLoader
 from django.db.models import Field
 
 # Released under this module's name, so they stay importable from it.
-from fieldlog.core.versions import Migration as Migration
-from fieldlog.core.versions import applied_migrations as applied_migrations
-from fieldlog.core.versions import unknown as unknown
+from fieldlog.core.versions import Migration
 
 # Live logins, which would let whoever has the file in; and the progress of running imports.
 LEFT_OUT = frozenset({"django_session", "exchange_pulse"})

@@ -1,9 +1,9 @@
 import pytest
 
-from analysis.datasets.creel import CREEL_KINDS
-from analysis.datasets.tag_releases import LeftOut
-from analysis.datasets.tag_scans import scan_effort
-from analysis.registry import methods
+from analysis.datasets.harvest.creel import CREEL_KINDS
+from analysis.datasets.tagging.releases import LeftOut
+from analysis.datasets.tagging.scans import scan_effort
+from analysis.methods.shared.registry import methods
 from tests.analysis.methods.test_creel import survey
 from tests.support.records import add
 

@@ -11,13 +11,13 @@ from django.db import transaction
 from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
-from analysis import computing
-from analysis.datasets import tag_changes, tag_memory
-from analysis.datasets.tagging import TagRecords
+from analysis.datasets.tagging import cache, changes
+from analysis.datasets.tagging.records import TagRecords
+from analysis.methods.shared import computing
+from analysis.methods.shared.registry import methods
 from analysis.models import SavedAnalysis
-from analysis.registry import methods
-from fieldlog.core.registry import KINDS
-from fieldlog.core.writing import writing
+from fieldlog.core.records.registry import KINDS
+from fieldlog.core.write.writing import writing
 from fieldlog.harvest.models import Scan
 from fieldlog.sampling.models import Fish, Sample
 from fieldlog.tagging.models import Release, Return
@@ -185,19 +185,17 @@ def test_a_read_brought_up_to_date_equals_a_fresh_one(program, writes):
         for day, one in enumerate(writes):
             write_one(program, day, *one)
             updated = fingerprint()
-            with patch.dict(tag_memory._last, clear=True):
+            with patch.dict(cache._last, clear=True):
                 assert updated == fingerprint()
         transaction.set_rollback(True)
 
 
 def test_after_a_write_only_the_touched_fish_are_read(program):
-    assert set(tag_changes.KINDS_OF_ALL_FISH) <= set(KINDS)
+    assert set(changes.KINDS_OF_ALL_FISH) <= set(KINDS)
     fish, every = release(program, 5), methods()["tag-retention"].settings_form.check({})
     returns = report(program, fish[:3])
     TagRecords(program, every)
-    with patch.object(
-        tag_memory, "with_first_returns", wraps=tag_memory.with_first_returns
-    ) as read:
+    with patch.object(cache, "with_first_returns", wraps=cache.with_first_returns) as read:
         report(program, fish[3:4])
         assert TagRecords(program, every).fish["returned"].count() == 4
         void(returns[0])

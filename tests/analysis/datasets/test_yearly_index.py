@@ -1,7 +1,7 @@
 import pytest
 
-from analysis.datasets.yearly_index import yearly_index
-from analysis.estimators.results import NotEstimableError
+from analysis.datasets.survey.yearly_index import yearly_index
+from analysis.estimators.shared.results import NotEstimableError
 from tests.support.importing import counts, load
 from tests.support.records import add
 

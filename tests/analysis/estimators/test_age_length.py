@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 from scipy.special import expit
 
-from analysis.estimators.age_length import estimate_age_length, tally_ages
-from analysis.estimators.age_length_key import modelled_shares
-from analysis.estimators.catch_curve import estimate_catch_curves
+from analysis.estimators.age_length.estimate import estimate_age_length, tally_ages
+from analysis.estimators.age_length.key import modelled_shares
+from analysis.estimators.catch_curve.estimate import estimate_catch_curves
 
 Z, YEARS = 0.5, 200
 

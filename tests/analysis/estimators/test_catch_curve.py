@@ -3,8 +3,8 @@ import math
 import pandas as pd
 import pytest
 
-from analysis.estimators.catch_curve import estimate_catch_curves, status_of
-from analysis.estimators.results import Exclusion
+from analysis.estimators.catch_curve.estimate import estimate_catch_curves, status_of
+from analysis.estimators.shared.results import Exclusion
 
 # From age 3 on, N = 100 and T̄ = 0.5.
 COUNTS = {2: 90, 3: 65, 4: 23, 5: 9, 6: 3}

@@ -5,13 +5,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from analysis.estimators.catch_rates import (
+from analysis.estimators.shared.catch_rates import (
     bootstrap_mean_rate,
     geometric_mean_rate,
     mean_rate,
     pooled_rate,
 )
-from analysis.estimators.results import NotEstimableError
+from analysis.estimators.shared.results import NotEstimableError
 
 AVERAGES = [mean_rate, geometric_mean_rate, bootstrap_mean_rate]
 

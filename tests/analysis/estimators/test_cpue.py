@@ -5,8 +5,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from analysis.estimators.cpue import estimate_cpue
-from analysis.estimators.results import Exclusion
+from analysis.estimators.cpue.estimate import estimate_cpue
+from analysis.estimators.shared.results import Exclusion
 
 
 def samples(*rows, **columns):
@@ -198,7 +198,7 @@ def test_bghr(shared, species, mean, se):
 
 
 def test_a_long_table_keeps_its_latest_whole_years(monkeypatch):
-    monkeypatch.setattr("analysis.estimators.cpue.MOST_ROWS", 3)
+    monkeypatch.setattr("analysis.estimators.cpue.estimate.MOST_ROWS", 3)
     runs = samples(*[(n, f"{2012 + n // 2}-05-0{n + 1}", 1) for n in range(6)])
     result = estimate_cpue(runs, catch((0, 1)))
     assert [row["date"] for row in result.tables["by_day"]] == ["2014-05-05", "2014-05-06"]

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from analysis.estimators import creel
+from analysis.estimators.creel.estimate import estimate_creel, expand, grouped, total
 
 CHANCES = np.outer([0.5, 0.3, 0.2], [0.4, 0.6]).ravel()  # three sites and two shifts
 USE = np.outer([0.4, 0.4, 0.2], [0.5, 0.5]).ravel()  # which anglers do not quite follow
@@ -33,9 +33,9 @@ def simulate(surveys, seed):
 
 def test_harvest_is_unbiased_and_its_intervals_cover():
     *frames, truth = simulate(600, seed=1)
-    years = creel.grouped(creel.expand(*frames), "year").values()
-    totals = [creel.total(strata, "harvest", 0.95, {}) for strata in years]
-    assert np.mean([total.value for total in totals]) == pytest.approx(truth.mean(), rel=0.02)
+    years = grouped(expand(*frames), "year").values()
+    totals = [total(strata, "harvest", 0.95, {}) for strata in years]
+    assert np.mean([each.value for each in totals]) == pytest.approx(truth.mean(), rel=0.02)
     covered = np.mean([t.lower <= real <= t.upper for t, real in zip(totals, truth, strict=True)])
     assert 0.93 <= covered <= 0.995
 
@@ -48,5 +48,5 @@ def test_days_that_were_seen_whole_take_the_finite_population_correction(days, s
         anglers=1, hours=1, directed=True, kept=[3, 5], released=0
     )
     strata = pd.DataFrame([{**keys, "days": days, "sector": ""}])
-    (harvest,) = creel.estimate_creel(visits, parties, strata).named("harvest")
+    (harvest,) = estimate_creel(visits, parties, strata).named("harvest")
     assert (harvest.value, harvest.se) == pytest.approx((4 * days, se))

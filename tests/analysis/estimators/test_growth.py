@@ -4,8 +4,8 @@ import pytest
 from scipy import stats
 from scipy.optimize import curve_fit
 
-from analysis.estimators.growth import estimate_growth, tally_lengths_at_age, tally_weights
-from analysis.estimators.growth_curves import fit_von_bertalanffy
+from analysis.estimators.growth.curves import fit_von_bertalanffy
+from analysis.estimators.growth.estimate import estimate_growth, tally_lengths_at_age, tally_weights
 
 
 def curve(age, linf, k, t0):

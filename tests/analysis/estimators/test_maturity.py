@@ -5,9 +5,8 @@ import pandas as pd
 import pytest
 from scipy.special import expit
 
-from analysis.estimators.maturity import estimate_maturity, prior_spawning
-from analysis.estimators.maturity_curve import fit_curve
-from analysis.estimators.results import NotEstimableError
+from analysis.estimators.maturity import estimate_maturity, fit_curve, prior_spawning
+from analysis.estimators.shared.results import NotEstimableError
 
 
 def test_two_sizes_are_fitted_exactly():

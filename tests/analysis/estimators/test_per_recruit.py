@@ -9,7 +9,7 @@ from analysis.estimators.per_recruit.estimate import estimate_per_recruit, judge
 from analysis.estimators.per_recruit.model import Fishery
 from analysis.estimators.per_recruit.reference_points import reference_points
 from analysis.estimators.per_recruit.rules import Rule
-from analysis.estimators.results import Estimate
+from analysis.estimators.shared.results import Estimate
 from validation.per_recruit import TABLE_C1
 
 BY_AGE = {"weight_at_age": [10, 100, 400], "max_age": 2, "entry_age": 1, "cf": 0.5, "cm": 0.2}

@@ -2,9 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from analysis.estimators.pit_reporting import pit_scan_study
-from analysis.estimators.results import NotEstimableError
-from analysis.estimators.tag_evidence import Known, Retention
+from analysis.estimators.reporting_rate.pit_scans import pit_scan_study
+from analysis.estimators.shared.results import NotEstimableError
+from analysis.estimators.tag_retention.evidence import Known, Retention
 from tests.support.tag_studies import bias_and_coverage, cohort, simulate, study
 
 

@@ -2,8 +2,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from analysis.estimators.reporting_rate import RewardCohort, high_reward_rate, high_reward_study
-from analysis.estimators.results import Exclusion, NotEstimableError
+from analysis.estimators.reporting_rate.high_reward import (
+    RewardCohort,
+    high_reward_rate,
+    high_reward_study,
+)
+from analysis.estimators.shared.results import Exclusion, NotEstimableError
 from tests.support.tag_studies import bias_and_coverage, cohort, simulate, study
 
 

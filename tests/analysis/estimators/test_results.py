@@ -4,7 +4,7 @@ import json
 import numpy as np
 import pytest
 
-from analysis.estimators.results import Result
+from analysis.estimators.shared.results import Result
 
 
 @pytest.mark.parametrize(

@@ -9,10 +9,10 @@ import pytest
 from scipy.linalg import expm
 from scipy.stats import chi2
 
-from analysis.estimators import multistate
-from analysis.estimators.fish_probabilities import age_shares, pit_cells, release_mortality
+from analysis.estimators.integrated_mortality import multistate
+from analysis.estimators.shared.fish_probabilities import age_shares, pit_cells, release_mortality
+from analysis.estimators.shared.tag_probabilities import return_cells, tag_kept
 from analysis.estimators.simulation import Cohort, Design, Truth, frames, roanoke, simulate
-from analysis.estimators.tag_returns.probabilities import return_cells, tag_kept
 
 N = 100_000
 EXPOSURE = (30 - 10 + 0.5) / 30  # released at noon on 10 April

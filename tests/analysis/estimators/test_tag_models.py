@@ -10,12 +10,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.stats import linregress
 
-from analysis.estimators.results import Estimate, NotEstimableError
-from analysis.estimators.tag_evidence import Hooking, Known, Retention
-from analysis.estimators.tag_mortality import CandidateSet, chance_above, tag_mortality
-from analysis.estimators.tag_returns.candidates import akaike_weights, average
-from analysis.estimators.tag_returns.probabilities import return_cells
-from analysis.estimators.tagged_fish import from_matrix
+from analysis.estimators.shared.results import Estimate, NotEstimableError
+from analysis.estimators.shared.tag_probabilities import return_cells
+from analysis.estimators.shared.tagged_fish import from_matrix
+from analysis.estimators.tag_mortality.candidates import akaike_weights, average
+from analysis.estimators.tag_mortality.model import CandidateSet, chance_above, tag_mortality
+from analysis.estimators.tag_retention.evidence import Hooking, Known, Retention
 from benchmarks.tag_mortality_calibration import calibrate
 from validation.tagging import FLOUNDER
 

@@ -5,10 +5,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from analysis.estimators.results import Exclusion, NotEstimableError
-from analysis.estimators.tag_evidence import Known, Retention
-from analysis.estimators.tag_mortality import tag_mortality
-from analysis.estimators.tagged_fish import from_matrix
+from analysis.estimators.shared.results import Exclusion, NotEstimableError
+from analysis.estimators.shared.tagged_fish import from_matrix
+from analysis.estimators.tag_mortality.model import tag_mortality
+from analysis.estimators.tag_retention.evidence import Known, Retention
 from tests.support.tag_studies import bias_and_coverage, cohort, simulate, study
 
 PAPER = {"reporting_rate": 0.962, "retention": 0.974, "tagging_survival": 0.85}

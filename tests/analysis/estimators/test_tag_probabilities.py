@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
-from analysis.estimators.tag_returns import probabilities as p
+from analysis.estimators.shared import tag_probabilities as p
 
 RATES = np.array([[0.2, 0.1], [0.4, 0.0], [0.3, 0.3]])
 

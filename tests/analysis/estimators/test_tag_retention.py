@@ -3,9 +3,9 @@ import math
 import numpy as np
 import pytest
 
-from analysis.estimators.results import NotEstimableError
-from analysis.estimators.tag_evidence import Known
-from analysis.estimators.tag_retention import (
+from analysis.estimators.shared.results import NotEstimableError
+from analysis.estimators.tag_retention.evidence import Known
+from analysis.estimators.tag_retention.losses import (
     constant_retention,
     double_tag_retention,
     retention_curve,

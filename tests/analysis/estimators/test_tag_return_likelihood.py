@@ -5,15 +5,15 @@ import pandas as pd
 import pytest
 from scipy.stats import chi2
 
-from analysis.estimators import tagged_fish
+from analysis.estimators.shared import tagged_fish
+from analysis.estimators.shared.tag_probabilities import return_cells
 from analysis.estimators.simulation import Cohort, Design, Truth, frames, simulate
-from analysis.estimators.tag_evidence import Known, Retention
-from analysis.estimators.tag_returns.fitting import Fit, Model
-from analysis.estimators.tag_returns.histories import choose_periods, pool
-from analysis.estimators.tag_returns.likelihood import AVAILABILITY, SURVIVAL, Likelihood
-from analysis.estimators.tag_returns.probabilities import return_cells
-from analysis.estimators.tag_returns.reporting import choose_reporting
-from analysis.estimators.tag_returns.study import Study
+from analysis.estimators.tag_mortality.fitting import Fit, Model
+from analysis.estimators.tag_mortality.histories import choose_periods, pool
+from analysis.estimators.tag_mortality.likelihood import AVAILABILITY, SURVIVAL, Likelihood
+from analysis.estimators.tag_mortality.reporting import choose_reporting
+from analysis.estimators.tag_mortality.study import Study
+from analysis.estimators.tag_retention.evidence import Known, Retention
 
 RATES = np.array([[0.1, 0.2, 0.05], [0.3, 0.1, 0.1], [0.05, 0.1, 0.2], [0.2, 0.15, 0.1]] * 2)[:5]
 M, M_LEVEL, REPORTING = np.array([0.4, 0.7]), np.array([0, 0, 1, 1, 1]), np.array([0.6, 0.3, 0.8])

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from analysis.estimators.tagged_fish import complete, from_matrix
+from analysis.estimators.shared.tagged_fish import complete, from_matrix
 from tests.support.tag_studies import cohort
 
 COLUMNS = ["release_month", "released", "return_month", "returned"]

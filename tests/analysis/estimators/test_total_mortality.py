@@ -5,12 +5,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from analysis.estimators.results import NotEstimableError
-from analysis.estimators.total_mortality import (
+from analysis.estimators.catch_curve.total_mortality import (
     chapman_robson,
     descending_limb,
     weighted_regression,
 )
+from analysis.estimators.shared.results import NotEstimableError
 
 
 def simulated_fits(estimator, z):

@@ -2,7 +2,7 @@ import pytest
 
 from analysis.examples.base import DATA
 from analysis.examples.flounder import DATE_TO_TRY, EXAMPLE, TAG_AT_LARGE
-from fieldlog.core.flags import open_flags
+from fieldlog.core.write.flags import open_flags
 from fieldlog.tagging.models import Release, Return
 from tests.support.records import add, analyze, load_example
 from tests.support.tag_records import figure_text

@@ -1,5 +1,5 @@
 from analysis.examples import juveniles, loading
-from fieldlog.core.flags import open_flags
+from fieldlog.core.write.flags import open_flags
 from fieldlog.sampling.models import Sample
 from tests.support.population import as_saved
 

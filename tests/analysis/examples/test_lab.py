@@ -1,7 +1,7 @@
 from analysis.examples import lab, neuse
 from analysis.examples.loading import LOADER
-from fieldlog.core.flags import open_flags
-from fieldlog.core.writing import writing
+from fieldlog.core.write.flags import open_flags
+from fieldlog.core.write.writing import writing
 from fieldlog.lab.models import Ageing, Specimen
 from tests.support.records import analyze, load_example
 

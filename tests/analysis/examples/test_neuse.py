@@ -7,7 +7,7 @@ import pytest
 
 from analysis.examples.base import DATA
 from analysis.examples.neuse import EXAMPLE
-from fieldlog.core.flags import open_flags
+from fieldlog.core.write.flags import open_flags
 from fieldlog.sampling.models import Fish, Sample
 from tests.support.population import as_saved
 from tests.support.records import analyze, load_example

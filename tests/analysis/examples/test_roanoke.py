@@ -4,16 +4,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from analysis.datasets.tag_releases import LeftOut
-from analysis.datasets.telemetry import monthly_histories
+from analysis.datasets.tagging.releases import LeftOut
+from analysis.datasets.telemetry.movement import monthly_histories
 from analysis.estimators.simulation import frames
 from analysis.estimators.simulation.roanoke import DESIGN, SECTORS, TRUTH
 from analysis.examples import roanoke_tracks
 from analysis.examples.loading import prepare_demo
 from analysis.examples.roanoke import EXAMPLE, TAG_RETURNS, study
-from analysis.registry import methods
+from analysis.methods.shared.registry import methods
 from fieldlog.core.errors import RefusedError
-from fieldlog.core.flags import open_flags
+from fieldlog.core.write.flags import open_flags
 from tests.support.records import add, analyze, load_example
 
 

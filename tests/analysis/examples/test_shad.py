@@ -1,6 +1,6 @@
-from analysis import saved
-from analysis.computing import compute
 from analysis.examples import loading, shad
+from analysis.methods.shared.computing import compute
+from analysis.recompute import saved
 
 
 def test_the_simulated_rise_in_fishing_triggers_one_indicator(db):

@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import pytest
 
-from analysis import computing, saved
 from analysis.frozen.exact import decode_frame, encode_frame
-from analysis.registry import methods
-from analysis.scheduling import run_in_order
+from analysis.methods.shared import computing
+from analysis.methods.shared.registry import methods
+from analysis.recompute import saved
+from analysis.recompute.schedule import run_in_order
 from tests.support.catches import from_file, left_out, read_ages, shown, survey, values
 from tests.support.records import MANAGER, add, add_all, analyze, void
 
@@ -212,7 +213,7 @@ def test_cpue_stands_whatever_is_wrong_with_the_key(program, monkeypatch):
     def crash(*arguments):
         raise ZeroDivisionError
 
-    monkeypatch.setattr("analysis.datasets.age_length.tally_catch", crash)
+    monkeypatch.setattr("analysis.datasets.survey.age_length.tally_catch", crash)
     result = analyze(program, "cpue")
     assert (values(result, "mean_cpue"), "key failed" in result.warnings[-1]) == (4, True)
 

@@ -1,8 +1,8 @@
 import pytest
 
-from analysis import saved
 from analysis.methods.age_precision import draw
-from analysis.methods.figures import render
+from analysis.methods.shared.figures import render
+from analysis.recompute import saved
 from tests.support.importing import load
 from tests.support.records import add, add_all, analyze, change, work_off
 

@@ -3,9 +3,9 @@ import math
 
 import pytest
 
-from analysis.estimators.results import Exclusion, Result
+from analysis.estimators.shared.results import Exclusion, Result
 from analysis.methods.catch_curve import METHOD
-from analysis.methods.figures import render
+from analysis.methods.shared.figures import render
 from fieldlog.core.errors import RefusedError
 from tests.support.records import add, add_all, analyze, make_program, void
 

@@ -6,10 +6,10 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from analysis.computing import load
-from analysis.estimators.results import Result
+from analysis.estimators.shared.results import Result
 from analysis.methods.cpue import METHOD
-from analysis.methods.figures import render
+from analysis.methods.shared.computing import load
+from analysis.methods.shared.figures import render
 from fieldlog.core.errors import RefusedError
 from fieldlog.sampling.models import Fish
 from tests.support.catches import shown

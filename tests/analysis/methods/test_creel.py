@@ -4,9 +4,9 @@ import math
 
 import pytest
 
-from analysis.datasets.creel import creel_harvest
+from analysis.datasets.harvest.creel import creel_harvest
 from analysis.methods.creel import METHOD, CreelSettings
-from analysis.methods.figures import render
+from analysis.methods.shared.figures import render
 from tests.support.records import add, add_all, analyze, change, make_program
 
 # May 2024 has 23 days from Monday to Friday. With the holiday, 22 weekdays and 9 other days.

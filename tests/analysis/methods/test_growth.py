@@ -4,7 +4,7 @@ import math
 import pytest
 
 from fieldlog.core.errors import RefusedError
-from fieldlog.core.writing import writing
+from fieldlog.core.write.writing import writing
 from fieldlog.lab.protocol import set_protocol
 from tests.support.catches import from_file, left_out, read_ages, shown, survey, values
 from tests.support.importing import load

@@ -4,9 +4,9 @@ import math
 import pytest
 from scipy import stats
 
-from analysis import saved
-from analysis.methods.figures import render
 from analysis.methods.harvest_reduction import METHOD, HarvestReductionSettings
+from analysis.methods.shared.figures import render
+from analysis.recompute import saved
 from fieldlog.core.errors import RefusedError
 from fieldlog.core.models import Program
 from tests.analysis.methods.test_sustainability import index, land

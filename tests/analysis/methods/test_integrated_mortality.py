@@ -10,18 +10,18 @@ import pandas as pd
 import pytest
 from django.conf import settings as configuration
 
-from analysis import computing
-from analysis.estimators.integrated.fit import integrated_mortality
-from analysis.estimators.integrated.simulated import ADVISED, beside_truth, evidence_of
-from analysis.estimators.progress import FitCancelledError, listening
-from analysis.estimators.results import Result
+from analysis.estimators.integrated_mortality.fit import integrated_mortality
+from analysis.estimators.integrated_mortality.simulated import ADVISED, beside_truth, evidence_of
+from analysis.estimators.shared.progress import FitCancelledError, listening
+from analysis.estimators.shared.results import Result
 from analysis.estimators.simulation import Cohort, Design, Truth, roanoke, simulate
 from analysis.examples import roanoke as example
-from analysis.methods.figures import render
 from analysis.methods.integrated_mortality import METHOD
-from analysis.methods.integrated_settings import options_of
+from analysis.methods.integrated_mortality.settings import options_of
+from analysis.methods.shared import computing
+from analysis.methods.shared.figures import render
 from analysis.presenting import plots_of
-from analysis.years import up_to
+from analysis.presenting.years import up_to
 from tests.support.records import load_example
 
 CACHE = Path(configuration.DATA_DIR, "compiled")

@@ -2,9 +2,9 @@
 
 import pytest
 
-from analysis import computing
 from analysis.methods.integrated_mortality import METHOD
-from analysis.methods.integrated_settings import options_of
+from analysis.methods.integrated_mortality.settings import options_of
+from analysis.methods.shared import computing
 from fieldlog.core.errors import RefusedError
 from tests.support.records import add, add_all, analyze
 from tests.support.tag_records import release, report, said

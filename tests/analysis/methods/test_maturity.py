@@ -1,11 +1,11 @@
 import pytest
 
-from analysis import saved
 from analysis.examples import flounder, lab
-from analysis.methods.figures import render
 from analysis.methods.maturity import draw
+from analysis.methods.shared.figures import render
+from analysis.recompute import saved
 from fieldlog.core.errors import RefusedError
-from fieldlog.core.writing import writing
+from fieldlog.core.write.writing import writing
 from fieldlog.lab.flounder_scales import add_flounder_scales
 from fieldlog.lab.protocol import set_protocol
 from tests.support.importing import load

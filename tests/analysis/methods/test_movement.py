@@ -2,10 +2,10 @@
 
 import pytest
 
-from analysis.datasets.tag_releases import LeftOut
-from analysis.datasets.telemetry import monthly_histories
-from analysis.methods.figures import render
+from analysis.datasets.tagging.releases import LeftOut
+from analysis.datasets.telemetry.movement import monthly_histories
 from analysis.methods.movement import METHOD
+from analysis.methods.shared.figures import render
 from tests.support.records import add, analyze, change, void
 from tests.support.tag_records import said
 from tests.support.tracking import (

@@ -2,10 +2,10 @@ import math
 
 import pytest
 
-from analysis import saved
-from analysis.datasets.fitted_growth import LOOSE_CURVE
+from analysis.datasets.population.borrowing import LOOSE_CURVE
 from analysis.examples.neuse import GROWTH, TABLE_C1, TABLE_C2
-from analysis.scheduling import run_in_order
+from analysis.recompute import saved
+from analysis.recompute.schedule import run_in_order
 from fieldlog.core.errors import RefusedError
 from tests.support.catches import survey
 from tests.support.population import paragraph_and_figures, save, values

@@ -1,7 +1,7 @@
 import pytest
 from django import forms
 
-from analysis.methods.settings import years_field
+from analysis.methods.shared.settings import years_field
 from analysis.presenting import setting_text
 
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import pytest
 
-from analysis.estimators.planning.fitting import expected_cvs
-from analysis.estimators.planning.plan import Plan
-from analysis.estimators.planning.study_plan import CHOICES, study_plan
-from analysis.estimators.results import NotEstimableError
-from analysis.methods.figures import render
+from analysis.estimators.shared.results import NotEstimableError
+from analysis.estimators.study_plan.estimate import CHOICES, study_plan
+from analysis.estimators.study_plan.fitting import expected_cvs
+from analysis.estimators.study_plan.plan import Plan
+from analysis.methods.shared.figures import render
 from analysis.methods.study_plan import METHOD
 from fieldlog.core.errors import RefusedError
 from tests.support.records import analyze

@@ -4,9 +4,9 @@ import math
 import pytest
 from scipy import stats
 
-from analysis import saved
-from analysis.methods.figures import render
+from analysis.methods.shared.figures import render
 from analysis.methods.sustainability import METHOD, SustainabilitySettings
+from analysis.recompute import saved
 from fieldlog.core.errors import RefusedError
 from fieldlog.core.models import Program
 from tests.support.records import MANAGER, add, add_all, analyze, work_off

@@ -4,7 +4,7 @@ import math
 import numpy as np
 import pytest
 
-from analysis.registry import methods
+from analysis.methods.shared.registry import methods
 from fieldlog.core.errors import RefusedError
 from tests.support.records import add, add_all, analyze, make_program, void
 from tests.support.tag_records import figure_text, left_out, recapture, release, report, said

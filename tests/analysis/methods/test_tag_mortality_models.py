@@ -4,8 +4,8 @@ import math
 import pandas as pd
 import pytest
 
-from analysis.methods.figures import render
-from analysis.registry import methods
+from analysis.methods.shared.figures import render
+from analysis.methods.shared.registry import methods
 from fieldlog.core.errors import RefusedError
 from tests.support.records import add, add_all, analyze, make_program
 from tests.support.tag_records import release, report, said

@@ -1,6 +1,6 @@
 import pytest
 
-from analysis import saved
+from analysis.recompute import saved
 from fieldlog.core.programs import update_program
 from tests.support.records import MANAGER, add, add_all, work_off
 

@@ -5,9 +5,9 @@ import docx
 import pytest
 from django.core.management import CommandError, call_command
 
-from analysis import saved
 from analysis.frozen.freezing import freeze
-from analysis.registry import methods
+from analysis.methods.shared.registry import methods
+from analysis.recompute import saved
 from analysis.report import tables
 from tests.support.records import MANAGER, change, work_off
 

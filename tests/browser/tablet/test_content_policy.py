@@ -2,8 +2,8 @@
 
 from playwright.sync_api import expect
 
-from analysis import saved
-from analysis.running import recompute
+from analysis.recompute import saved
+from analysis.recompute.running import recompute
 from fieldlog.core import accounts
 from tests.support.browser import log_in, note_errors
 from tests.support.people import make_member

@@ -1,6 +1,6 @@
 from django.contrib.auth.models import User
 
-from fieldlog.core.logins import logins_of
+from fieldlog.core.accounts.logins import logins_of
 from fieldlog.sampling.models import Fish
 
 

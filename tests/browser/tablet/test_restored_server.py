@@ -5,6 +5,7 @@ from django.db import connection, transaction
 
 from fieldlog.core.database import consistent_read
 from fieldlog.core.models import Revision, SyncChange
+from fieldlog.core.versions import applied_migrations
 from fieldlog.operations.backup import rows, schema
 from fieldlog.sampling.models import Fish, Sample
 from tests.support.records import add, change
@@ -12,7 +13,7 @@ from tests.support.records import add, change
 
 def snapshot():
     """A function that puts the tables back as they are now, under the running site."""
-    tables = schema.tables_after(schema.applied_migrations())
+    tables = schema.tables_after(applied_migrations())
     with consistent_read():
         saved = {table: list(rows.read(table, lambda: 1000)) for table in tables}
 

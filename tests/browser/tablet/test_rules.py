@@ -4,8 +4,9 @@ import datetime as dt
 import random
 from types import SimpleNamespace
 
-from fieldlog.core import codes, plausibility
+from fieldlog.core import codes
 from fieldlog.core.models import Species
+from fieldlog.core.records import plausibility
 from fieldlog.sampling.models import Fish
 from fieldlog.tagging import link_review
 from fieldlog.tagging.models import Encounter

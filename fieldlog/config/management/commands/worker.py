@@ -8,7 +8,7 @@ from django.db import connections
 
 from fieldlog.config.supervisor import supervise
 from fieldlog.core.commands import Command as Base
-from fieldlog.core.nudging import IMPORT_QUEUE, QUEUES
+from fieldlog.core.workers.nudging import IMPORT_QUEUE, QUEUES
 
 MOST_PROCESSES = 32
 

@@ -4,7 +4,7 @@ from django.core.management import CommandParser
 from django.db import transaction
 
 from fieldlog.core import accounts, commands
-from fieldlog.core.access import Actor
+from fieldlog.core.accounts.access import Actor
 from fieldlog.core.models import Role
 from fieldlog.core.programs import roles_of, set_roles
 

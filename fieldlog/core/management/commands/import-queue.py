@@ -4,7 +4,7 @@ from typing import Any
 from django.core.management import CommandParser
 
 from fieldlog.core import commands
-from fieldlog.core.access import Actor
+from fieldlog.core.accounts.access import Actor
 from fieldlog.core.sync import saved_queue
 
 

@@ -2,7 +2,7 @@ from typing import Any
 
 from django.core.management import CommandError, CommandParser
 
-from fieldlog.core.access import Actor
+from fieldlog.core.accounts.access import Actor
 from fieldlog.core.commands import Command as Base
 from fieldlog.core.models import Program
 from fieldlog.core.programs import create_program, update_program

@@ -11,13 +11,13 @@ from django.core.management import CommandError, CommandParser
 
 from fieldlog.core import commands
 from fieldlog.core.errors import quoted
-from fieldlog.core.filters import filters_for
+from fieldlog.core.lists.filters import filters_for
 from fieldlog.core.models import Program
-from fieldlog.core.registry import KINDS
+from fieldlog.core.records.registry import KINDS
 from fieldlog.core.spreadsheet import csv_lines
 from fieldlog.exchange.devices import DEVICE_KINDS
-from fieldlog.exchange.exporting import Rows, export_rows, write_workbook
-from fieldlog.exchange.tables import ANALYST_TABLES
+from fieldlog.exchange.exports.records import Rows, export_rows, write_workbook
+from fieldlog.exchange.exports.tables import ANALYST_TABLES
 
 
 class Command(commands.Command):

@@ -9,14 +9,14 @@ from typing import Any
 from django.core.management import CommandError, CommandParser
 
 from fieldlog.core import commands
-from fieldlog.core.access import Actor
-from fieldlog.core.registry import KINDS
-from fieldlog.exchange import saved_mappings
+from fieldlog.core.accounts.access import Actor
+from fieldlog.core.records.registry import KINDS
 from fieldlog.exchange.devices import DEVICE_KINDS
-from fieldlog.exchange.importing import MOST_FILE_BYTES, import_file
-from fieldlog.exchange.kept_files import PART_BYTES, blocks
+from fieldlog.exchange.jobs.importing import MOST_FILE_BYTES, import_file
 from fieldlog.exchange.management.progress_bar import progress_bar
 from fieldlog.exchange.report import Options, Report
+from fieldlog.exchange.sheets import saved_mappings
+from fieldlog.exchange.uploads.kept_files import PART_BYTES, blocks
 
 MOST_LISTED = 20
 SAME_NAME = (

@@ -4,10 +4,10 @@ from django.core.management import CommandError, CommandParser
 from django.utils import timezone
 
 from fieldlog.core import commands
-from fieldlog.core.access import Actor
+from fieldlog.core.accounts.access import Actor
+from fieldlog.exchange.jobs.undoing import undo
 from fieldlog.exchange.management.progress_bar import progress_bar
 from fieldlog.exchange.models import Import
-from fieldlog.exchange.undoing import undo
 
 
 class Command(commands.Command):

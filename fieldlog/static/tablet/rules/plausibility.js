@@ -1,5 +1,5 @@
 // What the server would flag, asked while the fish is in hand. These are twins of
-// fieldlog/core/plausibility.py and fieldlog/tagging/link_review.py; a test holds them together.
+// fieldlog/core/records/plausibility.py and fieldlog/tagging/link_review.py; a test holds them together.
 
 const CONDITION_RANGE = [0.13, 4.5];
 const FACTOR_FROM_SPECIES_CURVE = 2;

@@ -1,0 +1,1 @@
+"""Specimens, with their reads, gonads and parentage."""

@@ -1,0 +1,192 @@
+"""A species' staged gonads and age reads, with what is known of their specimens."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+from django.db.models import Q, QuerySet
+
+from analysis.datasets.base import Dataset, Settings, chosen_species, frame_of, named
+from analysis.datasets.survey.catch_at_age import KEY
+from analysis.datasets.upstream import upstream_as
+from analysis.estimators.age_precision import NOT_REPEATED
+from analysis.estimators.shared.results import Exclusion, NotEstimableError
+from fieldlog.core.models import Precision, Program, Site
+from fieldlog.core.models.record import name_key
+from fieldlog.lab.models import Ageing, AgeRead, CatchAtAge, Gonad, LabProtocol, Scale, Specimen
+from fieldlog.lab.staging import SEXED, Scales
+
+MEASURES = ("length_mm", "weight_g", "age", "known_age")
+CATCH = ("fish", "scanned_fish", "tag_return")
+
+
+class Sieve:
+    """Drops rows, and counts them by reason."""
+
+    def __init__(self, rows: pd.DataFrame) -> None:
+        self.rows = rows
+        self.excluded: list[Exclusion] = []
+
+    def keep(self, wanted: "pd.Series[bool]", reason: str) -> None:
+        self.excluded.append(Exclusion(reason, int((~wanted).sum())))
+        self.rows = self.rows[wanted]
+
+    def keep_chosen(self, program: Program, settings: Settings, months: Sequence[int]) -> None:
+        if settings["years"]:
+            self.keep(self.rows["year"].notna(), "no date")
+            self.keep(self.rows["year"].isin(settings["years"]), "other years")
+        if 0 < len(months) < 12:
+            self.keep(self.rows["month"].notna(), "month not known")
+            self.keep(self.rows["month"].isin(months), "other months")
+        if settings["site"]:
+            self.keep(self.rows["site"] == named(Site, program, settings["site"]).pk, "other sites")
+        if (least := settings["min_length_mm"]) is not None:
+            self.keep(self.rows["length_mm"] >= least, "too short, or not measured")
+        if (most := settings["max_length_mm"]) is not None:
+            self.keep(self.rows["length_mm"] <= most, "too long, or not measured")
+
+    def keep_sex(self, sex: str | None) -> None:
+        if sex in SEXED:
+            self.keep(self.rows["sex"].isin(SEXED), "sex not known")
+            self.keep(self.rows["sex"] == sex, "the other sex")
+        elif sex == "unknown":
+            self.keep(~self.rows["sex"].isin(SEXED), "sex known")
+
+
+def _with_specimens(records: QuerySet[Any], path: str, **own: str) -> pd.DataFrame:
+    """`animal` is the same for two specimens of one fish."""
+    names = ("sex", "site", "length_type", "date_precision", "ageing", *MEASURES, *CATCH)
+    rows = frame_of(
+        records.order_by("pk"),
+        **{name: path + name for name in names} | own,
+        label=f"{path}name_key",
+        year=f"{path}date__year",
+        month=f"{path}date__month",
+        batch=f"{path}fish__count",
+    )
+    rows = rows.astype(dict.fromkeys((*MEASURES, *CATCH, "month", "batch"), float))
+    rows["month"] = rows["month"].mask(rows["date_precision"] == Precision.YEAR)
+    rows["fish"] = rows["fish"].where(rows["batch"] == 1)
+    rows["animal"] = "label " + rows["label"].astype(str)
+    for catch in CATCH:
+        rows["animal"] = rows["animal"].where(rows[catch].isna(), catch + rows[catch].astype(str))
+    return rows
+
+
+def load_gonads(program: Program, settings: Settings) -> Dataset:
+    species, scales = chosen_species(program, settings), Scales(program)
+    rows = _with_specimens(
+        Gonad.objects.live(program).filter(specimen__species=species),
+        "specimen__",
+        eye_stage="macroscopic_stage",
+        histology_stage="histological_stage",
+        gonad_weight_g="gonad_weight_g",
+    ).astype({"gonad_weight_g": float})
+    if rows.empty:
+        raise NotEstimableError(f"No gonad of {species} has been staged.")
+
+    warnings = []
+    rows["is_possible"] = ~(rows["gonad_weight_g"] >= rows["weight_g"])
+    for column, scale in (("eye", Scale.MACROSCOPIC), ("histology", Scale.HISTOLOGICAL)):
+        typed = rows[f"{column}_stage"]
+        stages = {name: stage for name in typed.unique() if (stage := scales.get(scale, name))}
+        maturity = {name: scales.is_mature(scale, name) for name in typed.unique()}
+        rows[column] = typed.map(maturity).astype(float)
+        rows[f"{column}_stage"] = typed.replace({name: s.stage for name, s in stages.items()})
+        only_in = typed.map({name: stage.sex for name, stage in stages.items()})
+        clashes = only_in.isin(SEXED) & rows["sex"].isin(SEXED) & (only_in != rows["sex"])
+        rows["is_possible"] &= ~clashes
+        if unknown := sorted(name for name, known in maturity.items() if name and known is None):
+            warnings.append(
+                f"The {scale} scale does not have these stages, so they are not used: "
+                f"{', '.join(unknown[:10])}. Add them under Maturity scales."
+            )
+
+    sex = settings["sex"]
+    if sex in SEXED and not rows["sex"].isin(SEXED).any():
+        sex = "all"
+        warnings.append("No staged fish has a recorded sex, so all of them are used.")
+    sieve = Sieve(rows)
+    sieve.keep(rows[["eye_stage", "histology_stage"]].ne("").any(axis=1), "not staged")
+    sieve.keep(sieve.rows[["eye", "histology"]].notna().any(axis=1), "stage not on the scale")
+    sieve.keep(sieve.rows["is_possible"], "impossible for the fish's sex or weight")
+    sieve.keep(~sieve.rows["animal"].duplicated(keep="last"), "staged again under another label")
+    months = settings["months"] or LabProtocol.of(program).maturity_months
+    sieve.keep_chosen(program, settings, months)
+    if sex in SEXED and (unsexed := (~sieve.rows["sex"].isin(SEXED)).sum()):
+        warnings.append(
+            f"Staged fish with no recorded sex are left out: {unsexed}. If they are mostly "
+            "immature, or mostly mature, that biases the estimates."
+        )
+    sieve.keep_sex(sex)
+    if len(types := sorted(set(sieve.rows["length_type"]) - {""})) > 1:
+        warnings.append(f"L50 mixes {' and '.join(types)} lengths.")
+    columns = ["eye_stage", "histology_stage", "eye", "histology", "gonad_weight_g"]
+    fish = sieve.rows[[*columns, "length_mm", "weight_g", "age"]]
+    frames = {"fish": fish, "catch": _catch(program, settings, sex)}
+    return Dataset(frames, {"sex": sex, "months": months}, sieve.excluded, warnings)
+
+
+def _catch(program: Program, settings: Settings, sex: str) -> pd.DataFrame:
+    species = chosen_species(program, settings)
+    if settings["catch"] == "catch-at-age":
+        counted = CatchAtAge.objects.live(program).filter(species=species)
+        if settings["years"]:
+            counted = counted.filter(year__in=settings["years"])
+        return frame_of(counted, age="age", count="count")
+    if settings["catch"] == KEY:
+        key = upstream_as(species, program, None, KEY).result
+        of_sex = [row for row in key.tables.get("by_sex", ()) if row["sex"] == sex]
+        rows = [
+            row
+            for row in of_sex or key.tables.get("catch_at_age", ())
+            if row["year"] in (settings["years"] or [row["year"]])
+        ]
+        catch = pd.DataFrame(rows, columns=["age", "count", "aged"])
+        # Scaled to the fish that were aged, so that the interval is not too narrow.
+        scale = min(catch["aged"].sum() / catch["count"].sum(), 1) if rows else 1
+        return catch[["age"]].assign(count=catch["count"] * scale)
+    aged = Specimen.objects.live(program).filter(species=species, age__isnull=False)
+    sieve = Sieve(_with_specimens(aged, ""))
+    sieve.keep_sex(sex)
+    sieve.keep_chosen(program, settings, months=())
+    return sieve.rows.drop_duplicates("animal")[["age"]].assign(count=1)
+
+
+def load_age_reads(program: Program, settings: Settings) -> Dataset:
+    species = chosen_species(program, settings)
+    every = AgeRead.objects.live(program).filter(specimen__species=species)
+    # Most specimens have one reader, so those are only counted.
+    alone = Q(specimen__ageing=Ageing.SINGLE, specimen__known_age=None)
+    once = every.filter(alone).count()
+    rows = _with_specimens(
+        every.exclude(alone),
+        "specimen__",
+        age="age",
+        reader="reader",
+        reader_key="reader_key",
+        structure="structure",
+    )
+    if rows.empty:
+        raise NotEstimableError(NOT_REPEATED if once else f"There are no age reads of {species}.")
+    rows["reader"] = rows.groupby("reader_key")["reader"].transform("first")
+    # A read that names no structure is of the one that the specimen's other reads name.
+    structures = rows["structure"].where(rows["structure"] != "").groupby(rows["label"])
+    is_implied = (rows["structure"] == "") & (structures.transform("nunique") == 1)
+    rows["structure"] = rows["structure"].mask(is_implied, structures.transform("first"))
+    rows["item"] = rows["structure"] + " " + rows["label"]
+
+    sieve = Sieve(rows)
+    # Even a mean could show the second reader what the first one said.
+    sieve.keep(rows["ageing"] != Ageing.WAITING, "waiting for a second read")
+    sieve.keep(~sieve.rows.duplicated(["item", "reader"]), "the same reader again")
+    if settings["structure"]:
+        sieve.keep(sieve.rows["structure"] == settings["structure"], "other structures")
+    if settings["readers"]:
+        wanted = [name_key(name) for name in settings["readers"].split(",")]
+        sieve.keep(sieve.rows["reader_key"].isin(wanted), "other readers")
+    sieve.keep_sex(settings["sex"])
+    sieve.keep_chosen(program, settings, settings["months"])
+    reads = sieve.rows[["item", "reader", "age", "known_age"]]
+    excluded = [Exclusion("reads of specimens that have one reader", once), *sieve.excluded]
+    return Dataset({"reads": reads}, excluded=excluded)

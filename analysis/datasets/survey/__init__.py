@@ -1,0 +1,1 @@
+"""The fish of samples: their numbers, sizes and ages."""

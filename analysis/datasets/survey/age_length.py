@@ -1,0 +1,80 @@
+"""The catch by length and age, and the aged fish from elsewhere that add to its key."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from analysis.datasets.base import Dataset, chosen_species
+from analysis.datasets.survey import other_fish
+from analysis.datasets.survey.catch_source import Catch, first_catch, stand_in_warnings, tally_catch
+from analysis.datasets.survey.fish_sums import Choice, tally_fish
+from analysis.datasets.survey.other_fish import NO_CATCH_RECORD
+from analysis.datasets.survey.sample_cache import Season, seasons_of
+from analysis.estimators.age_length.estimate import tally_ages
+from analysis.estimators.shared.birthdays import DEFAULT_BIRTH_DATE
+from analysis.estimators.shared.results import NotEstimableError
+from fieldlog.core.models import Program
+from fieldlog.lab.models import LabProtocol
+
+NOT_COUNTED_BACK = "carcasses whose age cannot be counted back to their tagging"
+
+
+def load_age_length(program: Program, settings: Mapping[str, Any]) -> Dataset:
+    species, seasons = chosen_species(program, settings), seasons_of(program)
+    aged = other_fish.specimens_of(program, species).filter(age__isnull=False)
+    if not any(season.summary(_has_ages, species.pk) for season in seasons) and not aged.exists():
+        raise NotEstimableError(f"No {species} has an age.")
+    catch = (
+        Catch(settings["catch"]) if settings["catch"] else first_catch(program, species, seasons)
+    )
+    if catch is None:
+        raise NotEstimableError(f"No {species} has a length.")
+
+    choice, bin_mm = Choice.of(program, species, settings), settings["bin_mm"]
+    birth_date = birth_date_of(program, settings) or DEFAULT_BIRTH_DATE
+    returned = other_fish.carcasses(program, species, birth_date)
+    tallies = tally_catch(program, species, seasons, catch, choice, returned, _tally, bin_mm)
+    tallies.left_out[NOT_COUNTED_BACK] += returned.not_counted_back
+    if not tallies.fish:
+        reason = f"The filters leave no {species}."
+        return Dataset({}, excluded=tallies.excluded, warnings=[reason])
+    doubts = {
+        "Ages not from a survey": stand_in_warnings(catch, settings["catch"]),
+        "Gears pooled": tallies.mixed_gear_warnings(),
+    }
+    warnings = [warning for some in doubts.values() for warning in some]
+
+    in_samples = catch in (Catch.SURVEYS, Catch.SAMPLES)
+    extra = [returned.tagged_elsewhere] if in_samples else []
+    loose = other_fish.or_of_a_batch(aged.filter(length_mm__isnull=False), NO_CATCH_RECORD)
+    if catch != Catch.SPECIMENS and loose.exists():
+        specimens = other_fish.specimen_fish(loose)
+        tallies.left_out["fish with no date"] += int(specimens["year"].isna().sum())
+        specimens = specimens.dropna(subset="year")
+        extra.append(other_fish.not_in_samples(specimens, seasons, species.pk))
+    if extra := [fish for fish in extra if not fish.empty]:
+        fish = pd.concat(extra, ignore_index=True).astype({"year": int}).assign(in_catch=False)
+        for_key = tally_fish(fish, choice, _tally, bin_mm)
+        tallies.add(for_key)
+        if for_key.fish:
+            warnings.append(
+                f"Aged fish from outside the catch ({for_key.fish:,}) are in their year's key. "
+                "They should be of the same season."
+            )
+    frames = tallies.frames(settings["length_type"])
+    caution = "; ".join(label for label, some in doubts.items() if some)
+    return Dataset(frames, {"caution": caution}, tallies.excluded, warnings)
+
+
+def birth_date_of(program: Program, settings: Mapping[str, Any]) -> str:
+    """Blank if neither the analysis nor the program has one."""
+    return settings["birth_date"] or LabProtocol.of(program).birth_date
+
+
+def _has_ages(season: Season, species: int) -> bool:
+    return bool(season.fish["age"][season.fish["species"] == species].notna().any())
+
+
+def _tally(fish: pd.DataFrame, bin_mm: float) -> dict[str, pd.DataFrame]:
+    return {"fish": tally_ages(fish, bin_mm)}

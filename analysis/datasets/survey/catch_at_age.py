@@ -1,0 +1,70 @@
+"""A species' catch at age, with the program's reference points for F.
+
+A year's catch-at-age rows come first. A year with none takes what its age-length key gives.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from analysis.datasets.base import Dataset, chosen_species, frame_of
+from analysis.datasets.upstream import upstream_as
+from analysis.estimators.age_length.estimate import NAME as AGE_LENGTH
+from analysis.estimators.shared.results import Exclusion, NotEstimableError, Result
+from analysis.estimators.shared.wording import in_years
+from fieldlog.core.models import Program, Species
+from fieldlog.lab.models import CatchAtAge
+
+RECORDS, KEY = "catch-at-age", AGE_LENGTH
+FROM_KEY = ["year", "age", "count", "aged", "from_model"]
+
+
+def load_catch_at_age(program: Program, settings: Mapping[str, Any]) -> Dataset:
+    species, source = chosen_species(program, settings), settings.get("source")
+    records = CatchAtAge.objects.live(program).filter(species=species)
+    rows = frame_of(
+        records.none() if source == KEY else records, year="year", age="age", count="count"
+    )
+    key = Result(KEY) if source == RECORDS else _key(program, species, settings.get("age_length"))
+    warnings, caution = list(key.warnings), ""
+    if "catch_at_age" in key.tables:
+        keyed = pd.DataFrame(list(key.tables["catch_at_age"]), columns=FROM_KEY)
+        keyed = keyed[~keyed["year"].isin(rows["year"])]
+        if not keyed.empty:
+            rows = keyed if rows.empty else pd.concat([rows, keyed], ignore_index=True)
+    if rows.empty:
+        why = warnings if source == KEY or settings.get("age_length") else []
+        raise NotEstimableError(" ".join([f"There is no catch at age for {species}.", *why]))
+    chosen = rows[rows["year"].isin(settings["years"])] if settings["years"] else rows
+    if chosen.empty:
+        raise NotEstimableError(f"There is no catch at age for {species} in the chosen years.")
+
+    if "aged" in chosen and chosen["aged"].notna().any():
+        years = chosen["year"][chosen["aged"].notna()].astype(int)
+        note = in_years(years, "The catch at age comes from the age-length key.")
+        warnings = [note, *(f"From the key: {warning}" for warning in warnings)]
+        caution = key.caution
+    elif not settings.get("age_length"):
+        warnings = []
+    # The reference points were set for the program's own species, and say nothing of another.
+    own = species == program.species
+    return Dataset(
+        frames={"catch_at_age": chosen},
+        facts={
+            "target_f": program.target_f if own else None,
+            "threshold_f": program.threshold_f if own else None,
+            "caution": caution,
+        },
+        excluded=[
+            Exclusion("fish in other years", round(rows["count"].sum() - chosen["count"].sum()))
+        ],
+        warnings=warnings,
+    )
+
+
+def _key(program: Program, species: Species, name: str | None) -> Result:
+    try:
+        return upstream_as(species, program, name, KEY).result
+    except NotEstimableError as reason:
+        return Result(KEY, warnings=[str(reason)])

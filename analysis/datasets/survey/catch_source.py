@@ -1,0 +1,93 @@
+"""Which fish stand for the catch whose sizes and ages are described."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+
+from django.db import models
+from django.db.models import Q
+
+from analysis.datasets.survey import other_fish
+from analysis.datasets.survey.fish_sums import (
+    Choice,
+    Tallies,
+    Tally,
+    fish_of,
+    tally_fish,
+    tally_samples,
+)
+from analysis.datasets.survey.other_fish import NO_CATCH_RECORD, Carcasses
+from analysis.datasets.survey.sample_cache import Season
+from analysis.estimators.shared.results import NotEstimableError
+from fieldlog.core.models import Program, Species
+
+
+class Catch(models.TextChoices):
+    SURVEYS = "surveys", "Fish in survey samples"
+    SAMPLES = "samples", "Fish in samples of any purpose"
+    TAGGED = "tagged", "Tagged fish, as they were at tagging"
+    SCANS = "scans", "Harvested fish measured at scans"
+    SPECIMENS = "specimens", "Lab specimens with no catch record"
+
+
+def first_catch(program: Program, species: Species, seasons: Sequence[Season]) -> Catch | None:
+    """The first that has a measured, aged or sexed fish, whatever the filters choose."""
+    found = [season.summary(_catches_with_fish, species.pk) for season in seasons]
+    for catch in (Catch.SURVEYS, Catch.SAMPLES):
+        if any(catch in catches for catches in found):
+            return catch
+    measured = Q(length_mm__isnull=False)
+    others = {
+        Catch.TAGGED: other_fish.releases_of(program, species),
+        Catch.SCANS: other_fish.scanned_of(program, species),
+        Catch.SPECIMENS: other_fish.specimens_of(program, species).filter(NO_CATCH_RECORD),
+    }
+    return next((catch for catch, fish in others.items() if fish.filter(measured).exists()), None)
+
+
+def stand_in_warnings(catch: Catch, asked_for: str | None) -> list[str]:
+    if asked_for or catch == Catch.SURVEYS:
+        return []
+    return [
+        f"No survey has measured fish, so this describes {catch.label.lower()}. They stand for "
+        "the whole catch only if they were taken at random."
+    ]
+
+
+def tally_catch(
+    program: Program,
+    species: Species,
+    seasons: Sequence[Season],
+    catch: Catch,
+    choice: Choice,
+    returned: Carcasses | None,
+    tally: Tally,
+    *arguments: Hashable,
+) -> Tallies:
+    if catch in (Catch.SURVEYS, Catch.SAMPLES):
+        choice = replace(choice, surveys_only=catch == Catch.SURVEYS)
+        if not seasons:
+            raise NotEstimableError("There are no samples.")
+        amendments = returned.amendments() if returned else {}
+        return tally_samples(seasons, choice, amendments, tally, *arguments)
+    if choice.gear:
+        raise NotEstimableError("Only fish in samples have a gear. Clear the gear setting.")
+    if catch == Catch.TAGGED:
+        fish = other_fish.tagged_fish(other_fish.releases_of(program, species), returned)
+    elif catch == Catch.SCANS:
+        fish = other_fish.scanned_fish(program, species)
+    else:
+        specimens = other_fish.specimens_of(program, species)
+        fish = other_fish.specimen_fish(specimens.filter(NO_CATCH_RECORD))
+    dated = fish.dropna(subset="year").astype({"year": int})
+    tallies = tally_fish(dated, choice, tally, *arguments)
+    tallies.left_out["fish with no date"] += len(fish) - len(dated)
+    return tallies
+
+
+def _catches_with_fish(season: Season, species: int) -> set[Catch]:
+    fish = fish_of(season, species)
+    described = fish["length_mm"].notna() | fish["age"].notna() | (fish["sex"] != "unknown")
+    return {
+        Catch.SURVEYS if is_survey else Catch.SAMPLES
+        for is_survey in fish["is_survey"][described & (fish["count"] > 0)].unique()
+    }

@@ -1,0 +1,185 @@
+"""The fish that the filters of a size, age or growth analysis choose, summed year by year."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from analysis.datasets.base import named
+from analysis.datasets.survey.cpue import REASONS, Reason, Wanted
+from analysis.datasets.survey.sample_cache import Season, in_order
+from analysis.estimators.shared.results import Exclusion
+from analysis.estimators.shared.wording import in_years, listed
+from fieldlog.core.models import Program, Site, Species
+from fieldlog.sampling.models import Gear, Purpose
+
+# Sums a frame of fish, with further arguments, into frames that have `count` and `length_type`.
+Tally = Callable[..., Mapping[str, pd.DataFrame]]
+
+
+@dataclass(frozen=True)
+class Choice:
+    species: int
+    years: tuple[int, ...]
+    months: tuple[int, ...]
+    site: int | None
+    gear: str | None
+    wanted: Wanted
+    surveys_only: bool = False
+
+    @classmethod
+    def of(cls, program: Program, species: Species, settings: Mapping[str, Any]) -> "Choice":
+        return cls(
+            species.pk,
+            tuple(settings["years"]),
+            tuple(settings["months"]),
+            named(Site, program, settings["site"]).pk if settings["site"] else None,
+            settings["gear"],
+            Wanted(settings["sex"], settings["min_length_mm"], settings["max_length_mm"]),
+        )
+
+    def reasons(self, fish: pd.DataFrame) -> Iterator[tuple[str, Any]]:
+        """Fish from outside samples have no gear, so that filter passes them."""
+        if self.years:
+            yield "fish with no date", fish["year"].isna()
+            yield "fish of other years", ~fish["year"].isin(self.years)
+        if self.months:
+            yield "fish whose month is not known", fish["month"].isna()
+            yield "fish of other months", ~fish["month"].isin(self.months)
+        if self.site:
+            yield "fish of other sites, or none", fish["site"] != self.site
+        if "gear" in fish:
+            if self.gear:
+                yield "fish caught with other gear", fish["gear"] != self.gear
+            if self.surveys_only:
+                yield "fish of samples that are not surveys of the species", ~fish["is_survey"]
+            yield "recaptures in the same year", fish["seen_this_season"]
+        codes = self.wanted.reasons(fish)
+        for code, reason in REASONS.items():
+            if code != Reason.TAGGED_THAT_DAY:
+                yield reason, codes == code
+
+
+class Amendment(NamedTuple):
+    """What the lab found out about a fish of a sample. None changes nothing."""
+
+    fish: int
+    age: float | None = None
+    sex: str | None = None
+    length_mm: float | None = None
+    length_type: str | None = None
+    weight_g: float | None = None
+
+
+@dataclass
+class Tallies:
+    parts: dict[str, list[pd.DataFrame]] = field(default_factory=lambda: defaultdict(list))
+    left_out: Counter[str] = field(default_factory=Counter)
+    gears: dict[int, tuple[str, ...]] = field(default_factory=dict)  # by year
+    fish: int = 0
+
+    def add(self, other: "Tallies") -> None:
+        for name, frames in other.parts.items():
+            self.parts[name] += frames
+        self.left_out.update(other.left_out)
+        self.gears |= other.gears
+        self.fish += other.fish
+
+    def frames(self, length_type: str | None) -> dict[str, pd.DataFrame]:
+        """With one type of length: the one given, or else the commonest, in each `year` if the
+        frames have one. A length of no recorded type is taken to be of that type."""
+        frames = {name: pd.concat(parts, ignore_index=True) for name, parts in self.parts.items()}
+        years = {name: rows.get("year", pd.Series(0, rows.index)) for name, rows in frames.items()}
+        every = pd.concat(rows.assign(year=years[name]) for name, rows in frames.items())
+        counts = every[every["length_type"] != ""].groupby(["year", "length_type"])["count"].sum()
+        ranked = counts.sort_values(kind="stable").reset_index()
+        commonest = dict(zip(ranked["year"], ranked["length_type"], strict=True))
+        others = 0
+        for name, rows in frames.items():
+            used = length_type or years[name].map(lambda year: commonest.get(year, ""))
+            is_other = (rows["length_type"] != "") & (rows["length_type"] != used)
+            others = max(others, int(rows["count"][is_other].sum()))
+            frames[name] = rows.assign(length_type=used)[~is_other]
+        self.left_out["fish with another type of length"] += others
+        return frames
+
+    @property
+    def excluded(self) -> list[Exclusion]:
+        return [Exclusion(reason, count) for reason, count in sorted(self.left_out.items())]
+
+    def mixed_gear_warnings(self) -> list[str]:
+        mixed = {year: gears for year, gears in self.gears.items() if len(gears) > 1}
+        if not mixed:
+            return []
+        names = sorted({Gear(gear).label.lower() for gears in mixed.values() for gear in gears})
+        text = f"Fish from {listed(names)} samples are pooled, though gears select for size."
+        return [in_years(mixed, f"{text} Set gear to take one.")]
+
+
+def tally_fish(fish: pd.DataFrame, choice: Choice, tally: Tally, *arguments: Hashable) -> Tallies:
+    tallies, kept = Tallies(), fish["count"].to_numpy() > 0
+    for reason, applies in choice.reasons(fish):
+        dropped = kept & np.asarray(applies)
+        tallies.left_out[reason] += int(fish["count"].to_numpy()[dropped].sum())
+        kept &= ~dropped
+    fish = fish[kept]
+    fish = fish.assign(length_type=fish["length_type"].where(fish["length_mm"].notna(), ""))
+    tallies.fish = int(fish["count"].sum())
+    tallies.parts.update({name: [rows] for name, rows in tally(fish, *arguments).items()})
+    if "gear" in fish and len(fish):
+        gears = fish["gear"][fish["length_mm"].notna() | fish["age"].notna()]
+        tallies.gears[int(fish["year"].iloc[0])] = tuple(gears.unique())
+    return tallies
+
+
+def tally_samples(
+    seasons: Iterable[Season],
+    choice: Choice,
+    amendments: Mapping[int, Sequence[Amendment]],
+    tally: Tally,
+    *arguments: Hashable,
+) -> Tallies:
+    """`amendments` are by year, and a later one overrides an earlier."""
+    tallies = Tallies()
+    for season in seasons:
+        amended = tuple(amendments.get(season.year, ()))
+        tallies.add(season.summary(_tally_season, choice, amended, tally, arguments))
+    return tallies
+
+
+def _tally_season(
+    season: Season,
+    choice: Choice,
+    amendments: Sequence[Amendment],
+    tally: Tally,
+    arguments: Sequence[Hashable],
+) -> Tallies:
+    fish = fish_of(season, choice.species)
+    if amendments:
+        found = pd.DataFrame(amendments).groupby("fish").last().reindex(pd.Index(fish["pk"]))
+        for name, column in found.set_axis(fish.index).items():
+            if (known := column.notna()).any():
+                fish.loc[known, str(name)] = column[known].astype(fish[name].dtype)
+        fish = in_order(fish)
+    return tally_fish(fish, choice, tally, *arguments)
+
+
+def fish_of(season: Season, species: int) -> pd.DataFrame:
+    """With what their samples say of them."""
+    samples, fish = season.samples, season.fish[season.fish["species"] == species]
+    place = samples.index.get_indexer(pd.Index(fish["sample"]))
+    is_survey = samples["purpose"].isin(["", Purpose.SURVEY.value])
+    is_survey &= samples["target_species"].fillna(species) == species
+    days = samples["date"].to_numpy()[place]
+    return fish.assign(
+        year=season.year,
+        month=samples["date"].dt.month.to_numpy()[place],
+        first_day=days,
+        last_day=days,
+        site=samples["site"].to_numpy()[place],
+        gear=pd.Categorical(samples["gear"])[place],
+        is_survey=is_survey.to_numpy()[place],
+    )

@@ -1,0 +1,97 @@
+"""The catch by length, sex and size class, and the spawning marks of its aged fish."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, fields
+from typing import Any
+
+import pandas as pd
+from django.db.models import Count, Q
+
+from analysis.datasets.base import Dataset, chosen_species, frame_of
+from analysis.datasets.survey import other_fish
+from analysis.datasets.survey.catch_source import Catch, first_catch, stand_in_warnings, tally_catch
+from analysis.datasets.survey.cpue import ROUNDING_MM
+from analysis.datasets.survey.fish_sums import Choice
+from analysis.datasets.survey.other_fish import NO_CATCH_RECORD
+from analysis.datasets.survey.sample_cache import seasons_of
+from analysis.estimators.shared.length_sums import SEXED, UNKNOWN
+from analysis.estimators.shared.results import NotEstimableError
+from analysis.estimators.shared.wording import listed
+from analysis.estimators.size_structure import Standards, tally_sizes
+from fieldlog.core.models import Precision, Program, Species
+from fieldlog.lab.models import Ageing
+from fieldlog.sampling.models import Purpose
+
+OF_THE_CATCH = {
+    Catch.SURVEYS: Q(fish__sample__purpose__in=["", Purpose.SURVEY]),
+    Catch.SAMPLES: Q(fish__isnull=False),
+    Catch.TAGGED: Q(fish__release__isnull=False, fish__release__voided_at=None),
+    Catch.SCANS: Q(scanned_fish__isnull=False),
+    Catch.SPECIMENS: NO_CATCH_RECORD,
+}
+
+
+def load_sizes(program: Program, settings: Mapping[str, Any]) -> Dataset:
+    species, seasons = chosen_species(program, settings), seasons_of(program)
+    catch = (
+        Catch(settings["catch"]) if settings["catch"] else first_catch(program, species, seasons)
+    )
+    if catch is None:
+        raise NotEstimableError(f"No {species} has a length or a sex.")
+    choice = Choice.of(program, species, settings)
+    standards = Standards(
+        **{field.name: getattr(species, field.name) for field in fields(Standards)}
+    )
+    # No carcasses: sexing only the fish that came back would bias the sex ratio.
+    tallies = tally_catch(
+        program, species, seasons, catch, choice, None, _tally, standards, settings["bin_mm"]
+    )
+    frames = tallies.frames(settings["length_type"])
+    frames["spawners"] = _spawners(program, species, catch, choice)
+    warnings = [*stand_in_warnings(catch, settings["catch"]), *tallies.mixed_gear_warnings()]
+    if len(types := sorted(set(frames["fish"]["length_type"].unique()) - {""})) > 1:
+        warnings.append(
+            f"Years differ in their type of length: {listed(types)}. None is converted."
+        )
+    elif types not in ([], ["total"]) and standards != Standards():
+        warnings.append(
+            f"These are {types[0]} lengths. The species' limits and standards must be too."
+        )
+    return Dataset(frames, asdict(standards), tallies.excluded, warnings)
+
+
+def _tally(fish: pd.DataFrame, standards: Standards, bin_mm: float) -> dict[str, pd.DataFrame]:
+    return {"fish": tally_sizes(fish, standards, bin_mm)}
+
+
+def _spawners(program: Program, species: Species, catch: Catch, choice: Choice) -> pd.DataFrame:
+    """Specimens whose ageing is settled, with the marks of the decision or else of the reads."""
+    specimens = other_fish.specimens_of(program, species).filter(
+        OF_THE_CATCH[catch] | NO_CATCH_RECORD, _within(choice), date__isnull=False
+    )
+    settled = {"reads": [Ageing.SINGLE, Ageing.AGREED], "decisions": [Ageing.DECIDED]}
+    parts = []
+    for source, states in settled.items():
+        for has_mark, marks in ((False, "exact"), (True, "gt")):
+            read = {f"{source}__voided_at": None, f"{source}__spawning_marks__{marks}": 0}
+            found = specimens.filter(ageing__in=states, **read).values("date__year", "sex")
+            counted = found.annotate(n=Count("pk", distinct=True))
+            rows = frame_of(counted, year="date__year", sex="sex", count="n")
+            parts.append(rows.astype({"year": int, "count": int}).assign(has_mark=has_mark))
+    rows = pd.concat(parts, ignore_index=True)
+    return rows.assign(sex=rows["sex"].where(rows["sex"].isin(SEXED), UNKNOWN))
+
+
+def _within(choice: Choice) -> Q:
+    wanted = choice.wanted
+    filters = {
+        "date__year__in": choice.years,
+        "date__month__in": choice.months,
+        "date_precision__in": choice.months and [Precision.DAY, Precision.MONTH],
+        "site": choice.site,
+        "fish__sample__gear": choice.gear,
+        "sex__in": wanted.sex and ([wanted.sex] if wanted.sex in SEXED else ["", UNKNOWN]),
+        "length_mm__gte": wanted.shortest and wanted.shortest - ROUNDING_MM,
+        "length_mm__lte": wanted.longest is not None and wanted.longest + ROUNDING_MM,
+    }
+    return Q(**{name: value for name, value in filters.items() if value})

@@ -1,0 +1,141 @@
+"""A yearly index of abundance, from `index` records or from a saved `cpue` analysis."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from analysis.datasets.base import frame_of
+from analysis.datasets.survey.cpue import UNDERSTATED
+from analysis.datasets.survey.samples import MIXED_MESHES
+from analysis.datasets.upstream import upstream_for
+from analysis.estimators.shared.results import NotEstimableError
+from fieldlog.core.models import Program, Species
+from fieldlog.core.models.record import name_key
+from fieldlog.harvest.models import IndexValue
+
+CPUE = "cpue"
+INDEX_KINDS = frozenset({"index"})  # for a method's `reads`
+CPUE_QUANTITIES = (
+    "mean_cpue",
+    "pooled_cpue",
+    "mean_daily_cpue",
+    "peak_daily_cpue",
+    "geometric_mean_cpue",
+)
+COLUMNS = ["area", "year", "value", "se"]
+
+
+@dataclass(frozen=True)
+class YearlyIndex:
+    name: str
+    title: str
+    rows: pd.DataFrame  # `area` (blank if none), `year`, `value` and `se`, by area and year
+    unit: str = ""
+    # The filters of a saved analysis. Nothing is known of those of an imported index.
+    months: Sequence[int] = ()
+    sex: str | None = None
+    caution: str = ""
+    gear: str | None = None
+    is_imported: bool = True
+    df: Mapping[int, int] = field(default_factory=dict)  # of each year's error, where known
+    warnings: Sequence[str] = ()  # of a saved analysis, where they bear on its yearly values
+
+
+def index_rests_on(name: str | None) -> list[str]:
+    """For a method's `rests_on`: the saved analysis that `yearly_index` may read."""
+    return [name or CPUE]
+
+
+def imported_names(program: Program, species: Species) -> list[str]:
+    names = IndexValue.objects.live(program).filter(species=species).values_list("name", flat=True)
+    spelled = {name_key(name): name for name in sorted(names.distinct(), reverse=True)}
+    return sorted(spelled.values())
+
+
+def yearly_index(
+    program: Program,
+    species: Species,
+    name: str | None = None,
+    *,
+    area: str | None = None,
+    gear: str | None = None,
+    quantity: str = "mean_cpue",
+) -> YearlyIndex:
+    """The imported index of that name, or else the saved `cpue` analysis.
+
+    With no name it is the species' only imported index or, if it has none, the analysis `cpue`.
+    `gear` and `quantity` choose among an analysis's estimates. Raises NotEstimableError.
+    """
+    records = IndexValue.objects.live(program).filter(species=species)
+    imported = frame_of(records, name="name", **{column: column for column in COLUMNS})
+    imported["name"] = _one_spelling(imported["name"])
+    names = sorted(set(imported["name"]))
+    matching = [each for each in names if not name or name_key(each) == name_key(name)]
+    if len(matching) > 1:
+        raise NotEstimableError(f"Choose one of the indices: {', '.join(names)}.")
+    if matching:
+        rows = imported[imported["name"] == matching[0]]
+        return YearlyIndex(matching[0], matching[0], _tidy(rows, matching[0], area))
+    try:
+        return _from_cpue(program, species, name or CPUE, area, gear, quantity)
+    except NotEstimableError as error:
+        known = f"The imported indices of {species} are {', '.join(names)}."
+        none = f"No index of {species} has been imported."
+        raise NotEstimableError(f"{error} {known if names else none}") from None
+
+
+def _from_cpue(
+    program: Program, species: Species, name: str, area: str | None, gear: str | None, quantity: str
+) -> YearlyIndex:
+    source = upstream_for(species, program, name, CPUE)
+    estimates = source.result.named(quantity)
+    if not estimates:
+        raise NotEstimableError(f"“{name}” has no {quantity} for any year.")
+    # An estimate names its gear only if the result has several.
+    gears = sorted({each.group["gear"] for each in estimates if "gear" in each.group})
+    gears = gears or [row["gear"] for row in source.result.tables.get("gears", ())]
+    if gear and gear not in gears:
+        raise NotEstimableError(f"“{name}” has no {gear} samples that give a {quantity}.")
+    if not gear and len(gears) > 1:
+        raise NotEstimableError(f"“{name}” has several gears. Choose one: {', '.join(gears)}.")
+    gear = gear or min(gears, default=None)
+    estimates = [each for each in estimates if each.group.get("gear", gear) == gear]
+    site = source.settings.get("site") or ""
+    rows = pd.DataFrame(
+        [(site, e.group["year"], e.value, e.se) for e in estimates], columns=COLUMNS
+    )
+    return YearlyIndex(
+        name=name,
+        title=source.title,
+        rows=_tidy(rows, name, area),
+        unit=estimates[0].unit,
+        months=source.settings.get("months") or (),
+        sex=source.settings.get("sex"),
+        caution=source.result.caution,
+        gear=gear,
+        is_imported=False,
+        df={each.group["year"]: each.n - 1 for each in estimates if each.n},
+        warnings=[
+            f"From “{source.title}”: {warning}"
+            for warning in source.result.warnings
+            if warning.endswith((UNDERSTATED, MIXED_MESHES))
+        ],
+    )
+
+
+def _tidy(rows: pd.DataFrame, name: str, area: str | None) -> pd.DataFrame:
+    rows = rows.assign(area=_one_spelling(rows["area"]))[COLUMNS]
+    if area:
+        rows = rows[rows["area"].map(name_key) == name_key(area)]
+        if rows.empty:
+            raise NotEstimableError(f"“{name}” has no area “{area}”.")
+    twice = rows["year"][rows.duplicated(["area", "year"])]
+    if len(twice):
+        raise NotEstimableError(f"“{name}” has two values for {twice.min()}.")
+    rows = rows.astype({"year": int, "value": float, "se": float})
+    return rows.sort_values(["area", "year"], ignore_index=True)
+
+
+def _one_spelling(names: "pd.Series[str]") -> "pd.Series[str]":
+    return names.groupby(names.map(name_key)).transform("min") if len(names) else names

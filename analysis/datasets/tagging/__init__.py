@@ -1,0 +1,1 @@
+"""Tagged fish, and all that was seen of them since."""

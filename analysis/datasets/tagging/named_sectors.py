@@ -1,0 +1,42 @@
+"""The sectors that the settings of the mortality fits name."""
+
+import re
+
+from django import forms
+
+from analysis.datasets.base import Settings
+from analysis.estimators.shared.inputs import LEAST_SHARE
+from fieldlog.core.errors import quoted
+from fieldlog.core.models.record import name_key
+
+_NAMED_RATE = re.compile(r"([^:=]+)[:=] *([0-9]*\.?[0-9]+) *(?:[,;]|$)")
+
+
+def rates_by_name(text: str | None) -> dict[str, float]:
+    """From `Net: 0.3, Hook: 0.6`, or from the same as a JSON object."""
+    text, rates = (text or "").strip("{} "), dict[str, float]()
+    if _NAMED_RATE.sub("", text).strip():
+        raise forms.ValidationError("Write each sector and its rate, like Net: 0.3, Hook: 0.6.")
+    for written, rate in _NAMED_RATE.findall(text):
+        name = written.strip(" '\"")
+        if not name or name_key(name) in map(name_key, rates):
+            raise forms.ValidationError("Name each sector once.")
+        if not LEAST_SHARE <= float(rate) <= 1:
+            raise forms.ValidationError(f"The rate of {quoted(name)} must be {LEAST_SHARE} to 1.")
+        rates[name] = float(rate)
+    return rates
+
+
+def members(group: str) -> list[str]:
+    return [name.strip() for name in group.split("+")]
+
+
+def sectors_named(settings: Settings) -> list[str]:
+    """By the integrated model, as groups like `Sound + Pamlico` or items like `River=0.45`."""
+    groups = (*settings["sectors"], *settings["reporting_groups"])
+    items = (*settings["availability"], *settings["closed_months"])
+    return [
+        *(name for group in groups for name in members(group)),
+        *(item.rpartition("=")[0].strip() for item in items),
+        *filter(None, [settings["release_sector"]]),
+    ]

@@ -1,0 +1,123 @@
+"""The dataset of each tagging analysis."""
+
+import pandas as pd
+from django.db.models import Q
+
+from analysis.datasets.base import Dataset, Settings, chosen_species, named
+from analysis.datasets.tagging.cache import TagRead, current_read
+from analysis.datasets.tagging.named_sectors import rates_by_name
+from analysis.datasets.tagging.releases import LeftOut, Releases
+from analysis.datasets.tagging.scans import monthly_landings
+from analysis.datasets.tagging.trials import holding_trials
+from analysis.estimators.shared import tagged_fish
+from analysis.estimators.shared.inputs import ESTIMATE
+from fieldlog.core.models import Program, Sector
+from fieldlog.tagging.last_revisions import Moment
+
+# A batch can take in releases that are there already, and so change which fish a filter chooses.
+READS = frozenset({"releases", "batch-releases", "returns", "fish"})
+
+
+class TagRecords:
+    """The database counts the releases. Only the fish that were met again are read singly."""
+
+    def __init__(self, program: Program, settings: Settings, without: Q | None = None) -> None:
+        """`without` is a condition on individuals, for fish that are counted elsewhere."""
+        self.program, self.species = program, chosen_species(program, settings)
+        self.left_out, self.frames = LeftOut(), dict[str, pd.DataFrame]()
+        releases = Releases(program, self.species, settings, without)
+        # `without` can rest on any table, so nothing would say when such a read is out of date.
+        self._read = current_read(releases) if without is None else TagRead(releases, Moment())
+        self.released = releases.chosen(self._read.pooled, self.left_out)
+        self.fish = self._read.part("returns", self.left_out)
+
+    def count(self, flag: str) -> int:
+        return int(self.released["count"][self.released[flag]].sum())
+
+    def add_checks(self, left_out: LeftOut) -> None:
+        self.frames["checks"] = self._read.part("checks", left_out).reset_index(drop=True)
+
+    def add_scans(self, left_out: LeftOut) -> None:
+        self.frames["effort"] = self._read.effort(left_out)
+        self.fish = self.fish.join(self._read.part("scans", left_out))
+
+    def add_trials(self, years: list[int] | None = None) -> None:
+        self.frames["trials"] = holding_trials(self.program, self.species, years, self.left_out)
+
+    def mixed_batches(self) -> list[str]:
+        count = self.count("in_batch")
+        if not 0 < count < self.released["count"].sum():
+            return []
+        return [
+            f"Fish of batch releases ({count}) are fitted together with the others. If they "
+            "survive or are caught differently, leave them out with the setting for batches."
+        ]
+
+    def blank_rewards(self) -> list[str]:
+        if not (count := self.count("blank_reward")):
+            return []
+        return [
+            f"Fish released with no reward recorded ({count}) count as standard tags. "
+            f"A high reward is ${self.program.high_reward_usd:,g} or more."
+        ]
+
+    def dataset(self, warnings: list[str], **facts: object) -> Dataset:
+        fish = self.fish.drop(columns=["own_tag", "own_tag2", "own_pit"]).assign(count=1)
+        alike = ["released", "kind"]
+        met = fish.groupby(alike)["count"].sum().rename("met")
+        never = self.released.join(met, on=alike)
+        never = never.assign(count=never["count"] - never["met"].fillna(0), tags_returned=0)
+        fish = pd.concat([fish, never[never["count"] > 0]], ignore_index=True)
+        fish = tagged_fish.complete(fish).assign(tags_returned=fish["tags_returned"].astype(int))
+        return Dataset({"fish": fish, **self.frames}, facts, self.left_out.exclusions, warnings)
+
+
+def for_reporting_rate(program: Program, settings: Settings) -> Dataset:
+    records = TagRecords(program, settings)
+    records.add_scans(records.left_out)
+    records.add_checks(LeftOut())  # tag-retention is the page that accounts for these
+    return records.dataset(records.blank_rewards())
+
+
+def for_retention(program: Program, settings: Settings) -> Dataset:
+    records = TagRecords(program, settings)
+    records.add_checks(records.left_out)
+    records.add_trials(settings["years"])
+    return records.dataset([])
+
+
+def for_mortality(program: Program, settings: Settings) -> Dataset:
+    records = TagRecords(program, settings)
+    internal = int(records.released["count"].sum()) - records.count("external")
+    records.left_out.counts["fish with no external tag"] += internal
+    # What the evidence for λ and Φ leaves out is accounted for on their own pages.
+    estimating_reporting = settings["reporting_rate"] == ESTIMATE
+    if estimating_reporting:
+        records.add_scans(LeftOut())
+    if estimating_reporting or settings["retention"] == ESTIMATE:
+        records.add_checks(LeftOut())
+    if ESTIMATE in (settings["tagging_survival"], settings["hooking_mortality"]):
+        records.add_trials()
+    if settings["fill_from_landings"]:
+        sector = named(Sector, program, name) if (name := settings["landings_sector"]) else None
+        records.frames["landings"] = monthly_landings(program, records.species, sector)
+    rewards_matter = estimating_reporting or records.count("high_reward")
+    rates = rates_by_name(settings["sector_reporting_rates"])
+    own_species = records.species.pk == program.species_id
+    return records.dataset(
+        [*(records.blank_rewards() if rewards_matter else []), *records.mixed_batches()],
+        today=_today_if_it_matters(records, settings["end"]),
+        sector_rates={named(Sector, program, name).name: rate for name, rate in rates.items()},
+        target_f=program.target_f if own_species else None,
+        threshold_f=program.threshold_f if own_species else None,
+    )
+
+
+def _today_if_it_matters(records: TagRecords, end: str | None) -> str | None:
+    """None for a study that ended in an earlier year, whose fingerprint must not change daily."""
+    today = records.program.today()
+    if end:
+        return today.isoformat() if int(end[:4]) >= today.year else None
+    new_year = pd.Timestamp(today.year, 1, 1)
+    dates = records.released["released"], records.fish["returned_latest"]
+    return today.isoformat() if any((days >= new_year).any() for days in dates) else None

@@ -1,0 +1,184 @@
+"""The fish that a program tagged, and the ledger of what the tagging analyses leave out."""
+
+from collections import Counter
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+from django.db.models import Case, Count, IntegerField, Q, QuerySet, When
+
+from analysis.datasets.base import Settings, frame_of, named
+from analysis.estimators.shared.results import Exclusion
+from analysis.estimators.shared.tagged_fish import as_days
+from fieldlog.core import codes
+from fieldlog.core.models import Program, Site, Species
+from fieldlog.tagging.models import Encounter, Individual
+
+EVERY = Q()
+_BITS = {"tag": 1, "tag2": 2, "pit": 4, "high": 8, "blank": 16, "batch": 32}
+
+
+class LeftOut:
+    """Drops rows and counts them, so that nothing is dropped without a reason."""
+
+    def __init__(self) -> None:
+        self.counts: Counter[str] = Counter()
+
+    def drop(self, rows: pd.DataFrame, which: pd.Series, reason: str) -> pd.DataFrame:
+        self.counts[reason] += int(which.sum())
+        return rows.loc[~which.astype(bool)] if which.any() else rows
+
+    @property
+    def exclusions(self) -> list[Exclusion]:
+        return [Exclusion(reason, count) for reason, count in self.counts.items() if count]
+
+
+class Releases:
+    """The fish that the settings choose. `without` is a condition on individuals to leave out."""
+
+    def __init__(
+        self, program: Program, species: Species, settings: Settings, without: Q | None = None
+    ) -> None:
+        self.program, self.species = program, species
+        self.reasons = _reasons(program, settings)
+        if without is not None:
+            self.reasons["fish counted in another part of the model"] = without
+        flags = {
+            "tag": ~Q(release__tag=""),
+            "tag2": ~Q(release__tag2=""),
+            "pit": ~Q(release__pit=""),
+            "high": Q(release__reward_usd__gte=program.high_reward_usd),
+            "blank": Q(release__reward_usd=None),
+            "batch": Q(release__batch_member__isnull=False),
+        }
+        # One small number for all that sets a fish apart, which is quick to group by and to fetch.
+        reason = [When(q, then=-n) for n, q in enumerate(self.reasons.values(), 1)]
+        bits = [Case(When(flags[name], then=bit), default=0) for name, bit in _BITS.items()]
+        self.all = Individual.objects.filter(program=program, release__species=species).annotate(
+            kind=Case(*reason, default=sum(bits[1:], bits[0]), output_field=IntegerField())
+        )
+
+    def pooled(self, among: Q = EVERY) -> pd.DataFrame:
+        """The `count` of each `kind` on each day. A kind below 0 is a reason to be left out."""
+        groups = self.all.filter(among).values("release__date", "kind").annotate(n=Count("*"))
+        fish = frame_of(groups, released="release__date", kind="kind", count="n")
+        return fish.astype({"kind": int, "count": int}).assign(released=as_days(fish["released"]))
+
+    def chosen(self, pooled: pd.DataFrame, left_out: LeftOut) -> pd.DataFrame:
+        for number, reason in enumerate(self.reasons, 1):
+            left_out.counts[reason] += int(pooled["count"][pooled["kind"] == -number].sum())
+        return described(pooled.loc[pooled["kind"] >= 0])
+
+    def singly(self, among: Q) -> pd.DataFrame:
+        """One row for each fish, by the id of its individual, with its original codes."""
+        fish = frame_of(
+            self.all.filter(among),
+            individual="pk",
+            released="release__date",
+            kind="kind",
+            own_tag="release__tag",
+            own_tag2="release__tag2",
+            own_pit="release__pit",
+        ).astype({"individual": int, "kind": int})
+        fish = fish.loc[fish["kind"] >= 0].set_index("individual")
+        keys = {name: keys_of(fish[name], _tag_key) for name in ("own_tag", "own_tag2")}
+        return described(fish.assign(released=as_days(fish["released"]), **keys))
+
+
+def releases(
+    program: Program, species: Species, settings: Settings, left_out: LeftOut
+) -> pd.DataFrame:
+    """Every chosen fish singly. An analysis, which must be quick, uses `TagRecords` instead."""
+    found = Releases(program, species, settings)
+    found.chosen(found.pooled(), left_out)
+    return found.singly(EVERY)
+
+
+def described(fish: pd.DataFrame) -> pd.DataFrame:
+    """With what its `kind` says of each row."""
+    has = {name: (fish["kind"].to_numpy() & bit) > 0 for name, bit in _BITS.items()}
+    external = has["tag"] | has["tag2"]
+    return fish.assign(
+        external=external,
+        double_tagged=has["tag"] & has["tag2"],
+        high_reward=external & has["high"],
+        blank_reward=external & has["blank"],
+        pit=has["pit"],
+        in_batch=has["batch"],
+    )
+
+
+def keys_of(written: pd.Series, key: Callable[[str], str]) -> pd.Series:
+    return pd.Series([code and key(code) for code in written.tolist()], written.index, dtype=object)
+
+
+def _tag_key(code: str) -> str:
+    is_own_key = code.isascii() and code.isalnum()  # but for its case, and most codes are
+    return code.upper() if is_own_key else codes.tag_key(code)
+
+
+def _reasons(program: Program, settings: Settings) -> dict[str, Q]:
+    """Why a fish is left out. The first reason that applies is the one counted."""
+    reasons = {}
+    if years := settings.get("years"):
+        reasons["fish of other years"] = ~Q(release__date__year__in=years)
+    if settings["site"]:
+        site = named(Site, program, settings["site"])
+        elsewhere = Q(release__site=None) | ~Q(release__site=site)
+        reasons["fish not released at that site"] = elsewhere
+    if settings["batches"] == "exclude":
+        reasons["fish of batch releases"] = Q(release__batch_member__isnull=False)
+    elif settings["batches"] == "only":
+        reasons["fish not of a batch release"] = Q(release__batch_member__isnull=True)
+    if sex := settings["sex"]:
+        spellings = [sex, ""] if sex == "unknown" else [sex]
+        reasons["fish not recorded as that sex"] = ~Q(release__sex__in=spellings)
+    low, high = settings["min_length_mm"], settings["max_length_mm"]
+    if low is not None or high is not None:
+        reasons["fish with no length at release"] = Q(release__length_mm=None)
+        longer = Q() if high is None else Q(release__length_mm__gt=high)
+        reasons["fish outside the length range"] = Q(release__length_mm__lt=low or 0) | longer
+    return reasons | {"fish whose tag code is also on another fish": Q(clashed=True)}
+
+
+def of_sex_and_length(
+    fish: pd.DataFrame, settings: Settings, left_out: LeftOut, unmeasured: str
+) -> pd.DataFrame:
+    if settings["sex"]:
+        other = fish["sex"].replace("", "unknown") != settings["sex"]
+        fish = left_out.drop(fish, other, "fish not recorded as that sex")
+    low, high = settings["min_length_mm"], settings["max_length_mm"]
+    if low is not None or high is not None:
+        fish = left_out.drop(fish, fish["length_mm"].isna(), unmeasured)
+        inside = fish["length_mm"].between(low or 0, float("inf") if high is None else high)
+        fish = left_out.drop(fish, ~inside, "fish outside the length range")
+    return fish
+
+
+def linked(program: Program, species: Species, event: str, among: Q = EVERY) -> QuerySet[Encounter]:
+    """Encounters with this program's fish, whichever program recorded them."""
+    return Encounter.objects.filter(
+        among, event=event, individual__program=program, individual__release__species=species
+    )
+
+
+def with_release(
+    encounters: pd.DataFrame, fish: pd.DataFrame, left_out: LeftOut, noun: str
+) -> pd.DataFrame:
+    """Encounters beside the release of their fish, without those that cannot follow it."""
+    days = {name: as_days(encounters[name]) for name in ("date", "last")}
+    rows = encounters.astype({"individual": int}).assign(**days)
+    unused = ~rows["individual"].isin(fish.index)
+    rows = left_out.drop(rows, unused, f"{noun} of fish that are left out")
+    rows = rows.join(fish, on="individual")
+    return left_out.drop(rows, rows["last"] < rows["released"], f"{noun} dated before the release")
+
+
+def shows(rows: pd.DataFrame, own: str) -> pd.Series:
+    """Whether an original external tag is among the codes seen, in either column."""
+    key, first, second = (np.asarray(rows[name], dtype=object) for name in (own, "tag", "tag2"))
+    return pd.Series((key != "") & ((key == first) | (key == second)), rows.index)
+
+
+def shows_own_pit(rows: pd.DataFrame) -> pd.Series:
+    return rows["pit_seen"].astype(object) == keys_of(rows["own_pit"], codes.pit_key)

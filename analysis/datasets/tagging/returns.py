@@ -1,0 +1,107 @@
+"""Each tagged fish with its first reported capture."""
+
+import pandas as pd
+from django.db.models import Q
+
+from analysis.datasets.base import frame_of
+from analysis.datasets.tagging.releases import EVERY, LeftOut, linked, shows, with_release
+from fieldlog.core.models import Program, Sector, Species
+from fieldlog.tagging.models import Encounter, Fate, OtherTag
+
+# Of reports that could each be the first: a live release must come before a harvest.
+FATE_ORDER = {Fate.RELEASED.value: 0, Fate.HARVESTED.value: 1, Fate.UNKNOWN.value: 2}
+LATER = "later captures of a fish already reported"
+FURTHER = "further reports of a capture that is already counted"
+
+
+def with_first_returns(
+    program: Program, species: Species, fish: pd.DataFrame, left_out: LeftOut, among: Q = EVERY
+) -> pd.DataFrame:
+    """`fish` with `returned`, `returned_latest`, `fate`, `sector` and `tags_returned`."""
+    _count_unlinked(program, left_out)
+    reports = frame_of(
+        linked(program, species, Encounter.Event.RETURN, among),
+        individual="individual_id",
+        date="date",
+        last="last_date",
+        tag="tag_key",
+        tag2="tag2_key",
+        fate="tag_return__fate",
+        other_tag="tag_return__other_tag",
+        sector="tag_return__sector_id",
+    )
+    reports["sector"] = _sector_names(program, reports["sector"])
+    reports = with_release(reports, fish, left_out, "returns")
+    reports = reports.assign(first=shows(reports, "own_tag"), second=shows(reports, "own_tag2"))
+    added_later = ~(reports["first"] | reports["second"])
+    reports = left_out.drop(reports, added_later, "returns only of a tag added after the release")
+
+    needed = ["individual", "date", "last", "fate", "sector", "first", "second", "other_tag"]
+    reports = reports[[*needed, "double_tagged"]]
+    tags_returned = _tags_still_on(reports, left_out)
+    repeated = reports["individual"].duplicated(keep=False)
+    only = reports[~repeated].set_index("individual")[["date", "last", "fate", "sector"]]
+    firsts = [only.rename(columns={"date": "returned", "last": "returned_latest"})]
+    left_out.counts.update({LATER: 0, FURTHER: 0})  # in this order, whichever fish are read
+    firsts += [_first_captures(reports[repeated], left_out)] if repeated.any() else []
+    fish = fish.join(pd.concat(firsts))
+    return fish.assign(tags_returned=tags_returned.reindex(fish.index, fill_value=0))
+
+
+def _sector_names(program: Program, ids: pd.Series) -> pd.Series:
+    """Another program's hotline has its own spelling of the same sector."""
+    used = [int(pk) for pk in ids.dropna().unique()]
+    sectors = list(Sector.objects.filter(Q(pk__in=used) | Q(program=program))) if used else []
+    ours = {s.name_key: s.name for s in sectors if s.program_id == program.pk and not s.voided_at}
+    return ids.map({s.pk: ours.get(s.name_key, s.name) for s in sectors}).astype(object)
+
+
+def _tags_still_on(reports: pd.DataFrame, left_out: LeftOut) -> pd.Series:
+    """A tag that is reported at any time was still on the fish at its first capture."""
+    said = {
+        state: reports["double_tagged"].astype(bool) & reports["other_tag"].isin([state])
+        for state in OtherTag.values
+    }
+    seen = reports.assign(**said).groupby("individual")[["first", "second", *said]].any()
+    tags = (seen["first"].astype(int) + seen["second"]).mask(seen["present"], 2)
+    unknown = (tags == 1) & seen["unchecked"] & ~seen["missing"]
+    reason = "checks of double tags in which the angler did not look for the other"
+    return tags.loc[left_out.drop(seen, unknown, reason).index]
+
+
+def _first_captures(reports: pd.DataFrame, left_out: LeftOut) -> pd.DataFrame:
+    """Reports that agree on date and fate are one capture, and each adds what it knows."""
+    by_then = reports.groupby("individual")["last"].transform("min")
+    reports = left_out.drop(reports, reports["date"] > by_then, LATER)
+    order = reports["fate"].map(FATE_ORDER)
+    first_fate = order == order.groupby(reports["individual"]).transform("min")
+    reports = left_out.drop(reports, ~first_fate & (reports["fate"] != Fate.UNKNOWN), LATER)
+
+    repeats = reports["individual"].duplicated()
+    left_out.drop(reports, repeats, FURTHER)
+    return (
+        reports.assign(order=reports["fate"].map(FATE_ORDER))
+        .sort_values(["order", "sector"])
+        .groupby("individual")
+        .agg(
+            returned=("date", "max"),
+            returned_latest=("last", "min"),
+            fate=("fate", "first"),
+            sector=("sector", "first"),
+        )
+    )
+
+
+def _count_unlinked(program: Program, left_out: LeftOut) -> None:
+    named_us = Q(tag_return__released_by=program)
+    ours = Q(individual=None) & (named_us | Q(program=program, tag_return__released_by=None))
+    reasons = {
+        "returns that match no release": ours & Q(link=Encounter.Link.UNMATCHED),
+        "returns that fit more than one fish": ours & Q(link=Encounter.Link.AMBIGUOUS),
+        "returns of fish released by another program": (
+            Q(program=program, tag_return__released_by__isnull=False)
+        ),
+    }
+    returns = Encounter.objects.filter(event=Encounter.Event.RETURN)
+    # One query for each, which an index then serves.
+    left_out.counts.update({why: returns.filter(which).count() for why, which in reasons.items()})

@@ -1,0 +1,1 @@
+"""Age composition and length at age, through an age-length key."""

@@ -1,0 +1,1 @@
+"""Mortality from catch at age."""

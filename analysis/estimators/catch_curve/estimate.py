@@ -1,0 +1,201 @@
+"""Z, A, F and u by year from catch at age, against a target and a threshold for F."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+from scipy import special
+
+from analysis.estimators.age_length.estimate import MOST_FROM_MODEL
+from analysis.estimators.catch_curve.total_mortality import (
+    MortalityFit,
+    chapman_robson,
+    weighted_regression,
+)
+from analysis.estimators.shared.results import Estimate, Exclusion, NotEstimableError, Result, Row
+from analysis.estimators.shared.standing import WATCH, Standing, judge_f, status_table
+
+NAME = "catch-curve"
+ESTIMATORS = {"chapman_robson": chapman_robson, "weighted_regression": weighted_regression}
+FEW_FISH = 25
+# Uneven year classes give a ĉ of up to about 10. Far beyond that, one stray age is the usual cause.
+POOR_FIT_C_HAT = 25
+
+
+def estimate_catch_curves(
+    catch_at_age: pd.DataFrame,
+    *,
+    m: float | None = None,
+    first_age: int | None = None,
+    estimator: str = "chapman_robson",
+    confidence: float = 0.95,
+    target_f: float | None = None,
+    threshold_f: float | None = None,
+) -> Result:
+    """Fit each year of a frame with the columns `year`, `age` and `count`.
+
+    Rows for the same year and age add up. A year that cannot be fitted gets a warning. Rows from
+    an age-length key also have the fish `aged`, and the count that came `from_model`.
+    """
+    if estimator not in ESTIMATORS:
+        raise ValueError(f"estimator must be one of {', '.join(ESTIMATORS)}.")
+    if m is not None and not 0 <= m < math.inf:
+        raise ValueError("m must be a number, zero or more.")
+    if catch_at_age.empty:
+        return Result(NAME, warnings=["There is no catch at age. Enter or import it first."])
+
+    estimates: list[Estimate] = []
+    by_year: list[Row] = []
+    by_age: list[Row] = []
+    years_by_warning: dict[str, list[int]] = defaultdict(list)
+    left_out = {"rows with no year": int(catch_at_age["year"].isna().sum())}
+    left_out |= {"fish younger than the first age": 0, "fish in a year with no estimate": 0}
+    for year in sorted(int(year) for year in catch_at_age["year"].dropna().unique()):
+        rows = catch_at_age[catch_at_age["year"] == year]
+        try:
+            fit = _fit(rows, estimator, first_age, confidence)
+        except NotEstimableError as error:
+            years_by_warning[f"Not estimable. {error}"].append(year)
+            left_out["fish in a year with no estimate"] += _whole_fish(rows)
+            continue
+        left_out["fish younger than the first age"] += round(rows["count"].sum()) - fit.limb.fish
+        rates = list(mortality_rates(fit, m, {"year": year}))
+        estimates += rates
+        by_year.append(_year_row(year, fit, rates, target_f, threshold_f))
+        by_age += _age_rows(year, rows, fit)
+        for warning in _cautions(fit, m):
+            years_by_warning[warning].append(year)
+
+    warnings = [f"{', '.join(map(str, years))}: {text}" for text, years in years_by_warning.items()]
+    if estimates and m is None:
+        warnings.append("F and u need natural mortality: give the setting m.")
+    standings = (_standing(f, target_f, threshold_f) for f in estimates if f.quantity == "F")
+    tables = {"by_year": by_year, "catch_at_age": by_age, **status_table(standings)}
+    return Result(
+        NAME,
+        estimates,
+        tables if estimates else {},
+        warnings,
+        [Exclusion(reason, count) for reason, count in left_out.items() if count],
+    )
+
+
+def _is_from_key(rows: pd.DataFrame) -> bool:
+    return "aged" in rows and bool(rows["aged"].notna().all())
+
+
+def _fit(
+    rows: pd.DataFrame, estimator: str, first_age: int | None, confidence: float
+) -> MortalityFit:
+    aged = rows["aged"] if _is_from_key(rows) else None
+    fit = ESTIMATORS[estimator](rows["age"], rows["count"], first_age, confidence, aged)
+    if aged is not None and "from_model" in rows:
+        modelled = rows["from_model"][rows["age"] >= fit.limb.ages[0]].sum()
+        if modelled > MOST_FROM_MODEL * fit.limb.fish:
+            raise NotEstimableError("Most of the older fish are in length bins with no aged fish.")
+    return fit
+
+
+def mortality_rates(
+    fit: MortalityFit, m: float | None, group: dict[str, Any]
+) -> Iterator[Estimate]:
+    """Z, A = 1 − e^−Z and, given m, F = Z − m and u = F·A/Z.
+
+    Each rises with Z, so the limits of Z carry over; SEs are by the delta method, with m exact.
+    """
+    points = (fit.z, fit.lower, fit.upper)
+    survival, n = math.exp(-fit.z), fit.limb.known_fish
+
+    def estimate(quantity: str, values: list[float], slope: float, unit: str) -> Estimate:
+        value, lower, upper = values
+        return Estimate(quantity, value, group, slope * fit.se, lower, upper, n, unit)
+
+    yield estimate("Z", list(points), 1, "per year")
+    yield estimate("A", [-math.expm1(-z) for z in points], survival, "")
+    if m is not None:
+        yield estimate("F", [z - m for z in points], 1, "per year")
+        # exprel(−Z) is A/Z, and stays finite at a lower limit of zero.
+        exploitation = [(z - m) * float(special.exprel(-z)) for z in points]
+        slope = survival + m * (1 - survival - fit.z * survival) / fit.z**2
+        yield estimate("u", exploitation, slope, "")
+
+
+def status_of(f: float, target_f: float | None, threshold_f: float | None) -> str | None:
+    """Where F stands against whichever reference points there are."""
+    if f < 0:
+        return "negative F"
+    if threshold_f is not None and f > threshold_f:
+        return "above threshold"
+    if target_f is not None:
+        return "above target" if f > target_f else "at or below target"
+    return None if threshold_f is None else "at or below threshold"
+
+
+def _standing(f: Estimate, target_f: float | None, threshold_f: float | None) -> Standing | None:
+    """A negative F shows that Z or m is wrong, not that fishing is light."""
+    standing = judge_f(f, target_f, threshold_f)
+    if standing and f.value < 0:
+        doubt = "negative, so Z or M is wrong"
+        return replace(standing, status=WATCH, reason=doubt, probability=None, probability_of="")
+    return standing
+
+
+def _year_row(
+    year: int,
+    fit: MortalityFit,
+    rates: list[Estimate],
+    target_f: float | None,
+    threshold_f: float | None,
+) -> Row:
+    values = {rate.quantity: rate.value for rate in rates}
+    row: dict[str, Any] = {"year": year, "first_age": fit.limb.ages[0]}
+    row |= {"last_age": fit.limb.ages[-1], "fish": fit.limb.fish}
+    row |= {} if fit.limb.aged is None else {"aged": fit.limb.aged}
+    row |= {"c_hat": fit.c_hat, **values}
+    if "F" in values and (target_f is not None or threshold_f is not None):
+        row |= {"target_f": target_f, "threshold_f": threshold_f}
+        row["status"] = status_of(values["F"], target_f, threshold_f)
+    return row
+
+
+def _age_rows(year: int, rows: pd.DataFrame, fit: MortalityFit) -> list[Row]:
+    caught = rows[rows["count"] > 0].groupby("age")["count"].sum()
+    expected = dict(zip(fit.limb.ages, fit.expected, strict=True))
+    number = float if _is_from_key(rows) else int
+    youngest = min(int(caught.index.min()), fit.limb.ages[0])
+    return [
+        {
+            "year": year,
+            "age": age,
+            "count": number(caught.get(age, 0)),
+            "expected": expected.get(age),
+        }
+        for age in range(youngest, fit.limb.ages[-1] + 1)
+    ]
+
+
+def _cautions(fit: MortalityFit, m: float | None) -> Iterator[str]:
+    if m is not None and fit.z < m:
+        yield (
+            f"F and u are negative, because Z is below m ({m:g}). Either m is too high or the "
+            "catch curve understates Z; this is not evidence of no fishing."
+        )
+    if fit.limb.ages[0] < fit.limb.peak_age:
+        yield "The first age is younger than the peak of the catch, which biases Z low."
+    if fit.limb.known_fish < FEW_FISH:
+        fish = "fish" if fit.limb.aged is None else "aged fish"
+        yield f"Z rests on fewer than {FEW_FISH} {fish}."
+    if fit.c_hat is not None and fit.c_hat > POOR_FIT_C_HAT * fit.limb.fish / fit.limb.known_fish:
+        yield "The catch is far from a steady decline with age. Check the oldest ages."
+    if fit.c_hat is None and 0 in fit.limb.counts:
+        yield "The regression passes over ages with no fish, which biases Z low."
+
+
+def _whole_fish(rows: pd.DataFrame) -> int:
+    counts = rows["count"]
+    if _is_from_key(rows):
+        return round(counts.sum())
+    return int(counts[(counts > 0) & (counts % 1 == 0)].sum())

@@ -1,0 +1,1 @@
+"""Effort and catch from a creel survey."""

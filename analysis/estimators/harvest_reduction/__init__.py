@@ -1,0 +1,1 @@
+"""The cut in harvest that is needed, and the rules that give it."""

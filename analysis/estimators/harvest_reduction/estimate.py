@@ -1,0 +1,135 @@
+"""How much to cut the harvest, and the seasons and bag limits that would do it.
+
+After the Cape Fear River analysis of the North Carolina shad plan (2012).
+"""
+
+import math
+from collections.abc import Collection
+
+import numpy as np
+import pandas as pd
+
+from analysis.estimators.harvest_reduction.season_dates import ROUNDING, Landed, pairs, seasons
+from analysis.estimators.shared.means import share_pct
+from analysis.estimators.shared.results import Estimate, NotEstimableError, Result, Row
+
+NAME = "harvest-reduction"
+HIGHEST_BAG_LIMIT = 50
+
+
+def required_cut(relative_f: Estimate, threshold: float) -> Estimate:
+    """The cut in landings that brings relative F to its threshold, if the index stays."""
+
+    def cut(f: float) -> float:
+        return 100 * (1 - threshold / f) if f > threshold * (1 + ROUNDING) else 0.0
+
+    f, se = relative_f.value, relative_f.se
+    error = 100 * threshold / f * se / f if se and cut(f) else None
+    lower, upper = (
+        None if each is None else cut(each) for each in (relative_f.lower, relative_f.upper)
+    )
+    return Estimate("required_cut", cut(f), relative_f.group, error, lower, upper, unit="%")
+
+
+def season_cuts(
+    landings: pd.DataFrame,
+    cut_pct: float | None,
+    *,
+    opens: str | None = None,
+    closes: str | None = None,
+    lift_days: Collection[int] = (),
+    first_month: int = 1,
+    confidence: float = 0.95,
+) -> Result:
+    """From rows of `date` and `amount`, with the years pooled by day. Days are like `02-20`."""
+    landed = Landed.of(landings, first_month, lift_days)
+    cut, totals = None if cut_pct is None else cut_pct / 100, landed.before.sum(axis=1)
+
+    def row(first: int, last: int) -> dict[str, object]:
+        days = {"opens": landed.name(first), "closes": landed.name(last)}
+        return {**days, "cut_pct": 100 * landed.cut(first, last)}
+
+    estimates, warnings = [], []
+    if landed.runs_over_new_year:
+        warnings.append("The season seems to run past the year's end. Set the month a year starts.")
+    if landed.last_year_ends_early:
+        warnings.append(
+            f"The landings of {landed.years[-1]} stop well before those of every other year, which "
+            "overstates the cut from a later opening. If that season is not over, set the years."
+        )
+    options: list[Row] = []
+    open_days = range(0)
+    for option, first, last in seasons(landed, cut, opens, closes):
+        if first is None or last is None:
+            warnings.append(f"{option.capitalize()}: no season, however short, gives the cut.")
+            continue
+        lost, open_days = landed.lost(first, last), open_days or range(first, last + 1)
+        group = {"option": option, "season": f"{landed.name(first)} to {landed.name(last)}"}
+        estimates.append(share_pct("season_cut", lost, totals, confidence, group))
+        by_year = 100 * lost / totals
+        spread = {"least_cut_pct": float(by_year.min()), "most_cut_pct": float(by_year.max())}
+        options.append({"option": option, **row(first, last), **spread})
+    if not estimates:
+        warnings += [] if cut else ["To find season dates, choose a cut, or give both dates."]
+        return Result(NAME, warnings=warnings)
+
+    shares = 100 * landed.before.sum(axis=0) / totals.sum()
+    so_far, (first, last) = shares.cumsum(), landed.span
+    tables: dict[str, list[Row]] = {
+        "seasons": options,
+        "season_pairs": [row(*pair) for pair in pairs(landed, cut)] if cut else [],
+        "by_day": [
+            {
+                "day": landed.name(d),
+                "share_pct": float(shares[d]),
+                "so_far_pct": float(so_far[d]),
+                "open": d in open_days,
+            }
+            for d in range(first, last + 1)
+        ],
+    }
+    return Result(NAME, estimates, {name: rows for name, rows in tables.items() if rows}, warnings)
+
+
+def bag_limit_cuts(
+    parties: pd.DataFrame,
+    cut_pct: float | None = None,
+    *,
+    release_mortality: float | None = None,
+    confidence: float = 0.95,
+) -> Result:
+    """From rows of `date`, `anglers` and fish `kept`. A party shares its anglers' limits."""
+    kept, anglers = parties["kept"].to_numpy(float), parties["anglers"].to_numpy(float)
+    if not kept.sum():
+        raise NotEstimableError("No creel interview of a completed trip has a fish kept.")
+    # The parties of one day are alike, so days are the units that vary.
+    _, day = np.unique(parties["date"], return_inverse=True)
+    kept_by_day, survives = np.bincount(day, kept), 1 - (release_mortality or 0)
+    estimates = []
+    table: list[dict[str, object]] = []
+    for limit in range(min(math.ceil((kept / anglers).max()), HIGHEST_BAG_LIMIT), -1, -1):
+        over = np.maximum(kept - limit * anglers, 0)
+        saved = survives * np.bincount(day, over)
+        estimates.append(
+            share_pct("bag_limit_cut", saved, kept_by_day, confidence, {"bag_limit": limit})
+        )
+        table.append(
+            {
+                "bag_limit": limit,
+                "parties_over": int((over > 0).sum()),
+                "fish_over": int(over.sum()),
+                "harvest_cut_pct": float(100 * over.sum() / kept.sum()),
+                "cut_pct": estimates[-1].value,
+            }
+        )
+    warnings = []
+    if cut_pct:
+        misses = [estimate.value - cut_pct for estimate in estimates]
+        closest = min(range(len(misses)), key=lambda place: (abs(misses[place]), -misses[place]))
+        for place, row in enumerate(table):
+            row |= {"meets_cut": misses[place] >= -ROUNDING, "closest": place == closest}
+        if max(misses) < -ROUNDING:
+            warnings.append("No bag limit gives the cut, since some released fish die.")
+    if release_mortality is None:
+        warnings.append("No release mortality is set, so the cuts from bag limits are too high.")
+    return Result(NAME, estimates, {"bag_limits": table}, warnings)

@@ -1,0 +1,1 @@
+"""The share of recovered tags that are reported."""

@@ -1,0 +1,30 @@
+"""Phrases that warnings and methods paragraphs share."""
+
+from collections.abc import Iterable
+from itertools import groupby
+
+MOST_LISTED = 6
+
+
+def some_of(items: Iterable[object]) -> str:
+    """The first few that differ, and how many more there are."""
+    names = list(dict.fromkeys(map(str, items)))
+    more = f" and {len(names) - MOST_LISTED:,} more" if len(names) > MOST_LISTED else ""
+    return "; ".join(names[:MOST_LISTED]) + more
+
+
+def spans(numbers: Iterable[int]) -> str:
+    """Like `2005, 2008–2010`."""
+    runs = groupby(enumerate(sorted(set(numbers))), lambda pair: pair[1] - pair[0])
+    members = ([number for _, number in run] for _, run in runs)
+    return ", ".join(f"{m[0]}–{m[-1]}" if len(m) > 1 else str(m[0]) for m in members)
+
+
+def in_years(years: Iterable[int], text: str) -> str:
+    return f"{spans(years)}: {text}"
+
+
+def listed(words: Iterable[str]) -> str:
+    """Like `a, b and c`."""
+    *others, last = words
+    return f"{', '.join(others)} and {last}" if others else last

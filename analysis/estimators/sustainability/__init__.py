@@ -1,0 +1,1 @@
+"""Indicators of abundance and relative F, against their thresholds."""

@@ -1,0 +1,1 @@
+"""Fishing and natural mortality from tag returns. `model.py` puts the parts together."""

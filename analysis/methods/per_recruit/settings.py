@@ -1,0 +1,134 @@
+"""The settings of `per-recruit`."""
+
+from typing import Any
+
+from django import forms
+
+from analysis.estimators.per_recruit.rules import OLDEST_AGE, Rule
+from analysis.methods.shared.number_lists import (
+    ListField,
+    NumbersField,
+    analysis_field,
+    number_field,
+)
+from analysis.methods.shared.settings import SettingsForm, length_field
+from fieldlog.core.errors import quoted
+
+MOST_REGULATIONS = 30
+HIGHEST_RATE = 0.999
+
+
+class RulesField(ListField):
+    def read(self, part: str) -> str:
+        try:
+            Rule.parse(super().read(part))
+        except ValueError as error:
+            raise forms.ValidationError(f"{quoted(part)}: {error}") from None
+        return part
+
+
+class PerRecruitSettings(SettingsForm):
+    min_length_mm = length_field("Minimum length (mm)", "Blank is the species' legal sizes.")
+    max_length_mm = length_field("Maximum length (mm)")
+    slot_min_mm = length_field("Protected slot from (mm)")
+    slot_max_mm = length_field("Protected slot to (mm)")
+    entry_age = number_field("Age at entry", 0, OLDEST_AGE, "In place of a minimum length.")
+    cf = number_field(
+        "Exploitation cf",
+        0,
+        HIGHEST_RATE,
+        "1 − e^−F, like 0.5. Blank is from the mortality analysis.",
+    )
+    cm = number_field(
+        "Natural mortality cm",
+        0.001,
+        HIGHEST_RATE,
+        "1 − e^−M. Blank is the mortality analysis's M.",
+    )
+    release_cf = forms.FloatField(
+        label="Deaths after release",
+        initial=0.05,
+        min_value=0,
+        max_value=HIGHEST_RATE,
+        help_text="The yearly share of fish in the slot or over the maximum that die of capture.",
+    )
+    regulations = RulesField(
+        most=MOST_REGULATIONS,
+        label="Regulations to compare",
+        widget=forms.Textarea({"rows": 2}),
+        help_text="Like 20 in, 18 in slot 22-27 in, 610 max 762, age 2. Blank is higher minimums.",
+    )
+    regulations_cf = number_field("Their exploitation cf", 0, HIGHEST_RATE, "Blank is the current.")
+    target_spr = number_field("Target SPR", 0.01, 0.99, "Blank is the program's.")
+    threshold_spr = number_field("Threshold SPR", 0.01, 0.99, "Below it the status is triggered.")
+    large_mm = length_field(
+        "Large fish from (mm)", "Blank is the species' memorable length, or 80% of L∞."
+    )
+    linf = number_field("L∞ (mm)", 1, 10_000, "If blank, it and the next four are from growth.")
+    k = number_field("K (per year)", 0.005, 10)
+    t0 = number_field("t₀ (years)", -50, 10)
+    lw_a = number_field("Length–weight intercept", -10, 0, "a in log₁₀ g = a + b·log₁₀ mm.")
+    lw_b = number_field("Length–weight slope", 1, 5)
+    max_age = forms.IntegerField(
+        label="Greatest age",
+        required=False,
+        min_value=1,
+        max_value=OLDEST_AGE,
+        help_text="Of an unfished stock. Blank is the oldest fish aged.",
+    )
+    weight_at_age = NumbersField(
+        low=0,
+        high=10_000_000,
+        label="Weights at age (g)",
+        help_text="From age 0; the last repeats. They make the model age-structured.",
+    )
+    maturity_age = number_field(
+        "Age at maturity", 0, OLDEST_AGE, "All spawn from this age. Blank is maturity's curve."
+    )
+    maturity_at_age = NumbersField(
+        low=0, high=1, help_text="Or the shares mature from age 0, like 0, 0.4, 1."
+    )
+    fecundity_intercept = number_field(
+        "Fecundity intercept", -1e9, 1e9, "Eggs = intercept + slope × mm. Blank uses weight."
+    )
+    fecundity_slope = number_field("Fecundity slope", 0, 1e8)
+    female_share = NumbersField(
+        low=0, high=1, help_text="From the age of maturity; the last repeats. Blank is a half."
+    )
+    growth = analysis_field("Growth analysis", "growth", "The name of a saved growth.")
+    sex = forms.TypedChoiceField(
+        label="Its curve for",
+        choices=[("", "All fish"), ("female", "Females"), ("male", "Males")],
+        required=False,
+        empty_value=None,
+    )
+    maturity = analysis_field("Maturity analysis", "maturity", "The name of a saved maturity.")
+    mortality = analysis_field(
+        "Mortality analysis", "catch-curve", "The name of a saved catch curve or tag mortality."
+    )
+    year = forms.IntegerField(
+        label="Its year",
+        required=False,
+        min_value=1850,
+        max_value=2200,
+        help_text="Blank is its last.",
+    )
+    natural_mortality = analysis_field(
+        "Natural mortality analysis", "natural-mortality", "For M, if nothing above gives it."
+    )
+
+    def clean(self) -> dict[str, Any]:
+        chosen = self.cleaned_data
+        if self.errors:
+            return chosen
+        if problem := Rule.of(chosen).problem():
+            self.add_error(*problem)
+        if (chosen["fecundity_intercept"] is None) != (chosen["fecundity_slope"] is None):
+            self.add_error("fecundity_slope", "Give both the fecundity intercept and slope.")
+        if chosen["maturity_age"] is not None and chosen["maturity_at_age"]:
+            self.add_error("maturity_at_age", "Give the age at maturity or the shares, not both.")
+        if (chosen["threshold_spr"] or 0) > (chosen["target_spr"] or 1):
+            self.add_error("threshold_spr", "The threshold cannot be above the target.")
+        if chosen["max_age"] is not None and len(chosen["weight_at_age"]) > chosen["max_age"] + 1:
+            self.add_error("weight_at_age", "There are weights past the greatest age.")
+        return chosen

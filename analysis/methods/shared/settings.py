@@ -1,0 +1,175 @@
+"""An analysis's settings. One Django form checks them for the page, the API and `--set`.
+
+A field's `initial` is its default. Cleaned values must be JSON: numbers, text, lists, None.
+"""
+
+import math
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from django import forms
+
+from analysis.datasets.base import Settings
+from analysis.estimators.shared.inputs import ESTIMATE
+from analysis.estimators.shared.wording import spans
+from fieldlog.core.errors import Problem, RefusedError, quoted, refusal
+from fieldlog.core.models import Program
+
+LONGEST_SETTING, LONGEST_WHOLE_NUMBERS = 100_000, 3000  # characters
+
+
+class NumberOrEstimateField(forms.CharField):
+    """A number within limits, or the word "estimate"."""
+
+    def __init__(self, *, low: float, high: float, **options: Any) -> None:
+        super().__init__(**{"initial": ESTIMATE, "required": False, **options})
+        self.low, self.high = low, high
+
+    def clean(self, value: Any) -> float | str:
+        text = super().clean(value).lower()
+        if text in ("", ESTIMATE):
+            return ESTIMATE
+        try:
+            number = float(text)
+        except ValueError:
+            number = math.nan
+        if not self.low <= number <= self.high:
+            message = f"Give a number from {self.low:g} to {self.high:g}, or “estimate”."
+            raise forms.ValidationError(message)
+        return number
+
+
+class WholeNumbersField(forms.Field):
+    """A sorted list, from a number, a list, or text like `2005, 2008-2010`."""
+
+    def __init__(self, *, low: int, high: int, **options: Any) -> None:
+        super().__init__(**{"required": False, **options})
+        self.low, self.high = low, high
+
+    def prepare_value(self, value: Any) -> Any:
+        if not isinstance(value, list):
+            return value
+        is_clean = all(type(number) is int for number in value)
+        return spans(value) if is_clean else self._typed(value)
+
+    @staticmethod
+    def _typed(value: Any) -> str:
+        if isinstance(value, list):
+            return ", ".join(map(str, value))
+        return "" if value is None else str(value)
+
+    def to_python(self, value: Any) -> list[int]:
+        text = self._typed(value)
+        if len(text) > LONGEST_WHOLE_NUMBERS:
+            raise forms.ValidationError(f"This is over {LONGEST_WHOLE_NUMBERS:,} characters.")
+        numbers: set[int] = set()
+        for part in re.sub(r"\s*[-–]\s*", "-", text).replace(",", " ").split():
+            span = re.fullmatch(r"([0-9]{1,6})(?:-([0-9]{1,6}))?", part)
+            first, last = (int(span[1]), int(span[2] or span[1])) if span else (0, -1)
+            if not self.low <= first <= last <= self.high:
+                raise forms.ValidationError(
+                    f"{quoted(part)} is not a whole number or a rising range "
+                    f"from {self.low} to {self.high}."
+                )
+            numbers.update(range(first, last + 1))
+        return sorted(numbers)
+
+
+class YearMonthField(forms.RegexField):
+    """`YYYY-MM`, or None."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(
+            r"^(18[5-9][0-9]|19[0-9]{2}|2[01][0-9]{2})-(0[1-9]|1[0-2])\Z",
+            error_messages={"invalid": "Write a month like 2024-07, from 1850 to 2199."},
+            **{"required": False, "empty_value": None, "strip": True, **options},
+        )
+
+
+def name_field(label: str, help_text: str = "") -> forms.CharField:
+    """A species, site or sector by name, or None."""
+    return forms.CharField(
+        label=label, help_text=help_text, required=False, empty_value=None, max_length=100
+    )
+
+
+def tick_field(label: str, help_text: str = "", *, initial: bool = False) -> forms.BooleanField:
+    return forms.BooleanField(label=label, help_text=help_text, required=False, initial=initial)
+
+
+def years_field(help_text: str = "Like 2012, 2014-2016. Blank is all.") -> WholeNumbersField:
+    return WholeNumbersField(low=1850, high=2200, label="Years", help_text=help_text)
+
+
+def months_field(help_text: str = "Like 3-5 for March to May. Blank is all.") -> WholeNumbersField:
+    return WholeNumbersField(low=1, high=12, label="Months", help_text=help_text)
+
+
+def sex_field() -> forms.TypedChoiceField:
+    choices = [("", "All"), ("female", "Female"), ("male", "Male"), ("unknown", "Unknown")]
+    return forms.TypedChoiceField(choices=choices, required=False, empty_value=None)
+
+
+def length_field(label: str, help_text: str = "") -> forms.FloatField:
+    return forms.FloatField(
+        label=label, help_text=help_text, required=False, min_value=0, max_value=10_000
+    )
+
+
+class SettingsForm(forms.Form):
+    species = name_field("Species", "Blank is the program's species.")
+    confidence = forms.FloatField(
+        initial=0.95, min_value=0.5, max_value=0.999, help_text="Of the intervals, like 0.95."
+    )
+
+    def offer_names(self, program: Program) -> None:
+        """On the settings page, give the widgets the program's own names to suggest."""
+
+    @classmethod
+    def defaults(cls) -> dict[str, Any]:
+        return {name: field.initial for name, field in cls.base_fields.items()}
+
+    @classmethod
+    def check(cls, given: Settings) -> dict[str, Any]:
+        """Every setting, checked, with defaults where none is given. Raises RefusedError."""
+        if unknown := [name for name in given if name not in cls.base_fields]:
+            known = ", ".join(cls.base_fields)
+            message = f"There is no setting {quoted(unknown[0])}. The settings are {known}."
+            raise RefusedError(Problem("settings", message, "unknown_field"))
+        chosen = {
+            name: _as_typed(name, value) for name, value in given.items() if value is not None
+        }
+        form = cls({**cls.defaults(), **chosen})
+        problems = [
+            Problem(name, f"{quoted(value)} is not true or false.")
+            for name, value in chosen.items()
+            if isinstance(form.fields[name], forms.BooleanField)
+            and value.lower() not in ("true", "false")
+        ]
+        problems += [
+            Problem(name if name in form.fields else None, _said(messages, chosen.get(name, "")))
+            for name, messages in form.errors.items()
+        ]
+        if problems:
+            raise RefusedError(*problems)
+        return form.cleaned_data
+
+
+def _as_typed(name: str, value: Any) -> str:
+    """A JSON value as a user would type it into the form."""
+    parts = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+    if any(isinstance(part, list | dict) for part in parts):
+        raise refusal(name, "It cannot hold lists or objects inside one another.")
+    text = ", ".join(map(str, value)) if isinstance(value, list) else str(value)
+    if len(text) > LONGEST_SETTING:
+        raise refusal(name, f"This is over {LONGEST_SETTING:,} characters.")
+    if "\x00" in text:
+        raise refusal(name, "Null characters are not allowed.")
+    return text.encode(errors="replace").decode()  # half a surrogate pair cannot be stored
+
+
+def _said(messages: Iterable[Any], typed: str) -> str:
+    """Django's own messages repeat a value whole, however long it is."""
+    said = " ".join(map(str, messages))
+    return said.replace(typed, quoted(typed)) if len(typed) > 100 else said

@@ -1,0 +1,225 @@
+"""Indicators of abundance and relative F, against their thresholds."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+from django import forms
+
+from analysis.datasets.base import Dataset, Settings
+from analysis.datasets.harvest.sustainability import load_indicators
+from analysis.datasets.survey.yearly_index import CPUE, INDEX_KINDS, index_rests_on
+from analysis.estimators.shared.results import Result
+from analysis.estimators.shared.standing import STATUS_TABLE
+from analysis.estimators.sustainability import directed_trips
+from analysis.estimators.sustainability.indicators import (
+    ANY_OTHER,
+    INDEX,
+    NAME,
+    PERCENTILE,
+    Indicator,
+    Value,
+    judge_indicators,
+)
+from analysis.methods.shared import settings as fields
+from analysis.methods.shared.base import Method, Plot, Subject
+from analysis.methods.shared.by_date import month_ended
+from analysis.methods.shared.settings import SettingsForm
+from analysis.methods.sustainability.figures import draw, draw_trips
+from analysis.methods.sustainability.indicator_field import IndicatorsField, landings_filters
+from fieldlog.core.models import Program
+from fieldlog.harvest.models import IndexValue
+
+_FILTERS = landings_filters("as the index")
+
+
+class SustainabilitySettings(SettingsForm):
+    reference_years = fields.WholeNumbersField(
+        low=1850,
+        high=2200,
+        label="Reference years",
+        help_text="Whose percentiles are the thresholds, like 2000-2011. Blank is all.",
+    )
+    years = fields.years_field()
+    index = fields.name_field("Index", "For an indicator that names none.")
+    indicators = IndicatorsField(
+        required=False,
+        help_text="With none, each index is one, with relative F if there is just one.",
+    )
+    months, sex, gear, sector, site = _FILTERS.values()
+    landings_in = forms.TypedChoiceField(
+        choices=[
+            ("", "Pounds, or else fish"),
+            ("lb", "Pounds"),
+            ("kg", "Kilograms"),
+            ("fish", "Fish"),
+        ],
+        required=False,
+        empty_value=None,
+    )
+    directed_over_lb = forms.FloatField(
+        label="A directed trip lands over (lb)",
+        initial=directed_trips.DIRECTED_OVER_LB,
+        min_value=0,
+        max_value=1_000_000,
+    )
+    yards_per_trip = forms.FloatField(
+        label="Yards of net on a trip",
+        initial=directed_trips.YARDS_PER_TRIP,
+        min_value=1,
+        max_value=100_000,
+        help_text="Assumed where none are recorded.",
+    )
+
+    @classmethod
+    def check(cls, given: Settings) -> dict[str, Any]:
+        if isinstance(indicators := given.get("indicators"), list | dict):
+            given = {**given, "indicators": json.dumps(indicators)}
+        return super().check(given)
+
+    def offer_names(self, program: Program) -> None:
+        saved = program.analyses.filter(method_name=CPUE, removed_at=None).order_by("name")
+        imported = IndexValue.objects.live(program).order_by("name").values_list("name", flat=True)
+        self.fields["indicators"].widget.index_names = [
+            *saved.values_list("name", "title"),
+            *((name, "Imported") for name in imported.distinct()[:100]),
+        ]
+
+
+def rests_on(settings: Settings) -> list[str]:
+    names = [each.get("index") or settings["index"] for each in settings["indicators"] or [{}]]
+    return sorted({source for name in names for source in index_rests_on(name)})
+
+
+def run(dataset: Dataset, settings: Settings, seed: int) -> Result:
+    indicators = [_indicator(each, dataset.frames) for each in dataset.facts["indicators"]]
+    judged = judge_indicators(indicators, settings["confidence"])
+    tables, warnings = dict(judged.tables), list(judged.warnings)
+    caution = dataset.facts["caution"]
+    # Nobody should be told of a trigger by a rule that nobody chose.
+    is_set_up = settings["indicators"] or settings["index"] or settings["reference_years"]
+    if not is_set_up and STATUS_TABLE in tables:
+        del tables[STATUS_TABLE]
+        caution = "; ".join(filter(None, [caution, "No reference years"]))
+        warnings.append(
+            "Set the reference years or the indicators to put these on the status board."
+        )
+    if len(trips := dataset.frames["trips"]):
+        rates = directed_trips.catch_per_1000_yards(
+            trips,
+            over_lb=settings["directed_over_lb"],
+            yards_per_trip=settings["yards_per_trip"],
+            confidence=settings["confidence"],
+        )
+        judged = replace(judged, estimates=[*judged.estimates, *rates.estimates])
+        judged = replace(judged, excluded=rates.excluded)
+        tables, warnings = {**tables, **rates.tables}, [*warnings, *rates.warnings]
+    return replace(judged, tables=tables, warnings=warnings, caution=caution)
+
+
+def _indicator(described: Mapping[str, Any], frames: Mapping[str, pd.DataFrame]) -> Indicator:
+    index, landings = (
+        frames[name][frames[name]["indicator"] == described["name"]].to_dict("records")
+        for name in ("index", "landings")
+    )
+    totals = {int(row["year"]): row["amount"] for row in landings}
+    selection = described["selection"] or {}
+    return Indicator(
+        name=described["name"],
+        index={
+            int(row["year"]): Value(
+                row["value"], *(None if pd.isna(row[c]) else row[c] for c in ("se", "df"))
+            )
+            for row in index
+        },
+        landings=None if described["type"] == INDEX else totals,
+        unit=described["unit"],
+        reference_years=described["reference_years"],
+        threshold=described.get("threshold"),
+        only_with=described.get("only_with"),
+        last_year=described["last_year"],
+        open_year=described.get("open_year"),
+        about={
+            "index": described["index_title"],
+            "landings": described.get("landings"),
+            **{name: selection.get(name) for name in ("sex", "gear", "sector", "site")},
+            "months": " ".join(map(str, selection.get("months", ()))),
+        },
+    )
+
+
+def describe(settings: Settings, result: Result) -> str:
+    sentences = []
+    for row in result.tables.get("indicators", ()):
+        what = f"the yearly index “{row['index']}”"
+        if row["type"] != INDEX:
+            what = f"landings ({row['landings']}) over the centred three-year mean of {what}"
+        threshold = f"fixed at {row['threshold']:g}"
+        if row["reference_years"]:
+            threshold = f"the {PERCENTILE[row['type']]}th percentile of {row['reference_years']}"
+        other = "another indicator" if row["only_with"] == ANY_OTHER else row["only_with"]
+        paired = f", and it triggers only together with {other}" if other else ""
+        sentences.append(f"{row['indicator']} is {what}; its threshold is {threshold}{paired}.")
+    if sentences:
+        sentences.append(
+            "Percentiles are by linear interpolation, and a mean at either end of a series is of "
+            "two years. Two consecutive years with an index below its threshold, or a relative F "
+            "above it, are a watch, and three are a trigger. A missing year neither counts nor "
+            "ends a run."
+        )
+    if "directed_trips" in result.tables:
+        sentences.append(
+            "Commercial catch per 1,000 yards of gill net is from trips that landed over "
+            f"{settings['directed_over_lb']:g} lb, with {settings['yards_per_trip']:,g} yards "
+            "assumed where none were recorded."
+        )
+    return " ".join(sentences)
+
+
+METHOD = Method(
+    name=NAME,
+    title="Sustainability indicators",
+    summary="Indices and relative F against their thresholds. Two years in a row beyond one is a "
+    "watch, and three a trigger.",
+    needs="Import a yearly index, or enter survey samples, for three years or more. Relative F "
+    "needs landings too.",
+    reads=INDEX_KINDS | {"landings"},
+    changes_with_date=month_ended,
+    settings_form=SustainabilitySettings,
+    load=load_indicators,
+    run=run,
+    draw=draw,
+    headline="years_beyond",
+    labels={
+        "years_beyond": "Years beyond the threshold",
+        "relative_f": "Relative F",
+        "beyond": "Beyond the threshold",
+        "only_with": "Only together with",
+        "mean_index": "Centred mean of the index",
+        "catch_per_1000_yards": "Catch per 1,000 yards",
+        "errors": "Standard errors",
+        "se": "SE",
+        "df": "Degrees of freedom",
+        "landed_lb": "Landed (lb)",
+    },
+    position=82,
+    subject=Subject.FISHERY,
+    rests_on=rests_on,
+    caption="Each indicator by year. The dashed line is its threshold, the years beyond it are "
+    "coloured, and the reference years are shaded.",
+    more_plots=[
+        Plot(
+            "directed-trips",
+            "Commercial catch per 1,000 yards of net on directed trips, with its interval.",
+            draw_trips,
+            "directed_trips",
+        )
+    ],
+    describe=describe,
+    report_tables={
+        "by_year": "Indicators against their thresholds.",
+        "directed_trips": "Commercial catch per 1,000 yards of net on directed trips.",
+    },
+)

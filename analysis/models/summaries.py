@@ -1,0 +1,57 @@
+"""The little of a result that the dashboard shows. It is stored, so that page reads no tables."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any
+
+from analysis.estimators.shared.results import Estimate, Result, Row, plain
+from analysis.estimators.shared.standing import STATUS_TABLE
+
+if TYPE_CHECKING:
+    from analysis.methods.shared.base import Method
+
+MOST_IN_HEADLINE = 3
+
+
+@dataclass(frozen=True)
+class Summary:
+    headline: Sequence[Estimate]  # empty if it is not estimable
+    standings: Sequence[Row]
+    years: Sequence[int]
+    caution: str
+    first_warning: str
+    warnings: int
+    has_exclusions: bool
+
+    def as_json(self) -> dict[str, Any]:
+        return plain(asdict(self))
+
+    @classmethod
+    def from_json(cls, data: Mapping[str, Any]) -> "Summary":
+        return cls(**{**data, "headline": [Estimate(**fields) for fields in data["headline"]]})
+
+
+def summarise(method: "Method", result: Result) -> Summary:
+    return Summary(
+        headline=headline_estimates(method, result),
+        standings=latest_standings(result),
+        years=sorted({e.group["year"] for e in result.estimates if "year" in e.group}),
+        caution=result.caution,
+        first_warning=result.warnings[0] if result.warnings else "",
+        warnings=len(result.warnings),
+        has_exclusions=bool(result.excluded),
+    )
+
+
+def headline_estimates(method: "Method", result: Result) -> list[Estimate]:
+    if not result.estimates:
+        return []
+    estimates = result.named(method.headline) or result.named(result.estimates[0].quantity)
+    year = max((e.group["year"] for e in estimates if "year" in e.group), default=None)
+    return [e for e in estimates if e.group.get("year") == year][:MOST_IN_HEADLINE]
+
+
+def latest_standings(result: Result) -> list[Row]:
+    rows = result.tables.get(STATUS_TABLE, ())
+    latest = {row["indicator"]: row for row in sorted(rows, key=lambda row: row["year"] or 0)}
+    return [latest[indicator] for indicator in dict.fromkeys(row["indicator"] for row in rows)]

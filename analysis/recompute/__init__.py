@@ -1,0 +1,1 @@
+"""Saved analyses, and the work of keeping their results current."""

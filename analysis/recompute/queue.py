@@ -1,0 +1,100 @@
+"""Mark analyses stale, and nudge the workers."""
+
+import datetime as dt
+from collections.abc import Callable, Iterable
+
+from django.db import transaction
+from django.db.models import Case, F, Q, QuerySet, Value, When
+from django.utils import timezone
+
+from analysis.models import SavedAnalysis
+from analysis.recompute.dependencies import with_all_they_feed
+from fieldlog.core.workers.nudging import Nudge, send_after_commit
+
+TASK_NAME = "analysis.recompute"
+NUDGE_AGAIN_AFTER = dt.timedelta(seconds=5)
+# A costly fit waits for its quiet spell, but for no more than this many of them.
+MOST_QUIET_SPELLS = 10
+# With no estimate to show yet, finding that there is still none is cheap.
+FIRST_QUIET_S = 1
+
+
+def live() -> QuerySet[SavedAnalysis]:
+    return SavedAnalysis.objects.filter(removed_at=None)
+
+
+def claimable() -> QuerySet[SavedAnalysis]:
+    """Stale, and no worker is on it."""
+    free = Q(lease_until=None) | Q(lease_until__lte=timezone.now())
+    return live().filter(free, wanted__gt=F("settled"))
+
+
+def due() -> QuerySet[SavedAnalysis]:
+    """Claimable, and not waiting for a quiet spell."""
+    return claimable().filter(Q(not_before=None) | Q(not_before__lte=timezone.now()))
+
+
+def lock_all(program_ids: Iterable[int]) -> list[SavedAnalysis]:
+    """These programs' analyses, locked in one order so that writers cannot deadlock."""
+    analyses = live().filter(program_id__in=program_ids)
+    list(analyses.select_for_update(no_key=True).order_by("pk").values_list("pk"))
+    return list(analyses.order_by("pk"))  # Read again, to see one made during the wait.
+
+
+def mark_stale(
+    analyses: QuerySet[SavedAnalysis],
+    concerned: Callable[[SavedAnalysis], bool] = lambda analysis: True,
+    requested: bool = False,
+    after_quiet: bool = False,
+) -> None:
+    """Mark these and all that they feed, in the caller's transaction, and nudge on commit."""
+    with transaction.atomic():
+        among = lock_all(set(analyses.values_list("program_id", flat=True)))
+        named = set(analyses.values_list("pk", flat=True))
+        chosen = [analysis for analysis in among if analysis.pk in named and concerned(analysis)]
+        affected = with_all_they_feed(chosen, among)
+        if not affected:
+            return
+        now = timezone.now()
+        marked = live().filter(pk__in=[analysis.pk for analysis in affected])
+        marked.update(
+            wanted=F("wanted") + 1,
+            changed_at=now,
+            stale_since=Case(When(wanted=F("settled"), then=Value(now)), default="stale_since"),
+            not_before=None,
+        )
+        for analysis in affected:
+            if after_quiet and analysis.method.quiet_s:
+                marked.filter(pk=analysis.pk).update(not_before=_end_of_quiet(analysis, now))
+        if requested:
+            marked.filter(pk__in=[analysis.pk for analysis in chosen]).update(requested=F("wanted"))
+        nudge(marked)
+
+
+def _end_of_quiet(analysis: SavedAnalysis, now: dt.datetime) -> dt.datetime | None:
+    if analysis.state == "waiting" and analysis.not_before is None:
+        return None  # Someone asked for it, or changed its settings.
+    spell_s = analysis.method.quiet_s
+    spell = dt.timedelta(seconds=spell_s if analysis.has_estimates else min(spell_s, FIRST_QUIET_S))
+    since = analysis.stale_since if analysis.wanted > analysis.settled else now
+    return min(now + spell, since + MOST_QUIET_SPELLS * spell)
+
+
+def nudge(among: QuerySet[SavedAnalysis]) -> None:
+    """Publish a task for each of these that needs a run and has no recent task waiting."""
+    now = timezone.now()
+    unqueued = Q(queued_at=None) | Q(queued_at__lte=now - NUDGE_AGAIN_AFTER)
+    wanting = (among & due()).filter(unqueued)
+    if not wanting.exists():
+        return
+    with transaction.atomic():
+        # Never wait for a row, so the sweep cannot deadlock with a writer.
+        found = list(wanting.select_for_update(no_key=True, skip_locked=True))
+        live().filter(pk__in=[analysis.pk for analysis in found]).update(queued_at=now)
+        found.sort(key=lambda a: (a.program_id, not a.method.is_watched, a.pk))
+        send_after_commit([Nudge(TASK_NAME, a.pk, a.method.queue) for a in found])
+
+
+def sweep() -> None:
+    """Catch what a dead broker, a lost message or a killed worker left, and ended quiet spells."""
+    nudge(live())

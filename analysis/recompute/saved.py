@@ -1,0 +1,154 @@
+"""Make, change and remove saved analyses, and mark them stale when their records change."""
+
+from collections.abc import Mapping, Sequence
+from copy import copy
+from typing import Any
+
+from django.db import IntegrityError, transaction
+from django.db.models import QuerySet
+from django.utils import timezone
+from django.utils.text import slugify
+
+from analysis.models import SavedAnalysis
+from analysis.recompute.dependencies import rests_on_itself
+from analysis.recompute.leases import RELEASED
+from analysis.recompute.queue import live, lock_all, mark_stale
+from fieldlog import __version__
+from fieldlog.core.accounts.access import Actor
+from fieldlog.core.database import is_migrated
+from fieldlog.core.errors import quoted, refusal
+from fieldlog.core.models import Program
+
+READ_BY_ALL = frozenset({"program", "species", "sites", "sectors"})
+MOST_PER_PROGRAM = 100
+
+
+def _methods() -> Mapping[str, Any]:
+    from analysis.methods.shared.registry import methods  # SciPy and pandas load only where needed
+
+    return methods()
+
+
+def of_program(program: Program) -> list[SavedAnalysis]:
+    """In the dashboard's order."""
+    analyses = with_runs(live()).filter(program=program)
+    return sorted(analyses, key=lambda a: (a.method.position, a.method_name, a.pk))
+
+
+def find(program: Program, name: str) -> SavedAnalysis | None:
+    return with_runs(live()).filter(program=program, name=name).first()
+
+
+def with_runs(analyses: QuerySet[SavedAnalysis]) -> QuerySet[SavedAnalysis]:
+    """A result can be large and pages poll, so it is read only when used."""
+    analyses = analyses.select_related("program", "good_run", "last_run")
+    return analyses.defer("good_run__result_json", "last_run__result_json")
+
+
+def create(
+    program: Program,
+    actor: Actor,
+    method_name: str,
+    title: str,
+    settings: Mapping[str, Any],
+    name: str = "",
+) -> SavedAnalysis:
+    require_analyst(actor)
+    if method_name not in _methods():
+        raise refusal("method", f"{quoted(method_name)} is not one of {', '.join(_methods())}.")
+    if live().filter(program=program).count() >= MOST_PER_PROGRAM:
+        raise refusal(None, f"A program can have {MOST_PER_PROGRAM} analyses. Remove one first.")
+    name = name or slugify(title)[:60] or f"{method_name}-{program.analyses.count() + 1}"
+    analysis = SavedAnalysis(program=program, name=name, title=title, method_name=method_name)
+    analysis.settings = _differences(analysis, settings)
+    with transaction.atomic():
+        others = lock_all([program.pk])
+        try:
+            analysis.save()
+        except IntegrityError:
+            message = f"There is already an analysis named {quoted(name)}."
+            raise refusal("title", message, "duplicate") from None
+        _refuse_a_circle(analysis, others)
+        mark_stale(live().filter(pk=analysis.pk))
+    analysis.refresh_from_db()
+    return analysis
+
+
+def update(analysis: SavedAnalysis, actor: Actor, title: str, settings: Mapping[str, Any]) -> None:
+    """Replace its title and all of its settings."""
+    require_analyst(actor)
+    row = live().filter(pk=analysis.pk)
+    with transaction.atomic():
+        others = lock_all([analysis.program_id])
+        changed = copy(analysis)
+        changed.settings = _differences(analysis, settings)
+        _refuse_a_circle(changed, others)
+        row.update(title=title, settings=changed.settings)
+        if changed.settings != analysis.settings:
+            row.update(**RELEASED, attempts=0)  # ends a fit of the old settings
+        mark_stale(row)
+    analysis.refresh_from_db()
+
+
+def remove(analysis: SavedAnalysis, actor: Actor) -> None:
+    """Take it off the dashboard. Its runs are kept."""
+    require_analyst(actor)
+    if analysis.is_default:
+        raise refusal(None, "Every program keeps one analysis of each method.", "locked")
+    row = live().filter(pk=analysis.pk)
+    with transaction.atomic():
+        mark_stale(row)  # for the sake of those that it fed
+        row.update(removed_at=timezone.now())
+
+
+def request_run(analysis: SavedAnalysis, actor: Actor) -> None:
+    require_analyst(actor)
+    mark_stale(live().filter(pk=analysis.pk), requested=True)
+    analysis.refresh_from_db()
+
+
+def on_records_changed(changed: Mapping[int, set[str]], **kwargs: Any) -> None:
+    for program_id, kinds in changed.items():
+        if "program" in kinds:
+            _add_defaults(program_id)
+
+    def concerned(analysis: SavedAnalysis) -> bool:
+        return bool(changed[analysis.program_id] & (analysis.method.reads | READ_BY_ALL))
+
+    mark_stale(live().filter(program_id__in=changed), concerned, after_quiet=True)
+
+
+def after_upgrade(**kwargs: Any) -> None:
+    """Give programs any new methods, and redo what another version computed."""
+    if not is_migrated():
+        return  # Migrated only part of the way, so the tables may not match the models.
+    with transaction.atomic():
+        for program_id in Program.objects.values_list("pk", flat=True):
+            _add_defaults(program_id)
+        outdated = live().exclude(last_run__software_version=__version__)
+        mark_stale(live().filter(pk__in=list(outdated.values_list("pk", flat=True))))
+
+
+def _add_defaults(program_id: int) -> None:
+    present = set(live().filter(program_id=program_id).values_list("name", flat=True))
+    SavedAnalysis.objects.bulk_create(
+        SavedAnalysis(program_id=program_id, name=name, title=method.title, method_name=name)
+        for name, method in _methods().items()
+        if name not in present
+    )
+
+
+def _refuse_a_circle(analysis: SavedAnalysis, others: Sequence[SavedAnalysis]) -> None:
+    if rests_on_itself(analysis, others):
+        raise refusal(None, "With these settings the analysis would rest on its own result.")
+
+
+def _differences(analysis: SavedAnalysis, settings: Mapping[str, Any]) -> dict[str, Any]:
+    form = analysis.method.settings_form
+    defaults = form.check({})
+    return {name: value for name, value in form.check(settings).items() if value != defaults[name]}
+
+
+def require_analyst(actor: Actor) -> None:
+    if not actor.analyses:
+        raise refusal(None, "Only analysts and managers run analyses.", "forbidden")

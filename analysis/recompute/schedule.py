@@ -1,0 +1,89 @@
+"""The order in which a worker takes stale analyses: the watched ones first, and sources before
+what they feed."""
+
+import datetime as dt
+import time
+from collections.abc import Callable
+
+from django.utils import timezone
+
+from analysis.methods.shared.registry import watched_methods
+from analysis.models import SavedAnalysis
+from analysis.recompute import running
+from analysis.recompute.dependencies import fed_by, source_names
+from analysis.recompute.queue import claimable, due, live, nudge
+
+# Wait for a burst of writes to end, but never so long that a steady stream starves the result.
+QUIET_S, LONGEST_WAIT_S = 0.15, 0.6
+# Past this, an analysis computes a source itself rather than wait for another worker.
+LONGEST_WAIT_FOR_SOURCE = dt.timedelta(seconds=10)
+# Computing a chain of sources in place holds up the watched analyses, so the others seldom do it.
+LONGEST_WAIT_FOR_LULL = dt.timedelta(seconds=60)
+
+
+def take(analysis_id: int) -> None:
+    """What a task does."""
+    analysis = due().filter(pk=analysis_id).first()
+    if analysis is None:
+        return
+    if analysis.method.queue == "quick" and not analysis.method.is_watched:
+        names = watched_methods()
+        watched = due().filter(method_name__in=names).order_by("stale_since", "pk")
+        for first in watched[: len(names)]:
+            _wait_for_quiet(first.pk)
+            run_in_order(first.pk)
+    _wait_for_quiet(analysis_id)
+    run_in_order(analysis_id)
+
+
+def run_in_order(analysis_id: int, feeding: tuple[int, ...] = ()) -> None:
+    """Run its stale sources and then it, or leave it for the end of a source's run elsewhere."""
+    analysis = claimable().filter(pk=analysis_id).first()
+    if analysis is None or analysis_id in feeding:
+        return
+    if names := source_names(analysis):
+        sources = live().filter(program_id=analysis.program_id, name__in=names)
+        for source in claimable() & sources:
+            if source.method.queue == "quick":
+                run_in_order(source.pk, (*feeding, analysis_id))
+        if any(_holds_up(source, analysis) for source in sources):
+            return
+    if running.recompute(analysis_id):
+        waiting = claimable().filter(program_id=analysis.program_id).exclude(pk__in=feeding)
+        if fed := [other.pk for other in fed_by(analysis, waiting)]:
+            # Their tasks may have come and gone while this ran.
+            for pk in fed:
+                live().filter(pk=pk).update(queued_at=None)
+            nudge(live().filter(pk__in=fed))
+
+
+def catch_up(program_id: int, note: Callable[[str], None] = lambda message: None) -> None:
+    """Run here and now whatever is stale in a program and no worker has taken."""
+    stale = claimable().filter(program_id=program_id)
+    for analysis in sorted(stale, key=lambda a: (a.method.queue == "quick", a.pk)):
+        note(f"Computing {analysis.name}")
+        run_in_order(analysis.pk)
+
+
+def _holds_up(source: SavedAnalysis, analysis: SavedAnalysis) -> bool:
+    if source.wanted == source.settled:
+        return False
+    if source.method.queue == "slow":
+        return True
+    waited = timezone.now() - analysis.stale_since
+    is_watched, is_patient = analysis.method.is_watched, waited < LONGEST_WAIT_FOR_SOURCE
+    if not (is_watched or source.is_running) and source.stale_since > analysis.stale_since:
+        return waited < LONGEST_WAIT_FOR_LULL  # It has run, and a write came since.
+    # A source that has not run since the change is held up in its turn.
+    return is_patient and (source.is_running or source.stale_since <= analysis.stale_since)
+
+
+def _wait_for_quiet(analysis_id: int) -> None:
+    deadline = time.monotonic() + LONGEST_WAIT_S  # in case the machines' clocks differ
+    times = claimable().filter(pk=analysis_id).values_list("changed_at", "stale_since")
+    while found := times.first():
+        quiet_for, stale_for = ((timezone.now() - moment).total_seconds() for moment in found)
+        pause = min(QUIET_S - quiet_for, LONGEST_WAIT_S - stale_for, deadline - time.monotonic())
+        if pause <= 0:
+            return
+        time.sleep(pause)

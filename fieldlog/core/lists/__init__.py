@@ -1,0 +1,1 @@
+"""Lists of records at any size: filters, pages and totals."""

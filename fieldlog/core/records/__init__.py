@@ -1,0 +1,1 @@
+"""How a kind of record is declared: its columns, and the checks that kinds share."""

@@ -1,0 +1,130 @@
+"""A record kind is declared once. That drives its pages, API fields, import and export."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, ClassVar, Generic
+
+from django.db.models import Q, QuerySet
+
+from fieldlog.core.accounts.access import Actor
+from fieldlog.core.errors import Finding, Problem, quoted, refusal
+from fieldlog.core.models import Program, Role, Species
+from fieldlog.core.models.record import AnyRecord
+from fieldlog.core.records.columns import Column, ProgramReference, Reference, Text, is_blank
+
+KINDS: dict[str, "Kind[Any]"] = {}
+
+
+class Kind(Generic[AnyRecord]):
+    name: str  # in routes and on the command line
+    title: str
+    singular: str
+    summary: str
+    subject: str  # the heading it stands under on the Records page
+    model: type[AnyRecord]
+    columns: Sequence[Column]
+    # Managers read and write every kind. So do analysts, unless these say otherwise.
+    writers: ClassVar[Sequence[Role]] = ()
+    analysts_write = True
+    readers: ClassVar[Sequence[Role] | None] = None  # None is every member
+    # The columns that tell which record a file's row is about.
+    key: Sequence[str] = ()
+    key_is_unique = True
+    # With no key, as for fish, rows are matched by content among records that share these.
+    group: Sequence[str] = ()
+    date_path: str | None = None  # the lookup that date filters use
+    ordering: Sequence[str] = ("-pk",)
+    also_selects: Sequence[str] = ()
+    detail_panel: str | None = None  # a template to add to the record's page
+    # True if `complete` and `check_change` never look at other records of this kind.
+    checks_stand_alone = False
+    # For kinds that run to hundreds of thousands, and that only their own program writes.
+    is_tallied = False
+    also_searches: Sequence[str] = ()  # stored forms that its search index holds too
+
+    def __init__(self) -> None:
+        self.columns = (*self.columns, Text("notes"))
+        for column in self.columns:
+            column.bind(self.model)
+        self.by_name = {name: column for column in self.columns for name in column.names}
+        self.references = [c for c in self.columns if isinstance(c, Reference)]
+        self.searched = [
+            *(c.attr for c in self.columns if isinstance(c, Text)),
+            *self.also_searches,
+        ]
+        self.required = [column for column in self.columns if column.required]
+        self.personal = [column for column in self.columns if column.personal]
+        has_checks = any(
+            getattr(type(self), name) is not getattr(Kind, name)
+            for name in ("complete", "check_change")
+        )
+        # Whether a new record can be checked before those ahead of it are saved.
+        self.saves_in_batches = self.checks_stand_alone or not has_checks
+
+    def complete(self, record: AnyRecord) -> None:
+        """Fill in the stated defaults, and raise RefusedError for impossible combinations."""
+
+    def check_change(self, actor: Actor, old: AnyRecord | None, new: AnyRecord) -> None:
+        """Raise RefusedError if this actor may not take the record from `old` to `new`."""
+
+    def readable(self, program: Program, actor: Actor) -> QuerySet[AnyRecord]:
+        """The records that pages, downloads and the API show this actor."""
+        if not actor.reads(self):
+            raise refusal(None, f"Your role cannot read {self.title.lower()}.", "forbidden")
+        return self.records(program)
+
+    def hides_some_from(self, actor: Actor) -> bool:
+        """Whether `readable` keeps single records from this actor. Then so does every route."""
+        return False
+
+    def review(self, record: AnyRecord) -> Iterator[Finding]:
+        """What is improbable about the record."""
+        return iter(())
+
+    def doubted_by(self, species: Species) -> Q:
+        """At least the records in which `review` finds fault, given the species' sizes."""
+        return Q()
+
+    def locked(self, record: AnyRecord) -> str:
+        """Why users cannot change or void this record directly, or blank if they can."""
+        return ""
+
+    def given(
+        self, fields: Mapping[str, Any]
+    ) -> tuple[dict[Column, tuple[str, Any]], list[Problem]]:
+        """For each column in `fields`, the name it came under and its raw value."""
+        given: dict[Column, tuple[str, Any]] = {}
+        problems = []
+        for name, raw in fields.items():
+            column = self.by_name.get(name)
+            if column is None:
+                message = f"{self.title} have no field {quoted(name)}."
+                problems.append(Problem(quoted(name)[1:-1], message, "unknown_field"))
+            elif column not in given or is_blank(given[column][1]):
+                given[column] = (name, raw)
+            elif not is_blank(raw):
+                problems.append(Problem(name, f"Give {given[column][0]} or {name}, not both."))
+        return given, problems
+
+    def visible_columns(self, personal: bool) -> list[Column]:
+        return [column for column in self.columns if personal or not column.personal]
+
+    def dump(self, record: AnyRecord, personal: bool = True) -> dict[str, Any]:
+        return {column.name: column.dump(record) for column in self.visible_columns(personal)}
+
+    def records(self, program: Program) -> QuerySet[AnyRecord]:
+        """All of the program's records, void ones too, ready to dump without more queries."""
+        related = [c.attr for c in self.columns if isinstance(c, Reference | ProgramReference)]
+        records = self.model.objects.filter(program=program)
+        return records.select_related("program", *related, *self.also_selects)
+
+    def dependants(self) -> Iterator[tuple["Kind[Any]", Reference]]:
+        """The columns of other kinds that refer to this one."""
+        for kind in KINDS.values():
+            for column in kind.references:
+                if column.to == self.name:
+                    yield kind, column
+
+
+def register(kind: Kind[AnyRecord]) -> Kind[AnyRecord]:
+    KINDS[kind.name] = kind
+    return kind

@@ -1,0 +1,1 @@
+"""How the workers are woken, and how they show that they live."""

@@ -1,0 +1,174 @@
+"""The writer's work for thousands of records at once, in a few queries."""
+
+import json
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from operator import attrgetter
+from typing import Any, Generic, TypeVar
+from uuid import UUID
+
+from django.db import (
+    DataError,
+    IntegrityError,
+    InterfaceError,
+    OperationalError,
+    connection,
+    models,
+)
+from django.db.models import F
+from django.utils import timezone
+
+from fieldlog.core.database import chunks
+from fieldlog.core.models import Record, Revision
+from fieldlog.core.models.record import AnyRecord
+from fieldlog.core.records.registry import Kind
+from fieldlog.core.write.writer import Fields, Writer
+
+Action = Revision.Action
+Item = TypeVar("Item")
+
+MOST_WAITING = 1000
+
+
+class Batch(Generic[Item]):
+    """New records that are checked as they come and saved together, each for an item.
+
+    It takes only what plainly succeeds. Anything else, such as a refusal, a new name or a
+    duplicate, is left to `one_by_one` in its turn, so the outcome is the same as with no batch.
+    """
+
+    def __init__(
+        self,
+        writer: Writer,
+        one_by_one: Callable[[Item], object],
+        saved: Callable[[Sequence[tuple[Item, Any]]], object],
+    ) -> None:
+        self.writer, self.one_by_one, self.saved = writer, one_by_one, saved
+        self._kind: Kind[Any] | None = None
+        self._waiting: list[tuple[Item, Record]] = []
+
+    def draft(
+        self, kind: Kind[Any], fields: Fields, uuid: UUID | None = None, import_key: str = ""
+    ) -> Record | None:
+        """The record to `add`, if it can wait with the others."""
+        if kind is not self._kind or len(self._waiting) >= MOST_WAITING:
+            self.flush()  # These fields may name a record that is waiting.
+            self._kind = kind
+        if not kind.saves_in_batches:
+            return None
+        try:
+            return self.writer.drafted(kind, fields, uuid, import_key, new_names=False)
+        except (OperationalError, InterfaceError):
+            raise
+        except Exception:  # `one_by_one` meets it again, and answers for it.
+            return None
+
+    def add(self, item: Item, draft: Record | None) -> None:
+        if draft is None:
+            self.flush()
+            self.one_by_one(item)
+        else:
+            self._waiting.append((item, draft))
+
+    def flush(self) -> None:
+        waiting, self._waiting = self._waiting, []
+        if not (waiting and self._kind):
+            return
+        try:
+            with self.writer.attempt():
+                create_all(self.writer, self._kind, [record for _, record in waiting])
+        except (IntegrityError, DataError):
+            for item, _ in waiting:
+                self.one_by_one(item)
+        else:
+            for _, record in waiting:
+                self.writer.remember(self._kind, record)
+            self.saved(waiting)
+
+
+def create_each(writer: Writer, kind: Kind[AnyRecord], rows: Iterable[Fields]) -> list[AnyRecord]:
+    """`Writer.create` for each row in turn, only quicker."""
+    made: list[AnyRecord] = []
+    batch: Batch[Fields] = Batch(
+        writer,
+        lambda fields: made.append(writer.create(kind, fields)),
+        lambda saved: made.extend(record for _, record in saved),
+    )
+    for fields in rows:
+        batch.add(fields, batch.draft(kind, fields))
+    batch.flush()
+    return made
+
+
+def create_all(writer: Writer, kind: Kind[AnyRecord], records: Sequence[AnyRecord]) -> None:
+    """Save checked, new records."""
+    for record in records:
+        record.fill_keys()
+    insert_all(records)
+    _revise(writer, kind, Action.CREATED, [(record, {}) for record in records])
+
+
+def change_all(
+    writer: Writer, kind: Kind[AnyRecord], records: Sequence[AnyRecord], values: Mapping[str, Any]
+) -> int:
+    """Give these attributes to each record that lacks them, in place. Returns how many did.
+
+    With `voided_at` among them, this voids or restores.
+    """
+    now, changed = timezone.now(), []
+    for record in records:
+        if any(getattr(record, name) != value for name, value in values.items()):
+            changed.append((record, kind.dump(record)))
+            for name, value in values.items():
+                setattr(record, name, value)
+            record.version, record.updated_at = record.version + 1, now
+    for pks in chunks(record.pk for record, _ in changed):
+        rows = kind.model.objects.filter(pk__in=pks)
+        rows.update(**values, version=F("version") + 1, updated_at=now)
+    action = Action.CHANGED
+    if "voided_at" in values:
+        action = Action.VOIDED if values["voided_at"] else Action.RESTORED
+    _revise(writer, kind, action, changed)
+    return len(changed)
+
+
+def _revise(
+    writer: Writer,
+    kind: Kind[AnyRecord],
+    action: str,
+    records: Sequence[tuple[AnyRecord, Mapping[str, Any]]],
+) -> None:
+    revisions = [writer.note_saved(kind, record, action, old, False) for record, old in records]
+    insert_all(revisions, with_keys=False)
+
+
+def insert_all(rows: Sequence[models.Model], with_keys: bool = True) -> None:
+    """Like `bulk_create`, for rows of one model whose related rows are saved already.
+
+    On PostgreSQL it uses COPY, at a fraction of the cost of building an INSERT.
+    """
+    if not rows:
+        return
+    model = type(rows[0])
+    if connection.vendor != "postgresql":
+        model._default_manager.bulk_create(rows)
+        return
+    table = model._meta.db_table
+    fields = [f for f in model._meta.concrete_fields if with_keys or not f.primary_key]
+    values_of = attrgetter(*(field.attname for field in fields))
+    as_json = [n for n, field in enumerate(fields) if isinstance(field, models.JSONField)]
+    names = ", ".join(f'"{field.column}"' for field in fields)
+    with connection.cursor() as cursor, connection.wrap_database_errors:
+        if with_keys:
+            cursor.execute(
+                "SELECT nextval((SELECT pg_get_serial_sequence(%s, 'id')::regclass)) "
+                "FROM generate_series(1, %s)",
+                [table, len(rows)],
+            )
+            for row, (pk,) in zip(rows, cursor.fetchall(), strict=True):
+                row.pk, row._state.adding, row._state.db = pk, False, connection.alias
+        with cursor.copy(f"COPY {table} ({names}) FROM STDIN") as copy:
+            for row in rows:
+                values = list(values_of(row))
+                for n in as_json:
+                    values[n] = json.dumps(values[n])
+                copy.write_row(values)

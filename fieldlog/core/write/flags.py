@@ -1,0 +1,60 @@
+"""Review flags: improbable records are saved, and shown to someone."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from uuid import UUID
+
+from django.db.models import QuerySet
+
+from fieldlog.core.database import chunks
+from fieldlog.core.errors import Finding
+from fieldlog.core.models import Flag, Program, Record
+
+
+@dataclass(frozen=True)
+class Target:
+    """A record, or a part of one such as a single code of a scan."""
+
+    program_id: int
+    kind: str
+    record_uuid: UUID
+    subject: str = ""
+
+    @classmethod
+    def of(cls, kind: str, record: Record, subject: str = "") -> "Target":
+        return cls(record.program_id, kind, record.uuid, subject)
+
+
+def open_flags(program: Program) -> QuerySet[Flag]:
+    return Flag.objects.filter(program=program, accepted_at=None)
+
+
+def replace_flags(checker: str, findings: Mapping[Target, Sequence[Finding]]) -> None:
+    """Make one checker's flags on these targets match its findings.
+
+    A flag that was accepted stays accepted until its message changes.
+    """
+    wanted = {(target, finding) for target, found in findings.items() for finding in found}
+    records: dict[tuple[int, str], set[UUID]] = defaultdict(set)
+    for target in findings:
+        records[target.program_id, target.kind].add(target.record_uuid)
+
+    outdated = []
+    for (program_id, kind), uuids in records.items():
+        flags = Flag.objects.filter(program_id=program_id, kind=kind, checker=checker)
+        for chunk in chunks(uuids):
+            for flag in flags.filter(record_uuid__in=chunk):
+                target = Target(program_id, kind, flag.record_uuid, flag.subject)
+                standing = (target, Finding(flag.code, flag.message))
+                if standing in wanted:
+                    wanted.remove(standing)
+                elif target in findings:
+                    outdated.append(flag.pk)
+
+    for pks in chunks(outdated):
+        Flag.objects.filter(pk__in=pks).delete()
+    Flag.objects.bulk_create(
+        (Flag(checker=checker, **asdict(target), **asdict(finding)) for target, finding in wanted),
+        batch_size=1000,
+    )

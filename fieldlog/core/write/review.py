@@ -1,0 +1,43 @@
+"""Flag what is improbable about the records that a write made or changed."""
+
+from typing import Any
+
+from fieldlog.core.database import chunks
+from fieldlog.core.errors import Finding
+from fieldlog.core.kinds import SPECIES
+from fieldlog.core.models import Flag, NamedRecord, Program, Revision, Species
+from fieldlog.core.write.flags import Target, replace_flags
+from fieldlog.core.write.writer import Writer
+
+
+def flag_written(writer: Writer, **kwargs: Any) -> None:
+    values: dict[Target, list[Finding]] = {}
+    names: dict[Target, list[Finding]] = {}
+    for kind, record, action, implied in writer.written:
+        target = Target.of(kind.name, record)
+        found = [] if record.voided_at else list(kind.review(record))
+        if found or action != Revision.Action.CREATED:  # A new record has no flags to clear.
+            values[target] = found
+        if implied and kind.subject == "Names" and writer.actor.source in ("sync", "api"):
+            # Pages and imports tell their user of a new name at once; here nobody is watching.
+            message = f"“{record}” was added because a record named it. Check the spelling."
+            names[target] = [Finding("new_name", message)]
+        elif isinstance(record, NamedRecord) and action != Revision.Action.CREATED:
+            names[target] = []
+
+    replace_flags("values", values)
+    replace_flags("names", names)
+    for species in writer.latest(SPECIES).values():
+        if species.version > 1 and not species.voided_at:
+            _review_records_of(writer.program, species)
+
+
+def _review_records_of(program: Program, species: Species) -> None:
+    """A species' expected sizes decide the flags of its fish."""
+    for kind, column in SPECIES.dependants():
+        its = kind.records(program).filter(voided_at=None, **{column.attr: species})
+        flags = Flag.objects.filter(program=program, kind=kind.name, checker="values")
+        flagged = its.filter(uuid__in=flags.values("record_uuid"))
+        for records in chunks({*flagged, *its.filter(kind.doubted_by(species))}):
+            found = {Target.of(kind.name, one): list(kind.review(one)) for one in records}
+            replace_flags("values", found)

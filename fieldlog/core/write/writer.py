@@ -1,0 +1,340 @@
+"""Create, change, void and restore records. `writing` makes a Writer."""
+
+import copy
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+from uuid import UUID, uuid4
+
+from django.db import IntegrityError, transaction
+from django.utils import timezone
+
+from fieldlog.core.accounts.access import Actor
+from fieldlog.core.errors import Problem, RefusedError, quoted, refusal
+from fieldlog.core.models import NamedRecord, Program, Record, Revision
+from fieldlog.core.models.record import AnyRecord, name_key
+from fieldlog.core.records.columns import Reference, is_blank
+from fieldlog.core.records.registry import KINDS, Kind
+
+Fields = Mapping[str, Any]
+
+
+class Written(NamedTuple):
+    kind: Kind[Any]
+    record: Record
+    action: str
+    implied: bool  # made only because another record named it
+
+
+def as_uuid(value: Any) -> UUID | None:
+    try:
+        return value if isinstance(value, UUID) else UUID(value)
+    except (ValueError, TypeError, AttributeError):
+        return None
+
+
+class Writer:
+    def __init__(self, program: Program, actor: Actor) -> None:
+        self.program = program
+        self.actor = actor
+        self.written: list[Written] = []
+        # Changes that no revision shows, such as a link that moved: {program id: kinds}.
+        self.affected: dict[int, set[str]] = defaultdict(set)
+        self.retried = 0  # how many of `written` the held changes have been tried against
+        self._named: dict[tuple[str, str], Record] = {}
+
+    def create(
+        self,
+        kind: Kind[AnyRecord],
+        fields: Fields,
+        uuid: UUID | None = None,
+        import_key: str = "",
+    ) -> AnyRecord:
+        with self.attempt():
+            record = self.drafted(kind, fields, uuid, import_key)
+            self.store(kind, record, Revision.Action.CREATED)
+        return record
+
+    def drafted(
+        self,
+        kind: Kind[AnyRecord],
+        fields: Fields,
+        uuid: UUID | None = None,
+        import_key: str = "",
+        new_names: bool = True,
+    ) -> AnyRecord:
+        """A checked, unsaved new record. Without `new_names`, this writes nothing."""
+        self.authorize(kind, fields)
+        record = kind.model(program=self.program, uuid=uuid or uuid4(), import_key=import_key)
+        self._fill(kind, record, fields, new_names)
+        kind.check_change(self.actor, None, record)
+        return record
+
+    def update(
+        self, kind: Kind[AnyRecord], record: AnyRecord, fields: Fields, import_key: str = ""
+    ) -> AnyRecord:
+        """Change only these fields. Returns the record as it now is; `record` is left alone.
+
+        Fetch `record` inside the `writing` block, or it may be out of date.
+        """
+        self.authorize(kind, fields)
+        with self.attempt():
+            edited = self.edited(kind, record, fields)
+            before = kind.dump(record)
+            if kind.dump(edited) == before:
+                return record
+            if record.voided_at:
+                message = f"This {kind.singular} is void. Restore it to change it."
+                raise refusal(None, message, "voided")
+            self._refuse_if_locked(kind, record)
+            kind.check_change(self.actor, record, edited)
+            edited.import_key = import_key or record.import_key
+            self.store(kind, edited, Revision.Action.CHANGED, before)
+        return edited
+
+    def edited(self, kind: Kind[AnyRecord], record: AnyRecord, fields: Fields) -> AnyRecord:
+        """A checked, unsaved copy of the record with these fields."""
+        self._refuse_if_hidden(kind, record)
+        edited = copy.copy(record)
+        self._fill(kind, edited, fields)
+        return edited
+
+    def changes_nothing(self, kind: Kind[AnyRecord], record: AnyRecord, fields: Fields) -> bool:
+        """Whether these fields give the record as it is, or as it was made: a resent form."""
+        sent = kind.dump(self.edited(kind, record, fields))
+        if sent == kind.dump(record):
+            return True
+        # Values can be filled in from other records at once, as a reward is from stock.
+        history = Revision.objects.filter(program=self.program, kind=kind.name)
+        made = history.filter(record_uuid=record.uuid, version=1).first()
+        first = {name: new for name, (_, new) in made.changes.items()} if made else {}
+        return first == {name: value for name, value in sent.items() if value is not None}
+
+    def void(self, kind: Kind[AnyRecord], record: AnyRecord) -> AnyRecord:
+        """Take the record, and those it owns, out of every list and estimate."""
+        self.authorize(kind)
+        self._refuse_if_hidden(kind, record)
+        self._refuse_if_locked(kind, record)
+        if record.voided_at:
+            return record
+        if kind.name == "species" and record.pk == self.program.species_id:
+            raise refusal(None, "This is the program's own species.", "in_use")
+        with self.attempt():
+            return self._void(kind, record, timezone.now())
+
+    def restore(self, kind: Kind[AnyRecord], record: AnyRecord) -> AnyRecord:
+        """Undo `void`, for the record and for those that were voided with it."""
+        self.authorize(kind)
+        self._refuse_if_hidden(kind, record)
+        self._refuse_if_locked(kind, record)
+        if not record.voided_at:
+            return record
+        with self.attempt():
+            return self._restore(kind, record)
+
+    def find(self, kind: Kind[Any], given: str) -> Record | None:
+        """The live record with this id or name."""
+        key = (kind.name, name_key(given))
+        if key not in self._named:
+            live = kind.model.objects.live(self.program)
+            uuid = as_uuid(given)
+            record = live.filter(uuid=uuid).first() if uuid else None
+            if record is None and issubclass(kind.model, NamedRecord):
+                record = live.filter(name_key=key[1]).first()
+            if record is None:
+                return None
+            self._named[key] = record
+        return self._named[key]
+
+    def remember(self, kind: Kind[Any], record: Record) -> None:
+        """Spare `find` the search for a record that was just made."""
+        if isinstance(record, NamedRecord):
+            self._named[kind.name, str(record.uuid)] = record
+
+    def authorize(self, kind: Kind[Any], fields: Fields | None = None) -> None:
+        if not self.actor.writes(kind):
+            raise refusal(None, f"Your role cannot write {kind.title.lower()}.", "forbidden")
+        for column in kind.personal:
+            if column.name in (fields or ()) and not self.actor.sees_personal:
+                message = "Only the hotline and managers handle anglers' details."
+                raise refusal(column.name, message, "forbidden")
+
+    @contextmanager
+    def attempt(self) -> Iterator[None]:
+        """Undo everything written inside if it raises, and leave the rest standing."""
+        mark = len(self.written)
+        try:
+            with transaction.atomic():
+                yield
+        except BaseException:
+            del self.written[mark:]
+            self.retried = min(self.retried, mark)
+            self._named.clear()
+            raise
+
+    @contextmanager
+    def acting_as(self, actor: Actor) -> Iterator[None]:
+        own, self.actor = self.actor, actor
+        try:
+            yield
+        finally:
+            self.actor = own
+
+    def store(
+        self,
+        kind: Kind[AnyRecord],
+        record: AnyRecord,
+        action: str,
+        before: Fields | None = None,
+        implied: bool = False,
+    ) -> None:
+        """Save the record beside its revision. No checks: for records derived from others."""
+        if action != Revision.Action.CREATED:
+            record.version += 1
+            record.updated_at = timezone.now()
+            self._named.clear()
+        try:
+            record.save()
+        except IntegrityError as error:
+            raise self._duplicate(kind, record, error) from error
+        self.note_saved(kind, record, action, before or {}, implied).save()
+
+    def note_saved(
+        self, kind: Kind[AnyRecord], record: AnyRecord, action: str, old: Fields, implied: bool
+    ) -> Revision:
+        """Count the record as written, and return its revision for the caller to save."""
+        changes = {
+            name: [old.get(name), new]
+            for name, new in kind.dump(record).items()
+            if new != old.get(name)
+        }
+        if action in (Revision.Action.VOIDED, Revision.Action.RESTORED):
+            changes["voided"] = [not record.voided_at, bool(record.voided_at)]
+        self.written.append(Written(kind, record, action, implied))
+        return self._revision(kind.name, record.uuid, record.version, action, changes)
+
+    def revise(self, kind: str, uuid: UUID, version: int, action: str, changes: Fields) -> None:
+        self._revision(kind, uuid, version, action, changes).save()
+
+    def _revision(
+        self, kind: str, uuid: UUID, version: int, action: str, changes: Fields
+    ) -> Revision:
+        return Revision(
+            program_id=self.program.pk,
+            kind=kind,
+            record_uuid=uuid,
+            version=version,
+            action=action,
+            changes=changes,
+            user_id=self.actor.user.pk if self.actor.user else None,
+            source=self.actor.source,
+            origin=self.actor.origin[:255],
+        )
+
+    def made(self, kind: Kind[Any]) -> set[int]:
+        """The primary keys of the records of a kind that this writer created."""
+        created = Revision.Action.CREATED
+        return {w.record.pk for w in self.written if w.kind is kind and w.action == created}
+
+    def latest(self, kind: Kind[AnyRecord]) -> dict[int, AnyRecord]:
+        """Each record of a kind that was written, in its last state, by primary key."""
+        return {w.record.pk: w.record for w in self.written if w.kind is kind}  # type: ignore[misc]
+
+    def _fill(
+        self, kind: Kind[AnyRecord], record: AnyRecord, fields: Fields, new_names: bool = True
+    ) -> None:
+        given, problems = kind.given(fields)
+        zone = self.program.zone
+        for column, (name, raw) in given.items():
+            try:
+                value = None if is_blank(raw) else column.read(raw, name, zone)
+                if value and isinstance(column, Reference):
+                    value = self._resolve(column, value, new_names)
+                column.assign(record, value)
+            except ValueError as error:
+                problems.append(Problem(name, str(error)))
+            except RefusedError as error:
+                problems += [Problem(name, p.message, p.code) for p in error.problems]
+        faulty = {kind.by_name.get(problem.field or "") for problem in problems}
+        problems += [
+            Problem(column.name, "A value is required.", "required")
+            for column in kind.required
+            if column not in faulty and column.dump(record) is None
+        ]
+        if problems:
+            raise RefusedError(*problems)
+        if "species" in kind.by_name and not getattr(record, "species_id", None):
+            kind.by_name["species"].assign(record, self.program.species)
+        kind.complete(record)
+
+    def _resolve(self, column: Reference, given: str, new_names: bool) -> Record:
+        kind = KINDS[column.to]
+        if record := self.find(kind, given):
+            return record
+        # An id is never a new name: its record has yet to arrive.
+        if not (column.creates and new_names) or as_uuid(given):
+            raise refusal(None, f"There is no {kind.singular} {quoted(given)}.", "missing_parent")
+        made: NamedRecord = kind.model(program=self.program)
+        self._fill(kind, made, {kind.key[0]: given})
+        self.store(kind, made, Revision.Action.CREATED, implied=True)
+        return made
+
+    def _void(self, kind: Kind[AnyRecord], record: AnyRecord, at: dt.datetime) -> AnyRecord:
+        for other, column in kind.dependants():
+            users = other.records(self.program).filter(voided_at=None, **{column.attr: record})
+            if column.owner:
+                for owned in users:
+                    self._void(other, owned, at)
+            elif users.exists():
+                message = f"{other.title} still refer to this {kind.singular}. Correct them first."
+                raise refusal(None, message, "in_use")
+        voided = copy.copy(record)
+        voided.voided_at = at
+        self.store(kind, voided, Revision.Action.VOIDED, kind.dump(record))
+        return voided
+
+    def _restore(self, kind: Kind[AnyRecord], record: AnyRecord) -> AnyRecord:
+        for column in kind.references:
+            parent = getattr(record, column.attr)
+            if parent and parent.voided_at:
+                message = f"Restore the {KINDS[column.to].singular} {quoted(parent)} first."
+                raise refusal(column.name, message, "voided")
+        restored = copy.copy(record)
+        restored.voided_at = None
+        kind.complete(restored)  # What was possible then may clash with what has come since.
+        self.store(kind, restored, Revision.Action.RESTORED, kind.dump(record))
+        for other, column in kind.dependants():
+            if column.owner:
+                together = {column.attr: record, "voided_at": record.voided_at}
+                for owned in other.records(self.program).filter(**together):
+                    self._restore(other, owned)
+        return restored
+
+    def _refuse_if_hidden(self, kind: Kind[AnyRecord], record: AnyRecord) -> None:
+        # A conflict, or a change that changes nothing, would tell its values.
+        if record.pk and kind.hides_some_from(self.actor):
+            readable = kind.readable(self.program, self.actor)
+            if not readable.filter(pk=record.pk).exists():
+                raise refusal(None, f"You cannot see this {kind.singular} yet.", "forbidden")
+
+    @staticmethod
+    def _refuse_if_locked(kind: Kind[AnyRecord], record: AnyRecord) -> None:
+        if reason := kind.locked(record):
+            raise refusal(None, reason, "locked")
+
+    @staticmethod
+    def _duplicate(kind: Kind[Any], record: Record, error: IntegrityError) -> Exception:
+        # PostgreSQL names the constraint; SQLite lists its columns.
+        cause = str(error).splitlines()[0].lower()
+        if "_one_id" in cause or cause.endswith(".uuid"):
+            return refusal("id", f"Another {kind.singular} has this id.", "duplicate")
+        if "unique" in cause and kind.key:
+            shown = [kind.by_name[name] for name in kind.key if not kind.by_name[name].personal]
+            values = ", ".join(
+                f"{c.name} {quoted(c.dump(record))}" for c in shown if c.dump(record)
+            )
+            message = f"There is already a {kind.singular} with {values}."
+            return refusal(kind.key[0], message, "duplicate")
+        return error

@@ -1,0 +1,1 @@
+"""Load, correct and undo an import."""

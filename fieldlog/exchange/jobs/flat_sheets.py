@@ -1,0 +1,168 @@
+"""The samples of a sheet that repeats their columns on each row of fish."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+from fieldlog.core.errors import RefusedError, quoted, refusal
+from fieldlog.core.models import Record
+from fieldlog.core.models.record import name_key
+from fieldlog.core.records.columns import is_blank
+from fieldlog.core.write.writer import Writer, as_uuid
+from fieldlog.exchange.jobs import corrections
+from fieldlog.exchange.jobs.matching import row_keys
+from fieldlog.exchange.models import Import
+from fieldlog.exchange.report import Options, Report
+from fieldlog.exchange.sheets.layout import SAMPLE_COLUMNS, Layout, fields_of
+from fieldlog.exchange.sheets.rows import FileRow
+from fieldlog.sampling.kinds import FISH, SAMPLES
+from fieldlog.sampling.models import Sample
+
+SAMPLE_FIELDS = {name for column in SAMPLE_COLUMNS for name in column.names}
+LONGEST_LABEL = 100
+
+Fields = dict[str, Any]
+Group = list[tuple[FileRow, Fields]]  # a sample's rows, each with what it says of the sample
+
+
+class FlatSheet:
+    def __init__(
+        self, writer: Writer, layout: Layout, options: Options, report: Report, batch: Import
+    ) -> None:
+        # The same file again must not undo what was corrected since.
+        self.is_repeat = batch.is_repeat() and not (options.replaces or options.overwrite_tablet)
+        imported = SAMPLES.model.objects.filter(program=writer.program).exclude(import_key="")
+        self.by_import_key = dict(imported.values_list("import_key", "pk"))
+        self.writer, self.layout, self.options, self.report = writer, layout, options, report
+        self.moved: list[tuple[Record, FileRow]] = []  # samples given another date or site
+        self.listed: set[int] = set()
+        self.made: list[Sample] = []
+
+    def load_samples(self, rows: Sequence[FileRow]) -> list[FileRow]:
+        """Write the samples, and return the rows as rows of fish alone."""
+        split = [(row, _take_sample_fields(row)) for row in rows]
+        self._label([(row, fields) for row, fields in split if not row.errors])
+        groups: dict[str, Group] = defaultdict(list)
+        for row, fields in split:
+            if not row.errors and not is_blank(row.fields.get("sample")):
+                groups[name_key(str(row.fields["sample"]))].append((row, fields))
+
+        empty = set()
+        for group in groups.values():
+            first = group[0][0]
+            try:
+                with self.writer.attempt():
+                    self._write(first, self._agreed(group))
+            except RefusedError as error:
+                for row in (row for row, _ in group if not row.errors):
+                    for problem in error.problems:
+                        row.refuse(self.layout.heading(problem.field), problem.message)
+            if len(group) == 1 and not first.errors and self._says_nothing_of_a_fish(first):
+                empty.add(first.number)
+        if empty:
+            self.report.skipped["sample with no fish"] += len(empty)
+        return [row for row in rows if row.number not in empty]
+
+    def _label(self, rows: Group) -> None:
+        """Without a column of labels, each date and site is a sample."""
+        if "sample" in self.layout.positions:
+            return
+        given = str(self.options.constants.get("sample") or "")
+        if given and self.writer.find(SAMPLES, given):
+            self._leave_sample_as_it_is(given, rows)
+            return
+        places = [self._place(row, fields) for row, fields in rows]
+        if given and len({name_key(place) for place in places if place}) <= 1:
+            return
+        for (row, fields), place in zip(rows, places, strict=True):
+            for name in ("date", "site"):
+                if not place and not row.id and name not in fields:
+                    row.refuse(self.layout.heading(name), "A value is required.")
+            if place:
+                row.fields["sample"] = f"{given} {place}".strip()[:LONGEST_LABEL]
+        example = next((row.fields["sample"] for row, _ in rows if "sample" in row.fields), None)
+        if example:
+            self.report.warn(
+                "No column labels the samples, so each date and site is one sample, labelled "
+                f"like {quoted(example)}. Two runs at a site in one day need a column “run”."
+            )
+
+    def _leave_sample_as_it_is(self, given: str, rows: Group) -> None:
+        """One label set for the file names a sample; the file's columns do not correct it."""
+        sample = self.writer.find(SAMPLES, given)
+        assert sample is not None
+        for _, fields in rows:
+            for name in [name for name in fields if name in (*self.layout.positions, "date")]:
+                if self._value(name, fields.pop(name)) != self._stored(name, sample):
+                    self.report.warn(f"The sample {quoted(given)} exists, and keeps its {name}.")
+
+    def _stored(self, name: str, sample: Record) -> Any:
+        return self._value(SAMPLES.by_name[name].name, SAMPLES.by_name[name].dump(sample))
+
+    def _place(self, row: FileRow, fields: Fields) -> str:
+        if "date" not in fields or "site" not in fields:
+            return ""
+        site = " ".join(str(fields["site"]).split())
+        parts = [self._value("date", fields["date"]), site, row.run and f"run {row.run}"]
+        if "started_at" in fields:
+            parts.append(str(fields["started_at"])[11:16])
+        return " ".join(map(str, filter(None, parts)))
+
+    def _value(self, name: str, raw: Any) -> Any:
+        """The same for any two spellings of one value."""
+        try:
+            value = SAMPLES.by_name[name].read(raw, name, self.writer.program.zone)
+        except ValueError:
+            value = raw
+        return name_key(value) if isinstance(value, str) else value
+
+    def _agreed(self, group: Group) -> Fields:
+        """A blank repeats what another row says. A row that says otherwise is refused."""
+        agreed: dict[str, tuple[Any, FileRow]] = {}
+        for row, fields in group:
+            for name, raw in fields.items():
+                first_raw, first = agreed.setdefault(name, (raw, row))
+                if raw != first_raw and self._value(name, raw) != self._value(name, first_raw):
+                    row.refuse(
+                        self.layout.heading(name),
+                        f"Row {first.number} gives the sample {quoted(row.fields['sample'])} the "
+                        f"{name} {quoted(first_raw)}. Each sample needs a label of its own.",
+                    )
+        return {name: raw for name, (raw, _) in agreed.items()}
+
+    def _write(self, row: FileRow, fields: Fields) -> None:
+        name = str(row.fields["sample"])
+        fields_with_label = {**fields, "sample": name}
+        (key,) = row_keys(SAMPLES, self.writer.program, [FileRow(0, fields_with_label)], "")
+        if key in self.by_import_key:
+            self.listed.add(self.by_import_key[key])
+            return
+        sample: Any = self.writer.find(SAMPLES, name)
+        if sample is None:
+            if as_uuid(name) or not {"date", "site"} <= fields.keys():
+                message = f"There is no sample {quoted(name)}. To make it, give its date and site."
+                raise refusal("sample", message)
+            sample = self.writer.create(SAMPLES, fields_with_label, import_key=key)
+            self.made.append(sample)
+        elif self.is_repeat:
+            pass
+        elif (updated := self.writer.update(SAMPLES, sample, fields, key)) is not sample:
+            change = corrections.change(SAMPLES, row.number, sample, updated, SAMPLES.columns)
+            corrections.refuse_if_from_tablet(SAMPLES, sample, change, self.options)
+            self.report.note_change(change)
+            if change.differences.keys() & {"date", "site"}:
+                self.moved.append((sample, row))
+        self.listed.add(sample.pk)
+
+    def _says_nothing_of_a_fish(self, row: FileRow) -> bool:
+        """A sample's only row, with every cell about a fish blank, is a sample with no catch."""
+        in_file = [name for name in self.layout.positions if fields_of(FISH)[name]]
+        own = [name for name in in_file if name in FISH.by_name and name not in ("sample", "notes")]
+        has_samples = any(name in SAMPLE_FIELDS for name in in_file) or self.layout.has_date_parts
+        blank = all(row.fields.get(name) == self.options.constants.get(name) for name in own)
+        return has_samples and blank and not row.id and (bool(own) or not self.layout.unused)
+
+
+def _take_sample_fields(row: FileRow) -> Fields:
+    taken = {name: row.fields.pop(name) for name in list(row.fields) if name in SAMPLE_FIELDS}
+    return {name: raw for name, raw in taken.items() if not is_blank(raw)}

@@ -1,0 +1,244 @@
+"""Load a file through the write path: all of it, or none."""
+
+import hashlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Max
+from django.utils import timezone
+
+from fieldlog.core.accounts.access import Actor
+from fieldlog.core.database import chunks
+from fieldlog.core.errors import RefusedError
+from fieldlog.core.models import Program, Revision
+from fieldlog.core.write.flags import open_flags
+from fieldlog.core.write.writer import Writer
+from fieldlog.core.write.writing import writing
+from fieldlog.exchange.devices import DeviceImport, device_for
+from fieldlog.exchange.jobs import corrections, refused_rows
+from fieldlog.exchange.jobs.loading import Loader, Progress
+from fieldlog.exchange.jobs.new_names import report_new_names
+from fieldlog.exchange.models import Import, State
+from fieldlog.exchange.readers.table import Table
+from fieldlog.exchange.report import FileError, Options, Report
+from fieldlog.exchange.sheets.recognising import Reading, describe_columns, recognise
+from fieldlog.exchange.sheets.rows import FileRow, file_rows
+from fieldlog.exchange.uploads import kept_files, privacy
+
+MOST_FILE_BYTES = 2 * 2**30
+MOST_KEPT_IN_REPORT = 200  # errors, or new names of a kind
+
+
+def import_file(
+    program: Program,
+    actor: Actor,
+    path: Path,
+    options: Options,
+    progress: Progress = lambda share: None,
+    uploaded: Import | None = None,
+    when_locked: Callable[[], None] = lambda: None,
+) -> Report:
+    """The report says what happened; a bad file raises nothing. `actor.origin` names the file.
+
+    `uploaded` is the import that holds the file already, if it came from the page.
+    `when_locked` is called once no one else can write, and may raise to give up.
+    """
+    report = Report(kind=options.kind)
+    batch = uploaded or Import(program=program, file_name=actor.origin[:255], user=actor.user)
+    batch.size = path.stat().st_size
+    run = _Run(batch, actor, path, options, report, progress, when_locked)
+    try:
+        if not actor.analyses:
+            raise FileError("Only analysts and managers import files.")
+        if batch.size > MOST_FILE_BYTES:
+            raise FileError(
+                f"The file is over the limit of {MOST_FILE_BYTES // 2**30} GB. Split it."
+            )
+        if found := device_for(path, options.kind):
+            report.kind, report.format, report.source.personal = found[0].name, found[1], False
+            run.load_device(found[0].load)
+        else:
+            run.load_records()
+    except FileError as fault:
+        report.errors.append(fault.error)
+        report.source.asks, report.source.stopped = fault.asks, True
+        report.refuse()
+    return report
+
+
+def stored_report(report: Report) -> dict[str, Any]:
+    """What the import's page shows, without lists of any length."""
+    shorter = replace(report, errors=report.errors[:MOST_KEPT_IN_REPORT])
+    return {
+        **shorter.as_json(),
+        **asdict(replace(report.source, refused_rows="")),
+        "new_names": {k: names[:MOST_KEPT_IN_REPORT] for k, names in report.new_names.items()},
+        "new_name_counts": {kind: len(names) for kind, names in report.new_names.items()},
+        "fault": asdict(report.errors[-1]) if report.source.stopped else None,
+        "error_count": len(report.errors),
+        "refused_row_count": len({error.row for error in report.errors}),
+    }
+
+
+def keep_refused_rows(batch: Import, report: Report) -> None:
+    text = report.source.refused_rows
+    kept_files.keep(batch, kept_files.REFUSED, [text.encode("utf-8-sig")] if text else [])
+
+
+def _with_specimens(table: Table, rows: list[FileRow]) -> Table:
+    """So that a mended row goes to the specimen that it was numbered as."""
+    labels = {row.number: row.fields["specimen"] for row in rows}
+    labelled = [(number, [labels.get(number, ""), *cells]) for number, cells in table.rows]
+    return replace(table, header=["specimen", *table.header], rows=labelled)
+
+
+@dataclass
+class _Run:
+    batch: Import
+    actor: Actor
+    path: Path
+    options: Options
+    report: Report
+    progress: Progress
+    when_locked: Callable[[], None]
+
+    def __post_init__(self) -> None:
+        self.program, self.is_uploaded = self.batch.program, self.batch.pk is not None
+
+    def load_device(self, load: Callable[[DeviceImport], None]) -> None:
+        with transaction.atomic():
+            with self._writing() as writer:
+                job = (self.path, self.batch, writer, self.options, self.report, self.progress)
+                load(DeviceImport(*job))
+            if self.report.errors:
+                self.report.source.refused_rows = refused_rows.reasons_only(self.report.errors)
+            # Even with no new rows it is kept: its rows must outlast an overlapping import's undo.
+            self._finish(is_worth_keeping=True)
+
+    def load_records(self) -> None:
+        report = self.report
+        reading = self._read()
+        layout, options = reading.layout, reading.options
+        rows = file_rows(layout, options, report)
+        report.read = len(rows)
+        content = repr(
+            ([cells for _, cells in reading.table.rows], sorted(options.constants.items()))
+        )
+        self.batch.digest = hashlib.sha256(content.encode(errors="replace")).hexdigest()
+
+        with transaction.atomic():
+            with self._writing() as writer:
+                if reading.numbers_specimens:
+                    self._number_specimens(rows)
+                loader = Loader(writer, layout, options, report, self.batch)
+                loader.load(rows, lambda share: self.progress(0.95 * share))
+                report_new_names(writer, report)
+                if loader.flat.made:
+                    report.new_names["samples"] = [str(sample) for sample in loader.flat.made]
+                has_written = bool(writer.written)
+            for chunk in chunks(record.uuid for record in loader.changed):
+                flags = open_flags(self.program).filter(kind=report.kind, record_uuid__in=chunk)
+                report.flagged += flags.values("record_uuid").distinct().count()
+            if report.errors:
+                table = (
+                    _with_specimens(reading.table, rows)
+                    if reading.numbers_specimens
+                    else reading.table
+                )
+                name = self.batch.file_name
+                report.source.refused_rows = refused_rows.as_csv(table, report.errors, name)
+            self._finish(is_worth_keeping=has_written)
+
+    def _read(self) -> Reading:
+        report = self.report
+        reading = recognise(self.program, self.path, self.options, report)
+        layout, source = reading.layout, report.source
+        is_guess = layout.fault and layout.fault.asks == "kind"
+        report.kind = None if is_guess else layout.kind.name
+        source.columns = describe_columns(reading)
+        with_sheet = replace(reading.options, sheet=source.sheet)
+        source.names_anglers = privacy.may_name_anglers(self.path, layout, with_sheet)
+        source.personal = source.names_anglers or layout.fault is not None
+        self.options = reading.options
+        if fault := layout.fault or layout.unit_fault:
+            raise fault
+        if not self.actor.writes(layout.kind) or not self.actor.reads(layout.kind):
+            raise FileError(f"Your role cannot import {layout.kind.title.lower()}.")
+        for column in layout.present if not self.actor.sees_personal else ():
+            if column.personal:
+                raise FileError(
+                    "Only the hotline and managers handle anglers' details. Leave the column out, "
+                    "or ask a manager to import the file.",
+                    column=layout.heading(column.name),
+                    asks="columns",
+                )
+        if layout.unused:
+            report.warn(f"These columns were not read: {', '.join(layout.unused)}.")
+        if reading.spread and layout.kind.name == "age-reads":
+            readers = ", ".join(reading.table.header[index] for index in reading.spread)
+            report.format += f", with a column for each reader ({readers})"
+        return reading
+
+    def _number_specimens(self, rows: list[FileRow]) -> None:
+        """Label them by the file's name and their place in it, as the same file was before."""
+        earlier = Import.objects.filter(
+            program=self.program, kind=self.batch.kind, state=State.DONE
+        )
+        earlier = earlier.exclude(pk=self.batch.pk).order_by("pk")
+        named = corrections.imports_named(self.program, self.batch.kind, self.options.replaces)
+        like = named[0] if named else earlier.filter(digest=self.batch.digest).first()
+        stem = like.report.get("specimen_stem") if like else None
+        if stem is None:
+            stem = Path(self.batch.file_name).stem[:80]
+            if other := earlier.filter(report__specimen_stem=stem).last():
+                raise FileError(
+                    f"Import {other.pk} numbered its specimens after the same file name. If these "
+                    "are other fish, rename the file. "
+                    f"If this corrects it, give --replaces {other.pk}.",
+                    asks="replaces",
+                )
+        places = {number: n for n, number in enumerate(dict.fromkeys(r.number for r in rows), 1)}
+        for row in rows:
+            row.fields["specimen"] = f"{stem}-{places[row.number]}"
+        self.report.source.specimen_stem = stem
+        self.report.warn(f"No column names the specimens, so they are numbered from {stem}-1.")
+
+    @contextmanager
+    def _writing(self) -> Iterator[Writer]:
+        batch = self.batch
+        try:
+            with writing(self.program, self.actor) as writer:
+                self.when_locked()
+                batch.kind, batch.after_revision = self.report.kind or "", self._last_revision()
+                batch.save()
+                yield writer
+                batch.last_row_revision = self._last_revision()
+        except RefusedError as error:  # by an app that derives records from these
+            raise FileError(str(error)) from None
+        batch.last_revision = self._last_revision()
+
+    def _last_revision(self) -> int:
+        return Revision.objects.filter(program=self.program).aggregate(last=Max("pk"))["last"] or 0
+
+    def _finish(self, is_worth_keeping: bool) -> None:
+        batch, report = self.batch, self.report
+        if report.errors and not self.options.skip_invalid:
+            report.refuse()
+        if report.refused or self.options.dry_run:
+            transaction.set_rollback(True)
+        elif is_worth_keeping or self.is_uploaded:
+            report.number = batch.pk
+            batch.state, batch.at, batch.failure = State.DONE, timezone.now(), ""
+            batch.personal, batch.options = report.source.personal, asdict(self.options)
+            batch.report = stored_report(report)
+            batch.save()
+            keep_refused_rows(batch, report)
+            if not self.is_uploaded:
+                with self.path.open("rb") as file:
+                    kept_files.keep(batch, kept_files.ORIGINAL, kept_files.blocks(file))
+        else:
+            batch.delete()

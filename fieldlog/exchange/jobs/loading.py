@@ -1,0 +1,274 @@
+"""Write a file's rows as records, each matched with the record that it is about."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from fieldlog.core.database import chunks
+from fieldlog.core.errors import RefusedError, quoted, refusal
+from fieldlog.core.models import Record
+from fieldlog.core.records.registry import Kind
+from fieldlog.core.write.batches import Batch
+from fieldlog.core.write.writer import Writer, as_uuid
+from fieldlog.exchange.jobs import corrections
+from fieldlog.exchange.jobs.corrections import NewRow, paired, refuse_doubling
+from fieldlog.exchange.jobs.flat_sheets import FlatSheet
+from fieldlog.exchange.jobs.matching import UNDONE, Existing, Key, key_of, row_keys
+from fieldlog.exchange.jobs.undoing import users_of
+from fieldlog.exchange.models import Import
+from fieldlog.exchange.report import Change, FileError, Options, Report
+from fieldlog.exchange.sheets.layout import Layout
+from fieldlog.exchange.sheets.rows import FileRow
+from fieldlog.sampling.kinds import FISH, SAMPLES
+
+Progress = Callable[[float], None]
+
+
+class Loader:
+    def __init__(
+        self, writer: Writer, layout: Layout, options: Options, report: Report, batch: Import
+    ) -> None:
+        self.writer, self.layout, self.options, self.report = writer, layout, options, report
+        self.kind, self.batch = layout.kind, batch
+        self.changed: list[Record] = []
+        self.first_with_key: dict[Key, FileRow] = {}
+        # Rows that match nothing, in groups that had records before. They may be corrections.
+        self.unmatched: dict[Key, list[NewRow]] = defaultdict(list)
+        self.replaced = corrections.imports_named(writer.program, self.kind.name, options.replaces)
+        self.replaceable = corrections.made_by(self.replaced, self.kind)
+        self.flat = FlatSheet(writer, layout, options, report, batch)
+
+    def load(self, all_rows: list[FileRow], progress: Progress) -> None:
+        program, kind, report = self.writer.program, self.kind, self.report
+        self.batch.replaced = [batch.pk for batch in self.replaced]
+        self.existing = Existing(kind, program, self._columns_in(all_rows))
+        rows = self.flat.load_samples(all_rows) if self.layout.is_flat else all_rows
+        salt = self.batch.digest if self.options.overlap == "all" else ""
+        keyed = zip(rows, row_keys(kind, program, rows, salt), strict=True)
+        # First the rows that were loaded before, so that no other row claims their records.
+        remaining = [(row, key) for row, key in keyed if not self._loaded_before(row, key)]
+
+        new: Batch[tuple[FileRow, str]] = Batch(self.writer, self._load_alone, self._note_all_new)
+        for done, (row, import_key) in enumerate(remaining):
+            progress(done / len(remaining))
+            if not row.errors:
+                draft = None if row.id else new.draft(kind, row.fields, import_key=import_key)
+                new.add((row, import_key), draft if draft and self._is_new(row, draft) else None)
+        new.flush()
+        if self.replaced:
+            self._correct_replaced()
+        for row in rows:
+            report.errors += row.errors
+            if row.errors and self.options.skip_invalid:
+                report.skipped["invalid"] += 1
+        if self.replaced and report.errors and self.options.skip_invalid:
+            raise FileError(
+                "A file that replaces another cannot skip rows: their records would be lost. "
+                "Mend the refused rows first."
+            )
+        if self.options.skip_invalid or not report.errors:
+            self._void_replaced()
+            self._refuse_reused_labels()
+            if not self.options.overlap:
+                refuse_doubling(self.existing, self.unmatched.values(), self.batch, report)
+            self._drop_samples_without_rows(rows)
+
+    def _columns_in(self, rows: Sequence[FileRow]) -> set[Any]:
+        names = {name for row in rows for name in row.fields} | {*self.kind.group}
+        return {self.kind.by_name[name] for name in names if name in self.kind.by_name}
+
+    @contextmanager
+    def _trying(self, row: FileRow) -> Iterator[None]:
+        try:
+            with self.writer.attempt():
+                yield
+        except RefusedError as error:
+            for problem in error.problems:
+                row.refuse(self.layout.heading(problem.field), problem.message)
+
+    def _loaded_before(self, row: FileRow, import_key: str) -> bool:
+        if row.errors or import_key not in self.existing.by_import_key:
+            return False
+        pk, is_void = self.existing.by_import_key[import_key]
+        self.existing.claimed[pk] = row
+        self.report.unchanged += 1
+        if is_void:
+            self.report.warn(
+                "Some rows were loaded before and then voided. They stay void until restored."
+            )
+        return True
+
+    def _is_new(self, row: FileRow, draft: Record) -> bool:
+        """Whether neither a record nor an earlier row can be about the same thing."""
+        kind, existing = self.kind, self.existing
+        if existing.had_records(draft) if kind.group else existing.alike(draft):
+            return False
+        if kind.key and kind.key_is_unique:
+            return self.first_with_key.setdefault(key_of(draft, existing.compared), row) is row
+        return True
+
+    def _note_all_new(self, saved: Sequence[tuple[tuple[FileRow, str], Record]]) -> None:
+        for (row, _), record in saved:
+            self._note_new(record, row)
+
+    def _load_alone(self, keyed: tuple[FileRow, str]) -> None:
+        with self._trying(keyed[0]):
+            self._load_row(*keyed)
+
+    def _load_row(self, row: FileRow, import_key: str) -> None:
+        kind, existing, uuid = self.kind, self.existing, as_uuid(row.id)
+        if row.id and not uuid:
+            message = (
+                f"{quoted(row.id)} is not a Fieldlog id. If it is your own, --ignore the column."
+            )
+            raise refusal("id", message)
+        if record := existing.records.filter(uuid=uuid).first() if uuid else None:
+            if record.voided_at and record.import_key == UNDONE:
+                self._bring_back(row, record, import_key)
+            else:
+                self._update(row, record, import_key)
+            return
+
+        draft = self.writer.edited(kind, kind.model(program=self.writer.program), row.fields)
+        alike = existing.alike(draft)
+        match = next((record for record in alike if record.pk not in existing.claimed), None)
+        if kind.key and kind.key_is_unique:
+            first = existing.claimed[alike[0].pk] if alike and not match else row
+            first = self.first_with_key.setdefault(key_of(draft, existing.compared), first)
+            if first is not row:
+                self._repeated(row, first)
+                return
+        elif uuid or self.options.overlap == "all" or (row.refused_row and kind.group):
+            # An id that is not here yet says that the record is another one.
+            self._create(row, import_key)
+            return
+
+        if match := match or (existing.tagged_alike(draft) if kind.group else None):
+            self._update(row, match, import_key)
+            return
+        if kind.group and existing.had_records(draft):
+            self.unmatched[key_of(draft, existing.group)].append((row, draft, import_key))
+            if self.replaced:
+                return  # It is paired or created once every other row has its record.
+        self._create(row, import_key)
+
+    def _create(self, row: FileRow, import_key: str) -> None:
+        self._note_new(self.writer.create(self.kind, row.fields, as_uuid(row.id), import_key), row)
+
+    def _bring_back(self, row: FileRow, record: Record, import_key: str) -> None:
+        for column in self.kind.references:  # Its names went with it.
+            if column.name in row.fields and column.by_name:
+                record = self.writer.edited(
+                    self.kind, record, {column.name: row.fields[column.name]}
+                )
+        record.import_key = import_key
+        restored = self.writer.restore(self.kind, record)
+        self._note_new(self.writer.update(self.kind, restored, row.fields), row)
+
+    def _note_new(self, record: Record, row: FileRow) -> None:
+        self.changed.append(record)
+        self.report.created += 1
+        if len(self.report.source.first_new) < 10:
+            self.report.source.first_new.append(
+                {"row": row.number, **self.kind.dump(record, personal=False)}
+            )
+
+    def _update(self, row: FileRow, record: Record, import_key: str) -> None:
+        if earlier := self.existing.claimed.get(record.pk):
+            raise refusal("id", f"Row {earlier.number} is about the same {self.kind.singular}.")
+        self.existing.claimed[record.pk] = row
+        updated = self.writer.update(self.kind, record, row.fields, import_key)
+        if updated is record:
+            self.report.unchanged += 1
+            return
+        if _is_outdated_export(row, record):
+            message = "The record was changed after this file was exported. Export it again."
+            raise refusal("version", message)
+        change = corrections.change(self.kind, row.number, record, updated, self.kind.columns)
+        if self.kind is FISH:
+            corrections.refuse_if_from_tablet(FISH, record, change, self.options)
+        self.report.note_change(change)
+        self.changed.append(updated)
+        self.report.updated += 1
+
+    def _repeated(self, row: FileRow, first: FileRow) -> None:
+        """A second row with one key is a harmless copy, unless it differs or could add up."""
+        if first.fields != row.fields or "count" in self.kind.by_name:
+            names = ", ".join(name for name in self.kind.key if name in row.fields)
+            advice = "Keep one row"
+            if "count" in self.kind.by_name:
+                advice = "Add them up, tell them apart or, if one is a copy, keep one row"
+            message = f"Row {first.number} has the same {names}. {advice}."
+            raise refusal(self.kind.key[0], message)
+        self.report.skipped["repeated row"] += 1
+
+    def _correct_replaced(self) -> None:
+        for new in self.unmatched.values():
+            old = [r for r in self.existing.unclaimed(new[0][1]) if r.uuid in self.replaceable]
+            for one, record in paired(self.existing, list(new), old):
+                row, _, import_key = one
+                with self._trying(row):
+                    if record:
+                        self._update(row, record, import_key)
+                        new.remove(one)
+                    else:
+                        self._create(row, import_key)
+
+    def _void_replaced(self) -> None:
+        """What the replaced imports made and this file no longer lists."""
+        self.report.voided = self._void(self.kind, self.replaceable, {*self.existing.claimed})
+        if self.layout.is_flat:
+            self._void(SAMPLES, corrections.made_by(self.replaced, SAMPLES), self.flat.listed)
+
+    def _void(self, kind: Kind[Any], uuids: set[Any], listed: set[int]) -> int:
+        count, live = 0, kind.records(self.writer.program).filter(voided_at=None).order_by("pk")
+        for record in (r for chunk in chunks(uuids) for r in live.filter(uuid__in=chunk)):
+            if record.pk in listed or kind.locked(record):
+                continue
+            change = Change(None, corrections.label(kind, record), {})
+            if any(users_of(kind, record)):
+                self.report.warn(
+                    f"The {change.record} is no longer listed, but is in use. It stays."
+                )
+                continue
+            try:
+                corrections.refuse_if_from_tablet(kind, record, change, self.options)
+                record.import_key = UNDONE
+                if kind is self.kind:
+                    self.existing.gone.add(record.pk)
+                self.writer.void(kind, record)
+            except RefusedError as error:
+                raise FileError(f"The {change.record} cannot be voided. {error}") from None
+            self.report.note_change(change)
+            count += 1
+        return count
+
+    def _refuse_reused_labels(self) -> None:
+        """Next year's sheet may number its runs from 1 again. That corrects no sample."""
+        matched = {str(row.fields.get("sample")) for row in self.existing.claimed.values()}
+        for sample, row in self.flat.moved if not self.replaced else ():
+            if str(row.fields["sample"]) not in matched:
+                raise FileError(
+                    f"The sample {quoted(sample)} has another date or site, and none of these "
+                    "fish. If this is another sample, it needs another label. If the file corrects "
+                    "an earlier one, name that with --replaces.",
+                    row.number,
+                    asks="replaces",
+                )
+
+    def _drop_samples_without_rows(self, rows: Sequence[FileRow]) -> None:
+        """A new sample whose every fish was refused would count as a catch of nothing."""
+        refused = {str(row.fields.get("sample")).casefold() for row in rows if row.errors}
+        for sample in self.flat.made:
+            if str(sample).casefold() in refused and not any(users_of(SAMPLES, sample)):
+                sample.import_key = UNDONE
+                self.writer.void(SAMPLES, sample)
+        self.flat.made = [s for s in self.flat.made if self.writer.find(SAMPLES, str(s))]
+
+
+def _is_outdated_export(row: FileRow, record: Record) -> bool:
+    exported = row.version[:10]
+    return (
+        as_uuid(row.id) == record.uuid and exported.isdecimal() and int(exported) < record.version
+    )

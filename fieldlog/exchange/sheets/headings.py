@@ -1,0 +1,131 @@
+"""The field that a heading means: by name, by synonym, or by a measurement and its unit."""
+
+import re
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
+
+from fieldlog.core.records.columns import Column, Number, spelling_key
+
+# Only words with one meaning on a fisheries sheet. `number` or `id` could be anything.
+SYNONYMS = {
+    "sample": "sampleid samplename samplelabel sampleno samplenumber samplecode collection "
+    "collectionid eventid effortid",
+    "date": "sampledate samplingdate surveydate collectiondate datecollected capturedate catchdate "
+    "datecaught releasedate datereleased tagdate taggingdate datetagged returndate passdate",
+    "site": "siteid sitename sitecode siteno sitenumber station stationid stationname location",
+    "species": "spp sp sppcode speccode speciescode speciesname commonname taxon",
+    "count": "n catch numfish nfish numberoffish numbercaught fishcount quantity qty frequency",
+    "sex": "gender",
+    "age": "ageyears ageyr ageyrs",
+    "year": "yr",
+    "recapture": "recap recaptured isrecapture recapyn",
+    "tag": "tag1 tagno tagnum tagnumber tagid tagcode floytag externaltag",
+    "tag2": "tagno2 tagnumber2 tag2no tag2number",
+    "pit": "pittag pittagid pittagcode pittagno pittagnumber pitid pitno pitnumber",
+    "transmitter": "transmitterid acoustictag",
+    "reward_usd": "reward rewardamount",
+    "gear": "geartype",
+    "fate": "disposition",
+    "sector": "fishery",
+    "latitude": "lat",
+    "longitude": "lon long lng",
+    "notes": "note comment comments remarks",
+    "specimen": "specimenid specimenno specimennumber fishid",
+    "reader": "ager",
+    "scanned": "numberscanned fishscanned",
+    "place": "location",
+    "angler_name": "angler anglername",
+    "angler_phone": "phone telephone phonenumber",
+    "run": "runno runnumber pass haul transect",
+}
+LENGTH_TYPES = {
+    **dict.fromkeys(["tl", "totallength", "totlen", "lengthtotal"], "total"),
+    **dict.fromkeys(["fl", "forklength", "forklen", "forklgth", "lengthfork"], "fork"),
+    **dict.fromkeys(["sl", "standardlength"], "standard"),
+}
+# Other words for a measurement, by its field's name without the unit.
+MEASUREMENTS = {
+    "length": ["len", "lgth", *LENGTH_TYPES],
+    "weight": ["wt", "wgt", "mass", "bodyweight", "totalweight"],
+    "effort": ["duration", "shocktime", "pedaltime", "soaktime"],
+    "watertemp": ["temp", "temperature", "watertemperature"],
+    "mesh": ["meshsize"],
+}
+UNITS = {
+    "mm": "millimeters millimetres",
+    "cm": "centimeters centimetres",
+    "in": "inch inches",
+    "g": "gm gram grams",
+    "kg": "kgs kilograms",
+    "lb": "lbs pounds",
+    "s": "sec secs seconds",
+    "min": "mins minutes",
+    "h": "hr hrs hours",
+    "c": "degc celsius",
+    "f": "degf fahrenheit",
+}
+NOT_UNITS = re.compile("type|group|class|bin|category|method|code|id|notes?|flag|source")
+
+
+class Meaning(NamedTuple):
+    field: str
+    is_synonym: bool  # it gives way to a column that has the field's own name
+
+
+def measurement_words(column: Column) -> list[str]:
+    """What a heading may call a column that comes in several units."""
+    if not (isinstance(column, Number) and column.units):
+        return []
+    stem = spelling_key(column.name.rpartition("_")[0])
+    return [stem, *MEASUREMENTS.get(stem, ())]
+
+
+@cache
+def meanings(columns: tuple[Column, ...], extra: tuple[str, ...]) -> dict[str, Meaning]:
+    """Each heading that needs no --map, by its spelling key. Earlier columns come first."""
+    found: dict[str, Meaning] = {}
+    for field in reversed([*(column.name for column in columns), *extra]):
+        found |= dict.fromkeys(SYNONYMS.get(field, "").split(), Meaning(field, True))
+    for column in reversed(columns):
+        for position, word in enumerate(measurement_words(column)):
+            for name in column.names:
+                unit = name.rpartition("_")[2]
+                for spelled in (unit, *UNITS.get(unit, "").split()):
+                    found[word + spelled] = Meaning(name, position > 0)
+        found[spelling_key(column.label)] = Meaning(column.name, False)
+    names = (*(name for column in columns for name in column.names), *extra)
+    return found | {spelling_key(name): Meaning(name, False) for name in names}
+
+
+def unit_problem(column: Column, heading: str) -> str:
+    """Why a heading that is plainly this measurement cannot be read, or blank if it is not."""
+    words = measurement_words(column)
+    *start, last = re.findall(r"[^\W_]+", heading.casefold()) or [""]
+    if spelling_key(heading) in words:
+        return "Its unit is not stated."
+    if "".join(start) in words and not NOT_UNITS.fullmatch(last):
+        return f"Its unit, {last}, is not one that {column.name} comes in."
+    own = {spelling_key(name) for name in column.names} if isinstance(column, Number) else ()
+    if "".join(start) in own and (last in UNITS or last in " ".join(UNITS.values()).split()):
+        return "It has two units."
+    return ""
+
+
+def unit_words(name: str) -> list[str]:
+    """How the unit in a field's name is written."""
+    unit = name.rpartition("_")[2]
+    return [unit, *UNITS[unit].split()] if unit in UNITS else []
+
+
+def stated_length_type(heading: str) -> str | None:
+    """`Fork length (mm)` says which length it is."""
+    key = spelling_key(heading)
+    units = "|".join(word for unit in ("mm", "cm", "in") for word in (unit, *UNITS[unit].split()))
+    return LENGTH_TYPES.get(re.sub(f"({units})$", "", key))
+
+
+def reference_to(header: Sequence[str], index: int) -> str:
+    """How --map names a column: by its heading or, where that is blank or repeated, as `#3`."""
+    heading = header[index]
+    return heading if spelling_key(heading) and header.count(heading) == 1 else f"#{index + 1}"

@@ -1,0 +1,170 @@
+"""Which of a file's columns holds which field of a kind."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
+
+from fieldlog.core.errors import quoted
+from fieldlog.core.records.columns import Column, spelling_key
+from fieldlog.core.records.registry import Kind
+from fieldlog.exchange.readers.table import Table
+from fieldlog.exchange.report import FileError, Options
+from fieldlog.exchange.sheets.headings import Meaning, meanings, unit_problem
+from fieldlog.sampling.kinds import FISH, SAMPLES
+
+BOOKKEEPING = ("id", "version", "refused_row", "refused_because")
+DATE_PARTS = ("year", "month", "day")
+RUN = "run"  # tells apart the samples of one day and site, in a sheet with no sample label
+SAMPLE_COLUMNS = tuple(column for column in SAMPLES.columns if column.name not in FISH.by_name)
+
+
+def columns_of(kind: Kind[Any]) -> tuple[Column, ...]:
+    """A sheet of fish may repeat its samples' columns on each row."""
+    return (*kind.columns, *(SAMPLE_COLUMNS if kind is FISH else ()))
+
+
+@cache
+def fields_of(kind: Kind[Any]) -> dict[str, Column | None]:
+    """Everything that a file's column can be read as. None is a field that is not stored."""
+    stored = {name: column for column in columns_of(kind) for name in column.names}
+    parts = DATE_PARTS if "date" in stored and stored.keys().isdisjoint(DATE_PARTS) else ()
+    extra = (*parts, *([RUN] if kind is FISH else []), *BOOKKEEPING)
+    return {**stored, **dict.fromkeys(name for name in extra if name not in stored)}
+
+
+@cache
+def headings_of(kind: Kind[Any]) -> dict[str, Meaning]:
+    extra = tuple(name for name, column in fields_of(kind).items() if column is None)
+    return meanings(columns_of(kind), extra)
+
+
+@dataclass
+class Layout:
+    kind: Kind[Any]
+    table: Table
+    positions: dict[str, int] = field(default_factory=dict)  # field name: index in a row
+    unused: list[str] = field(default_factory=list)
+    present: set[Column] = field(default_factory=set)  # from the file or from --set
+    fault: FileError | None = None
+    unit_fault: FileError | None = None  # the kind fits, but the file cannot be read yet
+
+    @property
+    def has_date_parts(self) -> bool:
+        return "day" in self.positions and fields_of(self.kind)["day"] is None
+
+    @property
+    def is_flat(self) -> bool:
+        return self.kind is FISH and not self.present.isdisjoint(SAMPLE_COLUMNS)
+
+    def heading(self, name: str | None) -> str | None:
+        """What the file calls a field."""
+        column = fields_of(self.kind).get(name or "")
+        for known in (name or "", *(column.names if column else ())):
+            if known in self.positions:
+                return self.table.header[self.positions[known]]
+        return name
+
+
+def match(kind: Kind[Any], table: Table, options: Options) -> Layout:
+    """As much as can be matched, with the first fault that stops the file from being read."""
+    layout = Layout(kind, table)
+    faults = [*_place_columns(layout, options), *_missing_columns(layout, options)]
+    layout.fault = next(iter(faults), None)
+    layout.unit_fault = next(_unclear_units(layout), None)
+    return layout
+
+
+def position(table: Table, wanted: str) -> int:
+    exact = [i for i, heading in enumerate(table.header) if heading == wanted.strip()]
+    if not exact and re.fullmatch(r"#[1-9]\d{0,2}", wanted):
+        exact = [i for i in [int(wanted[1:]) - 1] if i < len(table.header)]
+    alike = [i for i, head in enumerate(table.header) if spelling_key(head) == spelling_key(wanted)]
+    found = exact or alike
+    if len(found) != 1:
+        problem = "more than one column" if found else "no column"
+        message = (
+            f"The file has {problem} {quoted(wanted)}. It has {', '.join(table.header)[:300]}."
+        )
+        raise FileError(message, table.header_row, wanted, asks="columns")
+    return found[0]
+
+
+def _place_columns(layout: Layout, options: Options) -> Iterator[FileError]:
+    kind, table, positions = layout.kind, layout.table, layout.positions
+    fields = fields_of(kind)
+    for name in (*options.mapping, *options.constants):
+        if not (fields.get(name) or (name in fields and name in options.mapping)):
+            known = ", ".join(name for name, column in fields.items() if column)
+            yield FileError(f"{kind.title} have no field {quoted(name)}. Their fields are {known}.")
+    try:
+        positions |= {n: position(table, h) for n, h in options.mapping.items() if n in fields}
+        taken = {*positions.values(), *(position(table, heading) for heading in options.ignored)}
+    except FileError as fault:
+        yield fault
+        return
+    spoken_for = {fields[name] or name for name in positions}
+    for name in options.constants:
+        if fields.get(name) in spoken_for:
+            yield FileError(f"{name} has both --map and --set. Give one of them.")
+
+    found = {i: headings_of(kind).get(spelling_key(h)) for i, h in enumerate(table.header)}
+    for synonyms in (False, True):
+        for index, meaning in found.items():
+            if index in taken or not meaning or meaning.is_synonym != synonyms:
+                continue
+            if (fields[meaning.field] or meaning.field) in spoken_for:
+                continue
+            if meaning.field in positions:
+                message = (
+                    f"Two columns hold {meaning.field}. Remove one, "
+                    "or choose with --map or --ignore."
+                )
+                yield FileError(message, table.header_row, table.header[index], asks="columns")
+            else:
+                positions[meaning.field] = index
+        # A field's own name, and a value that the user set, outweigh a synonym.
+        spoken_for |= {fields.get(name) or name for name in (*positions, *options.constants)}
+
+    parts = [part for part in DATE_PARTS if part in positions and fields[part] is None]
+    if "date" in positions or len(parts) < len(DATE_PARTS):
+        for part in parts:
+            del positions[part]
+    if "sample" in positions:
+        positions.pop(RUN, None)
+    dated = ["date"] if layout.has_date_parts else []
+    layout.present = {c for n in (*positions, *options.constants, *dated) if (c := fields.get(n))}
+    used = {*taken, *positions.values()}
+    layout.unused = [head for i, head in enumerate(table.header) if head and i not in used]
+
+
+def _missing_columns(layout: Layout, options: Options) -> Iterator[FileError]:
+    kind, table = layout.kind, layout.table
+    if "id" in layout.positions and options.kind is not None:
+        return  # With ids, a file may hold only the columns that it corrects.
+    needed = [column for column in kind.columns if column.required]
+    if layout.is_flat and needed[0] not in layout.present:
+        needed = [SAMPLES.by_name["date"], SAMPLES.by_name["site"]]  # They make its label.
+    for column in needed:
+        if column not in layout.present:
+            yield FileError(
+                f"{kind.title} need a column {column.name}, and the file has "
+                f"{', '.join(table.header)[:300]}. Use --map {column.name}=COLUMN, "
+                f"or --set {column.name}=VALUE.",
+                table.header_row,
+                column.name,
+                asks="columns",
+            )
+
+
+def _unclear_units(layout: Layout) -> Iterator[FileError]:
+    """Passing over a column named `length` would lose every length without a word."""
+    columns: Sequence[Column] = columns_of(layout.kind) if layout.is_flat else layout.kind.columns
+    for column in columns:
+        for heading in layout.unused if column not in layout.present else ():
+            if problem := unit_problem(column, heading):
+                named = f'"{heading}"' if re.search(r"[^\w.]", heading) else heading
+                choices = " or ".join(f"--map {name}={named}" for name in column.names)
+                message = f"{problem} Use {choices}, or --ignore {named}."
+                yield FileError(message, layout.table.header_row, heading, asks="columns")

@@ -1,0 +1,154 @@
+"""From a file to the kind of record that it holds and the meaning of its columns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from fieldlog.core.errors import quoted
+from fieldlog.core.models import Program
+from fieldlog.core.records.columns import spelling_key
+from fieldlog.core.records.registry import KINDS, Kind
+from fieldlog.exchange.devices import DEVICE_KINDS
+from fieldlog.exchange.readers.table import Table, read_table
+from fieldlog.exchange.report import SPREAD, FileError, Options, Report
+from fieldlog.exchange.sheets import saved_mappings, wide
+from fieldlog.exchange.sheets.headings import measurement_words, reference_to
+from fieldlog.exchange.sheets.layout import Layout, columns_of, headings_of, match, position
+from fieldlog.exchange.sheets.record_rows import cell_value
+from fieldlog.sampling.kinds import FISH
+
+CODES = {"tag", "tag2", "pit", "transmitter"}
+
+
+@dataclass(frozen=True)
+class Reading:
+    table: Table  # as the file has it; the layout's table is made long if this one is wide
+    layout: Layout
+    options: Options  # with a saved mapping's
+    spread: Sequence[int] = ()
+    numbers_specimens: bool = False
+
+
+def recognise(program: Program, path: Path, options: Options, report: Report) -> Reading:
+    """The likeliest reading. If it cannot be used, its layout has a fault."""
+    kinds = _candidates(options)
+    named = (*options.mapping.values(), *options.ignored, *saved_mappings.headings(program))
+    known = {*map(spelling_key, named), *(key for kind in kinds for key in _header_words(kind))}
+    known.discard("")
+
+    def recognises(cell: str) -> bool:
+        return spelling_key(cell) in known or wide.is_wide_heading(cell)
+
+    table = read_table(path, recognises, options, report)
+    options = saved_mappings.applied(program, table.header, options, report)
+    readings = [_read_as(kind, table, options) for kind in _candidates(options)]
+    reading = readings[0] if options.kind else _likeliest(readings)
+    if reading.layout.fault and not reading.spread and not any(map(recognises, table.header)):
+        message = "No header row names a known column. Name the columns with --map FIELD=COLUMN."
+        reading.layout.fault = FileError(message, asks="columns" if options.kind else "kind")
+    return reading
+
+
+def describe_columns(reading: Reading) -> list[dict[str, Any]]:
+    """Each column of the file, with its field and its first few values."""
+    table, layout = reading.table, reading.layout
+    kept = [index for index in range(len(table.header)) if index not in reading.spread]
+    fields = dict.fromkeys(reading.spread, SPREAD)
+    fields |= {kept[index]: name for name, index in layout.positions.items() if index < len(kept)}
+    described = []
+    for index, heading in enumerate(table.header):
+        values = dict.fromkeys(cell_value(cells, index)[:30] for _, cells in table.rows[:30])
+        described.append(
+            {
+                "heading": heading,
+                "reference": reference_to(table.header, index),
+                "field": fields.get(index, ""),
+                "examples": [value for value in values if value][:3],
+            }
+        )
+    return described
+
+
+def _candidates(options: Options) -> list[Kind[Any]]:
+    if options.kind is None:
+        return list(KINDS.values())
+    if options.kind not in KINDS:
+        names = ", ".join([*KINDS, *DEVICE_KINDS])
+        raise FileError(f"There is no kind {quoted(options.kind)}. Use one of {names}.")
+    return [KINDS[options.kind]]
+
+
+def _header_words(kind: Kind[Any]) -> list[str]:
+    return [*headings_of(kind), *(w for c in columns_of(kind) for w in measurement_words(c))]
+
+
+def _read_as(kind: Kind[Any], table: Table, options: Options) -> Reading:
+    try:
+        long, spread = wide.lengthen(kind, table, options) or (table, [])
+    except FileError as fault:
+        return Reading(table, Layout(kind, table, fault=fault), options)
+    own = _renumbered(table, spread, options) if spread else options
+    layout = match(kind, long, own)
+    lacks_specimen = layout.fault and layout.fault.error.column == "specimen"
+    if lacks_specimen and (spread or options.kind):
+        layout = match(kind, long, replace(own, constants={**own.constants, "specimen": ""}))
+        return Reading(table, layout, options, spread, numbers_specimens=True)
+    return Reading(table, layout, options, spread)
+
+
+def _renumbered(table: Table, spread: Sequence[int], options: Options) -> Options:
+    """The user's columns, by their places in the long table."""
+
+    def place(wanted: str) -> str:
+        index = position(table, wanted)
+        return f"#{index + 1 - sum(other < index for other in spread)}"
+
+    mapping = {name: place(heading) for name, heading in options.mapping.items()}
+    return replace(options, mapping=mapping, ignored=[place(name) for name in options.ignored])
+
+
+def _likeliest(readings: Sequence[Reading]) -> Reading:
+    def rank(reading: Reading) -> tuple[int, bool, bool, bool, bool]:
+        layout = reading.layout
+        whole = all(column.name in layout.positions for column in layout.kind.columns)  # an export
+        # A gonad can have a reader and an age too, but with nothing else those are reads.
+        is_reads = layout.kind.name == wide.AGE_READS and not layout.fault
+        return _score(reading), not layout.fault, not layout.is_flat, whole, is_reads
+
+    ranked = sorted(readings, key=rank, reverse=True)
+    best = ranked[0]
+    tied = [reading for reading in ranked if rank(reading) == rank(best)]
+    fault = best.layout.fault
+    if len(tied) == 1 and _score(best) > 0 and not fault:
+        return best
+    fitting = [r for r in ranked if not r.layout.fault and _score(r) > 0]
+    names = ", ".join(r.layout.kind.name for r in (fitting if not fault else [])) or ", ".join(
+        KINDS
+    )
+    message = f"The columns do not say what the file holds. Give --kind, one of {names}."
+    if len(tied) == 1 and _score(best) > 0 and fault:
+        error = fault.error
+        message = f"{error.message} If the file holds something else, give --kind."
+        best.layout.fault = FileError(message, error.row, error.column, fault.asks)
+    else:
+        best.layout.fault = FileError(message, best.table.header_row, asks="kind")
+    return best
+
+
+def _score(reading: Reading) -> int:
+    """How many of the file's columns, and of the fields that the user named, the kind explains."""
+    layout, options = reading.layout, reading.options
+    kind, names = layout.kind, {column.name for column in layout.present}
+    unclear = [h for h in layout.unused if spelling_key(h) in _header_words(kind)]
+    own = {name for name in names if name in kind.by_name} - {"sample", "notes"}
+    about_fish = own or any(
+        spelling_key(h) in measurement_words(c) for h in unclear for c in kind.columns
+    )
+    if (kind is FISH and not about_fish) or (kind.name == "releases" and names.isdisjoint(CODES)):
+        return 0
+    if spelling_key(layout.heading("specimen") or "") == "fishid" and not reading.spread:
+        return 0  # A survey's sheet numbers its fish too.
+    known = {name for column in columns_of(kind) for name in column.names}
+    from_file = len(set(layout.positions.values())) + len(reading.spread) - 2 * bool(reading.spread)
+    return from_file + len(unclear) + len(known & set(options.constants))

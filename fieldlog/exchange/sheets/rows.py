@@ -1,0 +1,164 @@
+"""A table's cells as fields that the write path reads."""
+
+import re
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+from fieldlog.core.records.columns import Date, Instant, Integer, Number, spelling_key
+from fieldlog.exchange.cells import date_spellings, number_spellings
+from fieldlog.exchange.readers.workbook import NumberCell
+from fieldlog.exchange.report import Options, Report, RowError
+from fieldlog.exchange.sheets.headings import stated_length_type, unit_words
+from fieldlog.exchange.sheets.layout import DATE_PARTS, RUN, Layout, fields_of
+from fieldlog.exchange.sheets.record_rows import cell_value, record_rows
+from fieldlog.sampling.kinds import FISH
+
+NO_FISH = {"nofish", "nocatch", "nofishcaught", "nofishcaptured", "nofishcollected", "none"}
+NINES = ("-99", "-999", "-9999")
+
+Cells = list[tuple[int, str]]  # of one column, with their row numbers
+
+
+@dataclass(slots=True)
+class FileRow:
+    number: int
+    fields: dict[str, Any]
+    id: str = ""
+    version: str = ""
+    refused_row: str = ""  # in a file of refused rows, where this one came from
+    run: str = ""
+    spread_from: tuple[str, str] | None = None  # in a wide table: a heading, and the one it had
+    errors: list[RowError] = field(default_factory=list)
+
+    def refuse(self, heading: str | None, message: str) -> None:
+        if self.spread_from and heading == self.spread_from[0]:
+            heading = self.spread_from[1]
+        self.errors.append(RowError(self.number, heading, message))
+
+
+def file_rows(layout: Layout, options: Options, report: Report) -> list[FileRow]:
+    table = layout.table
+    wordy = {layout.positions[n] for n in ("length_type", "notes") if n in layout.positions}
+    body = list(record_rows(table, wordy, report))
+    columns = {
+        name: [(number, cell_value(cells, index)) for number, cells in body]
+        for name, index in layout.positions.items()
+    }
+    for name, cells_of in columns.items():
+        if units := "|".join(unit_words(name)):  # `512 mm` in a column of millimetres
+            unit = re.compile(rf"(?<=\d)\s?({units})$", re.I)
+            columns[name] = [(n, unit.sub("", c) if c[-1:].isalpha() else c) for n, c in cells_of]
+    if layout.has_date_parts:
+        parts = zip(*(columns.pop(part) for part in DATE_PARTS), strict=True)
+        columns["date"] = [(y[0], _joined_date(y[1], m[1], d[1])) for y, m, d in parts]
+
+    rows = [FileRow(number, dict(options.constants)) for number, _ in body]
+    if table.spread:
+        values, labels = table.spread
+        for row, (_, cells) in zip(rows, body, strict=True):
+            row.spread_from = (table.header[values], cells[labels])
+    for name, respell in _respellers(columns, layout, options, report):
+        for row, (_, cell) in zip(rows, columns[name], strict=True):
+            try:
+                # --set fills the blanks of a column that the file has too.
+                row.fields[name] = (cell and respell(cell)) or options.constants.get(name)
+            except ValueError as error:
+                row.refuse(layout.heading(name), str(error))
+    for row, (_, cells) in zip(rows, body, strict=True):
+        row.id, row.version, row.refused_row, row.run, _ = (
+            row.fields.pop(name, None) or "" if fields_of(layout.kind).get(name) is None else ""
+            for name in ("id", "version", "refused_row", RUN, "refused_because")
+        )
+        if layout.kind is FISH and not row.id and "species" in layout.positions:
+            _note_no_fish(row, cells[layout.positions["species"] :][:1])
+        # A sheet's cells cannot slip sideways, so there one past the header is only a side note.
+        if len(cells) > len(table.header) and table.separator:
+            row.errors = []
+            row.refuse(
+                None,
+                f"It has {len(cells)} cells but the header has {len(table.header)}. "
+                f"A value with “{table.separator}” in it needs quotation marks.",
+            )
+        elif len(cells) > len(table.header):
+            report.warn("Cells to the right of the last heading were not read.")
+    _note_length_type(rows, layout)
+    return rows
+
+
+def _note_no_fish(row: FileRow, species: list[str]) -> None:
+    """A "no fish" row is a count of 0, not one fish of a new species."""
+    about_a_fish = (n for n in row.fields if n in FISH.by_name and row.fields[n] not in (None, "0"))
+    said = species and spelling_key(species[0]) in NO_FISH
+    if said and set(about_a_fish) <= {"sample", "species", "notes"}:
+        row.fields |= {"species": None, "count": "0"}
+
+
+def _note_length_type(rows: list[FileRow], layout: Layout) -> None:
+    by_name = layout.kind.by_name
+    if "length_type" not in by_name or by_name["length_type"] in layout.present:
+        return
+    for name in by_name["length_mm"].names if "length_mm" in by_name else ():
+        if name in layout.positions and (stated := stated_length_type(layout.heading(name) or "")):
+            for row in rows:
+                if row.fields.get(name):
+                    row.fields["length_type"] = stated
+
+
+def _joined_date(year: str, month: str, day: str) -> str:
+    year, month, day = (part.removesuffix(".0") for part in (year, month, day))
+    if len(year) == 2 and year.isdecimal():
+        year = str(date_spellings.full_year(year))
+    return "-".join([year, month, day]).rstrip("-") if month or not day else f"{year}-?-{day}"
+
+
+def _respellers(
+    columns: dict[str, Cells], layout: Layout, options: Options, report: Report
+) -> Iterator[tuple[str, Callable[[str], str]]]:
+    """For each column, how its cells become ISO dates and plain numbers."""
+    types = {name: fields_of(layout.kind)[name] for name in columns}
+    typed = {
+        name: [(n, cell) for n, cell in cells if cell and not isinstance(cell, NumberCell)]
+        for name, cells in columns.items()
+    }
+    numbers = (c for name in columns if isinstance(types[name], Number) for _, c in typed[name])
+    file_mark = number_spellings.MARKS.get(options.decimal or "")
+    file_mark = file_mark or number_spellings.decimal_mark_in(set(numbers))
+    for name, column in types.items():
+        cells, heading = typed[name], layout.heading(name) or name
+        if isinstance(column, Date | Instant):
+            order = options.date_order or date_spellings.column_order(cells, heading)
+            yield name, partial(date_spellings.iso, order=order)
+        elif isinstance(column, Number):
+            missing = _missing_codes(column, options)
+            warn = partial(_warn_of_missing, report, heading)
+            whole, separator = isinstance(column, Integer), layout.table.separator
+            mark = file_mark or number_spellings.column_mark(cells, heading, separator, whole)
+            yield name, partial(_number, mark=mark, missing=missing, warn=warn)
+        else:
+            yield name, str
+
+
+def _number(
+    cell: str, mark: str | None, missing: Collection[str], warn: Callable[[str], None]
+) -> str:
+    number = str(cell) if isinstance(cell, NumberCell) else number_spellings.plain(cell, mark)
+    code = re.sub(r"\.0*$", "", number)
+    if code in missing:
+        warn(code)
+        return ""
+    return number
+
+
+def _missing_codes(column: Number, options: Options) -> set[str]:
+    """Numbers that stand for "not measured": the user's, and usual ones that cannot be values."""
+    if not column.model_field.null:
+        return set()  # A blank would become its default, such as a count of 1.
+    usual = [*NINES, *(["0"] if column.name.startswith("weight") else [])]
+    impossible = {code for code in (*usual, "0") if float(code) < column.limits.low}
+    return (impossible & {*usual, *options.missing}) | (set(options.missing) - {"0"})
+
+
+def _warn_of_missing(report: Report, heading: str, code: str) -> None:
+    report.warn(f"In the column {heading}, {code} was read as not measured.")

@@ -1,0 +1,82 @@
+"""Wide tables made long: catch at age by year, and ages with a column for each reader."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from fieldlog.core.records.columns import spelling_key
+from fieldlog.core.records.registry import Kind
+from fieldlog.exchange.readers.table import MOST_ROWS, Table
+from fieldlog.exchange.report import FileError, Options
+from fieldlog.exchange.sheets.headings import MEASUREMENTS
+from fieldlog.exchange.sheets.layout import headings_of, position
+from fieldlog.exchange.sheets.record_rows import cell_value
+
+CATCH_AT_AGE, AGE_READS = "catch-at-age", "age-reads"
+YEAR = re.compile(r"(?:[xy]|yr|year)?[ _.]?((?:18|19|20|21)\d\d)(?:\.0)?", re.I)
+# A plus group is taken for an age, so that it is refused and not dropped.
+AGE = re.compile(r"(?:[xa]|age)?[ _.-]?(\d{1,3} ?(?:\+|plus)?)", re.I)
+READER = re.compile(r"(reader|ager)[ _.-]*\w.*|(r|read)[ _.-]?\d+|.+[ _.]reader", re.I)
+NOT_READER = re.compile(r".*(name|id|initials|confidence|date|notes?)")
+CORNERS = {"ageyear": "age", "agesyears": "age", "yearage": "year", "yearsages": "year"}
+MEASURED = {word for stem, words in MEASUREMENTS.items() for word in (stem, *words)}
+
+
+def is_wide_heading(cell: str) -> bool:
+    return spelling_key(cell) in CORNERS or bool(READER.fullmatch(cell))
+
+
+def lengthen(kind: Kind[Any], table: Table, options: Options) -> tuple[Table, list[int]] | None:
+    """One row for each filled cell, and the columns that were spread; None if it is not wide."""
+    if kind.name not in (CATCH_AT_AGE, AGE_READS):
+        return None
+    header = [CORNERS.get(spelling_key(heading), heading) for heading in table.header]
+    taken = {position(table, name) for name in (*options.mapping.values(), *options.ignored)}
+    known = {i: headings_of(kind).get(spelling_key(heading)) for i, heading in enumerate(header)}
+    fields = {*options.mapping, *(m.field for i, m in known.items() if m and i not in taken)}
+    free = {i: heading for i, heading in enumerate(header) if i not in taken and not known[i]}
+
+    if kind.name == AGE_READS:
+        names, spread = ("reader", "age"), _readers(free, table, options)
+    elif years := _matching(YEAR, free):
+        names, spread = ("year", "count"), years
+        header[0] = header[0] or "age"
+    else:
+        names, spread = ("age", "count"), _matching(AGE, free)
+    if not spread or not fields.isdisjoint(names):
+        return None
+
+    kept = [index for index in range(len(header)) if index not in spread]
+    rows = []
+    for number, cells in table.rows:
+        start = [cells[index] if index < len(cells) else "" for index in kept]
+        for index, label in spread.items():
+            if cell_value(cells, index):
+                rows.append((number, [*start, label, cells[index], *cells[len(header) :]]))
+        if len(rows) > MOST_ROWS:
+            raise FileError(f"The table is over the limit of {MOST_ROWS:,} values. Split it.")
+    long_header = [*(header[index] for index in kept), *names]
+    long = replace(table, header=long_header, rows=rows, spread=(len(kept) + 1, len(kept)))
+    return long, list(spread)
+
+
+def _matching(pattern: re.Pattern[str], free: Mapping[int, str]) -> dict[int, str]:
+    return {i: found[1] for i, heading in free.items() if (found := pattern.fullmatch(heading))}
+
+
+def _readers(free: Mapping[int, str], table: Table, options: Options) -> dict[int, str]:
+    """Columns headed like `reader1`. Failing those, if the kind was named, columns of ages."""
+    keys = {index: spelling_key(heading) for index, heading in free.items()}
+    free = {i: h for i, h in free.items() if keys[i] and not NOT_READER.fullmatch(keys[i])}
+    named = {index: heading for index, heading in free.items() if READER.fullmatch(heading)}
+    if named or options.kind is None:
+        return named
+
+    def holds_ages(index: int) -> bool:
+        values = [value for _, cells in table.rows if (value := cell_value(cells, index))]
+        ages = sum(bool(re.fullmatch(r"\d\d?", value)) for value in values)
+        words = re.findall(r"[^\W_]+", free[index].casefold())
+        return ages > len(values) / 2 and MEASURED.isdisjoint([keys[index], *words])
+
+    return {index: heading for index, heading in free.items() if holds_ages(index)}

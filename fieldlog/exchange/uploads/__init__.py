@@ -1,0 +1,1 @@
+"""An import's files, kept in the database, and who may open them."""
