@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from analysis.estimators import natural_mortality as formulas
-from analysis.estimators.age_length.estimate import estimate_age_length, tally_ages
+from analysis.estimators.age_length.estimate import estimate_age_length, sum_ages
 from analysis.estimators.age_precision import estimate_age_precision
-from analysis.estimators.growth.estimate import estimate_growth, tally_lengths_at_age, tally_weights
+from analysis.estimators.growth.estimate import estimate_growth, sum_lengths_at_age, sum_weights
 from analysis.estimators.maturity import estimate_maturity, fit_curve, prior_spawning
 from validation.base import Check
 
@@ -39,7 +39,7 @@ def checks(shared: Path) -> Iterator[Check]:
 
 def _age_length(bass: pd.DataFrame) -> Iterator[Check]:
     fish = bass.assign(year=2003, length_mm=bass["tl"] * INCH)
-    result = estimate_age_length(tally_ages(fish, INCH), INCH)
+    result = estimate_age_length(sum_ages(fish, INCH), INCH)
     found = {(e.quantity, e.group["age"]): e for e in result.estimates}
     for age, printed in (
         (7, ("0.16228", "0.02163", "26.3725")),
@@ -76,7 +76,7 @@ def _age_precision(bass: pd.DataFrame) -> Iterator[Check]:
 
 
 def _growth(fish: pd.DataFrame, name: str, **printed: str) -> Iterator[Check]:
-    result = estimate_growth(tally_lengths_at_age(fish), tally_weights(fish))
+    result = estimate_growth(sum_lengths_at_age(fish), sum_weights(fish))
     for quantity, published in printed.items():
         (estimate,) = result.named(quantity)
         yield Check("growth", quantity, f"{name}, recomputed", published, estimate.value)

@@ -16,7 +16,7 @@ from analysis.estimators.shared.length_sums import (
     SEXED,
     UNKNOWN,
     bin_numbers,
-    tally,
+    sum_lengths,
     with_blanks,
 )
 from analysis.estimators.shared.results import Estimate, Exclusion, NotEstimableError, Result, Row
@@ -67,7 +67,7 @@ class Standards:
         return names if len(names) > 1 else []
 
 
-def tally_sizes(fish: pd.DataFrame, standards: Standards, bin_mm: float = 25) -> pd.DataFrame:
+def sum_sizes(fish: pd.DataFrame, standards: Standards, bin_mm: float = 25) -> pd.DataFrame:
     """`fish` has `year` and `length_mm` (NaN if not measured); and may have `count`, `sex` and
     `weight_g`."""
     fish, s = with_blanks(fish), standards
@@ -106,7 +106,7 @@ def tally_sizes(fish: pd.DataFrame, standards: Standards, bin_mm: float = 25) ->
     }
     bins = bin_numbers(fish["length_mm"], bin_mm)
     fish = fish.assign(bin=bins, legal=legal, size_class=size_class, **sums)
-    return tally(fish, CLASSES, list(sums))
+    return sum_lengths(fish, CLASSES, list(sums))
 
 
 def estimate_size_structure(

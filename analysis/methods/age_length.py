@@ -14,6 +14,7 @@ from analysis.estimators.shared.wording import in_years
 from analysis.methods.shared import fish_settings as shared
 from analysis.methods.shared.base import Method, Plot, Subject
 from analysis.methods.shared.figures import BLUE, GREY, plot_intervals, year_axis
+from analysis.methods.shared.selection_form import filters_sentence
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -92,7 +93,7 @@ def describe(settings: Settings, result: Result) -> str:
     if result.named("mean_length"):
         text += " Mean length at age was weighted by the whole sample (Bettoli and Miranda 2001)."
     text += f" The {shared.percent(settings)} intervals allow for ageing only a subsample."
-    return text + shared.filters_sentence(settings)
+    return text + filters_sentence(settings)
 
 
 METHOD = Method(

@@ -8,13 +8,13 @@ from django import forms
 
 from analysis.datasets.base import Dataset, Settings
 from analysis.datasets.lab.specimens import load_age_reads
+from analysis.datasets.selection import SPECIMENS
 from analysis.estimators.age_precision import NAME, estimate_age_precision
 from analysis.estimators.shared.results import Estimate, Result, Row
 from analysis.methods.shared import fish_settings as shared
 from analysis.methods.shared.base import Method, Subject
 from analysis.methods.shared.figures import GREY, plot_intervals
-from analysis.methods.shared.lab_settings import SpecimenFilters
-from analysis.methods.shared.settings import months_field, sex_field
+from analysis.methods.shared.selection_form import SelectionForm, filters_sentence
 from fieldlog.lab.models import Structure
 
 if TYPE_CHECKING:
@@ -24,9 +24,9 @@ if TYPE_CHECKING:
 MOST_PANELS = 3
 
 
-class AgePrecisionSettings(SpecimenFilters):
-    months = months_field()
-    sex = sex_field()
+class AgePrecisionSettings(SelectionForm):
+    sources = (SPECIMENS,)
+
     structure = forms.TypedChoiceField(
         choices=[("", "All"), *Structure.choices], required=False, empty_value=None
     )
@@ -85,7 +85,7 @@ def describe(settings: Settings, result: Result) -> str:
             "Bias was tested by the McNemar, Evans–Hoenig and Bowker tests of symmetry."
         )
     sentences.append(f"Intervals are {shared.percent(settings)}.")
-    return " ".join(sentences) + shared.filters_sentence(settings)
+    return " ".join(sentences) + filters_sentence(settings)
 
 
 METHOD = Method(

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from django import forms
 
 from analysis.datasets.base import Dataset, Settings
+from analysis.datasets.selection import CATCH_AT_AGE
 from analysis.datasets.survey.catch_at_age import KEY, RECORDS, load_catch_at_age
 from analysis.estimators.catch_curve.estimate import NAME, estimate_catch_curves
 from analysis.estimators.shared.results import Result, Row
@@ -22,15 +23,17 @@ from analysis.methods.shared.figures import (
     plot_intervals,
     year_axis,
 )
-from analysis.methods.shared.settings import SettingsForm, years_field
+from analysis.methods.shared.selection_form import SelectionForm
+from analysis.methods.shared.settings import optional_choice
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
-class CatchCurveSettings(SettingsForm):
-    years = years_field()
+class CatchCurveSettings(SelectionForm):
+    sources = (CATCH_AT_AGE,)
+
     m = forms.FloatField(
         label="Natural mortality M",
         required=False,
@@ -52,7 +55,7 @@ class CatchCurveSettings(SettingsForm):
         initial="chapman_robson",
         help_text="Regression tends to give too low a Z, and too narrow an interval.",
     )
-    source = shared.optional_choice(
+    source = optional_choice(
         "A year's records, or else its key",
         [(RECORDS, "Catch-at-age records only"), (KEY, "The age-length key only")],
         label="Catch at age from",

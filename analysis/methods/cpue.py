@@ -4,20 +4,21 @@ import datetime as dt
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from django import forms
 
 from analysis.datasets.base import Dataset, Settings
+from analysis.datasets.selection import FISH, SAMPLES
 from analysis.datasets.survey.cpue import load_survey
 from analysis.estimators.age_length.estimate import NAME as AGE_LENGTH
 from analysis.estimators.cpue.estimate import NAME, estimate_cpue
 from analysis.estimators.shared.results import Estimate, Result, Row
 from analysis.estimators.shared.wording import listed
 from analysis.methods.shared import fish_settings as shared
-from analysis.methods.shared import settings as fields
 from analysis.methods.shared.base import Method, Subject
 from analysis.methods.shared.figures import BLUE, GREY, plot_intervals, year_axis
+from analysis.methods.shared.selection_form import SelectionForm, filters_sentence
 from fieldlog.sampling.models import Gear
 
 if TYPE_CHECKING:
@@ -113,33 +114,15 @@ def _shortened(name: str) -> str:
     return name if len(name) <= LONGEST_LABEL else f"{name[: LONGEST_LABEL - 1]}…"
 
 
-class CpueSettings(shared.LengthRange):
-    years = fields.years_field()
-    months = fields.months_field()
-    site = fields.name_field("Site", "Blank is all.")
+class CpueSettings(SelectionForm):
+    sources = (SAMPLES, FISH)
+
     gear = forms.TypedChoiceField(
         choices=[("", "Each gear"), *Gear.choices],
         required=False,
         empty_value=None,
         help_text="Gears are never pooled.",
     )
-    mesh_mm = forms.FloatField(
-        label="Mesh (mm)",
-        required=False,
-        min_value=0.1,
-        max_value=1000,
-        help_text="Only nets of this stretched mesh. Blank is all.",
-    )
-    max_mesh_mm = forms.FloatField(
-        label="Up to mesh (mm)",
-        required=False,
-        min_value=0.1,
-        max_value=1000,
-        help_text="For a range of meshes, from the one above.",
-    )
-    sex = fields.sex_field()
-    min_length_mm = fields.length_field("Shortest fish (mm)", "A fish of just this length counts.")
-    max_length_mm = fields.length_field("Longest fish (mm)", "A fish of just this length counts.")
     time_unit = forms.ChoiceField(
         label="Timed effort",
         choices=[("hour", "Fish per hour"), ("minute", "Fish per minute")],
@@ -147,12 +130,6 @@ class CpueSettings(shared.LengthRange):
         help_text="For electrofishing and hook and line. Nets are per set or haul.",
     )
     age_length = shared.analysis_field("Age-length key", AGE_LENGTH)
-
-    def clean(self) -> dict[str, Any]:
-        chosen = super().clean()
-        if (largest := chosen.get("max_mesh_mm")) and largest < (chosen.get("mesh_mm") or math.inf):
-            self.add_error("max_mesh_mm", "Give the smallest mesh too, and no larger than this.")
-        return chosen
 
 
 def run(dataset: Dataset, settings: Settings, seed: int) -> Result:
@@ -186,7 +163,7 @@ def describe(settings: Settings, result: Result) -> str:
         text += " The geometric mean for seines is of the catch per haul plus 1, less 1."
     if any(row.get("from_key") for row in result.tables.get("by_age", ())):
         text += " Fish that were not aged were shared among ages by that year's age-length key."
-    return text + shared.filters_sentence(settings)
+    return text + filters_sentence(settings)
 
 
 METHOD = Method(

@@ -8,6 +8,7 @@ from django import forms
 
 from analysis.datasets.base import Dataset, Settings
 from analysis.datasets.harvest.creel import CREEL_KINDS, load_creel
+from analysis.datasets.selection import CREEL_DAYS
 from analysis.estimators.creel.estimate import NAME, PART, estimate_creel
 from analysis.estimators.shared.results import Result, Row
 from analysis.estimators.shared.wording import spans
@@ -15,7 +16,7 @@ from analysis.methods.shared import settings as fields
 from analysis.methods.shared.base import Method, Plot, Subject
 from analysis.methods.shared.by_date import shifts_came_due
 from analysis.methods.shared.figures import BLUE, GREEN, GREY, ORANGE, plot_intervals, year_axis
-from analysis.methods.shared.settings import SettingsForm
+from analysis.methods.shared.selection_form import SelectionForm
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,9 +42,9 @@ def first_month_field() -> forms.IntegerField:
     )
 
 
-class CreelSettings(SettingsForm):
-    years = fields.years_field()
-    months = fields.months_field()
+class CreelSettings(SelectionForm):
+    sources = (CREEL_DAYS,)
+
     zone = fields.name_field("Zone", "Blank is all.")
     first_month = first_month_field()
     release_mortality = release_mortality_field("Without it there are no dead discards.")

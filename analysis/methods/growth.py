@@ -13,6 +13,7 @@ from analysis.estimators.shared.results import Result
 from analysis.methods.shared import fish_settings as shared
 from analysis.methods.shared.base import Method, Subject
 from analysis.methods.shared.figures import BLUE, GREY, ORANGE
+from analysis.methods.shared.selection_form import filters_sentence
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -101,7 +102,7 @@ def describe(settings: Settings, result: Result) -> str:
         f"Years were pooled, and {shared.percent(settings)} intervals are from asymptotic "
         "standard errors."
     )
-    return " ".join(sentences) + shared.filters_sentence(settings)
+    return " ".join(sentences) + filters_sentence(settings)
 
 
 METHOD = Method(

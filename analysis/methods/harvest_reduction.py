@@ -9,6 +9,7 @@ from django import forms
 
 from analysis.datasets.base import Dataset, Settings
 from analysis.datasets.harvest.harvest_reduction import load_harvest_reduction
+from analysis.datasets.selection import LANDINGS
 from analysis.estimators.harvest_reduction.estimate import (
     NAME,
     bag_limit_cuts,
@@ -23,7 +24,7 @@ from analysis.methods.creel import first_month_field, release_mortality_field
 from analysis.methods.shared import settings as fields
 from analysis.methods.shared.base import Method, Subject
 from analysis.methods.shared.figures import BLUE, GREY, ORANGE, RED
-from analysis.methods.shared.settings import SettingsForm
+from analysis.methods.shared.selection_form import SelectionForm
 from analysis.methods.sustainability.indicator_field import landings_filters
 
 if TYPE_CHECKING:
@@ -49,7 +50,9 @@ class DayOfYearField(forms.CharField):
         return day
 
 
-class HarvestReductionSettings(SettingsForm):
+class HarvestReductionSettings(SelectionForm):
+    sources = (LANDINGS,)
+
     cut_pct = forms.FloatField(
         label="Cut to aim for (%)",
         required=False,
@@ -57,7 +60,7 @@ class HarvestReductionSettings(SettingsForm):
         max_value=99,
         help_text="Like 25. Blank is the cut that relative F needs.",
     )
-    indicators = forms.CharField(
+    sustainability = forms.CharField(
         label="Indicators from",
         initial=SUSTAINABILITY,
         max_length=100,

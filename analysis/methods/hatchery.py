@@ -8,13 +8,15 @@ from django import forms
 
 from analysis.datasets.base import Dataset, Settings
 from analysis.datasets.lab import hatchery as records
+from analysis.datasets.selection import FIN_CLIPS
 from analysis.estimators import hatchery
 from analysis.estimators.hatchery import ORIGINS, QUANTITY, Marking
 from analysis.estimators.shared.results import Exclusion, Result
 from analysis.methods.shared import figures
 from analysis.methods.shared import fish_settings as shared
 from analysis.methods.shared.base import Method, Subject
-from analysis.methods.shared.settings import length_field, name_field, sex_field, years_field
+from analysis.methods.shared.selection_form import SelectionForm, filters_sentence
+from analysis.methods.shared.settings import years_field
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,12 +26,10 @@ NAME = "hatchery"
 COLOURS = dict(zip(ORIGINS, (figures.BLUE, figures.ORANGE, "#b6c2c9"), strict=True))
 
 
-class HatcherySettings(shared.LengthRange):
+class HatcherySettings(SelectionForm):
+    sources = (FIN_CLIPS,)
+
     years = years_field("Years of capture, like 2012, 2014-2016. Blank is all.")
-    site = name_field("Site", "Blank is all.")
-    sex = sex_field()
-    min_length_mm = length_field("Shortest (mm)")
-    max_length_mm = length_field("Longest (mm)")
     bin_mm = forms.IntegerField(label="Length bin (mm)", initial=25, min_value=1, max_value=1000)
     marked_from = forms.IntegerField(
         label="First marked year class",
@@ -148,7 +148,7 @@ def describe(settings: Settings, result: Result) -> str:
         "Fin clips were assigned to hatchery broodstock by parentage. A fish with no hatchery "
         f"parents was counted as wild only if its year class {marked}; otherwise its origin is "
         "unknown, and a share that includes it is the least it can be. Shares have "
-        f"{shared.percent(settings)} Wilson intervals.{shared.filters_sentence(settings)}"
+        f"{shared.percent(settings)} Wilson intervals.{filters_sentence(settings)}"
     )
 
 

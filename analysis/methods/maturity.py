@@ -8,13 +8,14 @@ from django import forms
 
 from analysis.datasets.base import Dataset, Settings
 from analysis.datasets.lab.specimens import load_gonads
+from analysis.datasets.selection import SPECIMENS
 from analysis.estimators.age_length.estimate import NAME as AGE_LENGTH
 from analysis.estimators.maturity import NAME, estimate_maturity
 from analysis.estimators.shared.results import Estimate, Result, Row
 from analysis.methods.shared import fish_settings as shared
 from analysis.methods.shared.base import Method, Subject
 from analysis.methods.shared.figures import BLUE, GREY, ORANGE, plot_intervals
-from analysis.methods.shared.lab_settings import SpecimenFilters
+from analysis.methods.shared.selection_form import SelectionForm, filters_sentence
 from analysis.methods.shared.settings import months_field
 
 if TYPE_CHECKING:
@@ -41,7 +42,9 @@ class SharesField(forms.Field):
         return shares
 
 
-class MaturitySettings(SpecimenFilters):
+class MaturitySettings(SelectionForm):
+    sources = (SPECIMENS,)
+
     sex = forms.ChoiceField(
         choices=[("female", "Female"), ("male", "Male"), ("all", "All")], initial="female"
     )
@@ -133,7 +136,7 @@ def describe(settings: Settings, result: Result) -> str:
         )
     (basis,) = result.tables.get("basis", [{"sex": settings["sex"], "months": None}])
     months = [int(month) for month in (basis["months"] or "").replace(",", " ").split()]
-    return text + shared.filters_sentence({**settings, "sex": basis["sex"], "months": months})
+    return text + filters_sentence({**settings, "sex": basis["sex"], "months": months})
 
 
 METHOD = Method(

@@ -13,7 +13,7 @@ from analysis.methods.shared import fish_settings as shared
 from analysis.methods.shared.base import Method, Subject
 from analysis.methods.shared.figures import plot_intervals
 from analysis.methods.shared.number_lists import NumbersField, number_field
-from analysis.methods.shared.settings import SettingsForm
+from analysis.methods.shared.settings import SettingsForm, optional_choice
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,7 +23,7 @@ FROM_GROWTH = "Blank is from growth."
 
 
 class NaturalMortalitySettings(SettingsForm):
-    sex = shared.optional_choice("All", [("female", "Female"), ("male", "Male")])
+    sex = optional_choice("All", [("female", "Female"), ("male", "Male")])
     max_age = number_field("Oldest age", 1, 250, "Blank is the oldest fish on record.")
     water_temp_c = number_field(
         "Mean water temperature (°C)", 0.1, 40, "Over the year, for Pauly's M."

@@ -11,6 +11,7 @@ from analysis.estimators.size_structure import NAME, Standards, estimate_size_st
 from analysis.methods.shared import fish_settings as shared
 from analysis.methods.shared.base import Method, Subject
 from analysis.methods.shared.figures import BLUE, ORANGE, RED, plot_intervals, year_axis
+from analysis.methods.shared.selection_form import filters_sentence
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -100,7 +101,7 @@ def describe(settings: Settings, result: Result) -> str:
     text = " ".join(sentence for quantity, sentence in sentences.items() if result.named(quantity))
     return (
         f"{text} Recaptures within a year were left out. The {shared.percent(settings)} intervals "
-        f"take fish as independent.{shared.filters_sentence(settings)}"
+        f"take fish as independent.{filters_sentence(settings)}"
     ).strip()
 
 

@@ -6,7 +6,8 @@ from collections.abc import Mapping
 import pandas as pd
 
 from analysis.datasets.base import chosen_species, frame_of
-from analysis.datasets.tagging.releases import LeftOut, linked, releases, with_release
+from analysis.datasets.left_out import LeftOut
+from analysis.datasets.tagging.releases import linked, releases, with_release
 from analysis.datasets.tagging.returns import with_first_returns
 from analysis.estimators.shared.results import NotEstimableError
 from fieldlog.core.models import Program, Species
@@ -47,7 +48,7 @@ def recovery_matrix(program: Program, settings: Mapping[str, str]) -> Made:
         counts = [cells[cohort, period] if period >= cohort else None for period in periods]
         size = int((released == cohort).sum())
         rows.append([str(cohort), size, *counts, *(unplaced[cohort] for _ in extra)])
-    return Made(list(csv_lines(rows)), +left_out.counts)
+    return Made(list(csv_lines(rows)), +left_out)
 
 
 def capture_histories(program: Program, settings: Mapping[str, str]) -> Made:
@@ -87,7 +88,7 @@ def capture_histories(program: Program, settings: Mapping[str, str]) -> Made:
     lines = [f"/* {layout}, {len(periods)} occasions, {periods[0]} to {periods[-1]}, 1 group */\n"]
     for (history, is_lost), count in sorted(histories.items(), reverse=True):
         lines.append(f"{history} {-count if is_lost else count};\n")  # negative: lost on capture
-    return Made(lines, +left_out.counts)
+    return Made(lines, +left_out)
 
 
 def _released(program: Program, species: Species, left_out: LeftOut) -> pd.DataFrame:
@@ -104,7 +105,7 @@ def _encounters(
     events = [Encounter.Event.RECAPTURE]
     events += [Encounter.Event.RETURN, Encounter.Event.SCAN] if with_dead else []
     unlinked = Encounter.objects.filter(program=program, event__in=events, individual=None)
-    left_out.counts["encounters that match no single release"] += unlinked.count()
+    left_out["encounters that match no single release"] += unlinked.count()
     columns = {"individual": "individual_id", "date": "date", "last": "last_date", "event": "event"}
     fates = {"reported": "tag_return__fate", "handled": "fish__fate"}
     seen = pd.concat(

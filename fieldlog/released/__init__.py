@@ -30,8 +30,13 @@ class _Finder:
 
 class _Moved(SourceFileLoader):
     def exec_module(self, module: ModuleType) -> None:
-        sys.modules[self.name] = import_module(MODULES[self.name])
-        _forward(sys.modules[self.name], self.name)
+        heir = import_module(MODULES[self.name])
+        if vars(heir).keys().isdisjoint(left := NAMES.get(self.name, {})):
+            module = sys.modules[self.name] = heir
+        else:  # The heir means something else by one of its names, so a copy stands in.
+            public = (name for name in vars(heir) if not name.startswith("_") and name not in left)
+            vars(module).update({name: vars(heir)[name] for name in public})
+        _forward(module, self.name)
 
 
 class _StillHere(SourceFileLoader):

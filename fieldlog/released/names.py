@@ -34,6 +34,7 @@ MODULES = {
     "analysis.datasets.tag_returns": "analysis.datasets.tagging.returns",
     "analysis.datasets.tag_scans": "analysis.datasets.tagging.scans",
     "analysis.datasets.tag_trials": "analysis.datasets.tagging.trials",
+    "analysis.datasets.tally": "analysis.datasets.left_out",
     "analysis.datasets.telemetry_visits": "analysis.datasets.telemetry.visits",
     "analysis.datasets.yearly_index": "analysis.datasets.survey.yearly_index",
     "analysis.discovery": "fieldlog.core.discovery",
@@ -123,7 +124,7 @@ MODULES = {
     "analysis.methods.integrated_fields": "analysis.methods.integrated_mortality.settings",
     "analysis.methods.integrated_figures": "analysis.methods.integrated_mortality.figures",
     "analysis.methods.integrated_settings": "analysis.methods.integrated_mortality.settings",
-    "analysis.methods.lab_settings": "analysis.methods.shared.lab_settings",
+    "analysis.methods.lab_settings": "analysis.methods.shared.selection_form",
     "analysis.methods.movement_figures": "analysis.methods.movement.figures",
     "analysis.methods.number_lists": "analysis.methods.shared.number_lists",
     "analysis.methods.per_recruit_figures": "analysis.methods.per_recruit.figures",
@@ -199,25 +200,59 @@ MODULES = {
 
 # A released module, and the names that were renamed or went elsewhere than it did.
 NAMES = {
+    "analysis.datasets.catches": {
+        "tally_catch": "analysis.retired.tally_catch",
+    },
+    "analysis.datasets.chosen_fish": {
+        "Choice": "analysis.retired.Choice",
+        "Tallies": "analysis.datasets.survey.fish_sums.FishSums",
+        "Tally": "analysis.datasets.survey.fish_sums.Summing",
+        "tally_fish": "analysis.retired.tally_fish",
+        "tally_samples": "analysis.retired.tally_samples",
+    },
     "analysis.datasets.harvest_reduction": {
         "Settings": "analysis.datasets.base.Settings",
     },
     "analysis.datasets.indicators": {
         "Settings": "analysis.datasets.base.Settings",
     },
+    "analysis.datasets.interviews": {
+        "completed_parties": "analysis.retired.completed_parties",
+    },
     "analysis.datasets.lab": {
         "CATCH": "analysis.datasets.lab.specimens.CATCH",
         "MEASURES": "analysis.datasets.lab.specimens.MEASURES",
         "Settings": "analysis.datasets.base.Settings",
-        "Sieve": "analysis.datasets.lab.specimens.Sieve",
+        "Sieve": "analysis.retired.Sieve",
         "load_age_reads": "analysis.datasets.lab.specimens.load_age_reads",
         "load_gonads": "analysis.datasets.lab.specimens.load_gonads",
     },
+    "analysis.datasets.landings": {
+        "Selection": "analysis.retired.LandingsSelection",
+        "chosen": "analysis.retired.chosen",
+        "net_trips": "analysis.retired.net_trips",
+    },
     "analysis.datasets.survey": {
-        "UNDECIDED": "analysis.datasets.survey.cpue.UNDECIDED",
+        "UNDECIDED": "analysis.retired.UNDECIDED",
         "UNDERSTATED": "analysis.datasets.survey.cpue.UNDERSTATED",
         "load_survey": "analysis.datasets.survey.cpue.load_survey",
         "logger": "analysis.datasets.survey.cpue.logger",
+    },
+    "analysis.datasets.survey_catch": {
+        "REASONS": "analysis.retired.REASONS",
+        "ROUNDING_MM": "analysis.datasets.selection.ROUNDING_MM",
+        "Reason": "analysis.retired.Reason",
+        "Wanted": "analysis.retired.Wanted",
+        "by_age": "analysis.retired.by_age",
+        "by_sex": "analysis.retired.by_sex",
+        "totals": "analysis.retired.totals",
+    },
+    "analysis.datasets.survey_samples": {
+        "MESH_TOLERANCE": "analysis.datasets.selection.MESH_TOLERANCE",
+    },
+    "analysis.datasets.tag_releases": {
+        "LeftOut": "analysis.datasets.left_out.LeftOut",
+        "of_sex_and_length": "analysis.retired.of_sex_and_length",
     },
     "analysis.datasets.tagging": {
         "READS": "analysis.datasets.tagging.records.READS",
@@ -225,6 +260,9 @@ NAMES = {
         "for_mortality": "analysis.datasets.tagging.records.for_mortality",
         "for_reporting_rate": "analysis.datasets.tagging.records.for_reporting_rate",
         "for_retention": "analysis.datasets.tagging.records.for_retention",
+    },
+    "analysis.datasets.tally": {
+        "Tally": "analysis.retired.Tally",
     },
     "analysis.datasets.telemetry": {
         "READS": "analysis.datasets.telemetry.movement.READS",
@@ -239,7 +277,7 @@ NAMES = {
         "MOST_FROM_MODEL": "analysis.estimators.age_length.estimate.MOST_FROM_MODEL",
         "NAME": "analysis.estimators.age_length.estimate.NAME",
         "estimate_age_length": "analysis.estimators.age_length.estimate.estimate_age_length",
-        "tally_ages": "analysis.estimators.age_length.estimate.tally_ages",
+        "tally_ages": "analysis.estimators.age_length.estimate.sum_ages",
         "thinly_aged_years": "analysis.estimators.age_length.estimate.thinly_aged_years",
     },
     "analysis.estimators.catch_curve": {
@@ -281,8 +319,8 @@ NAMES = {
         "UNITS": "analysis.estimators.growth.estimate.UNITS",
         "estimate_growth": "analysis.estimators.growth.estimate.estimate_growth",
         "loose_curve_warning": "analysis.estimators.growth.estimate.loose_curve_warning",
-        "tally_lengths_at_age": "analysis.estimators.growth.estimate.tally_lengths_at_age",
-        "tally_weights": "analysis.estimators.growth.estimate.tally_weights",
+        "tally_lengths_at_age": "analysis.estimators.growth.estimate.sum_lengths_at_age",
+        "tally_weights": "analysis.estimators.growth.estimate.sum_weights",
     },
     "analysis.estimators.harvest_reduction": {
         "HIGHEST_BAG_LIMIT": "analysis.estimators.harvest_reduction.estimate.HIGHEST_BAG_LIMIT",
@@ -290,6 +328,9 @@ NAMES = {
         "bag_limit_cuts": "analysis.estimators.harvest_reduction.estimate.bag_limit_cuts",
         "required_cut": "analysis.estimators.harvest_reduction.estimate.required_cut",
         "season_cuts": "analysis.estimators.harvest_reduction.estimate.season_cuts",
+    },
+    "analysis.estimators.length_tallies": {
+        "tally": "analysis.estimators.shared.length_sums.sum_lengths",
     },
     "analysis.estimators.lognormal": {
         "chance_above": "analysis.estimators.shared.intervals.lognormal_chance_above",
@@ -305,6 +346,9 @@ NAMES = {
         "cohorts_of": "analysis.estimators.reporting_rate.high_reward.cohorts_of",
         "high_reward_rate": "analysis.estimators.reporting_rate.high_reward.high_reward_rate",
         "high_reward_study": "analysis.estimators.reporting_rate.high_reward.high_reward_study",
+    },
+    "analysis.estimators.size_structure": {
+        "tally_sizes": "analysis.estimators.size_structure.sum_sizes",
     },
     "analysis.estimators.sustainability": {
         "ANY_OTHER": "analysis.estimators.sustainability.indicators.ANY_OTHER",
@@ -350,11 +394,19 @@ NAMES = {
         "tagging_survival": "analysis.estimators.tag_retention.losses.tagging_survival",
         "trials_differ": "analysis.estimators.tag_retention.losses.trials_differ",
     },
+    "analysis.methods.fish_settings": {
+        "LengthRange": "analysis.methods.shared.selection_form.SelectionForm",
+        "filters_sentence": "analysis.methods.shared.selection_form.filters_sentence",
+        "optional_choice": "analysis.methods.shared.settings.optional_choice",
+    },
     "analysis.methods.integrated_fields": {
         "members": "analysis.datasets.tagging.named_sectors.members",
     },
     "analysis.methods.integrated_settings": {
         "sectors_named": "analysis.datasets.tagging.named_sectors.sectors_named",
+    },
+    "analysis.methods.lab_settings": {
+        "SpecimenFilters": "analysis.retired.SpecimenFilters",
     },
     "analysis.methods.settings": {
         "ESTIMATE": "analysis.estimators.shared.inputs.ESTIMATE",

@@ -6,12 +6,14 @@ from collections.abc import Iterator, Mapping
 from functools import cache
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from django.db.models import QuerySet
 
 from analysis.datasets.base import Dataset, chosen_species, frame_of
-from analysis.datasets.harvest.interviews import completed_parties
-from analysis.datasets.tally import Tally
+from analysis.datasets.harvest.interviews import finished_parties
+from analysis.datasets.left_out import LeftOut
+from analysis.datasets.selection import CREEL_DAYS, Selection
 from analysis.estimators.creel.design import ROUNDING, Chance, Design, Season
 from analysis.estimators.creel.estimate import expand, grouped
 from analysis.estimators.shared.results import NotEstimableError
@@ -82,10 +84,10 @@ def _visits(program: Program) -> pd.DataFrame:
 def _survey(
     program: Program, species: Species, all_visits: pd.DataFrame, settings: Mapping[str, Any]
 ) -> Dataset:
-    tally, design = Tally(), _design(program)
+    left_out, design = LeftOut(), _design(program)
     # A schedule entered ahead would count as days with no anglers.
     ahead = all_visits["date"] > program.today()
-    visits = tally.drop(all_visits, ahead, "surveyed shifts dated in the future")
+    visits = left_out.drop(all_visits, ahead, "surveyed shifts dated in the future")
     if visits.empty:
         raise NotEstimableError("No shift has been surveyed yet.")
     visits = visits.assign(zone=list(map(design.zone, visits["site"], visits["date"])))
@@ -93,14 +95,15 @@ def _survey(
     drawn = visits["site"].isin({c.site for c in design.sites}) | visits["site_probability"].notna()
     frame = design.frame(zip(visits["zone"][drawn], visits["date"][drawn], strict=True))
     all_days = _days(design, frame, settings["first_month"], visits["date"].max())
-    days = all_days[_chosen(all_days, settings)]
+    selection, zone = Selection.of(program, settings), settings["zone"]
+    days = all_days[_chosen(all_days, selection, zone)]
 
     unknown = list(visits["site"][~drawn])
-    visits = tally.drop(visits, ~drawn, NO_PROBABILITY)
+    visits = left_out.drop(visits, ~drawn, NO_PROBABILITY)
     visits = visits.merge(all_days, how="left", on=["zone", "date"])
-    visits = tally.drop(visits, visits["year"].isna(), "shifts outside their zone's season")
-    visits = tally.drop(
-        visits, ~_chosen(visits, settings), "shifts of other years, months or zones"
+    visits = left_out.drop(visits, visits["year"].isna(), "shifts outside their zone's season")
+    visits = left_out.drop(
+        visits, ~_chosen(visits, selection, zone), "shifts of other years, months or zones"
     )
     warnings = list(_faults_of_design(design, visits))
     visits = visits.assign(probability=_probabilities(design, visits))
@@ -115,12 +118,12 @@ def _survey(
         )
     # The day's other shifts at the site go too, as an interview need not say which it is of.
     lacking = lacking.groupby([visits["date"], visits["site"]]).transform("any")
-    visits = tally.drop(visits, lacking, NO_PROBABILITY)
+    visits = left_out.drop(visits, lacking, NO_PROBABILITY)
     if visits.empty:
-        return Dataset({}, {}, tally.exclusions, [*warnings, "No surveyed shift can be used."])
+        return Dataset({}, {}, left_out.with_zeros, [*warnings, "No surveyed shift can be used."])
 
-    parties = completed_parties(program, species, tally)
-    parties = _of_visits(parties, visits, all_visits, tally, warnings)
+    parties = finished_parties(program, species, left_out)
+    parties = _of_visits(parties, visits, all_visits, left_out, warnings)
     strata = days.groupby(STRATUM, as_index=False).agg(
         sector=("sector", "max"), days=("date", "size")
     )
@@ -128,8 +131,8 @@ def _survey(
     return Dataset(
         frames={"visits": kept, "parties": parties, "strata": strata},
         facts={"species": species.name},
-        excluded=tally.exclusions,
-        warnings=[*warnings, *tally.warnings, *_notes_on_days(days, visits)],
+        excluded=left_out.with_zeros,
+        warnings=[*warnings, *left_out.warnings, *_notes_on_days(days, visits)],
     )
 
 
@@ -174,15 +177,9 @@ def _days(design: Design, frame: Frame, first_month: int, latest: dt.date) -> pd
     return pd.DataFrame(sorted(rows), columns=columns)
 
 
-def _chosen(rows: pd.DataFrame, settings: Mapping[str, Any]) -> pd.Series:
-    chosen = pd.Series(True, rows.index)
-    if settings["years"]:
-        chosen &= rows["year"].isin(settings["years"])
-    if settings["months"]:
-        chosen &= rows["date"].map(lambda date: date.month).isin(settings["months"])
-    if settings["zone"]:
-        chosen &= rows["zone"].map(name_key) == name_key(settings["zone"])
-    return chosen
+def _chosen(rows: pd.DataFrame, selection: Selection, zone: str | None) -> np.ndarray:
+    chosen = selection.passes(CREEL_DAYS, rows.assign(month=[day.month for day in rows["date"]]))
+    return chosen & (rows["zone"].map(name_key) == name_key(zone)).to_numpy() if zone else chosen
 
 
 def _probabilities(design: Design, visits: pd.DataFrame) -> pd.Series:
@@ -223,7 +220,7 @@ def _of_visits(
     parties: pd.DataFrame,
     visits: pd.DataFrame,
     all_visits: pd.DataFrame,
-    tally: Tally,
+    left_out: LeftOut,
     warnings: list[str],
 ) -> pd.DataFrame:
     """The parties met on these shifts. One that names no shift belongs to its site's."""
@@ -253,8 +250,8 @@ def _of_visits(
             f"{some_of(f'{date} {site}'.strip() for date, site in reversed(where))}. "
             "Enter the shift, or correct the interview."
         )
-    parties = tally.drop(parties, stray, "parties met on no surveyed shift")
-    parties = tally.drop(parties, ~used[~stray], "parties met on shifts that were left out")
+    parties = left_out.drop(parties, stray, "parties met on no surveyed shift")
+    parties = left_out.drop(parties, ~used[~stray], "parties met on shifts that were left out")
     return parties.drop(columns="shift")
 
 

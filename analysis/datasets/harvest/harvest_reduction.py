@@ -6,9 +6,10 @@ import pandas as pd
 
 from analysis.datasets.base import Dataset, Settings, chosen_species
 from analysis.datasets.harvest import landings as landed
-from analysis.datasets.harvest.interviews import completed_parties
-from analysis.datasets.harvest.landings import FILTERS, Selection
-from analysis.datasets.tally import Tally
+from analysis.datasets.harvest.interviews import finished_parties
+from analysis.datasets.harvest.landings import FILTERS
+from analysis.datasets.left_out import LeftOut
+from analysis.datasets.selection import Selection
 from analysis.datasets.upstream import upstream_for
 from analysis.estimators.harvest_reduction.season_dates import season_years
 from analysis.estimators.shared.intervals import lognormal_limits
@@ -24,9 +25,9 @@ SEASONS = "the season dates"
 
 
 def load_harvest_reduction(program: Program, settings: Settings) -> Dataset:
-    species, tally = chosen_species(program, settings), Tally()
+    species, left_out = chosen_species(program, settings), LeftOut()
     landings = landed.all_landings(program, species)
-    parties = _bags(program, species, settings, tally)
+    parties = _bags(program, species, settings, left_out)
     if landings.empty and parties.empty:
         raise NotEstimableError(f"There are no landings of {species}, and no creel interviews.")
 
@@ -35,15 +36,17 @@ def load_harvest_reduction(program: Program, settings: Settings) -> Dataset:
     try:
         facts, of_indicator = _relative_f(program, species, settings)
     except NotEstimableError as reason:
-        tally.warnings.append(f"The cut that is needed cannot be worked out. {reason}")
+        left_out.warnings.append(f"The cut that is needed cannot be worked out. {reason}")
     daily = pd.DataFrame(columns=["date", "amount"])
     try:
-        selection = Selection.of(program, {n: settings[n] for n in FILTERS}, of_indicator)
-        daily = _daily(landings, selection, settings, tally)
-        facts["landings"] = str(selection)
+        selection = landed.selection_of(program, {n: settings[n] for n in FILTERS}, of_indicator)
+        daily = _daily(landings, selection, settings, left_out)
+        facts["landings"] = landed.in_words(selection)
     except NotEstimableError as reason:
-        tally.warnings.append(f"Season dates cannot be worked out. {reason}")
-    return Dataset({"landings": daily, "parties": parties}, facts, tally.exclusions, tally.warnings)
+        left_out.warnings.append(f"Season dates cannot be worked out. {reason}")
+    return Dataset(
+        {"landings": daily, "parties": parties}, facts, left_out.with_zeros, left_out.warnings
+    )
 
 
 def _relative_f(
@@ -90,29 +93,33 @@ def _relative_f(
 
 
 def _daily(
-    landings: pd.DataFrame, selection: Selection, settings: Settings, tally: Tally
+    landings: pd.DataFrame, selection: Selection, settings: Settings, left_out: LeftOut
 ) -> pd.DataFrame:
     rows = landings.assign(year=season_years(landings["date"], settings["first_month"]))
     if settings["years"]:
         other = ~rows["year"].isin(settings["years"])
-        tally.counts["landings of other years"] += int(rows["records"][other].sum())
+        left_out["landings of other years"] += int(rows["records"][other].sum())
         rows = rows[~other]
-    rows, _ = landed.chosen(rows, selection, None, tally, SEASONS)
+    rows, _ = landed.that_count(rows, selection, None, left_out, SEASONS)
     if coarse := set(rows["year"][rows["precision"] != Precision.DAY]):
         lost = rows["year"].isin(coarse)
-        tally.counts["landings of years not given day by day"] += int(rows["records"][lost].sum())
+        left_out["landings of years not given day by day"] += int(rows["records"][lost].sum())
         rows = rows[~lost]
     if not rows["amount"].sum():
         given = f" Those of {spans(coarse)} are by month or year." if coarse else ""
-        raise NotEstimableError(f"There are no daily landings ({selection}).{given}")
+        raise NotEstimableError(
+            f"There are no daily landings ({landed.in_words(selection)}).{given}"
+        )
     return rows.groupby("date", as_index=False)[["amount"]].sum()
 
 
-def _bags(program: Program, species: Species, settings: Settings, tally: Tally) -> pd.DataFrame:
-    parties = completed_parties(program, species, tally)
+def _bags(
+    program: Program, species: Species, settings: Settings, left_out: LeftOut
+) -> pd.DataFrame:
+    parties = finished_parties(program, species, left_out)
     parties = parties.assign(date=pd.to_datetime(parties["date"]))
     if years := settings["creel_years"]:
         other = ~season_years(parties["date"], settings["first_month"]).isin(years)
-        parties = tally.drop(parties, other, "parties interviewed in other years")
-    parties = tally.drop(parties, parties["kept"].isna(), "parties with no number of fish kept")
+        parties = left_out.drop(parties, other, "parties interviewed in other years")
+    parties = left_out.drop(parties, parties["kept"].isna(), "parties with no number of fish kept")
     return parties[["date", "anglers", "kept"]]

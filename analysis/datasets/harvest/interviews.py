@@ -3,7 +3,7 @@
 import pandas as pd
 
 from analysis.datasets.base import frame_of
-from analysis.datasets.tally import Tally
+from analysis.datasets.left_out import LeftOut
 from fieldlog.core.models import Program, Species
 from fieldlog.core.models.record import name_key
 from fieldlog.harvest.models import Interview, Trip
@@ -12,7 +12,7 @@ PLACE = ["date", "site", "shift"]
 COLUMNS = [*PLACE, "anglers", "hours", "directed", "kept", "released"]
 
 
-def completed_parties(program: Program, species: Species, tally: Tally) -> pd.DataFrame:
+def finished_parties(program: Program, species: Species, left_out: LeftOut) -> pd.DataFrame:
     """One row for each party that had finished. One with rows only for other species caught none.
 
     Rows are one party's if they share its label or, with none, all but their species and catch.
@@ -27,7 +27,7 @@ def completed_parties(program: Program, species: Species, tally: Tally) -> pd.Da
     )
     if rows.empty:
         return pd.DataFrame(columns=COLUMNS)
-    rows = tally.drop(rows, rows["trip"] == Trip.ONGOING, "interviews of parties still fishing")
+    rows = left_out.drop(rows, rows["trip"] == Trip.ONGOING, "interviews of parties still fishing")
     rows = rows.astype(dict.fromkeys(("kept", "released", "target"), float))
     own = rows["species"] == species.pk
     rows = rows.assign(
@@ -51,7 +51,7 @@ def completed_parties(program: Program, species: Species, tally: Tally) -> pd.Da
 
     unlabelled = parties.index.get_level_values("party") == ""
     if joined := int((of_party.size()[unlabelled] > 1).sum()):
-        tally.warnings.append(
+        left_out.warnings.append(
             f"Interviews that differ only in their species and catch were taken as one party's "
             f"({joined:,} such parties). To keep them apart, give each a party label."
         )

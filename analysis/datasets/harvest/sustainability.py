@@ -2,16 +2,16 @@
 
 import datetime as dt
 from collections.abc import Iterator
-from dataclasses import asdict
 from typing import Any
 
 import pandas as pd
 
 from analysis.datasets.base import Dataset, Settings, chosen_species
 from analysis.datasets.harvest import landings as landed
-from analysis.datasets.harvest.landings import FILTERS, Selection
+from analysis.datasets.harvest.landings import FILTERS
+from analysis.datasets.left_out import LeftOut
+from analysis.datasets.selection import Selection
 from analysis.datasets.survey.yearly_index import YearlyIndex, imported_names, yearly_index
-from analysis.datasets.tally import Tally
 from analysis.estimators.shared.results import NotEstimableError
 from analysis.estimators.shared.wording import spans
 from analysis.estimators.sustainability.indicators import INDEX, RELATIVE_F
@@ -22,9 +22,9 @@ MOST_INDICATORS = 12
 
 
 def load_indicators(program: Program, settings: Settings) -> Dataset:
-    species, tally = chosen_species(program, settings), Tally()
+    species, left_out = chosen_species(program, settings), LeftOut()
     landings = landed.all_landings(program, species)
-    wanted = settings["indicators"] or _usual(program, species, settings, landings, tally)
+    wanted = settings["indicators"] or _usual(program, species, settings, landings, left_out)
     described, indices, totals, cautions = [], [], [], set()
     for each in wanted[:MOST_INDICATORS]:
         name, years = each["name"], each.get("years") or settings["years"]
@@ -37,38 +37,47 @@ def load_indicators(program: Program, settings: Settings) -> Dataset:
             }
             if each["type"] == RELATIVE_F:
                 rows = landings[landings["year"].isin(years)] if years else landings
-                selection = _matching(program, each, settings, index, rows, tally)
-                rows, unit = landed.chosen(rows, selection, settings["landings_in"], tally, name)
+                selection = _matching(program, each, settings, index, rows, left_out)
+                rows, unit = landed.that_count(
+                    rows, selection, settings["landings_in"], left_out, name
+                )
                 sums = rows.groupby("year")["amount"].sum()
                 totals += [(name, year, amount) for year, amount in sums.items()]
                 if _is_open(today := program.today(), selection) and today.year in sums:
                     about["open_year"] = today.year
                 about["unit"] = f"{unit} per {index.unit or 'unit of index'}"
-                about |= {"selection": asdict(selection), "landings": str(selection)}
+                about |= {
+                    "selection": landed.as_settings(selection),
+                    "landings": landed.in_words(selection),
+                }
                 if rows["sector"].nunique() > 1:
                     sectors = ", ".join(sorted(set(rows["sector"])))
-                    tally.warnings.append(f"{name}: The landings of {sectors} are added up.")
+                    left_out.warnings.append(f"{name}: The landings of {sectors} are added up.")
         except NotEstimableError as reason:
-            tally.warnings.append(f"{name}: Not estimable. {reason}")
+            left_out.warnings.append(f"{name}: Not estimable. {reason}")
             continue
         values = index.rows[index.rows["year"].isin(years)] if years else index.rows
-        tally.counts["index values of other years"] += len(index.rows) - len(values)
+        left_out["index values of other years"] += len(index.rows) - len(values)
         numbers = values[["year", "value", "se"]].itertuples(index=False)
         indices += [(name, year, value, se, index.df.get(year)) for year, value, se in numbers]
         cautions.add(index.caution)
-        tally.warnings += [warning for warning in index.warnings if warning not in tally.warnings]
+        left_out.warnings += [
+            warning for warning in index.warnings if warning not in left_out.warnings
+        ]
         reference = each.get("reference_years") or settings["reference_years"]
         last = max(years, default=None)
         described.append({**each, **about, "reference_years": reference, "last_year": last})
 
     if settings["sex"] and not any(each["type"] == RELATIVE_F for each in wanted):
-        tally.warnings.append("The sex chooses among landings only. For an index, set its CPUE's.")
+        left_out.warnings.append(
+            "The sex chooses among landings only. For an index, set its CPUE's."
+        )
     trips = pd.DataFrame(columns=["year", "lb", "trips", "yards"])
     if len(landings):
-        place = Selection.of(
+        place = landed.selection_of(
             program, {name: settings[name] for name in ("months", "sector", "site")}
         )
-        trips = landed.net_trips(program, species, place, settings["years"], tally)
+        trips = landed.gill_net_trips(program, species, place, settings["years"], left_out)
     frames = {
         "index": pd.DataFrame(indices, columns=["indicator", "year", "value", "se", "df"]),
         "landings": pd.DataFrame(totals, columns=["indicator", "year", "amount"]),
@@ -76,12 +85,16 @@ def load_indicators(program: Program, settings: Settings) -> Dataset:
     }
     facts = {"indicators": described, "caution": "; ".join(sorted(cautions - {""}))}
     return Dataset(
-        frames if described or len(trips) else {}, facts, tally.exclusions, tally.warnings
+        frames if described or len(trips) else {}, facts, left_out.with_zeros, left_out.warnings
     )
 
 
 def _usual(
-    program: Program, species: Species, settings: Settings, landings: pd.DataFrame, tally: Tally
+    program: Program,
+    species: Species,
+    settings: Settings,
+    landings: pd.DataFrame,
+    left_out: LeftOut,
 ) -> list[dict[str, Any]]:
     """With none set up: every index and area, and relative F if there is only one of those."""
     names = [settings["index"]] if settings["index"] else imported_names(program, species)
@@ -90,7 +103,7 @@ def _usual(
         try:
             index = yearly_index(program, species, name)
         except NotEstimableError as reason:
-            tally.warnings.append(str(reason))
+            left_out.warnings.append(str(reason))
             continue
         for area in sorted(set(index.rows["area"])):
             title = f"{index.title}, {area}" if area else index.title
@@ -98,7 +111,7 @@ def _usual(
     if len(usual) == 1 and len(landings):
         usual.append({**usual[0], "name": "Relative F", "type": RELATIVE_F})
     if len(usual) > MOST_INDICATORS:
-        tally.warnings.append(f"Only the first {MOST_INDICATORS} series are shown. Choose some.")
+        left_out.warnings.append(f"Only the first {MOST_INDICATORS} series are shown. Choose some.")
     return usual
 
 
@@ -125,7 +138,7 @@ def _matching(
     settings: Settings,
     index: YearlyIndex,
     landings: pd.DataFrame,
-    tally: Tally,
+    left_out: LeftOut,
 ) -> Selection:
     """The filters that are set, and else those of the index, where the landings record them."""
     gears = set(landings["gear"].map(gear_key))
@@ -135,9 +148,11 @@ def _matching(
         # An electrofishing index stands for the fish of every gear.
         "gear": index.gear if index.gear and gear_key(index.gear) in gears else None,
     }
-    selection = Selection.of(program, each, {name: settings[name] for name in FILTERS}, of_index)
+    selection = landed.selection_of(
+        program, each, {name: settings[name] for name in FILTERS}, of_index
+    )
     if not index.is_imported:
-        tally.warnings += [f"{each['name']}: {text}" for text in _mismatches(index, selection)]
+        left_out.warnings += [f"{each['name']}: {text}" for text in _mismatches(index, selection)]
     return selection
 
 

@@ -2,9 +2,10 @@
 
 import pandas as pd
 
-from analysis.datasets.base import Dataset, Settings, chosen_species, frame_of, named
-from analysis.datasets.tagging.releases import LeftOut, of_sex_and_length
-from fieldlog.core.models import Program, Site
+from analysis.datasets.base import Dataset, Settings, chosen_species, frame_of
+from analysis.datasets.left_out import LeftOut
+from analysis.datasets.selection import FIN_CLIPS, Selection
+from fieldlog.core.models import Program
 from fieldlog.hatchery.models import Genetics, Parentage
 from fieldlog.hatchery.year_classes import Parents, year_classes
 
@@ -17,13 +18,9 @@ def load(program: Program, settings: Settings) -> Dataset:
         stated="year_class",
         dam="dam",
         sire="sire",
-        year="specimen__date__year",
-        age="specimen__age",
-        length_mm="specimen__length_mm",
-        sex="specimen__sex",
-        site="specimen__site_id",
+        **FIN_CLIPS.lookups("specimen__") | {"age": "specimen__age"},
     ).astype(dict.fromkeys(("stated", "year", "age", "length_mm"), float))
-    clips = _filtered(clips, program, settings, left_out)
+    clips = Selection.of(program, settings).apply(FIN_CLIPS, clips, left_out)
     clips = left_out.drop(clips, clips["parentage"] == "", "clips with no result yet")
     failed = clips["parentage"] == Parentage.FAILED.value
     clips = left_out.drop(clips, failed, "clips that could not be typed")
@@ -48,15 +45,3 @@ def load(program: Program, settings: Settings) -> Dataset:
         "stocked": [[year, one.stocked] for year, one in years.items() if one.stocked],
     }
     return Dataset({"fish": fish}, facts, left_out.exclusions)
-
-
-def _filtered(
-    fish: pd.DataFrame, program: Program, settings: Settings, left_out: LeftOut
-) -> pd.DataFrame:
-    if settings["years"]:
-        other = ~fish["year"].isin(settings["years"])
-        fish = left_out.drop(fish, other, "fish not caught in those years")
-    if settings["site"]:
-        site = named(Site, program, settings["site"])
-        fish = left_out.drop(fish, fish["site"] != site.pk, "fish not caught at that site")
-    return of_sex_and_length(fish, settings, left_out, "fish with no length")

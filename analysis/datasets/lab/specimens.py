@@ -6,12 +6,14 @@ from typing import Any
 import pandas as pd
 from django.db.models import Q, QuerySet
 
-from analysis.datasets.base import Dataset, Settings, chosen_species, frame_of, named
+from analysis.datasets.base import Dataset, Settings, chosen_species, frame_of
+from analysis.datasets.left_out import LeftOut
+from analysis.datasets.selection import SPECIMENS, Selection
 from analysis.datasets.survey.catch_at_age import KEY
 from analysis.datasets.upstream import upstream_as
 from analysis.estimators.age_precision import NOT_REPEATED
-from analysis.estimators.shared.results import Exclusion, NotEstimableError
-from fieldlog.core.models import Precision, Program, Site
+from analysis.estimators.shared.results import NotEstimableError
+from fieldlog.core.models import Precision, Program
 from fieldlog.core.models.record import name_key
 from fieldlog.lab.models import Ageing, AgeRead, CatchAtAge, Gonad, LabProtocol, Scale, Specimen
 from fieldlog.lab.staging import SEXED, Scales
@@ -20,48 +22,13 @@ MEASURES = ("length_mm", "weight_g", "age", "known_age")
 CATCH = ("fish", "scanned_fish", "tag_return")
 
 
-class Sieve:
-    """Drops rows, and counts them by reason."""
-
-    def __init__(self, rows: pd.DataFrame) -> None:
-        self.rows = rows
-        self.excluded: list[Exclusion] = []
-
-    def keep(self, wanted: "pd.Series[bool]", reason: str) -> None:
-        self.excluded.append(Exclusion(reason, int((~wanted).sum())))
-        self.rows = self.rows[wanted]
-
-    def keep_chosen(self, program: Program, settings: Settings, months: Sequence[int]) -> None:
-        if settings["years"]:
-            self.keep(self.rows["year"].notna(), "no date")
-            self.keep(self.rows["year"].isin(settings["years"]), "other years")
-        if 0 < len(months) < 12:
-            self.keep(self.rows["month"].notna(), "month not known")
-            self.keep(self.rows["month"].isin(months), "other months")
-        if settings["site"]:
-            self.keep(self.rows["site"] == named(Site, program, settings["site"]).pk, "other sites")
-        if (least := settings["min_length_mm"]) is not None:
-            self.keep(self.rows["length_mm"] >= least, "too short, or not measured")
-        if (most := settings["max_length_mm"]) is not None:
-            self.keep(self.rows["length_mm"] <= most, "too long, or not measured")
-
-    def keep_sex(self, sex: str | None) -> None:
-        if sex in SEXED:
-            self.keep(self.rows["sex"].isin(SEXED), "sex not known")
-            self.keep(self.rows["sex"] == sex, "the other sex")
-        elif sex == "unknown":
-            self.keep(~self.rows["sex"].isin(SEXED), "sex known")
-
-
 def _with_specimens(records: QuerySet[Any], path: str, **own: str) -> pd.DataFrame:
     """`animal` is the same for two specimens of one fish."""
-    names = ("sex", "site", "length_type", "date_precision", "ageing", *MEASURES, *CATCH)
+    names = ("length_type", "date_precision", "ageing", *MEASURES, *CATCH)
     rows = frame_of(
         records.order_by("pk"),
-        **{name: path + name for name in names} | own,
+        **SPECIMENS.lookups(path) | {name: path + name for name in names} | own,
         label=f"{path}name_key",
-        year=f"{path}date__year",
-        month=f"{path}date__month",
         batch=f"{path}fish__count",
     )
     rows = rows.astype(dict.fromkeys((*MEASURES, *CATCH, "month", "batch"), float))
@@ -71,6 +38,11 @@ def _with_specimens(records: QuerySet[Any], path: str, **own: str) -> pd.DataFra
     for catch in CATCH:
         rows["animal"] = rows["animal"].where(rows[catch].isna(), catch + rows[catch].astype(str))
     return rows
+
+
+def _selection(program: Program, settings: Settings, months: Sequence[int]) -> Selection:
+    """All twelve months are no filter, so they keep a specimen that is dated only to the year."""
+    return Selection.of(program, {**settings, "months": list(months) if len(months) < 12 else []})
 
 
 def load_gonads(program: Program, settings: Settings) -> Dataset:
@@ -102,29 +74,35 @@ def load_gonads(program: Program, settings: Settings) -> Dataset:
                 f"{', '.join(unknown[:10])}. Add them under Maturity scales."
             )
 
-    sex = settings["sex"]
+    sex, left_out = settings["sex"], LeftOut()
     if sex in SEXED and not rows["sex"].isin(SEXED).any():
         sex = "all"
         warnings.append("No staged fish has a recorded sex, so all of them are used.")
-    sieve = Sieve(rows)
-    sieve.keep(rows[["eye_stage", "histology_stage"]].ne("").any(axis=1), "not staged")
-    sieve.keep(sieve.rows[["eye", "histology"]].notna().any(axis=1), "stage not on the scale")
-    sieve.keep(sieve.rows["is_possible"], "impossible for the fish's sex or weight")
-    sieve.keep(~sieve.rows["animal"].duplicated(keep="last"), "staged again under another label")
+    rows = left_out.drop(
+        rows, rows[["eye_stage", "histology_stage"]].eq("").all(axis=1), "not staged"
+    )
+    rows = left_out.drop(
+        rows, rows[["eye", "histology"]].isna().all(axis=1), "stage not on the scale"
+    )
+    rows = left_out.drop(rows, ~rows["is_possible"], "impossible for the fish's sex or weight")
+    rows = left_out.drop(
+        rows, rows["animal"].duplicated(keep="last"), "staged again under another label"
+    )
     months = settings["months"] or LabProtocol.of(program).maturity_months
-    sieve.keep_chosen(program, settings, months)
-    if sex in SEXED and (unsexed := (~sieve.rows["sex"].isin(SEXED)).sum()):
+    selection = _selection(program, {**settings, "sex": None}, months)
+    rows = selection.apply(SPECIMENS, rows, left_out)
+    if sex in SEXED and (unsexed := (~rows["sex"].isin(SEXED)).sum()):
         warnings.append(
             f"Staged fish with no recorded sex are left out: {unsexed}. If they are mostly "
             "immature, or mostly mature, that biases the estimates."
         )
-    sieve.keep_sex(sex)
-    if len(types := sorted(set(sieve.rows["length_type"]) - {""})) > 1:
+    rows = Selection(sex=sex if sex in SEXED else None).apply(SPECIMENS, rows, left_out)
+    if len(types := sorted(set(rows["length_type"]) - {""})) > 1:
         warnings.append(f"L50 mixes {' and '.join(types)} lengths.")
     columns = ["eye_stage", "histology_stage", "eye", "histology", "gonad_weight_g"]
-    fish = sieve.rows[[*columns, "length_mm", "weight_g", "age"]]
+    fish = rows[[*columns, "length_mm", "weight_g", "age"]]
     frames = {"fish": fish, "catch": _catch(program, settings, sex)}
-    return Dataset(frames, {"sex": sex, "months": months}, sieve.excluded, warnings)
+    return Dataset(frames, {"sex": sex, "months": months}, left_out.with_zeros, warnings)
 
 
 def _catch(program: Program, settings: Settings, sex: str) -> pd.DataFrame:
@@ -147,10 +125,9 @@ def _catch(program: Program, settings: Settings, sex: str) -> pd.DataFrame:
         scale = min(catch["aged"].sum() / catch["count"].sum(), 1) if rows else 1
         return catch[["age"]].assign(count=catch["count"] * scale)
     aged = Specimen.objects.live(program).filter(species=species, age__isnull=False)
-    sieve = Sieve(_with_specimens(aged, ""))
-    sieve.keep_sex(sex)
-    sieve.keep_chosen(program, settings, months=())
-    return sieve.rows.drop_duplicates("animal")[["age"]].assign(count=1)
+    selection = _selection(program, {**settings, "sex": sex if sex in SEXED else None}, ())
+    rows_aged = selection.apply(SPECIMENS, _with_specimens(aged, ""), LeftOut())
+    return rows_aged.drop_duplicates("animal")[["age"]].assign(count=1)
 
 
 def load_age_reads(program: Program, settings: Settings) -> Dataset:
@@ -176,17 +153,15 @@ def load_age_reads(program: Program, settings: Settings) -> Dataset:
     rows["structure"] = rows["structure"].mask(is_implied, structures.transform("first"))
     rows["item"] = rows["structure"] + " " + rows["label"]
 
-    sieve = Sieve(rows)
+    left_out = LeftOut({"reads of specimens that have one reader": once})
     # Even a mean could show the second reader what the first one said.
-    sieve.keep(rows["ageing"] != Ageing.WAITING, "waiting for a second read")
-    sieve.keep(~sieve.rows.duplicated(["item", "reader"]), "the same reader again")
+    rows = left_out.drop(rows, rows["ageing"] == Ageing.WAITING, "waiting for a second read")
+    rows = left_out.drop(rows, rows.duplicated(["item", "reader"]), "the same reader again")
     if settings["structure"]:
-        sieve.keep(sieve.rows["structure"] == settings["structure"], "other structures")
+        rows = left_out.drop(rows, rows["structure"] != settings["structure"], "other structures")
     if settings["readers"]:
         wanted = [name_key(name) for name in settings["readers"].split(",")]
-        sieve.keep(sieve.rows["reader_key"].isin(wanted), "other readers")
-    sieve.keep_sex(settings["sex"])
-    sieve.keep_chosen(program, settings, settings["months"])
-    reads = sieve.rows[["item", "reader", "age", "known_age"]]
-    excluded = [Exclusion("reads of specimens that have one reader", once), *sieve.excluded]
-    return Dataset({"reads": reads}, excluded=excluded)
+        rows = left_out.drop(rows, ~rows["reader_key"].isin(wanted), "other readers")
+    rows = _selection(program, settings, settings["months"]).apply(SPECIMENS, rows, left_out)
+    reads = rows[["item", "reader", "age", "known_age"]]
+    return Dataset({"reads": reads}, excluded=left_out.with_zeros)

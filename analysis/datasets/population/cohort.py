@@ -7,13 +7,13 @@ from typing import Any
 import pandas as pd
 
 from analysis.datasets.base import Dataset, chosen_species, frame_of
+from analysis.datasets.left_out import LeftOut
 from analysis.datasets.population.borrowing import (
     LOOSE_CURVE,
     Borrower,
     FittedGrowth,
     estimate_for_year,
 )
-from analysis.datasets.tally import Tally
 from analysis.estimators.per_recruit.model import conditional
 from analysis.estimators.per_recruit.stock import Stock
 from analysis.estimators.shared.intervals import normal_quantile
@@ -63,7 +63,7 @@ def _stocked(
     )
     if rows.empty:
         raise NotEstimableError(f"There are no stockings of {species}.")
-    left_out, keys = Tally(), rows["stage"].map(name_key)
+    left_out, keys = LeftOut(), rows["stage"].map(name_key)
     stages = ", ".join(sorted(stage or "(blank)" for stage in rows["stage"].groupby(keys).min()))
     if settings["stage"]:
         rows = left_out.drop(rows, keys != name_key(settings["stage"]), "stockings of other stages")
@@ -76,7 +76,7 @@ def _stocked(
     if rows.empty:
         raise NotEstimableError("Every stocking is set as failed.")
     rows = rows.assign(age=(rows["year"] - rows["year_class"]).clip(lower=1))
-    return rows[["year_class", "count", "age"]], left_out.exclusions
+    return rows[["year_class", "count", "age"]], left_out.with_zeros
 
 
 def _from_catch_curve(borrower: Borrower, settings: Mapping[str, Any]) -> dict[str, Any]:

@@ -6,12 +6,13 @@ from typing import Any
 import pandas as pd
 
 from analysis.datasets.base import Dataset, chosen_species
+from analysis.datasets.selection import Selection
 from analysis.datasets.survey import other_fish
-from analysis.datasets.survey.catch_source import Catch, first_catch, stand_in_warnings, tally_catch
-from analysis.datasets.survey.fish_sums import Choice, tally_fish
+from analysis.datasets.survey.catch_source import Catch, first_catch, stand_in_warnings, sum_catch
+from analysis.datasets.survey.fish_sums import sum_fish
 from analysis.datasets.survey.other_fish import NO_CATCH_RECORD
 from analysis.datasets.survey.sample_cache import Season, seasons_of
-from analysis.estimators.age_length.estimate import tally_ages
+from analysis.estimators.age_length.estimate import sum_ages
 from analysis.estimators.shared.birthdays import DEFAULT_BIRTH_DATE
 from analysis.estimators.shared.results import NotEstimableError
 from fieldlog.core.models import Program
@@ -31,17 +32,17 @@ def load_age_length(program: Program, settings: Mapping[str, Any]) -> Dataset:
     if catch is None:
         raise NotEstimableError(f"No {species} has a length.")
 
-    choice, bin_mm = Choice.of(program, species, settings), settings["bin_mm"]
+    selection, bin_mm = Selection.of(program, settings), settings["bin_mm"]
     birth_date = birth_date_of(program, settings) or DEFAULT_BIRTH_DATE
     returned = other_fish.carcasses(program, species, birth_date)
-    tallies = tally_catch(program, species, seasons, catch, choice, returned, _tally, bin_mm)
-    tallies.left_out[NOT_COUNTED_BACK] += returned.not_counted_back
-    if not tallies.fish:
+    sums = sum_catch(program, species, seasons, catch, selection, returned, _sum, bin_mm)
+    sums.left_out[NOT_COUNTED_BACK] += returned.not_counted_back
+    if not sums.fish:
         reason = f"The filters leave no {species}."
-        return Dataset({}, excluded=tallies.excluded, warnings=[reason])
+        return Dataset({}, excluded=sums.excluded, warnings=[reason])
     doubts = {
         "Ages not from a survey": stand_in_warnings(catch, settings["catch"]),
-        "Gears pooled": tallies.mixed_gear_warnings(),
+        "Gears pooled": sums.mixed_gear_warnings(),
     }
     warnings = [warning for some in doubts.values() for warning in some]
 
@@ -50,21 +51,21 @@ def load_age_length(program: Program, settings: Mapping[str, Any]) -> Dataset:
     loose = other_fish.or_of_a_batch(aged.filter(length_mm__isnull=False), NO_CATCH_RECORD)
     if catch != Catch.SPECIMENS and loose.exists():
         specimens = other_fish.specimen_fish(loose)
-        tallies.left_out["fish with no date"] += int(specimens["year"].isna().sum())
+        sums.left_out["fish with no date"] += int(specimens["year"].isna().sum())
         specimens = specimens.dropna(subset="year")
         extra.append(other_fish.not_in_samples(specimens, seasons, species.pk))
     if extra := [fish for fish in extra if not fish.empty]:
         fish = pd.concat(extra, ignore_index=True).astype({"year": int}).assign(in_catch=False)
-        for_key = tally_fish(fish, choice, _tally, bin_mm)
-        tallies.add(for_key)
+        for_key = sum_fish(fish, selection, _sum, bin_mm)
+        sums.add(for_key)
         if for_key.fish:
             warnings.append(
                 f"Aged fish from outside the catch ({for_key.fish:,}) are in their year's key. "
                 "They should be of the same season."
             )
-    frames = tallies.frames(settings["length_type"])
+    frames = sums.frames(settings["length_type"])
     caution = "; ".join(label for label, some in doubts.items() if some)
-    return Dataset(frames, {"caution": caution}, tallies.excluded, warnings)
+    return Dataset(frames, {"caution": caution}, sums.excluded, warnings)
 
 
 def birth_date_of(program: Program, settings: Mapping[str, Any]) -> str:
@@ -76,5 +77,5 @@ def _has_ages(season: Season, species: int) -> bool:
     return bool(season.fish["age"][season.fish["species"] == species].notna().any())
 
 
-def _tally(fish: pd.DataFrame, bin_mm: float) -> dict[str, pd.DataFrame]:
-    return {"fish": tally_ages(fish, bin_mm)}
+def _sum(fish: pd.DataFrame, bin_mm: float) -> dict[str, pd.DataFrame]:
+    return {"fish": sum_ages(fish, bin_mm)}

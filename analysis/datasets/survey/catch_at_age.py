@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from analysis.datasets.base import Dataset, chosen_species, frame_of
+from analysis.datasets.selection import CATCH_AT_AGE, Selection
 from analysis.datasets.upstream import upstream_as
 from analysis.estimators.age_length.estimate import NAME as AGE_LENGTH
 from analysis.estimators.shared.results import Exclusion, NotEstimableError, Result
@@ -36,7 +37,7 @@ def load_catch_at_age(program: Program, settings: Mapping[str, Any]) -> Dataset:
     if rows.empty:
         why = warnings if source == KEY or settings.get("age_length") else []
         raise NotEstimableError(" ".join([f"There is no catch at age for {species}.", *why]))
-    chosen = rows[rows["year"].isin(settings["years"])] if settings["years"] else rows
+    chosen = rows[Selection.of(program, settings).passes(CATCH_AT_AGE, rows)]
     if chosen.empty:
         raise NotEstimableError(f"There is no catch at age for {species} in the chosen years.")
 

@@ -6,15 +6,9 @@ from dataclasses import replace
 from django.db import models
 from django.db.models import Q
 
+from analysis.datasets.selection import Selection
 from analysis.datasets.survey import other_fish
-from analysis.datasets.survey.fish_sums import (
-    Choice,
-    Tallies,
-    Tally,
-    fish_of,
-    tally_fish,
-    tally_samples,
-)
+from analysis.datasets.survey.fish_sums import FishSums, Summing, fish_of, sum_fish, sum_samples
 from analysis.datasets.survey.other_fish import NO_CATCH_RECORD, Carcasses
 from analysis.datasets.survey.sample_cache import Season
 from analysis.estimators.shared.results import NotEstimableError
@@ -53,23 +47,23 @@ def stand_in_warnings(catch: Catch, asked_for: str | None) -> list[str]:
     ]
 
 
-def tally_catch(
+def sum_catch(
     program: Program,
     species: Species,
     seasons: Sequence[Season],
     catch: Catch,
-    choice: Choice,
+    selection: Selection,
     returned: Carcasses | None,
-    tally: Tally,
+    summing: Summing,
     *arguments: Hashable,
-) -> Tallies:
+) -> FishSums:
     if catch in (Catch.SURVEYS, Catch.SAMPLES):
-        choice = replace(choice, surveys_only=catch == Catch.SURVEYS)
+        selection = replace(selection, surveys_only=catch == Catch.SURVEYS)
         if not seasons:
             raise NotEstimableError("There are no samples.")
         amendments = returned.amendments() if returned else {}
-        return tally_samples(seasons, choice, amendments, tally, *arguments)
-    if choice.gear:
+        return sum_samples(seasons, selection, amendments, summing, *arguments)
+    if selection.gear:
         raise NotEstimableError("Only fish in samples have a gear. Clear the gear setting.")
     if catch == Catch.TAGGED:
         fish = other_fish.tagged_fish(other_fish.releases_of(program, species), returned)
@@ -79,9 +73,9 @@ def tally_catch(
         specimens = other_fish.specimens_of(program, species)
         fish = other_fish.specimen_fish(specimens.filter(NO_CATCH_RECORD))
     dated = fish.dropna(subset="year").astype({"year": int})
-    tallies = tally_fish(dated, choice, tally, *arguments)
-    tallies.left_out["fish with no date"] += len(fish) - len(dated)
-    return tallies
+    sums = sum_fish(dated, selection, summing, *arguments)
+    sums.left_out["fish with no date"] += len(fish) - len(dated)
+    return sums
 
 
 def _catches_with_fish(season: Season, species: int) -> set[Catch]:

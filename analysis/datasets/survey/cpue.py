@@ -2,8 +2,6 @@
 
 import logging
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from enum import IntEnum
 from typing import Any
 
 import numpy as np
@@ -11,6 +9,8 @@ import pandas as pd
 from django.db import Error as DatabaseFault
 
 from analysis.datasets.base import Dataset, chosen_species
+from analysis.datasets.left_out import LeftOut
+from analysis.datasets.selection import FISH, Miss, Selection
 from analysis.datasets.survey.sample_cache import Season, seasons_of
 from analysis.datasets.survey.samples import mixed_mesh_warnings, survey_samples
 from analysis.datasets.upstream import upstream_as
@@ -20,63 +20,37 @@ from analysis.estimators.age_length.key import StoredKey, stored_keys
 from analysis.estimators.cpue.survey import by_class, by_recorded_age
 from analysis.estimators.shared.results import Exclusion, NotEstimableError
 from analysis.estimators.shared.wording import in_years
-from fieldlog.core.models import Program, Sex, Species
+from fieldlog.core.models import Program, Species
 
-ROUNDING_MM = 1e-6  # 18 inches is not exactly 457.2 mm in floating point
+TAGGED_THAT_DAY = "recaptures on the day of tagging"
+# These fish may or may not belong under the chosen sex and lengths.
+_UNDECIDED = list(dict.fromkeys(why for _, miss, why in FISH.reasons if miss is Miss.BLANK))
+UNDERSTATED = "are left out, so CPUE is understated."
 
-
-class Reason(IntEnum):
-    """Why a fish is left out. The first that applies is given."""
-
-    NONE, TAGGED_THAT_DAY, OTHER_SEX, OTHER_LENGTH, UNSEXED, UNMEASURED = range(6)
-
-
-REASONS = {
-    Reason.TAGGED_THAT_DAY: "recaptures on the day of tagging",
-    Reason.OTHER_SEX: "fish of another sex",
-    Reason.OTHER_LENGTH: "fish outside the length range",
-    Reason.UNSEXED: "fish of unknown sex",
-    Reason.UNMEASURED: "fish with no length",
-}
+logger = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
-class Wanted:
-    sex: str | None
-    shortest: float | None
-    longest: float | None
-
-    def reasons(self, fish: pd.DataFrame) -> np.ndarray:
-        lengths = fish["length_mm"].to_numpy()
-        unsexed = (fish["sex"] == Sex.UNKNOWN.value).to_numpy()
-        other_sex = (fish["sex"] != self.sex).to_numpy() & bool(self.sex)
-        longest = np.inf if self.longest is None else self.longest
-        outside = (lengths < (self.shortest or 0) - ROUNDING_MM) | (lengths > longest + ROUNDING_MM)
-        rules = {
-            Reason.OTHER_SEX: other_sex & ~unsexed,
-            Reason.OTHER_LENGTH: outside,
-            Reason.UNSEXED: other_sex & unsexed,
-            Reason.UNMEASURED: np.isnan(lengths) & bool(self.shortest or self.longest is not None),
-        }
-        return np.select(list(rules.values()), list(rules), Reason.NONE)
-
-
-def totals(season: Season, wanted: Wanted) -> pd.DataFrame:
-    """`count` by `sample`, `species` (both primary keys), `reason` and `unlinked`."""
+def catch_by_reason(season: Season, selection: Selection) -> pd.DataFrame:
+    """`count` by `sample`, `species` (primary keys), `unlinked` and the `reason` to leave out."""
     fish = season.fish
-    reason = np.where(fish["tagged_that_day"], Reason.TAGGED_THAT_DAY, wanted.reasons(fish))
-    classes = fish.assign(reason=reason).groupby(["sample", "species", "reason", "unlinked"])
-    return classes["count"].sum().reset_index()
+    tests = [(TAGGED_THAT_DAY, fish["tagged_that_day"].to_numpy()), *selection.failing(FISH, fish)]
+    reasons, fails = zip(*tests, strict=True)
+    first = np.select(fails, range(1, len(fails) + 1), 0)
+    classes = fish.assign(reason=first).groupby(["sample", "species", "reason", "unlinked"])
+    catch = classes["count"].sum().reset_index()
+    return catch.assign(reason=np.array(["", *reasons])[catch["reason"]])
 
 
-def by_sex(season: Season, species: int, wanted: Wanted) -> pd.DataFrame:
-    fish = _first_captures(season, species, wanted)
+def catch_by_sex(season: Season, species: int, selection: Selection) -> pd.DataFrame:
+    fish = _first_captures(season, species, selection)
     return by_class(fish, fish["sex"])
 
 
-def by_age(season: Season, species: int, wanted: Wanted, key: StoredKey | None) -> pd.DataFrame:
+def catch_by_age(
+    season: Season, species: int, selection: Selection, key: StoredKey | None
+) -> pd.DataFrame:
     """Aged fish keep their ages, and the key shares out those of the rest that it covers."""
-    fish = _first_captures(season, species, wanted)
+    fish = _first_captures(season, species, selection)
     if key is None:
         return by_recorded_age(fish)
     rows = np.where(fish["age"].isna(), key.rows_of(fish), -1)
@@ -90,17 +64,10 @@ def by_age(season: Season, species: int, wanted: Wanted, key: StoredKey | None) 
     return by_recorded_age(fish[rows < 0]).add(estimated, fill_value=0).fillna(0)
 
 
-def _first_captures(season: Season, species: int, wanted: Wanted) -> pd.DataFrame:
+def _first_captures(season: Season, species: int, selection: Selection) -> pd.DataFrame:
     fish = season.fish
     is_first = (fish["species"] == species) & ~fish["seen_this_season"]
-    return fish[is_first & (wanted.reasons(fish) == Reason.NONE)]
-
-
-logger = logging.getLogger(__name__)
-
-# These fish may or may not belong under the chosen sex and lengths.
-UNDECIDED = (Reason.UNSEXED, Reason.UNMEASURED)
-UNDERSTATED = "are left out, so CPUE is understated."
+    return fish[is_first & selection.passes(FISH, fish)]
 
 
 def load_survey(program: Program, settings: Mapping[str, Any]) -> Dataset:
@@ -110,8 +77,8 @@ def load_survey(program: Program, settings: Mapping[str, Any]) -> Dataset:
     samples, excluded = survey_samples(program, settings, seasons)
     years = set(samples["date"].dt.year.unique())
     seasons = [season for season in seasons if season.year in years] or seasons[:1]
-    wanted = Wanted(settings["sex"], settings["min_length_mm"], settings["max_length_mm"])
-    catch = pd.concat([season.summary(totals, wanted) for season in seasons])
+    wanted = Selection.of(program, settings).bearing_on(FISH)
+    catch = pd.concat([season.summary(catch_by_reason, wanted) for season in seasons])
 
     # The estimator reports the samples that do not count, so their fish are not reported here.
     aimed_here = samples["target_species"].isna() | (samples["target_species"] == species.name)
@@ -122,19 +89,22 @@ def load_survey(program: Program, settings: Mapping[str, Any]) -> Dataset:
     reason = "samples in a year when no fish had the sex or length that the settings need"
     excluded.append(Exclusion(reason, len(unknowable)))
     samples, own = samples.drop(index=unknowable), own[~own["sample"].isin(unknowable)]
-    left_out = own.groupby("reason")["count"].sum()
-    excluded += [Exclusion(text, int(left_out.get(code, 0))) for code, text in REASONS.items()]
+    left_out = LeftOut({TAGGED_THAT_DAY: 0, **{reason: 0 for _, _, reason in FISH.reasons}})
+    for why, count in own[own["reason"] != ""].groupby("reason")["count"].sum().items():
+        left_out[str(why)] = int(count)
+    excluded += left_out.with_zeros
 
     keys, key_warnings = _keys(program, species, settings)
     classes = {
-        "by_sex": [season.summary(by_sex, species.pk, wanted) for season in seasons],
+        "by_sex": [season.summary(catch_by_sex, species.pk, wanted) for season in seasons],
         "by_age": [
-            season.summary(by_age, species.pk, wanted, keys.get(season.year)) for season in seasons
+            season.summary(catch_by_age, species.pk, wanted, keys.get(season.year))
+            for season in seasons
         ],
     }
     # Samples are numbered in order of date, as primary keys depend on the order of entry.
     numbers = pd.Series(np.arange(len(samples)), samples.index)
-    catch = catch[(catch["reason"] == Reason.NONE) & catch["sample"].isin(samples.index)]
+    catch = catch[(catch["reason"] == "") & catch["sample"].isin(samples.index)]
     names = dict(Species.objects.live(program).values_list("pk", "name"))
     frames = {
         "samples": samples.drop(columns="mesh_mm").assign(sample=numbers),
@@ -183,8 +153,8 @@ def _joined(parts: Sequence[pd.DataFrame], numbers: pd.Series) -> pd.DataFrame:
 
 def _samples_with_no_fish_to_judge_by(samples: pd.DataFrame, catch: pd.DataFrame) -> pd.Index:
     """If a year's fish were caught but none was sexed, its female CPUE is unknown, not zero."""
-    caught = catch[(catch["count"] > 0) & (catch["reason"] != Reason.TAGGED_THAT_DAY)]
-    undecided = caught["reason"].isin(UNDECIDED)
+    caught = catch[(catch["count"] > 0) & (catch["reason"] != TAGGED_THAT_DAY)]
+    undecided = caught["reason"].isin(_UNDECIDED)
     if not undecided.any():
         return samples.index[:0]
     surveys = samples.groupby([samples["date"].dt.year, "gear"]).ngroup()
@@ -195,10 +165,9 @@ def _samples_with_no_fish_to_judge_by(samples: pd.DataFrame, catch: pd.DataFrame
 def _fish_warnings(catch: pd.DataFrame, samples: pd.DataFrame) -> list[str]:
     reason = catch["reason"]
     cases = {
-        f"Fish of unknown sex {UNDERSTATED}": reason == Reason.UNSEXED,
-        f"Fish with no length {UNDERSTATED}": reason == Reason.UNMEASURED,
+        **{f"{why.capitalize()} {UNDERSTATED}": reason == why for why in _UNDECIDED},
         "Recaptures that match no release are counted as if tagged in an earlier year.": (
-            catch["unlinked"] & (reason == Reason.NONE)
+            catch["unlinked"] & (reason == "")
         ),
     }
     warnings = []

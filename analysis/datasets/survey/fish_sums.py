@@ -1,6 +1,6 @@
 """The fish that the filters of a size, age or growth analysis choose, summed year by year."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -8,59 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from analysis.datasets.base import named
-from analysis.datasets.survey.cpue import REASONS, Reason, Wanted
+from analysis.datasets.left_out import LeftOut
+from analysis.datasets.selection import CAPTURES, FISH, Selection
 from analysis.datasets.survey.sample_cache import Season, in_order
 from analysis.estimators.shared.results import Exclusion
 from analysis.estimators.shared.wording import in_years, listed
-from fieldlog.core.models import Program, Site, Species
 from fieldlog.sampling.models import Gear, Purpose
 
 # Sums a frame of fish, with further arguments, into frames that have `count` and `length_type`.
-Tally = Callable[..., Mapping[str, pd.DataFrame]]
-
-
-@dataclass(frozen=True)
-class Choice:
-    species: int
-    years: tuple[int, ...]
-    months: tuple[int, ...]
-    site: int | None
-    gear: str | None
-    wanted: Wanted
-    surveys_only: bool = False
-
-    @classmethod
-    def of(cls, program: Program, species: Species, settings: Mapping[str, Any]) -> "Choice":
-        return cls(
-            species.pk,
-            tuple(settings["years"]),
-            tuple(settings["months"]),
-            named(Site, program, settings["site"]).pk if settings["site"] else None,
-            settings["gear"],
-            Wanted(settings["sex"], settings["min_length_mm"], settings["max_length_mm"]),
-        )
-
-    def reasons(self, fish: pd.DataFrame) -> Iterator[tuple[str, Any]]:
-        """Fish from outside samples have no gear, so that filter passes them."""
-        if self.years:
-            yield "fish with no date", fish["year"].isna()
-            yield "fish of other years", ~fish["year"].isin(self.years)
-        if self.months:
-            yield "fish whose month is not known", fish["month"].isna()
-            yield "fish of other months", ~fish["month"].isin(self.months)
-        if self.site:
-            yield "fish of other sites, or none", fish["site"] != self.site
-        if "gear" in fish:
-            if self.gear:
-                yield "fish caught with other gear", fish["gear"] != self.gear
-            if self.surveys_only:
-                yield "fish of samples that are not surveys of the species", ~fish["is_survey"]
-            yield "recaptures in the same year", fish["seen_this_season"]
-        codes = self.wanted.reasons(fish)
-        for code, reason in REASONS.items():
-            if code != Reason.TAGGED_THAT_DAY:
-                yield reason, codes == code
+Summing = Callable[..., Mapping[str, pd.DataFrame]]
 
 
 class Amendment(NamedTuple):
@@ -75,13 +31,13 @@ class Amendment(NamedTuple):
 
 
 @dataclass
-class Tallies:
+class FishSums:
     parts: dict[str, list[pd.DataFrame]] = field(default_factory=lambda: defaultdict(list))
-    left_out: Counter[str] = field(default_factory=Counter)
+    left_out: LeftOut = field(default_factory=LeftOut)
     gears: dict[int, tuple[str, ...]] = field(default_factory=dict)  # by year
     fish: int = 0
 
-    def add(self, other: "Tallies") -> None:
+    def add(self, other: "FishSums") -> None:
         for name, frames in other.parts.items():
             self.parts[name] += frames
         self.left_out.update(other.left_out)
@@ -108,7 +64,7 @@ class Tallies:
 
     @property
     def excluded(self) -> list[Exclusion]:
-        return [Exclusion(reason, count) for reason, count in sorted(self.left_out.items())]
+        return sorted(self.left_out.with_zeros, key=lambda exclusion: exclusion.reason)
 
     def mixed_gear_warnings(self) -> list[str]:
         mixed = {year: gears for year, gears in self.gears.items() if len(gears) > 1}
@@ -119,52 +75,65 @@ class Tallies:
         return [in_years(mixed, f"{text} Set gear to take one.")]
 
 
-def tally_fish(fish: pd.DataFrame, choice: Choice, tally: Tally, *arguments: Hashable) -> Tallies:
-    tallies, kept = Tallies(), fish["count"].to_numpy() > 0
-    for reason, applies in choice.reasons(fish):
+def reasons_to_leave_out(fish: pd.DataFrame, selection: Selection) -> Iterator[tuple[str, Any]]:
+    yield from selection.failing(CAPTURES, fish)
+    if "gear" in fish:  # They are of samples.
+        if selection.surveys_only:
+            yield "fish of samples that are not surveys of the species", ~fish["is_survey"]
+        yield "recaptures in the same year", fish["seen_this_season"]
+    yield from selection.failing(FISH, fish)
+
+
+def sum_fish(
+    fish: pd.DataFrame, selection: Selection, summing: Summing, *arguments: Hashable
+) -> FishSums:
+    sums, kept = FishSums(), fish["count"].to_numpy() > 0
+    sums.left_out.update({reason: 0 for _, _, reason in FISH.reasons})
+    for reason, applies in reasons_to_leave_out(fish, selection):
         dropped = kept & np.asarray(applies)
-        tallies.left_out[reason] += int(fish["count"].to_numpy()[dropped].sum())
+        sums.left_out[reason] += int(fish["count"].to_numpy()[dropped].sum())
         kept &= ~dropped
     fish = fish[kept]
     fish = fish.assign(length_type=fish["length_type"].where(fish["length_mm"].notna(), ""))
-    tallies.fish = int(fish["count"].sum())
-    tallies.parts.update({name: [rows] for name, rows in tally(fish, *arguments).items()})
+    sums.fish = int(fish["count"].sum())
+    sums.parts.update({name: [rows] for name, rows in summing(fish, *arguments).items()})
     if "gear" in fish and len(fish):
         gears = fish["gear"][fish["length_mm"].notna() | fish["age"].notna()]
-        tallies.gears[int(fish["year"].iloc[0])] = tuple(gears.unique())
-    return tallies
+        sums.gears[int(fish["year"].iloc[0])] = tuple(gears.unique())
+    return sums
 
 
-def tally_samples(
+def sum_samples(
     seasons: Iterable[Season],
-    choice: Choice,
+    selection: Selection,
     amendments: Mapping[int, Sequence[Amendment]],
-    tally: Tally,
+    summing: Summing,
     *arguments: Hashable,
-) -> Tallies:
+) -> FishSums:
     """`amendments` are by year, and a later one overrides an earlier."""
-    tallies = Tallies()
+    sums = FishSums()
     for season in seasons:
         amended = tuple(amendments.get(season.year, ()))
-        tallies.add(season.summary(_tally_season, choice, amended, tally, arguments))
-    return tallies
+        sums.add(season.summary(_sum_season, selection, amended, summing, arguments))
+    return sums
 
 
-def _tally_season(
+def _sum_season(
     season: Season,
-    choice: Choice,
+    selection: Selection,
     amendments: Sequence[Amendment],
-    tally: Tally,
+    summing: Summing,
     arguments: Sequence[Hashable],
-) -> Tallies:
-    fish = fish_of(season, choice.species)
+) -> FishSums:
+    assert selection.species is not None
+    fish = fish_of(season, selection.species.pk)
     if amendments:
         found = pd.DataFrame(amendments).groupby("fish").last().reindex(pd.Index(fish["pk"]))
         for name, column in found.set_axis(fish.index).items():
             if (known := column.notna()).any():
                 fish.loc[known, str(name)] = column[known].astype(fish[name].dtype)
         fish = in_order(fish)
-    return tally_fish(fish, choice, tally, *arguments)
+    return sum_fish(fish, selection, summing, *arguments)
 
 
 def fish_of(season: Season, species: int) -> pd.DataFrame:

@@ -7,11 +7,12 @@ import pandas as pd
 from django.db.models import Q
 
 from analysis.datasets.base import Dataset, chosen_species
+from analysis.datasets.selection import Selection
 from analysis.datasets.survey import other_fish
 from analysis.datasets.survey.age_length import NOT_COUNTED_BACK, birth_date_of
-from analysis.datasets.survey.fish_sums import Choice, Tallies, tally_fish, tally_samples
+from analysis.datasets.survey.fish_sums import FishSums, sum_fish, sum_samples
 from analysis.datasets.survey.sample_cache import seasons_of
-from analysis.estimators.growth.estimate import LENGTH_SUMS, tally_lengths_at_age, tally_weights
+from analysis.estimators.growth.estimate import LENGTH_SUMS, sum_lengths_at_age, sum_weights
 from analysis.estimators.shared.birthdays import DEFAULT_BIRTH_DATE, part_of_year
 from analysis.estimators.shared.length_sums import summed
 from analysis.estimators.shared.results import Exclusion, NotEstimableError
@@ -25,13 +26,13 @@ def load_growth(program: Program, settings: Mapping[str, Any]) -> Dataset:
     specimens = other_fish.or_of_a_batch(specimens, Q(fish=None))
     if not seasons and not specimens.exists():
         raise NotEstimableError(f"No {species} has an age or a weight.")
-    choice, birth_date = Choice.of(program, species, settings), birth_date_of(program, settings)
+    selection, birth_date = Selection.of(program, settings), birth_date_of(program, settings)
     returned = other_fish.carcasses(program, species, birth_date or DEFAULT_BIRTH_DATE)
     amendments = returned.amendments()
     for year, found in other_fish.lab_amendments(program, species).items():
         amendments[year] += found
-    tallies = tally_samples(seasons, choice, amendments, _tally, birth_date)
-    tallies.left_out[NOT_COUNTED_BACK] += returned.not_counted_back
+    sums = sum_samples(seasons, selection, amendments, _sum, birth_date)
+    sums.left_out[NOT_COUNTED_BACK] += returned.not_counted_back
 
     others = [returned.tagged_elsewhere]
     if specimens.exists():
@@ -40,21 +41,21 @@ def load_growth(program: Program, settings: Mapping[str, Any]) -> Dataset:
         at_tagging = returned.fish["specimen"][returned.fish["length_mm"].notna()]
         in_lab["age"] = in_lab["age"].mask(in_lab["specimen"].isin(at_tagging))
         others.append(once := other_fish.not_in_samples(in_lab, seasons, species.pk))
-        tallies.left_out["specimens that repeat a fish of a sample"] += len(in_lab) - len(once)
+        sums.left_out["specimens that repeat a fish of a sample"] += len(in_lab) - len(once)
     for fish in others:
-        if choice.gear:
-            tallies.left_out["fish from outside samples, which have no gear"] += len(fish)
+        if selection.gear:
+            sums.left_out["fish from outside samples, which have no gear"] += len(fish)
         elif not fish.empty:
-            tallies.add(tally_fish(fish, choice, _tally, birth_date))
-    if not tallies.parts:
+            sums.add(sum_fish(fish, selection, _sum, birth_date))
+    if not sums.parts:
         raise NotEstimableError("Only fish in samples have a gear. Clear the gear setting.")
-    return _dataset(tallies, settings["length_type"], birth_date, str(species))
+    return _dataset(sums, settings["length_type"], birth_date, str(species))
 
 
-def _dataset(tallies: Tallies, length_type: str | None, birth_date: str, species: str) -> Dataset:
-    unused = pd.concat(tallies.parts.pop("unused")).sum()
-    frames = tallies.frames(length_type)
-    excluded = [*tallies.excluded, *(Exclusion(str(why), int(n)) for why, n in unused.items())]
+def _dataset(sums: FishSums, length_type: str | None, birth_date: str, species: str) -> Dataset:
+    unused = pd.concat(sums.parts.pop("unused")).sum()
+    frames = sums.frames(length_type)
+    excluded = [*sums.excluded, *(Exclusion(str(why), int(n)) for why, n in unused.items())]
     if all(rows.empty for rows in frames.values()):
         reason = f"No {species} has an age, or a length and a weight, within the filters."
         return Dataset({}, excluded=excluded, warnings=[reason])
@@ -63,7 +64,7 @@ def _dataset(tallies: Tallies, length_type: str | None, birth_date: str, species
     return Dataset(frames, {"birth_date": birth_date, "length_type": used}, excluded)
 
 
-def _tally(fish: pd.DataFrame, birth_date: str) -> dict[str, pd.DataFrame]:
+def _sum(fish: pd.DataFrame, birth_date: str) -> dict[str, pd.DataFrame]:
     aged = fish.dropna(subset="age")
     if birth_date:
         part = part_of_year(aged["first_day"], aged["last_day"], birth_date)
@@ -81,7 +82,7 @@ def _tally(fish: pd.DataFrame, birth_date: str) -> dict[str, pd.DataFrame]:
         "aged fish whose date gives no fractional age": aged["count"][aged["age"].isna()].sum(),
     }
     return {
-        "at_age": tally_lengths_at_age(aged),
-        "weights": tally_weights(fish),
+        "at_age": sum_lengths_at_age(aged),
+        "weights": sum_weights(fish),
         "unused": pd.DataFrame([unused]),
     }

@@ -1,6 +1,6 @@
 """Fish that are not rows of a sample: releases, scanned harvest and the lab's specimens.
 
-Each frame has the columns that `chosen_fish` filters and sums by.
+Each frame has the columns that `fish_sums` filters and sums by.
 """
 
 from collections import defaultdict

@@ -1,12 +1,14 @@
 """The survey samples that an analysis covers, each with its effort in its gear's own unit."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from analysis.datasets.base import frame_of, named
+from analysis.datasets.base import frame_of
+from analysis.datasets.left_out import LeftOut
+from analysis.datasets.selection import MESH_TOLERANCE, SAMPLES, Selection
 from analysis.datasets.survey.sample_cache import Season, as_days, read_samples
 from analysis.estimators.shared.results import Exclusion
 from fieldlog.core.models import Program, Site, Species
@@ -23,8 +25,11 @@ UNTIMED_UNITS = {
     Gear.TRAWL.value: "fish/haul",
     Gear.OTHER.value: "fish/sample",
 }
+NOT_SURVEYS = {
+    Purpose.BROODSTOCK.value: "broodstock samples",
+    Purpose.TAGGING.value: "tagging-only samples",
+}
 MIXED_MESHES = "are averaged together. Set mesh_mm to take one mesh, or a range."
-MESH_TOLERANCE = 0.01  # so that 133 mm finds a net entered as 5.25 inches
 
 
 def survey_samples(
@@ -32,17 +37,17 @@ def survey_samples(
 ) -> tuple[pd.DataFrame, list[Exclusion]]:
     """The samples, indexed by primary key, and those left out. Effort can still be missing."""
     samples = pd.concat([s.samples for s in seasons]) if seasons else read_samples(program)
+    selection, left_out, days = Selection.of(program, settings), LeftOut(), samples["date"].dt
+    samples = selection.apply(SAMPLES, samples.assign(year=days.year, month=days.month), left_out)
+    for purpose, reason in NOT_SURVEYS.items():
+        samples = left_out.drop(samples, samples["purpose"] == purpose, reason)
+
+    samples = samples.drop(columns=["year", "month"])
     for column, model in (("site", Site), ("target_species", Species)):
         names = dict(model.objects.live(program).values_list("pk", "name"))
         samples[column] = samples[column].map(names)
     samples["discharge_cfs"] = samples["discharge_cfs"].fillna(_gauged_discharge(program, samples))
-
-    kept = pd.Series(True, index=samples.index)
-    excluded = []
-    for reason, applies in _reasons_to_leave_out(program, samples, settings):
-        excluded.append(Exclusion(reason, int((kept & applies).sum())))
-        kept &= ~applies
-    return _with_effort(samples[kept], settings["time_unit"]), excluded
+    return _with_effort(samples, settings["time_unit"]), left_out.with_zeros
 
 
 def mixed_mesh_warnings(samples: pd.DataFrame) -> list[str]:
@@ -71,27 +76,6 @@ def _gauged_discharge(program: Program, samples: pd.DataFrame) -> pd.Series:
     by_day = flows.assign(date=as_days(flows["date"])).set_index(["gauge", "date"])["cfs"]
     days = pd.MultiIndex.from_arrays([samples["site"].map(gauges), samples["date"]])
     return pd.Series(by_day.reindex(days).to_numpy(dtype=float), index=samples.index)
-
-
-def _reasons_to_leave_out(
-    program: Program, samples: pd.DataFrame, settings: Mapping[str, Any]
-) -> Iterator[tuple[str, pd.Series]]:
-    if settings["years"]:
-        yield "samples in other years", ~samples["date"].dt.year.isin(settings["years"])
-    if settings["months"]:
-        yield "samples in other months", ~samples["date"].dt.month.isin(settings["months"])
-    if settings["site"]:
-        site = named(Site, program, settings["site"])
-        yield "samples at other sites", samples["site"] != site.name
-    if settings["gear"]:
-        yield "samples with other gear", samples["gear"] != settings["gear"]
-    if mesh := settings["mesh_mm"]:
-        yield "samples with no mesh recorded", samples["mesh_mm"].isna()
-        largest = (settings["max_mesh_mm"] or mesh) * (1 + MESH_TOLERANCE)
-        fits = samples["mesh_mm"].between(mesh * (1 - MESH_TOLERANCE), largest)
-        yield "samples with another mesh", ~fits
-    yield "broodstock samples", samples["purpose"] == Purpose.BROODSTOCK.value
-    yield "tagging-only samples", samples["purpose"] == Purpose.TAGGING.value
 
 
 def _with_effort(samples: pd.DataFrame, time_unit: str) -> pd.DataFrame:

@@ -8,16 +8,15 @@ import pandas as pd
 from django.db.models import Count, Q
 
 from analysis.datasets.base import Dataset, chosen_species, frame_of
+from analysis.datasets.selection import SPECIMENS_OF_CATCH, Selection
 from analysis.datasets.survey import other_fish
-from analysis.datasets.survey.catch_source import Catch, first_catch, stand_in_warnings, tally_catch
-from analysis.datasets.survey.cpue import ROUNDING_MM
-from analysis.datasets.survey.fish_sums import Choice
+from analysis.datasets.survey.catch_source import Catch, first_catch, stand_in_warnings, sum_catch
 from analysis.datasets.survey.other_fish import NO_CATCH_RECORD
 from analysis.datasets.survey.sample_cache import seasons_of
 from analysis.estimators.shared.length_sums import SEXED, UNKNOWN
 from analysis.estimators.shared.results import NotEstimableError
 from analysis.estimators.shared.wording import listed
-from analysis.estimators.size_structure import Standards, tally_sizes
+from analysis.estimators.size_structure import Standards, sum_sizes
 from fieldlog.core.models import Precision, Program, Species
 from fieldlog.lab.models import Ageing
 from fieldlog.sampling.models import Purpose
@@ -38,17 +37,17 @@ def load_sizes(program: Program, settings: Mapping[str, Any]) -> Dataset:
     )
     if catch is None:
         raise NotEstimableError(f"No {species} has a length or a sex.")
-    choice = Choice.of(program, species, settings)
+    selection = Selection.of(program, settings)
     standards = Standards(
         **{field.name: getattr(species, field.name) for field in fields(Standards)}
     )
     # No carcasses: sexing only the fish that came back would bias the sex ratio.
-    tallies = tally_catch(
-        program, species, seasons, catch, choice, None, _tally, standards, settings["bin_mm"]
+    sums = sum_catch(
+        program, species, seasons, catch, selection, None, _sum, standards, settings["bin_mm"]
     )
-    frames = tallies.frames(settings["length_type"])
-    frames["spawners"] = _spawners(program, species, catch, choice)
-    warnings = [*stand_in_warnings(catch, settings["catch"]), *tallies.mixed_gear_warnings()]
+    frames = sums.frames(settings["length_type"])
+    frames["spawners"] = _spawners(program, species, catch, selection)
+    warnings = [*stand_in_warnings(catch, settings["catch"]), *sums.mixed_gear_warnings()]
     if len(types := sorted(set(frames["fish"]["length_type"].unique()) - {""})) > 1:
         warnings.append(
             f"Years differ in their type of length: {listed(types)}. None is converted."
@@ -57,18 +56,24 @@ def load_sizes(program: Program, settings: Mapping[str, Any]) -> Dataset:
         warnings.append(
             f"These are {types[0]} lengths. The species' limits and standards must be too."
         )
-    return Dataset(frames, asdict(standards), tallies.excluded, warnings)
+    return Dataset(frames, asdict(standards), sums.excluded, warnings)
 
 
-def _tally(fish: pd.DataFrame, standards: Standards, bin_mm: float) -> dict[str, pd.DataFrame]:
-    return {"fish": tally_sizes(fish, standards, bin_mm)}
+def _sum(fish: pd.DataFrame, standards: Standards, bin_mm: float) -> dict[str, pd.DataFrame]:
+    return {"fish": sum_sizes(fish, standards, bin_mm)}
 
 
-def _spawners(program: Program, species: Species, catch: Catch, choice: Choice) -> pd.DataFrame:
+def _spawners(
+    program: Program, species: Species, catch: Catch, selection: Selection
+) -> pd.DataFrame:
     """Specimens whose ageing is settled, with the marks of the decision or else of the reads."""
     specimens = other_fish.specimens_of(program, species).filter(
-        OF_THE_CATCH[catch] | NO_CATCH_RECORD, _within(choice), date__isnull=False
+        OF_THE_CATCH[catch] | NO_CATCH_RECORD, date__isnull=False
     )
+    for fails in selection.failing_queries(SPECIMENS_OF_CATCH).values():
+        specimens = specimens.exclude(fails)
+    if selection.months:
+        specimens = specimens.exclude(date_precision=Precision.YEAR)
     settled = {"reads": [Ageing.SINGLE, Ageing.AGREED], "decisions": [Ageing.DECIDED]}
     parts = []
     for source, states in settled.items():
@@ -80,18 +85,3 @@ def _spawners(program: Program, species: Species, catch: Catch, choice: Choice) 
             parts.append(rows.astype({"year": int, "count": int}).assign(has_mark=has_mark))
     rows = pd.concat(parts, ignore_index=True)
     return rows.assign(sex=rows["sex"].where(rows["sex"].isin(SEXED), UNKNOWN))
-
-
-def _within(choice: Choice) -> Q:
-    wanted = choice.wanted
-    filters = {
-        "date__year__in": choice.years,
-        "date__month__in": choice.months,
-        "date_precision__in": choice.months and [Precision.DAY, Precision.MONTH],
-        "site": choice.site,
-        "fish__sample__gear": choice.gear,
-        "sex__in": wanted.sex and ([wanted.sex] if wanted.sex in SEXED else ["", UNKNOWN]),
-        "length_mm__gte": wanted.shortest and wanted.shortest - ROUNDING_MM,
-        "length_mm__lte": wanted.longest is not None and wanted.longest + ROUNDING_MM,
-    }
-    return Q(**{name: value for name, value in filters.items() if value})

@@ -1,18 +1,20 @@
 """A worker's last read of the tagging records, brought up to date instead of read again.
 
 With no change since the last read, it still holds. Otherwise just the fish that the changes touch
-are read (`tag_changes`).
+are read (`changes.py`).
 """
 
 import datetime as dt
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from django.db.models import Exists, OuterRef, Q
 
+from analysis.datasets.left_out import LeftOut
 from analysis.datasets.tagging.changes import (
     Changes,
     Ids,
@@ -20,7 +22,7 @@ from analysis.datasets.tagging.changes import (
     changes_between,
     corrected_releases,
 )
-from analysis.datasets.tagging.releases import LeftOut, Releases
+from analysis.datasets.tagging.releases import Releases
 from analysis.datasets.tagging.returns import with_first_returns
 from analysis.datasets.tagging.scans import first_scans, scan_effort
 from analysis.datasets.tagging.second_marks import second_mark_checks
@@ -40,7 +42,7 @@ class _Ledger(LeftOut):
         super().__init__()
         self.whose: list[tuple[str, Ids]] = []
 
-    def drop(self, rows: pd.DataFrame, which: pd.Series, reason: str) -> pd.DataFrame:
+    def drop(self, rows: pd.DataFrame, which: Any, reason: str) -> pd.DataFrame:
         fish = rows.get("individual", rows.index)
         self.whose.append((reason, fish.to_numpy(np.int64)[which.to_numpy(bool)]))
         return super().drop(rows, which, reason)
@@ -97,15 +99,15 @@ class TagRead:
     def part(self, name: str, left_out: LeftOut) -> pd.DataFrame:
         if name not in self.parts:
             self.parts[name] = self._read(READERS[name], self.parts["returns"].frame, Q())
-        left_out.counts.update(self.parts[name].counts)
+        left_out.update(self.parts[name].counts)
         return self.parts[name].frame.copy()
 
     def effort(self, left_out: LeftOut) -> pd.DataFrame:
         program, own = self.releases.program, LeftOut()
         if (today := program.today()) not in self._effort:  # A creel survey counts up to today.
-            self._effort = {today: (scan_effort(program, self.releases.species, own), own.counts)}
+            self._effort = {today: (scan_effort(program, self.releases.species, own), own)}
         effort, counts = self._effort[today]
-        left_out.counts.update(counts)
+        left_out.update(counts)
         return effort.copy()
 
     def _returns(self, individuals: Q, encounters: Q) -> Part:
@@ -115,7 +117,7 @@ class TagRead:
     def _read(self, reader: Reader, fish: pd.DataFrame, among: Q) -> Part:
         ledger = _Ledger()
         frame = reader(self.releases.program, self.releases.species, fish, ledger, among)
-        return Part(frame, ledger.counts, ledger.whose)
+        return Part(frame, Counter(ledger), ledger.whose)
 
     def _changes_since(self, old: "TagRead") -> Changes | None:
         program = self.releases.program

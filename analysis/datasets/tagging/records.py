@@ -4,9 +4,10 @@ import pandas as pd
 from django.db.models import Q
 
 from analysis.datasets.base import Dataset, Settings, chosen_species, named
+from analysis.datasets.left_out import LeftOut
 from analysis.datasets.tagging.cache import TagRead, current_read
 from analysis.datasets.tagging.named_sectors import rates_by_name
-from analysis.datasets.tagging.releases import LeftOut, Releases
+from analysis.datasets.tagging.releases import Releases
 from analysis.datasets.tagging.scans import monthly_landings
 from analysis.datasets.tagging.trials import holding_trials
 from analysis.estimators.shared import tagged_fish
@@ -89,7 +90,7 @@ def for_retention(program: Program, settings: Settings) -> Dataset:
 def for_mortality(program: Program, settings: Settings) -> Dataset:
     records = TagRecords(program, settings)
     internal = int(records.released["count"].sum()) - records.count("external")
-    records.left_out.counts["fish with no external tag"] += internal
+    records.left_out["fish with no external tag"] += internal
     # What the evidence for λ and Φ leaves out is accounted for on their own pages.
     estimating_reporting = settings["reporting_rate"] == ESTIMATE
     if estimating_reporting:

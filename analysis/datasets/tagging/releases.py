@@ -1,36 +1,21 @@
-"""The fish that a program tagged, and the ledger of what the tagging analyses leave out."""
+"""The fish that a program tagged, and how their later encounters are joined to them."""
 
-from collections import Counter
 from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 from django.db.models import Case, Count, IntegerField, Q, QuerySet, When
 
-from analysis.datasets.base import Settings, frame_of, named
-from analysis.estimators.shared.results import Exclusion
+from analysis.datasets.base import Settings, frame_of
+from analysis.datasets.left_out import LeftOut
+from analysis.datasets.selection import RELEASES, Selection
 from analysis.estimators.shared.tagged_fish import as_days
 from fieldlog.core import codes
-from fieldlog.core.models import Program, Site, Species
+from fieldlog.core.models import Program, Species
 from fieldlog.tagging.models import Encounter, Individual
 
 EVERY = Q()
 _BITS = {"tag": 1, "tag2": 2, "pit": 4, "high": 8, "blank": 16, "batch": 32}
-
-
-class LeftOut:
-    """Drops rows and counts them, so that nothing is dropped without a reason."""
-
-    def __init__(self) -> None:
-        self.counts: Counter[str] = Counter()
-
-    def drop(self, rows: pd.DataFrame, which: pd.Series, reason: str) -> pd.DataFrame:
-        self.counts[reason] += int(which.sum())
-        return rows.loc[~which.astype(bool)] if which.any() else rows
-
-    @property
-    def exclusions(self) -> list[Exclusion]:
-        return [Exclusion(reason, count) for reason, count in self.counts.items() if count]
 
 
 class Releases:
@@ -40,7 +25,9 @@ class Releases:
         self, program: Program, species: Species, settings: Settings, without: Q | None = None
     ) -> None:
         self.program, self.species = program, species
-        self.reasons = _reasons(program, settings)
+        # Why a fish is left out. The first reason that applies is the one counted.
+        self.reasons = Selection.of(program, settings).failing_queries(RELEASES)
+        self.reasons["fish whose tag code is also on another fish"] = Q(clashed=True)
         if without is not None:
             self.reasons["fish counted in another part of the model"] = without
         flags = {
@@ -66,7 +53,7 @@ class Releases:
 
     def chosen(self, pooled: pd.DataFrame, left_out: LeftOut) -> pd.DataFrame:
         for number, reason in enumerate(self.reasons, 1):
-            left_out.counts[reason] += int(pooled["count"][pooled["kind"] == -number].sum())
+            left_out[reason] += int(pooled["count"][pooled["kind"] == -number].sum())
         return described(pooled.loc[pooled["kind"] >= 0])
 
     def singly(self, among: Q) -> pd.DataFrame:
@@ -115,44 +102,6 @@ def keys_of(written: pd.Series, key: Callable[[str], str]) -> pd.Series:
 def _tag_key(code: str) -> str:
     is_own_key = code.isascii() and code.isalnum()  # but for its case, and most codes are
     return code.upper() if is_own_key else codes.tag_key(code)
-
-
-def _reasons(program: Program, settings: Settings) -> dict[str, Q]:
-    """Why a fish is left out. The first reason that applies is the one counted."""
-    reasons = {}
-    if years := settings.get("years"):
-        reasons["fish of other years"] = ~Q(release__date__year__in=years)
-    if settings["site"]:
-        site = named(Site, program, settings["site"])
-        elsewhere = Q(release__site=None) | ~Q(release__site=site)
-        reasons["fish not released at that site"] = elsewhere
-    if settings["batches"] == "exclude":
-        reasons["fish of batch releases"] = Q(release__batch_member__isnull=False)
-    elif settings["batches"] == "only":
-        reasons["fish not of a batch release"] = Q(release__batch_member__isnull=True)
-    if sex := settings["sex"]:
-        spellings = [sex, ""] if sex == "unknown" else [sex]
-        reasons["fish not recorded as that sex"] = ~Q(release__sex__in=spellings)
-    low, high = settings["min_length_mm"], settings["max_length_mm"]
-    if low is not None or high is not None:
-        reasons["fish with no length at release"] = Q(release__length_mm=None)
-        longer = Q() if high is None else Q(release__length_mm__gt=high)
-        reasons["fish outside the length range"] = Q(release__length_mm__lt=low or 0) | longer
-    return reasons | {"fish whose tag code is also on another fish": Q(clashed=True)}
-
-
-def of_sex_and_length(
-    fish: pd.DataFrame, settings: Settings, left_out: LeftOut, unmeasured: str
-) -> pd.DataFrame:
-    if settings["sex"]:
-        other = fish["sex"].replace("", "unknown") != settings["sex"]
-        fish = left_out.drop(fish, other, "fish not recorded as that sex")
-    low, high = settings["min_length_mm"], settings["max_length_mm"]
-    if low is not None or high is not None:
-        fish = left_out.drop(fish, fish["length_mm"].isna(), unmeasured)
-        inside = fish["length_mm"].between(low or 0, float("inf") if high is None else high)
-        fish = left_out.drop(fish, ~inside, "fish outside the length range")
-    return fish
 
 
 def linked(program: Program, species: Species, event: str, among: Q = EVERY) -> QuerySet[Encounter]:

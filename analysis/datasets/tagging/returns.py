@@ -4,7 +4,8 @@ import pandas as pd
 from django.db.models import Q
 
 from analysis.datasets.base import frame_of
-from analysis.datasets.tagging.releases import EVERY, LeftOut, linked, shows, with_release
+from analysis.datasets.left_out import LeftOut
+from analysis.datasets.tagging.releases import EVERY, linked, shows, with_release
 from fieldlog.core.models import Program, Sector, Species
 from fieldlog.tagging.models import Encounter, Fate, OtherTag
 
@@ -42,7 +43,7 @@ def with_first_returns(
     repeated = reports["individual"].duplicated(keep=False)
     only = reports[~repeated].set_index("individual")[["date", "last", "fate", "sector"]]
     firsts = [only.rename(columns={"date": "returned", "last": "returned_latest"})]
-    left_out.counts.update({LATER: 0, FURTHER: 0})  # in this order, whichever fish are read
+    left_out.update({LATER: 0, FURTHER: 0})  # in this order, whichever fish are read
     firsts += [_first_captures(reports[repeated], left_out)] if repeated.any() else []
     fish = fish.join(pd.concat(firsts))
     return fish.assign(tags_returned=tags_returned.reindex(fish.index, fill_value=0))
@@ -104,4 +105,4 @@ def _count_unlinked(program: Program, left_out: LeftOut) -> None:
     }
     returns = Encounter.objects.filter(event=Encounter.Event.RETURN)
     # One query for each, which an index then serves.
-    left_out.counts.update({why: returns.filter(which).count() for why, which in reasons.items()})
+    left_out.update({why: returns.filter(which).count() for why, which in reasons.items()})

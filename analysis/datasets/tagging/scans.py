@@ -5,7 +5,8 @@ from django.db.models import Q
 
 from analysis.datasets.base import frame_of
 from analysis.datasets.harvest.creel import creel_harvest
-from analysis.datasets.tagging.releases import EVERY, LeftOut, linked, shows_own_pit, with_release
+from analysis.datasets.left_out import LeftOut
+from analysis.datasets.tagging.releases import EVERY, linked, shows_own_pit, with_release
 from analysis.estimators.shared.tagged_fish import month_label, month_numbers
 from fieldlog.core.models import Precision, Program, Sector, Species
 from fieldlog.harvest.models import Landing, Scan
@@ -16,7 +17,7 @@ def first_scans(
     program: Program, species: Species, fish: pd.DataFrame, left_out: LeftOut, among: Q = EVERY
 ) -> pd.DataFrame:
     """By individual, `scanned` and `scan_sector` of the first scan that found its PIT tag."""
-    left_out.counts["scanned PIT codes that match no single release"] += Encounter.objects.filter(
+    left_out["scanned PIT codes that match no single release"] += Encounter.objects.filter(
         program=program, event=Encounter.Event.SCAN, scan__species=species, individual=None
     ).count()
     found = frame_of(

@@ -4,14 +4,8 @@ import pandas as pd
 from django.db.models import Q
 
 from analysis.datasets.base import frame_of
-from analysis.datasets.tagging.releases import (
-    EVERY,
-    LeftOut,
-    linked,
-    shows,
-    shows_own_pit,
-    with_release,
-)
+from analysis.datasets.left_out import LeftOut
+from analysis.datasets.tagging.releases import EVERY, linked, shows, shows_own_pit, with_release
 from analysis.estimators.tag_retention.losses import DAYS_PER_MONTH
 from fieldlog.core.models import Program, Species
 from fieldlog.sampling.models import TagState
@@ -25,7 +19,7 @@ def second_mark_checks(
     program: Program, species: Species, fish: pd.DataFrame, left_out: LeftOut, among: Q = EVERY
 ) -> pd.DataFrame:
     """By individual, each tag checked: `mark` (external or pit), `months` at large, and `kept`."""
-    left_out.counts["recaptures that match no single release"] += Encounter.objects.filter(
+    left_out["recaptures that match no single release"] += Encounter.objects.filter(
         program=program, event=Encounter.Event.RECAPTURE, fish__species=species, individual=None
     ).count()
     seen = frame_of(

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from analysis.datasets.base import frame_of
-from analysis.datasets.tagging.releases import LeftOut
+from analysis.datasets.left_out import LeftOut
 from fieldlog.core.models import Program, Species
 from fieldlog.stock.models import HoldingTrial
 

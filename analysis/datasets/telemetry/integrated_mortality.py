@@ -9,10 +9,10 @@ from django.db.models.functions import TruncMonth
 
 from analysis.datasets.base import Dataset, Settings, chosen_species, frame_of, named
 from analysis.datasets.harvest.creel import CREEL_KINDS
+from analysis.datasets.left_out import LeftOut
 from analysis.datasets.survey.catch_at_age import load_catch_at_age
 from analysis.datasets.tagging.named_sectors import sectors_named
 from analysis.datasets.tagging.records import TagRecords
-from analysis.datasets.tagging.releases import LeftOut
 from analysis.datasets.telemetry import movement
 from analysis.estimators.integrated_mortality.sources import NOTHING_TO_ADD
 from analysis.estimators.shared.results import NotEstimableError

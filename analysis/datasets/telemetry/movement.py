@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 from django.db.models import Q
 
-from analysis.datasets.base import Dataset, Settings, chosen_species, frame_of, named
-from analysis.datasets.tagging.releases import LeftOut
+from analysis.datasets.base import Dataset, Settings, chosen_species, frame_of
+from analysis.datasets.left_out import LeftOut
+from analysis.datasets.selection import CARRIERS, Selection
 from analysis.datasets.telemetry.visits import visits
 from analysis.estimators.movement import histories
 from analysis.estimators.movement.stillness import Stillness, proposed_deaths
@@ -18,9 +19,9 @@ from analysis.estimators.movement.visits import harvest_dates, heard_months
 from analysis.estimators.shared.results import NotEstimableError
 from analysis.estimators.shared.tagged_fish import HARVESTED, month_numbers
 from fieldlog.core.database import chunks
-from fieldlog.core.models import Program, Sector, Site
-from fieldlog.tagging.models import Encounter
-from fieldlog.telemetry.carriers import Carrier, carriers
+from fieldlog.core.models import Program, Sector
+from fieldlog.tagging.models import Encounter, Individual
+from fieldlog.telemetry.carriers import Carrier, carriers, transmitter_tags
 from fieldlog.telemetry.models import Decision, Detection, Verdict
 
 READS = frozenset(
@@ -29,6 +30,7 @@ READS = frozenset(
 )
 WITH_TRANSMITTER = ~Q(release__transmitter="")  # of an Individual
 
+_DOUBLED = "fish with a transmitter or tag that is also on another fish"
 _DATES = ("released", "followed_until", "died", "censored", "alive_on", "moved_on")
 
 
@@ -54,8 +56,8 @@ def for_movement(program: Program, settings: Settings) -> Dataset:
     detections = Detection.objects.filter(program=program)
     false = detections.filter(false_detection=True).count()
     others = detections.count() - false - int(found.visits["detections"].sum())
-    left_out.counts["false detections"] = false
-    left_out.counts["detections of transmitters that were in none of these fish then"] = others
+    left_out["false detections"] = false
+    left_out["detections of transmitters that were in none of these fish then"] = others
     frames = {"carriers": found.carriers, "reports": found.reports, "visits": found.visits}
     return Dataset(frames, {"last_month": last_month}, left_out.exclusions, found.warnings)
 
@@ -73,7 +75,7 @@ def monthly_histories(
     made = histories.monthly_histories(
         found.carriers, found.reports, heard, np.datetime64(last_month)
     )
-    left_out.counts.update({exclusion.reason: exclusion.count for exclusion in made.excluded})
+    left_out.update({exclusion.reason: exclusion.count for exclusion in made.excluded})
     proposals = proposed_deaths(found.carriers, found.reports, found.visits, Stillness())
     warnings = unconfirmed_warnings(len(proposals)) + found.warnings
     return made.frame, warnings + _about_unused_reports(program, found, made.frame)
@@ -133,38 +135,23 @@ def _last_month(program: Program) -> str | None:
 
 def _chosen(program: Program, settings: Settings, left_out: LeftOut) -> list[Carrier]:
     species = chosen_species(program, settings)
-    site = named(Site, program, settings["site"]).pk if settings.get("site") else None
+    selection = Selection.of(program, settings)
     every = carriers(program)
     unmatched = Decision.objects.live(program).count() - len(
         {d for c in every for d in c.decisions}
     )
-    left_out.counts["decisions on a transmitter that was in no fish on that date"] += unmatched
-    chosen = []
-    for carrier in every:
-        if carrier.tag.individual.release.species_id == species.pk:
-            if reason := _why_not(carrier, settings, site):
-                left_out.counts[f"fish with a transmitter {reason}"] += 1
-            else:
-                chosen.append(carrier)
-    return chosen
-
-
-def _why_not(carrier: Carrier, settings: Settings, site: int | None) -> str:
-    release = carrier.tag.individual.release
-    low, high = settings.get("min_length_mm"), settings.get("max_length_mm")
-    by_length, length = low is not None or high is not None, release.length_mm
-    in_batch = hasattr(release, "batch_member")
-    reasons = {
-        "not released at that site": site is not None and release.site_id != site,
-        "left out by the setting for batches": settings.get("batches")
-        == ("exclude" if in_batch else "only"),
-        "not recorded as that sex": settings.get("sex") not in (None, release.sex or "unknown"),
-        "and no length at release": by_length and length is None,
-        "outside the length range": length is not None
-        and not (low or 0) <= length <= (length if high is None else high),
-        "or tag that is also on another fish": carrier.shared or carrier.tag.individual.clashed,
-    }
-    return next((reason for reason, applies in reasons.items() if applies), "")
+    left_out["decisions on a transmitter that was in no fish on that date"] += unmatched
+    chosen = [c for c in every if c.tag.individual.release.species_id == species.pk]
+    individuals = Individual.objects.filter(pk__in=transmitter_tags(program).values("individual"))
+    why_not: dict[int, str] = {}
+    for reason, fails in reversed(selection.failing_queries(CARRIERS).items()):
+        why_not |= dict.fromkeys(individuals.filter(fails).values_list("pk", flat=True), reason)
+    reasons = [
+        why_not.get(c.tag.individual_id, _DOUBLED if c.shared or c.tag.individual.clashed else "")
+        for c in chosen
+    ]
+    left_out.update(filter(None, reasons))
+    return [carrier for carrier, reason in zip(chosen, reasons, strict=True) if not reason]
 
 
 def _carrier_row(program: Program, number: int, carrier: Carrier) -> dict[str, object]:

@@ -18,7 +18,13 @@ from analysis.estimators.age_length.expansion import (
 )
 from analysis.estimators.age_length.key import AGE_COLUMN, POOLED
 from analysis.estimators.shared.intervals import score_interval
-from analysis.estimators.shared.length_sums import SEXED, UNKNOWN, bin_numbers, tally, with_blanks
+from analysis.estimators.shared.length_sums import (
+    SEXED,
+    UNKNOWN,
+    bin_numbers,
+    sum_lengths,
+    with_blanks,
+)
 from analysis.estimators.shared.results import Estimate, Exclusion, NotEstimableError, Result, Row
 from analysis.estimators.shared.wording import in_years
 
@@ -27,7 +33,7 @@ MOST_FROM_MODEL = 0.5
 CLASSES = ["year", "sex", "length_type", "bin", "age", "in_catch"]
 
 
-def tally_ages(fish: pd.DataFrame, bin_mm: float = 25) -> pd.DataFrame:
+def sum_ages(fish: pd.DataFrame, bin_mm: float = 25) -> pd.DataFrame:
     """`fish` has `year`, `length_mm` and `age`, either of the last two NaN if not known.
 
     It may have `count`, `sex`, and `in_catch`, which is false for a fish that serves only the key.
@@ -36,7 +42,7 @@ def tally_ages(fish: pd.DataFrame, bin_mm: float = 25) -> pd.DataFrame:
     fish = fish.assign(
         bin=bin_numbers(fish["length_mm"], bin_mm), in_catch=fish.get("in_catch", True)
     )
-    return tally(fish, CLASSES)
+    return sum_lengths(fish, CLASSES)
 
 
 def estimate_age_length(

@@ -11,7 +11,7 @@ from scipy.special import stdtrit
 
 from analysis.estimators.growth import curves
 from analysis.estimators.growth.curves import Fit
-from analysis.estimators.shared.length_sums import SEXED, summed, tally, with_blanks
+from analysis.estimators.shared.length_sums import SEXED, sum_lengths, summed, with_blanks
 from analysis.estimators.shared.results import Estimate, NotEstimableError, Result, Row
 
 NAME = "growth"
@@ -23,15 +23,15 @@ FAR_BEYOND = 1.5
 LOOSE_CV = 0.5
 
 
-def tally_lengths_at_age(fish: pd.DataFrame) -> pd.DataFrame:
+def sum_lengths_at_age(fish: pd.DataFrame) -> pd.DataFrame:
     """`fish` has `length_mm` and `age`, which may be fractional. It may have `count` and `sex`."""
     fish = with_blanks(fish).dropna(subset="age")
-    return tally(
+    return sum_lengths(
         fish.assign(measured=fish["length_mm"].notna()), ["sex", "length_type", "age", "measured"]
     )
 
 
-def tally_weights(fish: pd.DataFrame) -> pd.DataFrame:
+def sum_weights(fish: pd.DataFrame) -> pd.DataFrame:
     """Single fish only, as the weight of a batch is that of all its fish."""
     fish = with_blanks(fish)
     fish = fish[(fish["count"] == 1) & (fish["length_mm"] > 0) & (fish["weight_g"] > 0)]

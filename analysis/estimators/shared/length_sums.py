@@ -31,7 +31,7 @@ def with_blanks(fish: pd.DataFrame) -> pd.DataFrame:
     return fish[fish["count"] > 0]
 
 
-def tally(fish: pd.DataFrame, by: Sequence[str], more: Sequence[str] = ()) -> pd.DataFrame:
+def sum_lengths(fish: pd.DataFrame, by: Sequence[str], more: Sequence[str] = ()) -> pd.DataFrame:
     """`count`, `length_sum`, `length_squares` and the sums of `more`, for each class."""
     total = fish["count"] * fish["length_mm"]
     fish = fish.assign(length_sum=total, length_squares=total * fish["length_mm"])

@@ -173,3 +173,9 @@ def _said(messages: Iterable[Any], typed: str) -> str:
     """Django's own messages repeat a value whole, however long it is."""
     said = " ".join(map(str, messages))
     return said.replace(typed, quoted(typed)) if len(typed) > 100 else said
+
+
+def optional_choice(blank: str, choices: Any, **options: Any) -> forms.TypedChoiceField:
+    return forms.TypedChoiceField(
+        choices=[("", blank), *choices], required=False, empty_value=None, **options
+    )

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
-from django import forms
 
 from analysis.datasets.base import Dataset
+from analysis.datasets.selection import RELEASES
 from analysis.estimators.shared.inputs import ESTIMATE, LEAST_SHARE
 from analysis.estimators.shared.results import Estimate, NotEstimableError
 from analysis.estimators.tag_retention.evidence import Hooking, Known, Retention
@@ -24,12 +24,11 @@ from analysis.estimators.tag_retention.losses import (
     trials_differ,
 )
 from analysis.methods.shared import figures
+from analysis.methods.shared.selection_form import SelectionForm
 from analysis.methods.shared.settings import (
     NumberOrEstimateField,
-    SettingsForm,
     length_field,
     name_field,
-    sex_field,
 )
 
 if TYPE_CHECKING:
@@ -38,22 +37,13 @@ if TYPE_CHECKING:
 SET_BY_USER, NO_EVIDENCE = "setting", "no evidence: taken as 1"
 
 
-class ReleaseFilters(SettingsForm):
+class ReleaseFilters(SelectionForm):
+    sources = (RELEASES,)
+
+    years: Any = None  # A fit has a first and a last month instead.
     site = name_field("Release site", "Blank is all.")
-    sex = sex_field()
     min_length_mm = length_field("Shortest at release (mm)")
     max_length_mm = length_field("Longest at release (mm)")
-    batches = forms.ChoiceField(
-        label="Batch releases of hatchery fish",
-        choices=[("include", "Include"), ("exclude", "Leave out"), ("only", "Only these")],
-        initial="include",
-    )
-
-    def clean(self) -> dict[str, Any]:
-        low, high = self.cleaned_data.get("min_length_mm"), self.cleaned_data.get("max_length_mm")
-        if low is not None and high is not None and low > high:
-            self.add_error("max_length_mm", "The longest is less than the shortest.")
-        return self.cleaned_data
 
 
 def share_field(label: str, help_text: str) -> NumberOrEstimateField:

@@ -10,6 +10,7 @@ from django import forms
 
 from analysis.datasets.base import Dataset, Settings
 from analysis.datasets.harvest.sustainability import load_indicators
+from analysis.datasets.selection import LANDINGS
 from analysis.datasets.survey.yearly_index import CPUE, INDEX_KINDS, index_rests_on
 from analysis.estimators.shared.results import Result
 from analysis.estimators.shared.standing import STATUS_TABLE
@@ -26,7 +27,7 @@ from analysis.estimators.sustainability.indicators import (
 from analysis.methods.shared import settings as fields
 from analysis.methods.shared.base import Method, Plot, Subject
 from analysis.methods.shared.by_date import month_ended
-from analysis.methods.shared.settings import SettingsForm
+from analysis.methods.shared.selection_form import SelectionForm
 from analysis.methods.sustainability.figures import draw, draw_trips
 from analysis.methods.sustainability.indicator_field import IndicatorsField, landings_filters
 from fieldlog.core.models import Program
@@ -35,7 +36,9 @@ from fieldlog.harvest.models import IndexValue
 _FILTERS = landings_filters("as the index")
 
 
-class SustainabilitySettings(SettingsForm):
+class SustainabilitySettings(SelectionForm):
+    sources = (LANDINGS,)
+
     reference_years = fields.WholeNumbersField(
         low=1850,
         high=2200,

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from copy import copy
 from typing import Any
 
 from django import forms
@@ -12,6 +13,7 @@ from analysis.datasets.survey.yearly_index import CPUE_QUANTITIES
 from analysis.estimators.shared.wording import spans
 from analysis.estimators.sustainability.indicators import ANY_OTHER, INDEX, RELATIVE_F
 from analysis.methods.shared import settings as fields
+from analysis.methods.shared.selection_form import SelectionForm
 from fieldlog.core.errors import quoted
 from fieldlog.core.models.record import name_key
 from fieldlog.core.records.columns import spelling_key
@@ -73,7 +75,8 @@ class IndicatorForm(forms.Form):
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
-        self.fields.update(landings_filters("as the index"))
+        usual = {name: copy(SelectionForm.declared_fields[name]) for name in FILTERS}
+        self.fields.update(usual | landings_filters("as the index"))
 
     def sections(self) -> list[tuple[str, list[forms.BoundField], bool]]:
         """Each folded part's title, fields, and whether any is filled in."""

@@ -1,7 +1,7 @@
 import pytest
 
 from analysis.datasets.harvest.creel import CREEL_KINDS
-from analysis.datasets.tagging.releases import LeftOut
+from analysis.datasets.left_out import LeftOut
 from analysis.datasets.tagging.scans import scan_effort
 from analysis.methods.shared.registry import methods
 from tests.analysis.methods.test_creel import survey

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy.special import expit
 
-from analysis.estimators.age_length.estimate import estimate_age_length, tally_ages
+from analysis.estimators.age_length.estimate import estimate_age_length, sum_ages
 from analysis.estimators.age_length.key import modelled_shares
 from analysis.estimators.catch_curve.estimate import estimate_catch_curves
 
@@ -22,7 +22,7 @@ def simulated():
     lengths = mean_length(ages) * rng.normal(1, 0.08, len(ages))
     fish = pd.DataFrame({"year": np.arange(len(ages)) // 600, "age": ages, "length_mm": lengths})
     is_aged = fish.groupby(["year", lengths // 25]).cumcount() < 8
-    return estimate_age_length(tally_ages(fish.assign(age=fish["age"].where(is_aged))))
+    return estimate_age_length(sum_ages(fish.assign(age=fish["age"].where(is_aged))))
 
 
 def bias_and_coverage(estimates, truth):
@@ -52,7 +52,7 @@ def test_z_from_a_key_is_unbiased_and_covered(simulated):
 def test_with_every_fish_aged_the_errors_are_the_plain_ones():
     lengths = np.array([300, 310, 330, 380])
     fish = pd.DataFrame({"year": 2024, "length_mm": [*lengths, 500], "age": [2, 2, 2, 2, 3]})
-    result = estimate_age_length(tally_ages(fish))
+    result = estimate_age_length(sum_ages(fish))
     assert result.named("proportion")[0].se == pytest.approx((0.8 * 0.2 / 5) ** 0.5)
     young, old = result.named("mean_length")
     assert (young.value, young.se) == pytest.approx((330, lengths.std(ddof=1) / 2))

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from analysis.datasets.tagging.releases import LeftOut
+from analysis.datasets.left_out import LeftOut
 from analysis.datasets.telemetry.movement import monthly_histories
 from analysis.estimators.simulation import frames
 from analysis.estimators.simulation.roanoke import DESIGN, SECTORS, TRUTH

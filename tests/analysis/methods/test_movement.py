@@ -2,7 +2,7 @@
 
 import pytest
 
-from analysis.datasets.tagging.releases import LeftOut
+from analysis.datasets.left_out import LeftOut
 from analysis.datasets.telemetry.movement import monthly_histories
 from analysis.methods.movement import METHOD
 from analysis.methods.shared.figures import render
