@@ -1,5 +1,6 @@
 import json
 import re
+from graphlib import TopologicalSorter
 
 from django.test import Client
 
@@ -42,3 +43,13 @@ def test_set_up_leads_to_the_quotas(page_as):
 
     assert response.redirect_chain == [("/programs/river/records/quotas/", 302)]
     assert response.status_code == 200
+
+
+def test_the_scripts_import_one_another_in_no_circle():
+    scripts = [path for path in shell.files().values() if path.suffix == ".js"]
+    imports = {
+        path: {(path.parent / to).resolve() for to in re.findall(r'from "(.+)";', path.read_text())}
+        for path in scripts
+    }
+    assert len(imports[shell.STATIC / "tablet/app.js"]) > 5
+    assert set(TopologicalSorter(imports).static_order()) == set(scripts)

@@ -95,6 +95,7 @@ function onReturn() {
 
 async function start() {
   stage.draw = syncing.onChange = device.onChange = draw;
+  stage.home = showHome;
   keepToOneWindow();
   try {
     await Promise.all([loadSettings(), loadLedger(), loadPulled()]);

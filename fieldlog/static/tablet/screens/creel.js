@@ -10,8 +10,8 @@ import { button, page, picker } from "../ui/controls.js";
 import { askWhich } from "../ui/dialogs.js";
 import { h } from "../ui/dom.js";
 import { fieldsFor, isDate, only } from "../ui/fields.js";
-import { show } from "../ui/stage.js";
-import { removeButton, showHome } from "./home.js";
+import { goHome, show } from "../ui/stage.js";
+import { removeButton } from "./remove.js";
 import { showSites } from "./sites.js";
 
 const FIELDS = [
@@ -41,7 +41,7 @@ export function showNewInterview() {
   showSites(
     "Where is the interview?",
     (site) => showInterview({ ...NEXT_PARTY, site, species, date: localTime().date }, null),
-    showHome,
+    goHome,
   );
 }
 
@@ -80,7 +80,7 @@ export function showInterview(values, interview, said = "") {
     const fields = only(values, FIELDS);
     await (interview ? amend(interview, fields) : create("creel", fields));
     beep(true);
-    if (interview) return showHome();
+    if (interview) return goHome();
     showInterview(
       { ...values, ...NEXT_PARTY },
       null,
@@ -93,13 +93,13 @@ export function showInterview(values, interview, said = "") {
     const [stored, names] = interview
       ? [interview.fields, FIELDS]
       : [/** @type {Fields} */ (NEXT_PARTY), Object.keys(NEXT_PARTY)];
-    if (names.every((name) => (values[name] ?? null) === (stored[name] ?? null))) return showHome();
+    if (names.every((name) => (values[name] ?? null) === (stored[name] ?? null))) return goHome();
     askWhich(
       interview ? "Leave without saving the changes?" : "Leave without saving this interview?",
       ["What you entered here is not saved yet."],
       [
         ["Stay here", () => {}, "go"],
-        ["Leave without saving", showHome, "danger"],
+        ["Leave without saving", goHome, "danger"],
       ],
     );
   }

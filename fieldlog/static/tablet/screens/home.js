@@ -7,12 +7,11 @@ import { storedPit, tagsIn } from "../rules/codes.js";
 import { setup } from "../setup.js";
 import { clockWarning, localTime } from "../store/clock.js";
 import { whose } from "../store/known-fish.js";
-import { amend, entries, fishOf, live, parentOf, unsentIds, unsettled } from "../store/ledger.js";
+import { entries, fishOf, live, parentOf, unsentIds, unsettled } from "../store/ledger.js";
 import { pulled } from "../store/pulled.js";
 import { settings } from "../store/settings.js";
 import { syncing } from "../store/sync.js";
 import { button, counted, notice, page, twoLines } from "../ui/controls.js";
-import { askWhich } from "../ui/dialogs.js";
 import { h } from "../ui/dom.js";
 import { openDialog, show } from "../ui/stage.js";
 import { showInterview, showNewInterview } from "./creel.js";
@@ -22,22 +21,6 @@ import { showNewScan, showScan } from "./scan.js";
 import { loginLink, openStatus, othersQueues, unsentInWords } from "./status.js";
 
 const SHOWN_AT_FIRST = 20;
-
-/** @param {Entry} entry @param {string} noun */
-export function removeButton(entry, noun) {
-  const fish = totalOf(fishOf(entry.id));
-  const remove = () => amend(entry, { voided: true }, { open: false }).then(showHome);
-  const ask = () =>
-    askWhich(
-      `Remove this ${noun}?`,
-      [`${fish ? `Its ${fish} fish go with it. ` : ""}The office can restore it.`],
-      [
-        ["Keep it", () => {}, "go"],
-        ["Remove it", remove, "danger"],
-      ],
-    );
-  return button(`Remove the ${noun}`, ask, "danger");
-}
 
 function notices() {
   const clock = clockWarning();
@@ -166,7 +149,7 @@ export function showHome() {
       h(
         "div.starts",
         null,
-        start("New sample", "On the boat", showNewSample, "go"),
+        start("New sample", "On the boat", () => showNewSample(showSample), "go"),
         start("New scan", "At the fish house", showNewScan),
         start("Creel interview", "At the ramp", showNewInterview),
       ),

@@ -9,12 +9,13 @@ import { amend, create, live } from "../store/ledger.js";
 import { button, page, picker } from "../ui/controls.js";
 import { h } from "../ui/dom.js";
 import { fieldsFor, isDate, only } from "../ui/fields.js";
-import { show } from "../ui/stage.js";
+import { goHome, show } from "../ui/stage.js";
 import { setup } from "../setup.js";
-import { showHome } from "./home.js";
-import { COUNTER, showSample, showSummary } from "./sample.js";
 import { showSites } from "./sites.js";
 
+/** @typedef {(id: string) => void} Then The screen that follows the form, for that sample. */
+
+export const COUNTER = { low: 0, high: 999_999_999 };
 const ELECTRIC = ["voltage_v", "current_a", "pulse_hz", "duty_cycle_pct"];
 const WATER = ["water_temp_c", "conductivity_us_cm"];
 const CARRIED = [
@@ -46,7 +47,8 @@ const METHOD = {
   ],
 };
 
-export function showNewSample() {
+/** @param {Then} then */
+export function showNewSample(then) {
   showSites(
     "Where is the sample?",
     (site) => {
@@ -61,15 +63,16 @@ export function showNewSample() {
           counter_start: last?.local.counter_end ?? null,
         },
         null,
+        then,
       );
     },
-    showHome,
+    goHome,
   );
 }
 
-/** @param {Entry} sample */
-export const showSampleDetails = (sample) =>
-  showForm({ ...sample.local, ...sample.fields }, sample);
+/** @param {Entry} sample @param {Then} then */
+export const showSampleDetails = (sample, then) =>
+  showForm({ ...sample.local, ...sample.fields }, sample, then);
 
 /** Settings of another gear are dropped. @param {Fields} values */
 function sampleFields(values) {
@@ -106,19 +109,19 @@ async function start(values) {
     local,
     id,
   );
-  showSample(id);
+  return id;
 }
 
-/** @param {Fields} values @param {Entry | null} sample */
-function showForm(values, sample) {
+/** @param {Fields} values @param {Entry | null} sample @param {Then} then */
+function showForm(values, sample, then) {
   const field = fieldsFor("samples", values);
-  const again = () => showForm(values, sample);
+  const again = () => showForm(values, sample, then);
   const changeSite = () =>
-    showSites("Where is the sample?", (site) => showForm({ ...values, site }, sample), again);
+    showSites("Where is the sample?", (site) => showForm({ ...values, site }, sample, then), again);
   const save = async () => {
-    if (!sample) return start(values);
+    if (!sample) return then(await start(values));
     await amend(sample, sampleFields(values), only(values, ["length_type", "fate"]));
-    showSummary(sample.id);
+    then(sample.id);
   };
 
   function body() {
@@ -173,6 +176,6 @@ function showForm(values, sample) {
   show({
     title: sample ? "Sample details" : "New sample",
     body,
-    back: sample ? () => showSummary(sample.id) : showNewSample,
+    back: () => (sample ? then(sample.id) : showNewSample(then)),
   });
 }

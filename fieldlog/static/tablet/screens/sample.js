@@ -11,11 +11,10 @@ import { sync } from "../store/sync.js";
 import { button, notice, page, picker, twoLines } from "../ui/controls.js";
 import { askNumber, askWhich } from "../ui/dialogs.js";
 import { h } from "../ui/dom.js";
-import { show } from "../ui/stage.js";
-import { removeButton, showHome } from "./home.js";
-import { showSampleDetails } from "./sample-form.js";
+import { goHome, show } from "../ui/stage.js";
+import { removeButton } from "./remove.js";
+import { COUNTER, showSampleDetails } from "./sample-form.js";
 
-export const COUNTER = { low: 0, high: 999_999_999 };
 const LONGEST_LIKELY_RUN_S = 8 * 3600;
 
 /** @param {string} id */
@@ -37,7 +36,7 @@ export function showSample(id) {
     if (timer) await amend(current(id), {}, { timer: paused(timer) });
     showSummary(id);
   }
-  showFish(id, { title: current(id).fields.site, back: showHome, finish, tools: timerButton });
+  showFish(id, { title: current(id).fields.site, back: goHome, finish, tools: timerButton });
 }
 
 /** Until it closes, effort stays on the tablet: half a catch must not count in CPUE. @param {Entry} sample */
@@ -155,7 +154,7 @@ function close(id) {
   if (problem) throw new Refusal(problem);
   const store = async () => {
     await amend(sample, { effort_s }, { open: false });
-    showHome();
+    goHome();
     sync();
   };
   const { gear, purpose } = sample.fields;
@@ -194,13 +193,13 @@ export function showSummary(id) {
         h(
           "div.row",
           null,
-          button("Details", () => showSampleDetails(sample)),
+          button("Details", () => showSampleDetails(sample, showSummary)),
           removeButton(sample, "sample"),
         ),
       ],
       button(open ? "Back to fish" : "Add or correct fish", () => showSample(id)),
-      open ? button("Close the sample", () => close(id), "go") : button("Done", showHome, "go"),
+      open ? button("Close the sample", () => close(id), "go") : button("Done", goHome, "go"),
     );
   }
-  show({ title: `Summary: ${current(id).fields.site}`, body, back: showHome });
+  show({ title: `Summary: ${current(id).fields.site}`, body, back: goHome });
 }

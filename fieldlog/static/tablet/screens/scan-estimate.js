@@ -9,7 +9,6 @@ import { button, counted, page } from "../ui/controls.js";
 import { h } from "../ui/dom.js";
 import { fieldsFor } from "../ui/fields.js";
 import { show, stage } from "../ui/stage.js";
-import { recordScan, showScan } from "./scan.js";
 
 /** @type {Record<string, number>} */
 const KG_PER = { kg: 1, lb: 0.45359237 };
@@ -17,8 +16,12 @@ const KG_PER = { kg: 1, lb: 0.45359237 };
 /** @param {number} number */
 const rounded = (number) => Number(number.toPrecision(6));
 
-/** @param {string} id */
-export function showEstimate(id) {
+/**
+ * @param {string} id
+ * @param {(fields: Fields, count: number) => Promise<unknown>} record
+ * @param {() => void} back
+ */
+export function showEstimate(id, record, back) {
   const { box_weight_kg, mean_weight_kg } = current(id).fields;
   const unit = settings.box_unit ?? "lb";
   const weights = fishOf(id).flatMap(({ fields }) => fields.weight_g ?? []);
@@ -42,9 +45,9 @@ export function showEstimate(id) {
       const problem = impossible(setup.columns.scans[name], value);
       if (problem) throw new Refusal(problem);
     }
-    await recordScan(id, fields, count);
+    await record(fields, count);
     await remember({ box_unit: values.unit });
-    showScan(id);
+    back();
   }
 
   const body = () =>
@@ -77,5 +80,5 @@ export function showEstimate(id) {
       ),
     );
   // The wand still records hits from here.
-  show({ title: "Estimate from weight", body, back: () => showScan(id), read: stage.view?.read });
+  show({ title: "Estimate from weight", body, back, read: stage.view?.read });
 }

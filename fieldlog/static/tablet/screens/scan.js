@@ -14,8 +14,8 @@ import { button, counted, notice, page, picker } from "../ui/controls.js";
 import { askCode, askNumber, askWhich } from "../ui/dialogs.js";
 import { h } from "../ui/dom.js";
 import { fieldsFor, isDate, only } from "../ui/fields.js";
-import { act, show } from "../ui/stage.js";
-import { removeButton, showHome } from "./home.js";
+import { act, goHome, show } from "../ui/stage.js";
+import { removeButton } from "./remove.js";
 import { showEstimate } from "./scan-estimate.js";
 import { showSites } from "./sites.js";
 
@@ -45,7 +45,7 @@ export function showNewScan() {
         null,
       );
     },
-    showHome,
+    goHome,
   );
 }
 
@@ -179,7 +179,7 @@ export function showScan(id) {
     const end = instantOn(date) ?? scan.local.active_at;
     const ends = scan.local.open && started_at && end && Date.parse(end) >= Date.parse(started_at);
     await amend(scan, ends ? { ended_at: end } : {}, { open: false });
-    showHome();
+    goHome();
     sync();
   }
 
@@ -187,6 +187,12 @@ export function showScan(id) {
     const scan = current(id);
     const { date, sector, species, box_weight_kg } = scan.fields;
     const count = countOf(scan);
+    const estimate = () =>
+      showEstimate(
+        id,
+        (fields, count) => recordScan(id, fields, count),
+        () => showScan(id),
+      );
     const setCount = (/** @type {number | null} */ value) => recordScan(id, COUNTED, value ?? 0);
     const step = (/** @type {number} */ by) =>
       button(
@@ -210,7 +216,7 @@ export function showScan(id) {
         h(
           "div.row",
           null,
-          button("Estimate from weight", () => showEstimate(id)),
+          button("Estimate from weight", estimate),
           button("Type a code", () =>
             askCode("PIT code", "", (code) => code && hit(storedPit(code))),
           ),
@@ -238,5 +244,5 @@ export function showScan(id) {
       throw new Refusal(`${text} is not a PIT code. For lengths, tap Measure fish.`);
     return hit(storedPit(text));
   }
-  show({ title: `Scan: ${current(id).fields.site}`, body, read, back: showHome });
+  show({ title: `Scan: ${current(id).fields.site}`, body, read, back: goHome });
 }

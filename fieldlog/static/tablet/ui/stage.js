@@ -15,7 +15,11 @@ export const stage = {
   /** Why the last action failed. */
   failure: "",
   draw: () => {},
+  /** The first screen opens the others, so they go back to it through here. */
+  home: () => {},
 };
+
+export const goHome = () => stage.home();
 
 /** @param {View} view */
 export function show(view) {
