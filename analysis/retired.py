@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analysis.datasets.base import Settings
 from analysis.datasets.harvest import interviews
 from analysis.datasets.harvest import landings as landed
 from analysis.datasets.left_out import LeftOut
@@ -21,6 +20,7 @@ from analysis.datasets.survey.fish_sums import Amendment, FishSums, Summing
 from analysis.datasets.survey.other_fish import Carcasses
 from analysis.datasets.survey.sample_cache import Season
 from analysis.estimators.age_length.key import StoredKey
+from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import Exclusion
 from analysis.methods.shared.registry import watched_methods
 from analysis.methods.shared.selection_form import SelectionForm
@@ -195,7 +195,7 @@ class LandingsSelection:
     def of(cls, program: Program, *sources: Mapping[str, Any]) -> "LandingsSelection":
         given = landed.as_settings(landed.selection_of(program, *sources))
         names = (given[name] for name in ("sex", "gear", "sector", "site"))
-        return cls(list(given["months"]) or (), *names)
+        return cls(list(given["months"]), *names)
 
     def __str__(self) -> str:
         return landed.in_words(self._selection(pd.DataFrame(columns=["sector", "site"])))

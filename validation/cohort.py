@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from analysis.estimators.cohort import NAME, Losses, Schedule, estimate_cohorts
+from analysis.estimators.cohort import NAME, Losses, Schedule, project_cohorts
 from analysis.estimators.shared.results import Result
 from validation.base import Check
 
@@ -42,7 +42,7 @@ UPPER_S, UPPER_WHY = 0.496, "The biomass printed for S = 0.496 is that of S = 0.
 def _run(survivals: list[float], *, competing: bool = False) -> Result:
     stocked = pd.DataFrame(list(AGE_1.items()), columns=["year_class", "count"]).assign(age=1)
     losses = Losses(REPORTED_KG, competing)
-    return estimate_cohorts(stocked, 2014, SCHEDULE, survivals, [0.14, 0.26], losses)
+    return project_cohorts(stocked, 2014, SCHEDULE, survivals, [0.14, 0.26], losses)
 
 
 def checks(shared: Path) -> Iterator[Check]:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from analysis.estimators.creel.estimate import NAME, estimate_creel
+from analysis.estimators.creel.estimate import NAME, creel_totals
 from validation.base import Check
 
 SOURCE = "Rachels and Ricks 2015"
@@ -36,7 +36,7 @@ def checks(shared: Path) -> Iterator[Check]:
     """Each row enters as a stratum seen whole, so this checks the sums and not the expansion."""
     rows = pd.DataFrame(TABLE_8, columns=["zone", "month", "hours", "kept", "released"])
     rows = rows.assign(year=2014, day_type="weekday", date=rows["month"], site=rows["zone"])
-    result = estimate_creel(
+    result = creel_totals(
         rows.assign(probability=1.0, missed=0),
         rows.assign(anglers=1, directed=True),
         rows.assign(days=1, sector=""),

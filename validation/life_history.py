@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from analysis.estimators import natural_mortality as formulas
-from analysis.estimators.age_length.estimate import estimate_age_length, sum_ages
+from analysis.estimators.age_length.estimate import ages_by_year, sum_ages
 from analysis.estimators.age_precision import estimate_age_precision
-from analysis.estimators.growth.estimate import estimate_growth, sum_lengths_at_age, sum_weights
+from analysis.estimators.growth.estimate import fit_growth, sum_lengths_at_age, sum_weights
 from analysis.estimators.maturity import estimate_maturity, fit_curve, prior_spawning
+from analysis.estimators.natural_mortality.formulas import hoenig, pauly, then
 from validation.base import Check
 
 INCH = 25.4
@@ -30,16 +30,16 @@ def checks(shared: Path) -> Iterator[Check]:
     yield from _rockfish_maturity(rockfish)
     yield from _flounder_maturity()
     for what, source, published, m in (
-        ("M at an oldest age of 8", "Hoenig 1983", "0.527", formulas.hoenig(8)),
-        ("M at an oldest age of 8", "Then et al. 2015", "0.729", formulas.then(8)),
-        ("M at L∞ 75.9 cm, K 0.235, 20 °C", "Pauly 1980", "0.457", formulas.pauly(759, 0.235, 20)),
+        ("M at an oldest age of 8", "Hoenig 1983", "0.527", hoenig(8)),
+        ("M at an oldest age of 8", "Then et al. 2015", "0.729", then(8)),
+        ("M at L∞ 75.9 cm, K 0.235, 20 °C", "Pauly 1980", "0.457", pauly(759, 0.235, 20)),
     ):
         yield Check("natural-mortality", what, f"The formula of {source}, recomputed", published, m)
 
 
 def _age_length(bass: pd.DataFrame) -> Iterator[Check]:
     fish = bass.assign(year=2003, length_mm=bass["tl"] * INCH)
-    result = estimate_age_length(sum_ages(fish, INCH), INCH)
+    result = ages_by_year(sum_ages(fish, INCH), INCH)
     found = {(e.quantity, e.group["age"]): e for e in result.estimates}
     for age, printed in (
         (7, ("0.16228", "0.02163", "26.3725")),
@@ -76,7 +76,7 @@ def _age_precision(bass: pd.DataFrame) -> Iterator[Check]:
 
 
 def _growth(fish: pd.DataFrame, name: str, **printed: str) -> Iterator[Check]:
-    result = estimate_growth(sum_lengths_at_age(fish), sum_weights(fish))
+    result = fit_growth(sum_lengths_at_age(fish), sum_weights(fish))
     for quantity, published in printed.items():
         (estimate,) = result.named(quantity)
         yield Check("growth", quantity, f"{name}, recomputed", published, estimate.value)

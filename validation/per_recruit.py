@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from analysis.estimators.per_recruit.estimate import NAME, estimate_per_recruit
+from analysis.estimators.per_recruit.assessment import NAME, assess_per_recruit
 from validation.base import Check
 
 SOURCE = "Rachels and Ricks 2015, Table C.2"
@@ -39,7 +39,7 @@ ODD_WHY = "The inputs that give the table's other ten rows do not give this one.
 
 
 def checks(shared: Path) -> Iterator[Check]:
-    result = estimate_per_recruit(TABLE_C1, regulations=list(TABLE_C2))
+    result = assess_per_recruit(TABLE_C1, regulations=list(TABLE_C2))
     yield Check(NAME, "Current SPR", SOURCE, "0.03", result.named("spr")[0].value)
     for quantity, value in (("spr", "0.0340"), ("yield_g", "981.06"), ("harvest", "0.6159")):
         computed = result.named(quantity)[0].value

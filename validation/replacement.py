@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from analysis.estimators.replacement import NAME, correlation_p, likelihood_ratio_p
+from analysis.estimators.replacement.estimate import NAME, correlation_p, likelihood_ratio_p
 from validation.base import Check
 
 SOURCE = "Goodyear et al. 1985, Table 1"

@@ -6,8 +6,8 @@ from pathlib import Path
 import pandas as pd
 
 from analysis.estimators import hatchery
-from analysis.estimators.catch_curve.estimate import estimate_catch_curves
-from analysis.estimators.cpue.estimate import estimate_cpue
+from analysis.estimators.catch_curve.estimate import fit_catch_curves
+from analysis.estimators.cpue.estimate import cpue_by_year
 from validation.base import Check
 
 NEUSE = "Rachels and Ricks 2015"
@@ -33,7 +33,7 @@ def _bghr(folder: Path) -> Iterator[Check]:
         columns={"UID": "sample", "specCode": "species"}
     )
     for species, (published, se) in BGHR.items():
-        result = estimate_cpue(runs, fish, species=species)
+        result = cpue_by_year(runs, fish, species=species)
         (mean,), source = result.named("mean_cpue"), "BGHR survey, recomputed"
         yield Check("cpue", f"Species {species} mean", source, published, mean.value)
         yield Check("cpue", f"Species {species} SE", source, se, mean.se or 0)
@@ -44,7 +44,7 @@ def _bghr(folder: Path) -> Iterator[Check]:
 def _neuse_cpue() -> Iterator[Check]:
     runs = pd.read_csv(REBUILT).rename_axis("sample").reset_index()
     catch = runs[["sample"]].assign(count=runs["catch"])
-    result = estimate_cpue(runs.assign(effort=runs["effort_s"] / 3600), catch)
+    result = cpue_by_year(runs.assign(effort=runs["effort_s"] / 3600), catch)
     source = f"{NEUSE}, Table 3, on samples rebuilt to its totals"
     yield Check("cpue", "2014 pooled", source, "11.7", result.named("pooled_cpue")[0].value)
     for row, published in zip(result.tables["by_week"], WEEKLY, strict=True):
@@ -55,7 +55,7 @@ def _neuse_cpue() -> Iterator[Check]:
 
 def _neuse_catch_curves(folder: Path) -> Iterator[Check]:
     catch = pd.read_csv(folder / "neuse-catch-at-age.csv")
-    result = estimate_catch_curves(catch, m=0.15, confidence=0.9)
+    result = fit_catch_curves(catch, m=0.15, confidence=0.9)
     printed = pd.read_csv(folder / "neuse-mortality.csv", dtype=str).set_index("year")
     source = f"{NEUSE}, Table A.1"
     for z in result.named("Z"):

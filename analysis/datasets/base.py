@@ -11,6 +11,7 @@ import pandas as pd
 from django.db import connection
 from django.db.models import QuerySet
 
+from analysis.estimators.shared.inputs import Inputs
 from analysis.estimators.shared.results import Exclusion, NotEstimableError, plain
 from fieldlog.core.models import NamedRecord, Program, Species
 from fieldlog.core.models.record import name_key
@@ -19,10 +20,7 @@ Named = TypeVar("Named", bound=NamedRecord)
 
 
 @dataclass(frozen=True)
-class Dataset:
-    frames: Mapping[str, pd.DataFrame]
-    # Single values that the run needs, such as the species' name or the program's target F.
-    facts: Mapping[str, Any] = field(default_factory=dict)
+class Dataset(Inputs):
     excluded: Sequence[Exclusion] = ()
     warnings: Sequence[str] = ()
     # What the analysis's last run left to speed this one. Not an input, so not fingerprinted.
@@ -65,6 +63,3 @@ def chosen_species(program: Program, settings: Mapping[str, Any]) -> Species:
         return named(Species, program, settings["species"])
     assert program.species is not None
     return program.species
-
-
-Settings = Mapping[str, Any]

@@ -16,8 +16,9 @@ import numpy as np
 import pandas as pd
 from django.db.models import Q
 
-from analysis.datasets.base import Settings, chosen_species, named
+from analysis.datasets.base import chosen_species, named
 from analysis.datasets.left_out import LeftOut
+from analysis.estimators.shared.inputs import Settings
 from fieldlog.core.models import Program, Sector, Sex, Site, Species
 
 ROUNDING_MM = 1e-6  # 18 inches is not exactly 457.2 mm in floating point

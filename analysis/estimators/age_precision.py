@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
+from analysis.estimators.shared.inputs import AMOUNT, KEY, TEXT, Rows, public, table
 from analysis.estimators.shared.intervals import score_interval
 from analysis.estimators.shared.means import sample_mean
 from analysis.estimators.shared.results import Estimate, Exclusion, NotEstimableError, Result, Row
@@ -21,8 +22,17 @@ SIGNIFICANT = 0.05
 NOT_REPEATED = "No specimen has been read by two readers, or has a known age."
 
 
-def estimate_age_precision(reads: pd.DataFrame, confidence: float = 0.95) -> Result:
-    """`reads` has `item` (one structure of one fish), `reader`, `age` and `known_age` or NaN."""
+@public
+def estimate_age_precision(reads: Rows, confidence: float = 0.95) -> Result:
+    """Agreement and bias between readers, and against known ages.
+
+    >>> reads = {"item": [1, 1, 2, 2], "reader": ["A", "B", "A", "B"], "age": [3, 3, 4, 5]}
+    >>> estimate_age_precision(reads).named("agreement")[0].value
+    0.5
+
+    `reads` has `item` (one structure of one fish), `reader` and `age`, and may have `known_age`.
+    """
+    reads = table(reads, "reads", item=KEY, reader=TEXT, age=AMOUNT, known_age=AMOUNT.optional())
     is_repeated = reads.groupby("item")["age"].transform("size") > 1
     repeated, known = reads[is_repeated], reads.dropna(subset="known_age")
     if repeated.empty and known.empty:

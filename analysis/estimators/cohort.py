@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.estimators.per_recruit.stock import Floats, by_age
+from analysis.estimators.shared.inputs import WHOLE, Rows, check_choice, public, table
 from analysis.estimators.shared.results import Estimate, Exclusion, NotEstimableError, Result, Row
 
 NAME = "cohort"
@@ -48,7 +49,7 @@ class Losses:
     competing: bool = True
 
 
-def estimate_cohorts(
+def project_cohorts(
     stocked: pd.DataFrame,
     year: int,
     schedule: Schedule,
@@ -176,3 +177,44 @@ def _cautions(scenarios: Sequence[Row], schedule: Schedule, losses: Losses) -> I
             f"Natural and reported deaths exceed the whole loss at {pairs}. Survival or cm is too "
             "high, or the population has fish that were not stocked."
         )
+
+
+@public
+def estimate_cohort(
+    stocked: Rows,
+    *,
+    early_survival: Sequence[float],
+    survival: Sequence[float],
+    year: int | None = None,
+    cm: Sequence[float] = (),
+    weights_g: Sequence[float] = (),
+    female_weights_g: Sequence[float] = (),
+    female_share: Sequence[float] = (),
+    max_age: int = 30,
+    reported_kg: Mapping[str, float] | None = None,
+    natural_deaths: str = "competing",
+    survival_limits: tuple[float, float] | None = None,
+) -> Result:
+    """The number and weight of stocked fish alive in a year, and where their yearly loss goes.
+
+    >>> stocked = {"year_class": [2020, 2021], "count": 1000}
+    >>> result = estimate_cohort(stocked, year=2023, early_survival=[0.2], survival=[0.5])
+    >>> round(result.named("abundance")[0].value)
+    300
+
+    `stocked` has `year_class` and `count`, and may have the `age` at which they enter (1).
+    `reported_kg` is by cause, like {"commercial": 2807}. `survival_limits` give the intervals.
+    """
+    check_choice("natural_deaths", natural_deaths, ("competing", "conditional"))
+    rows = table(stocked, "stocked", year_class=WHOLE, count=WHOLE, age=WHOLE.optional(1))
+    if rows.empty or not (len(survival) and len(early_survival)):
+        raise NotEstimableError("Give some stocked fish, their early_survival and their survival.")
+    return project_cohorts(
+        rows,
+        year or int(rows["year_class"].max()) + 1,
+        Schedule(early_survival, weights_g, female_weights_g, female_share, max_age),
+        survival,
+        cm,
+        Losses(reported_kg or {}, competing=natural_deaths == "competing"),
+        survival_limits,
+    )

@@ -1,24 +1,26 @@
-"""The share of fish that came from a hatchery, from parentage results.
-
-The frame has a row for each fish that was typed:
-
-| column | meaning |
-|---|---|
-| `hatchery` | its parents are broodstock |
-| `year` | of capture, or NaN |
-| `year_class` | from its parents or its age, or NaN |
-| `length_mm` | or NaN |
-"""
+"""The share of fish that came from a hatchery, from parentage results."""
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from analysis.estimators.shared.inputs import (
+    AMOUNT,
+    FLAG,
+    SEED,
+    WHOLE,
+    Inputs,
+    Rows,
+    Settings,
+    public,
+    table,
+)
 from analysis.estimators.shared.intervals import score_interval
-from analysis.estimators.shared.results import Estimate, NotEstimableError
+from analysis.estimators.shared.results import Estimate, Exclusion, NotEstimableError, Result
 
 QUANTITY = "hatchery_share"
 ORIGINS = ("hatchery", "wild", "unknown")
@@ -108,3 +110,111 @@ def _estimate(
     se = math.sqrt(value * (1 - value) / effective_n) or None
     limits = score_interval(value * effective_n, effective_n, confidence)
     return Estimate(QUANTITY, value, group, se, *limits, n)
+
+
+NAME = "hatchery"
+
+
+def run(dataset: Inputs, settings: Settings, seed: int) -> Result:
+    confidence, facts = settings["confidence"], dataset.facts
+    marking = Marking(facts["first_marked"], facts["unmarked"])
+    if settings["marked_from"]:
+        marking = Marking(settings["marked_from"])
+    fish = with_origin(dataset.frames["fish"], marking)
+    fish["length_mm"] = length_bins(fish["length_mm"], settings["bin_mm"])
+
+    def shares_by(column: str) -> list[Any]:
+        groups = fish.groupby(column)
+        return [share(g, {column: int(g[column].iloc[0])}, confidence) for _, g in groups]
+
+    estimates = [
+        share(fish, {}, confidence),
+        *shares_by("year"),
+        *by_year_class(fish, marking, confidence),
+        *shares_by("length_mm"),
+    ]
+    stocked = dict(facts["stocked"])
+    by_class = [
+        {**row, "stocked": stocked.get(row["year_class"])} for row in _by_origin(fish, "year_class")
+    ]
+    tables = {"by_year_class": by_class, "by_length": _by_origin(fish, "length_mm")}
+    if fish["length_mm"].isna().all():
+        del tables["by_length"]
+    excluded = [
+        Exclusion(f"fish with no {what}: not in the shares by {what}", int(fish[name].isna().sum()))
+        for name, what in (("year", "year of capture"), ("length_mm", "length"))
+    ]
+    return Result(NAME, estimates, tables, _warnings(fish, marking), excluded)
+
+
+def _by_origin(fish: pd.DataFrame, column: str) -> list[dict[str, Any]]:
+    """Fish of each origin, with a last row for those whose value is not known."""
+    rows = []
+    for _, group in fish.groupby(column, dropna=False):
+        value = group[column].iloc[0]
+        counts = {origin: int((group["origin"] == origin).sum()) for origin in ORIGINS}
+        known = None if pd.isna(value) else int(value)
+        rows.append({column: known, **counts, "share_of_sample": len(group) / len(fish)})
+    return rows
+
+
+def _warnings(fish: pd.DataFrame, marking: Marking) -> list[str]:
+    warnings = []
+    if unknown := int((fish["origin"] == "unknown").sum()):
+        warnings.append(
+            f"Fish with no hatchery parents and no age in a marked year class ({unknown}) are of "
+            "unknown origin, not wild. Some may have been stocked, so a share that includes them "
+            "is the least it can be."
+        )
+    if marking.first is None:
+        warnings.append(
+            "No year class is known to be genetically marked. Enter the stockings or the "
+            "broodstock, or set the first marked year class."
+        )
+    by_year = [caught for _, caught in fish.groupby("year", dropna=False)]
+    if undatable := sum(len(caught) for caught in by_year if not can_be_dated(caught)):
+        warnings.append(
+            f"Shares by year class leave out {undatable} fish: in their year of capture, only one "
+            "kind of result has year classes, or neither. Age the fish with no hatchery parents."
+        )
+    datable = [caught for caught in by_year if can_be_dated(caught)]
+    if undated := sum(int(caught["year_class"].isna().sum()) for caught in datable):
+        warnings.append(
+            f"Fish with no year class ({undated}) are shared among the year classes like the "
+            "other fish with their result."
+        )
+    return warnings
+
+
+@public
+def estimate_hatchery(
+    fish: Rows,
+    *,
+    marked_from: int | None = None,
+    unmarked: Collection[int] = (),
+    stocked: Mapping[int, int] | None = None,
+    bin_mm: int = 25,
+    confidence: float = 0.95,
+) -> Result:
+    """The hatchery share: of all fish, and by year, year class and length.
+
+    >>> fish = {"hatchery": [True, True, True, False], "year": 2024, "year_class": 2020}
+    >>> estimate_hatchery(fish, marked_from=2018).estimates[0].value
+    0.75
+
+    `fish` has a row for each fish that was typed, with `hatchery`: whether its parents are
+    broodstock. It may have `year` of capture (or `date`), `year_class` and `length_mm`. Year
+    classes from `marked_from` on are genetically marked, but for the `unmarked`. `stocked` is the
+    number of each year class.
+    """
+    rows = table(
+        fish,
+        "fish",
+        hatchery=FLAG,
+        year=WHOLE.optional(),
+        year_class=WHOLE.optional(),
+        length_mm=AMOUNT.optional(),
+    )
+    facts = {"first_marked": marked_from, "unmarked": unmarked, "stocked": stocked or {}}
+    settings = {"marked_from": None, "bin_mm": bin_mm, "confidence": confidence}
+    return run(Inputs({"fish": rows}, facts), settings, SEED)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import minimize
 from scipy.special import expit
 
+from analysis.estimators.shared.inputs import AMOUNT, FLAG, TEXT, Rows, public, table
 from analysis.estimators.shared.intervals import normal_quantile
 from analysis.estimators.shared.means import sample_mean
 from analysis.estimators.shared.results import Estimate, NotEstimableError, Result, Row
@@ -59,18 +60,24 @@ class Curve:
         return np.asarray(v[0, 0] + 2 * v[0, 1] * x + v[1, 1] * x**2)
 
 
+@public
 def estimate_maturity(
-    fish: pd.DataFrame,
-    catch: pd.DataFrame,
+    fish: Rows,
+    catch: Rows | None = None,
     maturity_at_age: Sequence[float] = (),
     confidence: float = 0.95,
 ) -> Result:
-    """`fish` has a row for each staged fish, and `catch` has `age` and `count`.
+    """The mature share, L50 and A50, the gonadosomatic index, and the share that spawned before.
 
-    The columns of `fish` are `eye_stage` and `histology_stage` (blank if not staged that way),
-    `eye` and `histology` (1 for mature, 0, or NaN), `length_mm`, `age`, `weight_g` and
-    `gonad_weight_g`.
+    >>> fish = {"eye": [False, True, False, True, True], "length_mm": [300, 340, 360, 400, 450]}
+    >>> print(estimate_maturity(fish).estimates[0].value)
+    0.6
+
+    `fish` has a row for each staged fish, with `eye`: whether it looked mature, or blank if only
+    its `histology` says. It may have the names of those stages (`eye_stage`, `histology_stage`),
+    `length_mm`, `age`, `weight_g` and `gonad_weight_g`. `catch` has `age`, and may have `count`.
     """
+    fish, catch = _staged(fish), table(catch, "catch", age=AMOUNT, count=AMOUNT.optional(1))
     if fish.empty:
         raise NotEstimableError("No staged fish are left after the filters.")
     fish = fish.assign(mature=fish["histology"].fillna(fish["eye"]), gsi=_gsi(fish))
@@ -122,6 +129,24 @@ def estimate_maturity(
         )
         estimates.append(prior)
     return Result(NAME, estimates, {name: rows for name, rows in tables.items() if rows}, warnings)
+
+
+def _staged(rows: Rows) -> pd.DataFrame:
+    fish = table(
+        rows,
+        "fish",
+        eye=FLAG.or_blank(),
+        histology=FLAG.optional(),
+        eye_stage=TEXT.optional(""),
+        histology_stage=TEXT.optional(""),
+        **dict.fromkeys(("length_mm", "age", "weight_g", "gonad_weight_g"), AMOUNT.optional()),
+    )
+    if (fish["eye"].isna() & fish["histology"].isna()).any():
+        raise NotEstimableError("Every row of `fish` needs eye or histology.")
+    for way in ("eye", "histology"):
+        unnamed = (fish[f"{way}_stage"] == "") & fish[way].notna()
+        fish.loc[unnamed, f"{way}_stage"] = fish[way].map({0: "immature", 1: "mature"})
+    return fish
 
 
 def _gsi(fish: pd.DataFrame) -> "pd.Series[float]":

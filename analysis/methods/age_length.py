@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING
 
 from django import forms
 
-from analysis.datasets.base import Dataset, Settings
+from analysis.datasets.base import Dataset
 from analysis.datasets.survey.age_length import load_age_length
-from analysis.estimators.age_length.estimate import NAME, estimate_age_length
+from analysis.estimators.age_length.estimate import NAME, ages_by_year
 from analysis.estimators.age_length.key import AGE_COLUMN
+from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import Result
 from analysis.estimators.shared.wording import in_years
 from analysis.methods.shared import fish_settings as shared
@@ -32,7 +33,7 @@ class AgeLengthSettings(shared.FishFilters):
 
 
 def run(dataset: Dataset, settings: Settings, seed: int) -> Result:
-    result = estimate_age_length(
+    result = ages_by_year(
         dataset.frames["fish"],
         settings["bin_mm"],
         by_sex=settings["by_sex"],

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING
 
 from django import forms
 
-from analysis.datasets.base import Dataset, Settings
+from analysis.datasets.base import Dataset
 from analysis.datasets.lab.specimens import load_age_reads
 from analysis.datasets.selection import SPECIMENS
 from analysis.estimators.age_precision import NAME, estimate_age_precision
+from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import Estimate, Result, Row
 from analysis.methods.shared import fish_settings as shared
 from analysis.methods.shared.base import Method, Subject

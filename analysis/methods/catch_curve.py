@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING
 
 from django import forms
 
-from analysis.datasets.base import Dataset, Settings
+from analysis.datasets.base import Dataset
 from analysis.datasets.selection import CATCH_AT_AGE
 from analysis.datasets.survey.catch_at_age import KEY, RECORDS, load_catch_at_age
-from analysis.estimators.catch_curve.estimate import NAME, estimate_catch_curves
+from analysis.estimators.catch_curve.estimate import NAME, fit_catch_curves
+from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import Result, Row
 from analysis.estimators.shared.wording import spans
 from analysis.methods.shared import fish_settings as shared
@@ -64,7 +65,7 @@ class CatchCurveSettings(SelectionForm):
 
 
 def run(dataset: Dataset, settings: Settings, seed: int) -> Result:
-    result = estimate_catch_curves(
+    result = fit_catch_curves(
         dataset.frames["catch_at_age"],
         m=settings["m"],
         first_age=settings["first_age"],

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from django import forms
 
-from analysis.datasets.base import Dataset, Settings
+from analysis.datasets.base import Dataset
 from analysis.datasets.population.cohort import load, rests_on
-from analysis.estimators.cohort import NAME, Losses, Schedule, estimate_cohorts
+from analysis.estimators.cohort import NAME, Losses, Schedule, project_cohorts
+from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import Result
 from analysis.methods.shared.base import Method, Subject
 from analysis.methods.shared.figures import BLUE, GREEN, GREY, ORANGE, PURPLE, RED
@@ -128,7 +129,7 @@ def run(dataset: Dataset, settings: Settings, seed: int) -> Result:
         settings["max_age"],
     )
     reported = {name: kg for name in REPORTED if (kg := settings[f"{name}_kg"]) is not None}
-    result = estimate_cohorts(
+    result = project_cohorts(
         dataset.frames["stocked"],
         facts["year"],
         schedule,

@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING
 
 from django import forms
 
-from analysis.datasets.base import Dataset, Settings
+from analysis.datasets.base import Dataset
 from analysis.datasets.selection import FISH, SAMPLES
 from analysis.datasets.survey.cpue import load_survey
 from analysis.estimators.age_length.estimate import NAME as AGE_LENGTH
-from analysis.estimators.cpue.estimate import NAME, estimate_cpue
+from analysis.estimators.cpue.estimate import NAME, cpue_by_year
+from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import Estimate, Result, Row
 from analysis.estimators.shared.wording import listed
 from analysis.methods.shared import fish_settings as shared
@@ -133,7 +134,7 @@ class CpueSettings(SelectionForm):
 
 
 def run(dataset: Dataset, settings: Settings, seed: int) -> Result:
-    result = estimate_cpue(
+    result = cpue_by_year(
         dataset.frames["samples"],
         dataset.frames["catch"],
         species=dataset.facts["species"],

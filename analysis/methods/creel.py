@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING
 
 from django import forms
 
-from analysis.datasets.base import Dataset, Settings
+from analysis.datasets.base import Dataset
 from analysis.datasets.harvest.creel import CREEL_KINDS, load_creel
 from analysis.datasets.selection import CREEL_DAYS
-from analysis.estimators.creel.estimate import NAME, PART, estimate_creel
+from analysis.estimators.creel.estimate import NAME, PART, creel_totals
+from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import Result, Row
 from analysis.estimators.shared.wording import spans
 from analysis.methods.shared import settings as fields
@@ -51,7 +52,7 @@ class CreelSettings(SelectionForm):
 
 
 def run(dataset: Dataset, settings: Settings, seed: int) -> Result:
-    return estimate_creel(
+    return creel_totals(
         dataset.frames["visits"],
         dataset.frames["parties"],
         dataset.frames["strata"],

@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from analysis.datasets.base import Dataset, Settings
+from analysis.datasets.base import Dataset
 from analysis.datasets.survey.growth import load_growth
 from analysis.estimators.growth.curves import length_at
-from analysis.estimators.growth.estimate import NAME, estimate_growth
+from analysis.estimators.growth.estimate import NAME, fit_growth
+from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import Result
 from analysis.methods.shared import fish_settings as shared
 from analysis.methods.shared.base import Method, Subject
@@ -29,7 +30,7 @@ class GrowthSettings(shared.FishFilters):
 
 
 def run(dataset: Dataset, settings: Settings, seed: int) -> Result:
-    result = estimate_growth(
+    result = fit_growth(
         dataset.frames["at_age"],
         dataset.frames["weights"],
         by_sex=not settings["sex"],

@@ -2,23 +2,19 @@
 
 import calendar
 import re
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from django import forms
 
-from analysis.datasets.base import Dataset, Settings
 from analysis.datasets.harvest.harvest_reduction import load_harvest_reduction
 from analysis.datasets.selection import LANDINGS
 from analysis.estimators.harvest_reduction.estimate import (
     NAME,
-    bag_limit_cuts,
-    required_cut,
-    season_cuts,
+    run,
 )
-from analysis.estimators.harvest_reduction.season_dates import DAYS, season_years
-from analysis.estimators.shared.results import Estimate, NotEstimableError, Result, Row
-from analysis.estimators.shared.wording import spans
+from analysis.estimators.harvest_reduction.season_dates import DAYS
+from analysis.estimators.shared.inputs import Settings
+from analysis.estimators.shared.results import Result
 from analysis.estimators.sustainability.indicators import NAME as SUSTAINABILITY
 from analysis.methods.creel import first_month_field, release_mortality_field
 from analysis.methods.shared import settings as fields
@@ -95,57 +91,6 @@ class HarvestReductionSettings(SelectionForm):
             message = "It cannot close before it opens. Over New Year, set the month a year starts."
             self.add_error("closes", message)
         return chosen
-
-
-def run(dataset: Dataset, settings: Settings, seed: int) -> Result:
-    landings, parties = dataset.frames["landings"], dataset.frames["parties"]
-    confidence, cut = settings["confidence"], settings["cut_pct"]
-    estimates, warnings = [], []
-    tables: dict[str, Any] = {}
-    if f := dataset.facts["relative_f"]:
-        group = {"indicator": f["indicator"], "year": f["year"]}
-        found_f = Estimate("relative_f", f["value"], group, f["se"], f["lower"], f["upper"])
-        estimates.append(required_cut(found_f, f["threshold"]))
-        tables["relative_f"] = [{**f, "cut_pct": estimates[0].value}]
-        cut = cut or estimates[0].value or None
-        if not estimates[0].value:
-            warnings.append(f"{f['indicator']} was not above its threshold in {f['year']}.")
-        elif cut and cut < estimates[0].value:
-            warnings.append("The cut that is aimed for is less than relative F needs.")
-
-    options = {name: settings[name] for name in ("opens", "closes", "lift_days", "first_month")}
-    died = settings["release_mortality"]
-    parts: list[Callable[[], Result]] = [
-        lambda: season_cuts(landings, cut, **options, confidence=confidence),
-        lambda: bag_limit_cuts(parties, cut, release_mortality=died, confidence=confidence),
-    ]
-    for part in parts if len(landings) else parts[1:]:
-        try:
-            found = part()
-        except NotEstimableError as reason:
-            found = Result(NAME, warnings=[f"Bag limits cannot be worked out. {reason}"])
-        estimates += found.estimates
-        warnings += found.warnings
-        tables |= found.tables
-    if estimates:
-        tables["basis"] = [_basis(dataset, settings, cut)]
-    if estimates and cut:
-        estimates.append(Estimate("chosen_cut", cut, unit="%"))
-    return Result(NAME, estimates, tables, warnings, caution=dataset.facts["caution"])
-
-
-def _basis(dataset: Dataset, settings: Settings, cut: float | None) -> Row:
-    years = {
-        name: spans(season_years(frame["date"], settings["first_month"]).tolist())
-        for name, frame in dataset.frames.items()
-    }
-    return {
-        "cut_pct": cut,
-        "landings": dataset.facts.get("landings"),
-        "landings_years": years["landings"],
-        "parties": len(dataset.frames["parties"]),
-        "creel_years": years["parties"],
-    }
 
 
 def draw(figure: "Figure", result: Result) -> None:

@@ -3,15 +3,18 @@
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
-import pandas as pd
 from django import forms
 
-from analysis.datasets.base import Dataset, Settings
 from analysis.datasets.lab import hatchery as records
 from analysis.datasets.selection import FIN_CLIPS
-from analysis.estimators import hatchery
-from analysis.estimators.hatchery import ORIGINS, QUANTITY, Marking
-from analysis.estimators.shared.results import Exclusion, Result
+from analysis.estimators.hatchery import (
+    NAME,
+    ORIGINS,
+    QUANTITY,
+    run,
+)
+from analysis.estimators.shared.inputs import Settings
+from analysis.estimators.shared.results import Result
 from analysis.methods.shared import figures
 from analysis.methods.shared import fish_settings as shared
 from analysis.methods.shared.base import Method, Subject
@@ -22,7 +25,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-NAME = "hatchery"
 COLOURS = dict(zip(ORIGINS, (figures.BLUE, figures.ORANGE, "#b6c2c9"), strict=True))
 
 
@@ -38,77 +40,6 @@ class HatcherySettings(SelectionForm):
         max_value=2200,
         help_text="Blank is from the stockings and broodstock.",
     )
-
-
-def run(dataset: Dataset, settings: Settings, seed: int) -> Result:
-    confidence, facts = settings["confidence"], dataset.facts
-    marking = Marking(facts["first_marked"], facts["unmarked"])
-    if settings["marked_from"]:
-        marking = Marking(settings["marked_from"])
-    fish = hatchery.with_origin(dataset.frames["fish"], marking)
-    fish["length_mm"] = hatchery.length_bins(fish["length_mm"], settings["bin_mm"])
-
-    def shares_by(column: str) -> list[Any]:
-        groups = fish.groupby(column)
-        return [hatchery.share(g, {column: int(g[column].iloc[0])}, confidence) for _, g in groups]
-
-    estimates = [
-        hatchery.share(fish, {}, confidence),
-        *shares_by("year"),
-        *hatchery.by_year_class(fish, marking, confidence),
-        *shares_by("length_mm"),
-    ]
-    stocked = dict(facts["stocked"])
-    by_class = [
-        {**row, "stocked": stocked.get(row["year_class"])} for row in _counts(fish, "year_class")
-    ]
-    tables = {"by_year_class": by_class, "by_length": _counts(fish, "length_mm")}
-    if fish["length_mm"].isna().all():
-        del tables["by_length"]
-    excluded = [
-        Exclusion(f"fish with no {what}: not in the shares by {what}", int(fish[name].isna().sum()))
-        for name, what in (("year", "year of capture"), ("length_mm", "length"))
-    ]
-    return Result(NAME, estimates, tables, _warnings(fish, marking), excluded)
-
-
-def _counts(fish: pd.DataFrame, column: str) -> list[dict[str, Any]]:
-    """Fish of each origin, with a last row for those whose value is not known."""
-    rows = []
-    for _, group in fish.groupby(column, dropna=False):
-        value = group[column].iloc[0]
-        counts = {origin: int((group["origin"] == origin).sum()) for origin in ORIGINS}
-        known = None if pd.isna(value) else int(value)
-        rows.append({column: known, **counts, "share_of_sample": len(group) / len(fish)})
-    return rows
-
-
-def _warnings(fish: pd.DataFrame, marking: Marking) -> list[str]:
-    warnings = []
-    if unknown := int((fish["origin"] == "unknown").sum()):
-        warnings.append(
-            f"Fish with no hatchery parents and no age in a marked year class ({unknown}) are of "
-            "unknown origin, not wild. Some may have been stocked, so a share that includes them "
-            "is the least it can be."
-        )
-    if marking.first is None:
-        warnings.append(
-            "No year class is known to be genetically marked. Enter the stockings or the "
-            "broodstock, or set the first marked year class."
-        )
-    by_year = [caught for _, caught in fish.groupby("year", dropna=False)]
-    if undatable := sum(len(caught) for caught in by_year if not hatchery.can_be_dated(caught)):
-        warnings.append(
-            f"Shares by year class leave out {undatable} fish: in their year of capture, only one "
-            "kind of result has year classes, or neither. Age the fish with no hatchery parents."
-        )
-    datable = [caught for caught in by_year if hatchery.can_be_dated(caught)]
-    if undated := sum(int(caught["year_class"].isna().sum()) for caught in datable):
-        warnings.append(
-            f"Fish with no year class ({undated}) are shared among the year classes like the "
-            "other fish with their result."
-        )
-    return warnings
 
 
 def draw(figure: "Figure", result: Result) -> None:

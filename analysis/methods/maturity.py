@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 from django import forms
 
-from analysis.datasets.base import Dataset, Settings
+from analysis.datasets.base import Dataset
 from analysis.datasets.lab.specimens import load_gonads
 from analysis.datasets.selection import SPECIMENS
 from analysis.estimators.age_length.estimate import NAME as AGE_LENGTH
 from analysis.estimators.maturity import NAME, estimate_maturity
+from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import Estimate, Result, Row
 from analysis.methods.shared import fish_settings as shared
 from analysis.methods.shared.base import Method, Subject

@@ -3,10 +3,11 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from analysis.datasets.base import Dataset, Settings
+from analysis.datasets.base import Dataset
 from analysis.datasets.population.natural_mortality import load_life_history
 from analysis.estimators.growth.estimate import NAME as GROWTH
-from analysis.estimators.natural_mortality import NAME, LifeHistory, estimate_natural_mortality
+from analysis.estimators.natural_mortality.estimate import NAME, LifeHistory, m_by_each_formula
+from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import Result
 from analysis.estimators.shared.wording import listed
 from analysis.methods.shared import fish_settings as shared
@@ -64,7 +65,7 @@ def run(dataset: Dataset, settings: Settings, seed: int) -> Result:
     inputs: list[Any] = dataset.frames["inputs"].to_dict("records")
     values = {row["input"]: row["value"] for row in inputs}
     life = LifeHistory(**values, weights_g=settings["weights_g"])
-    result = estimate_natural_mortality(life, settings["confidence"])
+    result = m_by_each_formula(life, settings["confidence"])
     return replace(result, tables={"inputs": inputs, **result.tables}) if inputs else result
 
 

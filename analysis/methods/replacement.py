@@ -6,21 +6,21 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 from django import forms
 
-from analysis.datasets.base import Dataset, Settings, chosen_species
+from analysis.datasets.base import Dataset, chosen_species
 from analysis.datasets.survey.yearly_index import (
     CPUE_QUANTITIES,
     INDEX_KINDS,
     index_rests_on,
     yearly_index,
 )
-from analysis.estimators.replacement import (
+from analysis.estimators.replacement.estimate import (
     ADULT_SURVIVALS,
     FEWEST_YEARS,
     NAME,
-    SURVIVAL_RATIOS,
-    LifeTable,
-    estimate_replacement,
+    assess_replacement,
 )
+from analysis.estimators.replacement.life_table import SURVIVAL_RATIOS, LifeTable
+from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import Exclusion, NotEstimableError, Result, Row
 from analysis.methods.shared.base import Method, Plot, Subject
 from analysis.methods.shared.figures import BLUE, COLOURS, ORANGE, RED, plot_intervals, year_axis
@@ -128,7 +128,7 @@ def run(dataset: Dataset, settings: Settings, seed: int) -> Result:
         )
         for adult in settings["adult_survival"]
     }
-    result = estimate_replacement(
+    result = assess_replacement(
         dataset.frames["index"], lives, settings["recent_years"], settings["confidence"]
     )
     return replace(result, caution=dataset.facts["caution"])

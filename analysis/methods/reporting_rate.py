@@ -1,32 +1,23 @@
 """The share of recovered standard tags that get reported."""
 
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from django import forms
 
-from analysis.datasets.base import Dataset, Settings
 from analysis.datasets.harvest.creel import CREEL_KINDS
 from analysis.datasets.tagging import records
-from analysis.estimators.reporting_rate.high_reward import ReportingRate, high_reward_study
-from analysis.estimators.reporting_rate.pit_scans import pit_scan_study
-from analysis.estimators.shared.results import Estimate, NotEstimableError, Result
+from analysis.estimators.reporting_rate.estimate import NAME, run
+from analysis.estimators.shared.inputs import Settings
+from analysis.estimators.shared.results import Result
 from analysis.methods.shared import figures
 from analysis.methods.shared.base import Method, Subject
 from analysis.methods.shared.by_date import shifts_came_due
 from analysis.methods.shared.settings import years_field
-from analysis.methods.shared.tagging import (
-    ReleaseFilters,
-    choose_pit_retention,
-    choose_retention,
-    plot_shares,
-    share_field,
-)
+from analysis.methods.shared.tagging import ReleaseFilters, plot_shares, share_field
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-NAME = "reporting-rate"
 LABELS = {
     "reporting_rate": "Reporting rate",
     "high_reward": "From high-reward tags",
@@ -60,67 +51,6 @@ class ReportingRateSettings(ReleaseFilters):
     pit_retention = share_field(
         "PIT tag retention", "For PIT scans. A number, or “estimate” from recaptures."
     )
-
-
-def run(dataset: Dataset, settings: Settings, seed: int) -> Result:
-    fish = dataset.frames["fish"]
-    parts, missing = [], []
-    for label, estimator, was_tried in (
-        ("High reward", _high_reward, fish["high_reward"].any()),
-        ("PIT scans", _pit_scan, not dataset.frames["effort"].empty),
-    ):
-        try:
-            part = estimator(dataset, settings)
-        except NotEstimableError as reason:
-            missing.append((f"{label}: {reason}", was_tried))
-        else:
-            excluded = [replace(item, reason=f"{label}: {item.reason}") for item in part.excluded]
-            parts.append(replace(part, excluded=excluded))
-    # A program that uses one way is not told each time that it lacks the other.
-    warnings = [reason for reason, was_tried in missing if was_tried or not parts]
-    return Result(
-        NAME,
-        estimates=[estimate for part in parts for estimate in part.estimates],
-        tables={name: rows for part in parts for name, rows in part.tables.items()},
-        warnings=[warning for part in parts for warning in part.warnings] + warnings,
-        excluded=[item for part in parts for item in part.excluded],
-    )
-
-
-def _high_reward(dataset: Dataset, settings: Settings) -> Result:
-    study = high_reward_study(
-        dataset.frames["fish"], cohort=settings["cohort"], confidence=settings["confidence"]
-    )
-    estimates = [_estimate(study.overall, method="high_reward")] + [
-        _estimate(rate, method="high_reward", sector=sector)
-        for sector, rate in study.by_sector.items()
-    ]
-    tables = {"cohorts": [dict(vars(cohort)) for cohort in study.cohorts]}
-    return Result(NAME, estimates, tables, study.warnings, study.excluded)
-
-
-def _pit_scan(dataset: Dataset, settings: Settings) -> Result:
-    external = choose_retention(dataset, settings["retention"])
-    pit_retention, pit_warnings = choose_pit_retention(dataset, settings["pit_retention"])
-    study = pit_scan_study(
-        dataset.frames["fish"],
-        dataset.frames["effort"],
-        pit_retention=pit_retention,
-        retention=external.retention,
-        cohort=settings["cohort"],
-        confidence=settings["confidence"],
-    )
-    estimates = [
-        _estimate(rate, method="pit_scan", sector=sector)
-        for sector, rate in study.by_sector.items()
-    ]
-    tables = {"scan_months": [dict(vars(month)) for month in study.months]}
-    warnings = [*study.warnings, *external.warnings, *pit_warnings]
-    return Result(NAME, estimates, tables, warnings, study.excluded)
-
-
-def _estimate(rate: ReportingRate, **group: str) -> Estimate:
-    return Estimate("reporting_rate", rate.value, group, rate.se, rate.lower, rate.upper, rate.n)
 
 
 def draw(figure: "Figure", result: Result) -> None:

@@ -4,10 +4,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from analysis.datasets.base import Dataset, Settings
+from analysis.datasets.base import Dataset
 from analysis.datasets.survey.size_structure import load_sizes
+from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import Result
-from analysis.estimators.size_structure import NAME, Standards, estimate_size_structure
+from analysis.estimators.size_structure.classes import Standards
+from analysis.estimators.size_structure.estimate import NAME, sizes_by_year
 from analysis.methods.shared import fish_settings as shared
 from analysis.methods.shared.base import Method, Subject
 from analysis.methods.shared.figures import BLUE, ORANGE, RED, plot_intervals, year_axis
@@ -30,7 +32,7 @@ class SizeSettings(shared.FishFilters):
 
 
 def run(dataset: Dataset, settings: Settings, seed: int) -> Result:
-    return estimate_size_structure(
+    return sizes_by_year(
         dataset.frames["fish"],
         Standards(**dataset.facts),
         settings["bin_mm"],

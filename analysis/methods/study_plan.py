@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 from django import forms
 
-from analysis.datasets.base import Dataset, Settings
+from analysis.datasets.base import Dataset
+from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import NotEstimableError, Result
 from analysis.estimators.study_plan.estimate import CHOICES, NAME, study_plan
 from analysis.estimators.study_plan.plan import Plan

@@ -1,39 +1,27 @@
 """The share of tags that stay on, and of fish that survive being tagged or hooked."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from analysis.datasets.base import Dataset, Settings
 from analysis.datasets.tagging import records
-from analysis.estimators.shared.results import Estimate, NotEstimableError, Result, plain
-from analysis.estimators.tag_retention.losses import Proportion, RetentionCurve
+from analysis.estimators.shared.inputs import Settings
+from analysis.estimators.shared.results import Result
+from analysis.estimators.tag_retention.estimate import (
+    EXTERNAL,
+    NAME,
+    run,
+)
 from analysis.methods.shared import figures
 from analysis.methods.shared.base import Method, Subject
 from analysis.methods.shared.settings import years_field
-from analysis.methods.shared.tagging import (
-    ReleaseFilters,
-    checks_of,
-    double_tag_counts,
-    external_against_pit,
-    from_double_tags,
-    hooking_in,
-    in_words,
-    pit_against_external,
-    plot_shares,
-    survival_in,
-    trials_of,
-    uneven_trials,
-)
+from analysis.methods.shared.tagging import ReleaseFilters, in_words, plot_shares
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-NAME = "tag-retention"
-BIN_MONTHS = 3
-EXTERNAL = {"method": "second_mark", "tag": "external"}
 HELD = {"tagging_survival": "Survived tagging", "hooking_mortality": "Died of hooking"}
 SENTENCES = {
     ("retention", "double_tag"): "From {n} double-tagged fish returned, and taking the two tags "
@@ -51,109 +39,6 @@ SENTENCES = {
 
 class RetentionSettings(ReleaseFilters):
     years = years_field("Years of release or trial, like 2012, 2014-2016. Blank is all.")
-
-
-def run(dataset: Dataset, settings: Settings, seed: int) -> Result:
-    parts = []
-    for estimator in (_double_tags, _external, _pit, _holding_trials):
-        try:
-            parts.append(estimator(dataset, settings["confidence"]))
-        except NotEstimableError as reason:
-            parts.append(Result(NAME, warnings=[str(reason)]))
-    estimates = [estimate for part in parts for estimate in part.estimates]
-    warnings = [warning for part in parts for warning in part.warnings]
-    if not estimates and not warnings:
-        raise NotEstimableError(
-            "No double-tagged fish has been returned, no fish with both an external tag and a "
-            "PIT tag has been recaptured, and there is no holding trial."
-        )
-    tables = {name: rows for part in parts for name, rows in part.tables.items()}
-    return Result(NAME, estimates, tables, warnings)
-
-
-def _double_tags(dataset: Dataset, confidence: float) -> Result:
-    fish = dataset.frames["fish"]
-    both, one = double_tag_counts(fish)
-    if not both + one:
-        return Result(NAME)
-    found = from_double_tags(dataset, confidence)
-    group = {"method": "double_tag"}
-    estimates = [
-        _retention(found.retention, group),
-        Estimate("lost_both", found.lost_both, group, n=both + one, unit="fish"),
-    ]
-    row = {
-        "released": int(fish["count"][fish["double_tagged"]].sum()),
-        "both_tags": both,
-        "one_tag": one,
-    }
-    warnings = [] if one else ["No double-tagged fish has lost a tag: go by the interval."]
-    return Result(NAME, estimates, {"double_tags": [row]}, warnings)
-
-
-def _external(dataset: Dataset, confidence: float) -> Result:
-    checks = checks_of(dataset, "external")
-    if checks.empty:
-        return Result(NAME)
-    curve = external_against_pit(dataset, confidence)
-    estimates = [_retention(curve.initial, EXTERNAL)]
-    warnings = [curve.note] if curve.note else []
-    if loss := curve.loss:
-        limits = loss.se, loss.lower, loss.upper
-        estimates.append(
-            Estimate("loss_rate", loss.value, EXTERNAL, *limits, len(checks), "per month")
-        )
-        warnings.append(
-            "External tags keep being lost. Retention against a second mark is the share left just "
-            f"after tagging; after a year it is {float(curve.kept_after(12)):.2f}."
-        )
-    return Result(NAME, estimates, {"time_at_large": _by_time(checks, curve)}, warnings)
-
-
-def _pit(dataset: Dataset, confidence: float) -> Result:
-    if checks_of(dataset, "pit").empty:
-        return Result(NAME)
-    share = pit_against_external(dataset, confidence)
-    return Result(NAME, [_retention(share, {"method": "second_mark", "tag": "pit"})])
-
-
-def _holding_trials(dataset: Dataset, confidence: float) -> Result:
-    tagged, hooked = (trials_of(dataset, name) for name in ("tagging", "hooking"))
-    estimates, warnings = [], []
-    if not tagged.empty:
-        survival = survival_in(tagged, confidence)
-        estimates.append(_share("tagging_survival", survival, {}))
-        warnings += uneven_trials(tagged)
-    if not hooked.empty:
-        deaths = hooking_in(hooked, confidence)
-        estimates.append(_share("hooking_mortality", deaths, {}))
-        warnings += uneven_trials(hooked)
-    trials = dataset.frames["trials"]
-    rows = plain(trials.assign(share_died=trials["died"] / trials["held"]).to_dict("records"))
-    return Result(NAME, estimates, {"holding_trials": rows} if rows else {}, warnings)
-
-
-def _retention(share: Proportion, group: dict[str, str]) -> Estimate:
-    return _share("retention", share, group)
-
-
-def _share(quantity: str, share: Proportion, group: dict[str, str]) -> Estimate:
-    # At 0 or 1 the binomial error is 0, which would read as certainty.
-    se = share.se if 0 < share.value < 1 else None
-    return Estimate(quantity, share.value, group, se, share.lower, share.upper, share.n)
-
-
-def _by_time(checks: pd.DataFrame, curve: RetentionCurve) -> list[dict[str, Any]]:
-    checks = checks.sort_values("months")
-    return [
-        {
-            "mean_months": round(float(rows["months"].mean()), 1),
-            "checked": len(rows),
-            "kept": int(rows["kept"].sum()),
-            "expected_kept": round(float(curve.kept_after(rows["months"]).sum()), 1),
-        }
-        for _, rows in checks.groupby(checks["months"] // BIN_MONTHS)
-    ]
 
 
 def draw(figure: "Figure", result: Result) -> None:

@@ -12,6 +12,7 @@ from django.db.models import Count, F, Max
 from django.utils import timezone
 
 from analysis.datasets.upstream import noting_sources
+from analysis.estimators.shared.inputs import SEED
 from analysis.estimators.shared.progress import FitCancelledError
 from analysis.methods.shared import computing
 from analysis.models import HEAD_START_LEFT, HEAD_START_USED, Run, RunFile, SavedAnalysis
@@ -150,7 +151,7 @@ def _new_run(analysis: SavedAnalysis, started_at: dt.datetime) -> Run:
         requested=analysis.requested > analysis.settled,
         settings=analysis.settings,
         software_version=__version__,
-        seed=computing.SEED,
+        seed=SEED,
         last_revision_id=0,
     )
 

@@ -6,6 +6,7 @@ from importlib import import_module
 import pytest
 from django.utils.module_loading import import_string
 
+from analysis.estimators.cpue.estimate import cpue_by_year
 from fieldlog.released.names import MODULES, NAMES
 from tests.compatibility import names
 from tests.compatibility.stored import VERSIONS, unpacked
@@ -53,7 +54,7 @@ def test_an_old_name_is_the_very_object_that_the_new_one_is():
 def test_a_star_import_brings_what_has_left():
     imported = {}
     exec("from analysis.estimators.cpue import *", imported)
-    assert imported["estimate_cpue"].__name__ == "estimate_cpue"
+    assert imported["estimate_cpue"] is cpue_by_year
 
 
 def test_the_project_uses_only_the_new_names():

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from analysis.datasets.base import Dataset, Settings, chosen_species
+from analysis.datasets.base import Dataset, chosen_species
 from analysis.datasets.harvest import landings as landed
 from analysis.datasets.harvest.interviews import finished_parties
 from analysis.datasets.harvest.landings import FILTERS
@@ -12,6 +12,7 @@ from analysis.datasets.left_out import LeftOut
 from analysis.datasets.selection import Selection
 from analysis.datasets.upstream import upstream_for
 from analysis.estimators.harvest_reduction.season_dates import season_years
+from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.intervals import lognormal_limits
 from analysis.estimators.shared.results import NotEstimableError
 from analysis.estimators.shared.standing import TRIGGERED, WATCH

@@ -6,12 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from analysis.datasets.base import Dataset, Settings, chosen_species
+from analysis.datasets.base import Dataset, chosen_species
 from analysis.datasets.harvest import landings as landed
 from analysis.datasets.harvest.landings import FILTERS
 from analysis.datasets.left_out import LeftOut
 from analysis.datasets.selection import Selection
 from analysis.datasets.survey.yearly_index import YearlyIndex, imported_names, yearly_index
+from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import NotEstimableError
 from analysis.estimators.shared.wording import spans
 from analysis.estimators.sustainability.indicators import INDEX, RELATIVE_F

@@ -2,9 +2,10 @@
 
 import pandas as pd
 
-from analysis.datasets.base import Dataset, Settings, chosen_species, frame_of
+from analysis.datasets.base import Dataset, chosen_species, frame_of
 from analysis.datasets.left_out import LeftOut
 from analysis.datasets.selection import FIN_CLIPS, Selection
+from analysis.estimators.shared.inputs import Settings
 from fieldlog.core.models import Program
 from fieldlog.hatchery.models import Genetics, Parentage
 from fieldlog.hatchery.year_classes import Parents, year_classes

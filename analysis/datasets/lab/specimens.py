@@ -6,12 +6,13 @@ from typing import Any
 import pandas as pd
 from django.db.models import Q, QuerySet
 
-from analysis.datasets.base import Dataset, Settings, chosen_species, frame_of
+from analysis.datasets.base import Dataset, chosen_species, frame_of
 from analysis.datasets.left_out import LeftOut
 from analysis.datasets.selection import SPECIMENS, Selection
 from analysis.datasets.survey.catch_at_age import KEY
 from analysis.datasets.upstream import upstream_as
 from analysis.estimators.age_precision import NOT_REPEATED
+from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import NotEstimableError
 from fieldlog.core.models import Precision, Program
 from fieldlog.core.models.record import name_key

@@ -17,6 +17,7 @@ from analysis.datasets.population.borrowing import (
     estimate_for_year,
 )
 from analysis.datasets.upstream import Upstream
+from analysis.estimators.per_recruit.assessment import large_from
 from analysis.estimators.per_recruit.model import conditional
 from analysis.estimators.per_recruit.rules import OLDEST_AGE, Rule
 from analysis.estimators.shared.results import Estimate, NotEstimableError
@@ -259,4 +260,4 @@ class Inputs:
             self.offer("target_spr", self.program.target_spr, "the program")
         if all(name in self.known for name in CURVE):
             self.offer("large_mm", self.species.memorable_mm, OF_SPECIES)
-            self.offer("large_mm", round(0.8 * self.known["linf"][0], -1), "80% of L∞")
+            self.offer("large_mm", large_from(self.known["linf"][0]), "80% of L∞")

@@ -3,32 +3,19 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from analysis.datasets.base import frame_of
 from analysis.datasets.left_out import LeftOut
 from analysis.datasets.selection import MESH_TOLERANCE, SAMPLES, Selection
 from analysis.datasets.survey.sample_cache import Season, as_days, read_samples
+from analysis.estimators.cpue.effort import NOT_SURVEYS, UNTIMED_UNITS, with_effort
 from analysis.estimators.shared.results import Exclusion
 from fieldlog.core.models import Program, Site, Species
 from fieldlog.gauges.models import GaugeReading
 from fieldlog.gauges.sites import gauges_of_sites
-from fieldlog.sampling.models import Gear, Purpose, Sample
+from fieldlog.sampling.models import Gear, Sample
 
-TIME_UNITS = {"hour": (3600, "fish/h"), "minute": (60, "fish/min")}
-# One sample is one unit of effort for these gears. The rest are timed.
-UNTIMED_UNITS = {
-    Gear.GILL_NET.value: "fish/set",
-    Gear.TRAP_NET.value: "fish/set",
-    Gear.SEINE.value: "fish/haul",
-    Gear.TRAWL.value: "fish/haul",
-    Gear.OTHER.value: "fish/sample",
-}
-NOT_SURVEYS = {
-    Purpose.BROODSTOCK.value: "broodstock samples",
-    Purpose.TAGGING.value: "tagging-only samples",
-}
 MIXED_MESHES = "are averaged together. Set mesh_mm to take one mesh, or a range."
 
 
@@ -47,7 +34,7 @@ def survey_samples(
         names = dict(model.objects.live(program).values_list("pk", "name"))
         samples[column] = samples[column].map(names)
     samples["discharge_cfs"] = samples["discharge_cfs"].fillna(_gauged_discharge(program, samples))
-    return _with_effort(samples, settings["time_unit"]), left_out.with_zeros
+    return with_effort(samples, settings["time_unit"]), left_out.with_zeros
 
 
 def mixed_mesh_warnings(samples: pd.DataFrame) -> list[str]:
@@ -76,13 +63,3 @@ def _gauged_discharge(program: Program, samples: pd.DataFrame) -> pd.Series:
     by_day = flows.assign(date=as_days(flows["date"])).set_index(["gauge", "date"])["cfs"]
     days = pd.MultiIndex.from_arrays([samples["site"].map(gauges), samples["date"]])
     return pd.Series(by_day.reindex(days).to_numpy(dtype=float), index=samples.index)
-
-
-def _with_effort(samples: pd.DataFrame, time_unit: str) -> pd.DataFrame:
-    seconds, timed_unit = TIME_UNITS[time_unit]
-    # A net needs no time, but one that fished for 0 s was not fished.
-    sets = samples["effort_s"] != 0
-    return samples.drop(columns=["purpose", "effort_s"]).assign(
-        effort=np.where(samples["gear"].isin(UNTIMED_UNITS), sets, samples["effort_s"] / seconds),
-        unit=samples["gear"].map({**dict.fromkeys(Gear.values, timed_unit), **UNTIMED_UNITS}),
-    )

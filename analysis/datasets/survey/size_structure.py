@@ -16,7 +16,7 @@ from analysis.datasets.survey.sample_cache import seasons_of
 from analysis.estimators.shared.length_sums import SEXED, UNKNOWN
 from analysis.estimators.shared.results import NotEstimableError
 from analysis.estimators.shared.wording import listed
-from analysis.estimators.size_structure import Standards, sum_sizes
+from analysis.estimators.size_structure.classes import Standards, sum_sizes
 from fieldlog.core.models import Precision, Program, Species
 from fieldlog.lab.models import Ageing
 from fieldlog.sampling.models import Purpose

@@ -4,8 +4,7 @@ import re
 
 from django import forms
 
-from analysis.datasets.base import Settings
-from analysis.estimators.shared.inputs import LEAST_SHARE
+from analysis.estimators.shared.inputs import LEAST_SHARE, Settings
 from fieldlog.core.errors import quoted
 from fieldlog.core.models.record import name_key
 

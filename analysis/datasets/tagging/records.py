@@ -3,7 +3,7 @@
 import pandas as pd
 from django.db.models import Q
 
-from analysis.datasets.base import Dataset, Settings, chosen_species, named
+from analysis.datasets.base import Dataset, chosen_species, named
 from analysis.datasets.left_out import LeftOut
 from analysis.datasets.tagging.cache import TagRead, current_read
 from analysis.datasets.tagging.named_sectors import rates_by_name
@@ -11,7 +11,7 @@ from analysis.datasets.tagging.releases import Releases
 from analysis.datasets.tagging.scans import monthly_landings
 from analysis.datasets.tagging.trials import holding_trials
 from analysis.estimators.shared import tagged_fish
-from analysis.estimators.shared.inputs import ESTIMATE
+from analysis.estimators.shared.inputs import ESTIMATE, Settings
 from fieldlog.core.models import Program, Sector
 from fieldlog.tagging.last_revisions import Moment
 

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 from django.db.models import Case, Count, IntegerField, Q, QuerySet, When
 
-from analysis.datasets.base import Settings, frame_of
+from analysis.datasets.base import frame_of
 from analysis.datasets.left_out import LeftOut
 from analysis.datasets.selection import RELEASES, Selection
+from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.tagged_fish import as_days
 from fieldlog.core import codes
 from fieldlog.core.models import Program, Species

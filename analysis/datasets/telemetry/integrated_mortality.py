@@ -7,7 +7,7 @@ import pandas as pd
 from django.db.models import Avg
 from django.db.models.functions import TruncMonth
 
-from analysis.datasets.base import Dataset, Settings, chosen_species, frame_of, named
+from analysis.datasets.base import Dataset, chosen_species, frame_of, named
 from analysis.datasets.harvest.creel import CREEL_KINDS
 from analysis.datasets.left_out import LeftOut
 from analysis.datasets.survey.catch_at_age import load_catch_at_age
@@ -15,6 +15,7 @@ from analysis.datasets.tagging.named_sectors import sectors_named
 from analysis.datasets.tagging.records import TagRecords
 from analysis.datasets.telemetry import movement
 from analysis.estimators.integrated_mortality.sources import NOTHING_TO_ADD
+from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import NotEstimableError
 from fieldlog.core.models import Program, Sector, Species
 from fieldlog.gauges.models import GaugeReading

@@ -8,14 +8,15 @@ import numpy as np
 import pandas as pd
 from django.db.models import Q
 
-from analysis.datasets.base import Dataset, Settings, chosen_species, frame_of
+from analysis.datasets.base import Dataset, chosen_species, frame_of
 from analysis.datasets.left_out import LeftOut
 from analysis.datasets.selection import CARRIERS, Selection
 from analysis.datasets.telemetry.visits import visits
 from analysis.estimators.movement import histories
+from analysis.estimators.movement.estimate import unconfirmed_warnings
 from analysis.estimators.movement.stillness import Stillness, proposed_deaths
-from analysis.estimators.movement.summary import unconfirmed_warnings
 from analysis.estimators.movement.visits import harvest_dates, heard_months
+from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import NotEstimableError
 from analysis.estimators.shared.tagged_fish import HARVESTED, month_numbers
 from fieldlog.core.database import chunks

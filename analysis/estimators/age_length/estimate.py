@@ -17,6 +17,8 @@ from analysis.estimators.age_length.expansion import (
     expand,
 )
 from analysis.estimators.age_length.key import AGE_COLUMN, POOLED
+from analysis.estimators.shared.fish_rows import measured_fish
+from analysis.estimators.shared.inputs import FLAG, WHOLE, Rows, public
 from analysis.estimators.shared.intervals import score_interval
 from analysis.estimators.shared.length_sums import (
     SEXED,
@@ -45,10 +47,10 @@ def sum_ages(fish: pd.DataFrame, bin_mm: float = 25) -> pd.DataFrame:
     return sum_lengths(fish, CLASSES)
 
 
-def estimate_age_length(
+def ages_by_year(
     tallies: pd.DataFrame, bin_mm: float = 25, *, by_sex: bool = True, confidence: float = 0.95
 ) -> Result:
-    """From `tally_ages` with the same `bin_mm`. A year that has no key gets a warning."""
+    """From `sum_ages` with the same `bin_mm`. A year that has no key gets a warning."""
     tallies = tallies.sort_values(CLASSES)
     is_sexed = by_sex and bool(tallies["sex"].isin(SEXED).any())
     sexes = [*SEXED, UNKNOWN] if is_sexed else [POOLED]
@@ -193,3 +195,21 @@ def _bin_warnings(empty_bins: Sequence[Row], by_year: Sequence[Row]) -> Iterator
             yield in_years((row["year"] for row in rows), text)
     if thin := thinly_aged_years(by_year):
         yield in_years(thin, "Most fish got their age from that model. Age more lengths.")
+
+
+@public
+def estimate_age_length(
+    fish: Rows, *, bin_mm: float = 25, by_sex: bool = True, confidence: float = 0.95
+) -> Result:
+    """The catch at age by year. The aged fish of each length share out the rest.
+
+    >>> fish = {"year": 2024, "length_mm": 300, "age": [2, 3, None], "count": [1, 2, 6]}
+    >>> estimate_age_length(fish).to_frame("catch_at_age")["count"].tolist()
+    [3.0, 6.0]
+
+    `fish` has `year` (or `date`), `length_mm` and `age`, either of the last two blank if not
+    known. It may have `count`, `sex`, `length_type`, and `in_catch`, which is false for a fish
+    that serves only the key.
+    """
+    rows = measured_fish(fish, year=WHOLE, age=WHOLE.or_blank(), in_catch=FLAG.optional(True))
+    return ages_by_year(sum_ages(rows, bin_mm), bin_mm, by_sex=by_sex, confidence=confidence)

@@ -15,6 +15,7 @@ from analysis.estimators.catch_curve.total_mortality import (
     chapman_robson,
     weighted_regression,
 )
+from analysis.estimators.shared.inputs import AMOUNT, WHOLE, Rows, public, table
 from analysis.estimators.shared.results import Estimate, Exclusion, NotEstimableError, Result, Row
 from analysis.estimators.shared.standing import WATCH, Standing, judge_f, status_table
 
@@ -25,7 +26,7 @@ FEW_FISH = 25
 POOR_FIT_C_HAT = 25
 
 
-def estimate_catch_curves(
+def fit_catch_curves(
     catch_at_age: pd.DataFrame,
     *,
     m: float | None = None,
@@ -199,3 +200,43 @@ def _whole_fish(rows: pd.DataFrame) -> int:
     if _is_from_key(rows):
         return round(counts.sum())
     return int(counts[(counts > 0) & (counts % 1 == 0)].sum())
+
+
+@public
+def estimate_catch_curve(
+    catch_at_age: Rows,
+    *,
+    m: float | None = None,
+    first_age: int | None = None,
+    estimator: str = "chapman_robson",
+    target_f: float | None = None,
+    threshold_f: float | None = None,
+    confidence: float = 0.95,
+) -> Result:
+    """Z and A for each year's catch at age, and with `m`, F and u.
+
+    >>> rows = {"year": 2014, "age": range(3, 11), "count": [76, 106, 74, 27, 22, 3, 2, 1]}
+    >>> round(estimate_catch_curve(rows).named("Z")[0].value, 3)
+    0.859
+
+    `catch_at_age` has `year`, `age` and `count`. The table `catch_at_age` of
+    `estimate_age_length` will do. `estimator` can also be weighted_regression.
+    """
+    rows = table(
+        catch_at_age,
+        "catch_at_age",
+        year=WHOLE,
+        age=WHOLE,
+        count=AMOUNT,
+        aged=AMOUNT.optional(),
+        from_model=AMOUNT.optional(),
+    )
+    return fit_catch_curves(
+        rows.dropna(axis=1, how="all") if len(rows) else rows,
+        m=m,
+        first_age=first_age,
+        estimator=estimator,
+        confidence=confidence,
+        target_f=target_f,
+        threshold_f=threshold_f,
+    )

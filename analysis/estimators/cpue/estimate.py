@@ -2,23 +2,45 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from analysis.estimators.cpue.effort import (
+    NOT_SURVEYS,
+    TIME_UNITS,
+    TIMED_GEARS,
+    UNTIMED_UNITS,
+    with_effort,
+)
 from analysis.estimators.cpue.survey import NOT_AGED, NOT_SEXED, Survey, read_survey
 from analysis.estimators.cpue.tables import Groups
 from analysis.estimators.shared import catch_rates
 from analysis.estimators.shared.catch_rates import Rate
-from analysis.estimators.shared.results import Estimate, NotEstimableError, Result, Row
+from analysis.estimators.shared.inputs import (
+    AMOUNT,
+    COUNT,
+    DAY,
+    NUMBER,
+    SEED,
+    SEX,
+    TEXT,
+    Rows,
+    check_choice,
+    one_of,
+    public,
+    table,
+)
+from analysis.estimators.shared.results import Estimate, Exclusion, NotEstimableError, Result, Row
 
 NAME = "cpue"
 NOTABLE_SHARE_NOT_AGED = 0.05
 MOST_ROWS = 5000  # in a table; its earliest years go first
 
 
-def estimate_cpue(
+def cpue_by_year(
     samples: pd.DataFrame,
     catch: pd.DataFrame,
     *,
@@ -159,3 +181,62 @@ def _shorten(tables: dict[str, list[Row]]) -> Iterator[str]:
                 f"The table {name.replace('_', ' ')} starts in {first}, to stay near "
                 f"{MOST_ROWS:,} rows. Set years to see earlier ones."
             )
+
+
+@public
+def estimate_cpue(
+    samples: Rows,
+    catch: Rows,
+    *,
+    species: str | None = None,
+    time_unit: str = "hour",
+    confidence: float = 0.95,
+) -> Result:
+    """Catch per unit effort, by year and gear. A sample with no catch is a zero.
+
+    >>> samples = {"sample": ["a", "b", "c"], "date": "2024-05-06", "effort_s": 600}
+    >>> catch = {"sample": ["a", "c"], "count": [6, 3]}
+    >>> round(estimate_cpue(samples, catch).named("mean_cpue")[0].value, 1)
+    18.0
+
+    `samples` has `sample`, `date` and `effort_s`, and may have `gear` (electrofishing if blank),
+    `purpose`, `site`, `target_species`, `water_temp_c` and `discharge_cfs`. `catch` has `sample`,
+    and may have `count`, `species`, `sex` and `age`. Name the `species` if there are several.
+    """
+    check_choice("time_unit", time_unit, TIME_UNITS)
+    fished = table(
+        samples,
+        "samples",
+        sample=TEXT,
+        date=DAY,
+        effort_s=AMOUNT.or_blank(),
+        gear=one_of(*TIMED_GEARS, *UNTIMED_UNITS).optional(TIMED_GEARS[0]),
+        purpose=one_of("survey", *NOT_SURVEYS).optional("survey"),
+        site=TEXT.optional(),
+        target_species=TEXT.optional(),
+        water_temp_c=NUMBER.optional(),
+        discharge_cfs=NUMBER.optional(),
+    )
+    fish = table(
+        catch,
+        "catch",
+        sample=TEXT,
+        count=COUNT,
+        species=TEXT.optional(species),
+        sex=SEX,
+        age=AMOUNT.optional(),
+    )
+    named = sorted({*fish["species"].dropna(), *fished["target_species"].dropna()})
+    if (species is None and len(named) > 1) or (named and species not in (None, *named)):
+        raise NotEstimableError(f"Set species to one of {', '.join(named)}.")
+    others = [Exclusion(why, int((fished["purpose"] == p).sum())) for p, why in NOT_SURVEYS.items()]
+    is_survey = fished["purpose"] == "survey"
+    fish = fish[~fish["sample"].isin(fished["sample"][~is_survey])]
+    result = cpue_by_year(
+        with_effort(fished[is_survey], time_unit),
+        fish.fillna({"species": named[0]}) if named else fish.drop(columns="species"),
+        species=species or next(iter(named), None),
+        confidence=confidence,
+        seed=SEED,
+    )
+    return replace(result, excluded=[*others, *result.excluded])

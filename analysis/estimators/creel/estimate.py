@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analysis.estimators.shared.inputs import AMOUNT, DAY, FLAG, TEXT, WHOLE, Rows, public, table
 from analysis.estimators.shared.intervals import lognormal_limits
 from analysis.estimators.shared.results import Estimate, NotEstimableError, Result, Row
 from analysis.estimators.shared.wording import some_of, spans
@@ -56,7 +57,7 @@ class Stratum:
         return " ".join(filter(None, (self.month, self.zone, f"{self.day_type}s")))
 
 
-def estimate_creel(
+def creel_totals(
     visits: pd.DataFrame,
     parties: pd.DataFrame,
     strata: pd.DataFrame,
@@ -257,3 +258,59 @@ def _cautions(
                 f"Interviews with no number of fish {column} ({blank:,}) count as the mean party. "
                 "If blank means none, enter 0."
             )
+
+
+@public
+def estimate_creel(
+    visits: Rows,
+    parties: Rows,
+    strata: Rows,
+    *,
+    release_mortality: float | None = None,
+    confidence: float = 0.95,
+) -> Result:
+    """Anglers' effort, harvest and discards by year, expanded from the shifts surveyed.
+
+    >>> days = {"date": ["2024-05-06", "2024-05-07"], "site": "Ramp"}
+    >>> visits = {**days, "month": "2024-05", "probability": 0.5}
+    >>> parties = {**days, "anglers": 2, "hours": 3, "kept": [1, 3], "released": 0}
+    >>> strata = [{"year": 2024, "month": "2024-05", "days": 20}]
+    >>> estimate_creel(visits, parties, strata).named("harvest")[0].value
+    80.0
+
+    `strata` has `year`, `month` and its number of `days`, and may have `zone` and `day_type`.
+    `visits` has a row for each surveyed shift: `date`, `site`, the columns of its stratum, the
+    `probability` of that site and shift, and maybe `missed` parties. `parties` has `date`, `site`,
+    `anglers`, `hours`, `kept` and `released`, and may have `directed`.
+    """
+    stratum = {
+        "year": WHOLE,
+        "month": TEXT,
+        "zone": TEXT.optional(""),
+        "day_type": TEXT.optional(""),
+    }
+    place, fish = {"date": DAY, "site": TEXT}, AMOUNT.or_blank()
+    shifts = table(
+        visits, "visits", **place, **stratum, probability=AMOUNT, missed=AMOUNT.optional(0)
+    )
+    met = table(
+        parties,
+        "parties",
+        **place,
+        anglers=AMOUNT,
+        hours=AMOUNT,
+        kept=fish,
+        released=fish,
+        directed=FLAG.optional(False),
+    )
+    days = table(strata, "strata", **stratum, sector=TEXT.optional(""), days=WHOLE)
+    for name, rows, among, keys in (
+        ("visits", shifts, days, stratum),
+        ("parties", met, shifts, place),
+    ):
+        if len(rows.merge(among[list(keys)].drop_duplicates())) < len(rows):
+            whose = "stratum" if among is days else "surveyed shift"
+            raise NotEstimableError(f"A row of `{name}` has the {', '.join(keys)} of no {whose}.")
+    return creel_totals(
+        shifts, met, days, release_mortality=release_mortality, confidence=confidence
+    )

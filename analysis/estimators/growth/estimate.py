@@ -11,6 +11,9 @@ from scipy.special import stdtrit
 
 from analysis.estimators.growth import curves
 from analysis.estimators.growth.curves import Fit
+from analysis.estimators.shared.birthdays import part_of_year
+from analysis.estimators.shared.fish_rows import measured_fish
+from analysis.estimators.shared.inputs import AMOUNT, DAY, KEY, Rows, public
 from analysis.estimators.shared.length_sums import SEXED, sum_lengths, summed, with_blanks
 from analysis.estimators.shared.results import Estimate, NotEstimableError, Result, Row
 
@@ -40,10 +43,10 @@ def sum_weights(fish: pd.DataFrame) -> pd.DataFrame:
     return summed(logs, ["sex", "length_type", "bin"], LOG_SUMS)
 
 
-def estimate_growth(
+def fit_growth(
     at_age: pd.DataFrame, weights: pd.DataFrame, *, by_sex: bool = True, confidence: float = 0.95
 ) -> Result:
-    """From `tally_lengths_at_age` and `tally_weights`. Each curve stands or falls alone."""
+    """From `sum_lengths_at_age` and `sum_weights`. Each curve stands or falls alone."""
     present = set(at_age["sex"].unique()) | set(weights["sex"].unique())
     estimates: list[Estimate] = []
     oldest: list[Estimate] = []
@@ -139,3 +142,26 @@ def _weight_rows(sex: str | None, weighed: pd.DataFrame) -> Iterator[Row]:
     """Geometric means."""
     for n, x, y in weighed[["count", "x", "y"]].to_numpy().tolist():
         yield {"sex": sex, "fish": int(n), "length_mm": 10 ** (x / n), "weight_g": 10 ** (y / n)}
+
+
+@public
+def estimate_growth(
+    fish: Rows, *, birth_date: str | None = None, by_sex: bool = True, confidence: float = 0.95
+) -> Result:
+    """The von Bertalanffy curve and the weight–length line, for all fish and for each sex.
+
+    >>> fish = {"length_mm": [100, 200, 300, 400, 500], "weight_g": [10, 80, 270, 640, 1250]}
+    >>> round(estimate_growth(fish).named("lw_b")[0].value, 3)
+    3.0
+
+    `fish` has `length_mm`, with `age`, `weight_g` or both. It may have `count`, `sex` and
+    `length_type`. With a `birth_date` like 02-01 it needs `date`, and ages become fractional.
+    """
+    rows = measured_fish(fish, age=AMOUNT.optional(), date=DAY if birth_date else KEY.optional())
+    if rows[["age", "weight_g"]].isna().to_numpy().all():
+        raise NotEstimableError("`fish` has no age and no weight_g.")
+    if birth_date:
+        rows["age"] += part_of_year(rows["date"], rows["date"], birth_date)
+    return fit_growth(
+        sum_lengths_at_age(rows), sum_weights(rows), by_sex=by_sex, confidence=confidence
+    )

@@ -4,14 +4,32 @@ After the Cape Fear River analysis of the North Carolina shad plan (2012).
 """
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from analysis.estimators.harvest_reduction.season_dates import ROUNDING, Landed, pairs, seasons
+from analysis.estimators.harvest_reduction.season_dates import (
+    ROUNDING,
+    Landed,
+    pairs,
+    season_years,
+    seasons,
+)
+from analysis.estimators.shared.inputs import (
+    AMOUNT,
+    DAY,
+    SEED,
+    Inputs,
+    Rows,
+    Settings,
+    public,
+    table,
+)
 from analysis.estimators.shared.means import share_pct
 from analysis.estimators.shared.results import Estimate, NotEstimableError, Result, Row
+from analysis.estimators.shared.wording import spans
 
 NAME = "harvest-reduction"
 HIGHEST_BAG_LIMIT = 50
@@ -133,3 +151,103 @@ def bag_limit_cuts(
     if release_mortality is None:
         warnings.append("No release mortality is set, so the cuts from bag limits are too high.")
     return Result(NAME, estimates, {"bag_limits": table}, warnings)
+
+
+def run(dataset: Inputs, settings: Settings, seed: int) -> Result:
+    landings, parties = dataset.frames["landings"], dataset.frames["parties"]
+    confidence, cut = settings["confidence"], settings["cut_pct"]
+    estimates, warnings = [], []
+    tables: dict[str, Any] = {}
+    if f := dataset.facts["relative_f"]:
+        group = {"indicator": f["indicator"], "year": f["year"]}
+        found_f = Estimate("relative_f", f["value"], group, f["se"], f["lower"], f["upper"])
+        estimates.append(required_cut(found_f, f["threshold"]))
+        tables["relative_f"] = [{**f, "cut_pct": estimates[0].value}]
+        cut = cut or estimates[0].value or None
+        if not estimates[0].value:
+            warnings.append(f"{f['indicator']} was not above its threshold in {f['year']}.")
+        elif cut and cut < estimates[0].value:
+            warnings.append("The cut that is aimed for is less than relative F needs.")
+
+    options = {name: settings[name] for name in ("opens", "closes", "lift_days", "first_month")}
+    died = settings["release_mortality"]
+    parts: list[Callable[[], Result]] = [
+        lambda: season_cuts(landings, cut, **options, confidence=confidence),
+        lambda: bag_limit_cuts(parties, cut, release_mortality=died, confidence=confidence),
+    ]
+    for part in parts if len(landings) else parts[1:]:
+        try:
+            found = part()
+        except NotEstimableError as reason:
+            found = Result(NAME, warnings=[f"Bag limits cannot be worked out. {reason}"])
+        estimates += found.estimates
+        warnings += found.warnings
+        tables |= found.tables
+    if estimates:
+        tables["basis"] = [_basis(dataset, settings, cut)]
+    if estimates and cut:
+        estimates.append(Estimate("chosen_cut", cut, unit="%"))
+    return Result(NAME, estimates, tables, warnings, caution=dataset.facts["caution"])
+
+
+def _basis(dataset: Inputs, settings: Settings, cut: float | None) -> Row:
+    years = {
+        name: spans(season_years(frame["date"], settings["first_month"]).tolist())
+        for name, frame in dataset.frames.items()
+    }
+    return {
+        "cut_pct": cut,
+        "landings": dataset.facts.get("landings"),
+        "landings_years": years["landings"],
+        "parties": len(dataset.frames["parties"]),
+        "creel_years": years["parties"],
+    }
+
+
+@public
+def estimate_harvest_reduction(
+    landings: Rows | None = None,
+    parties: Rows | None = None,
+    *,
+    relative_f: Estimate | None = None,
+    threshold: float | None = None,
+    cut_pct: float | None = None,
+    opens: str | None = None,
+    closes: str | None = None,
+    lift_days: Collection[int] = (),
+    first_month: int = 1,
+    release_mortality: float | None = None,
+    confidence: float = 0.95,
+) -> Result:
+    """The cut in harvest that is needed, and the seasons and bag limits that would give it.
+
+    >>> parties = {"date": ["2024-05-06", "2024-05-07"], "anglers": 1, "kept": [1, 3]}
+    >>> estimate_harvest_reduction(parties=parties).to_frame("bag_limits")["cut_pct"].tolist()
+    [0.0, 25.0, 50.0, 100.0]
+
+    `landings` has `date` and `amount`. `parties` has `date`, `anglers` and fish `kept`.
+    `relative_f` is one of those that `estimate_sustainability` gives, with its `threshold`.
+    """
+    if (relative_f is None) != (threshold is None):
+        raise NotEstimableError("Give relative_f and its threshold together.")
+    daily = table(landings, "landings", date=DAY, amount=AMOUNT)
+    frames = {
+        "landings": daily.groupby("date", as_index=False)[["amount"]].sum(),
+        "parties": table(parties, "parties", date=DAY, anglers=AMOUNT, kept=AMOUNT),
+    }
+    f = relative_f and {
+        **relative_f.group,
+        **{name: getattr(relative_f, name) for name in ("value", "se", "lower", "upper")},
+        "threshold": threshold,
+        "unit": relative_f.unit,
+    }
+    settings = {
+        "cut_pct": cut_pct,
+        "opens": opens,
+        "closes": closes,
+        "lift_days": lift_days,
+        "first_month": first_month,
+        "release_mortality": release_mortality,
+        "confidence": confidence,
+    }
+    return run(Inputs(frames, {"relative_f": f, "caution": ""}), settings, SEED)

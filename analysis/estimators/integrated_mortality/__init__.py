@@ -1,1 +1,1 @@
-"""The integrated Bayesian model of the Roanoke striped bass study. `fit.py` is the way in."""
+"""The integrated Bayesian model of the Roanoke striped bass study. `estimate.py` is the way in."""

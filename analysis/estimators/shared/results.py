@@ -5,9 +5,12 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from math import isfinite
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Row = Mapping[str, Any]
 PLAIN_TYPES = frozenset({str, int, bool, type(None)})
@@ -35,7 +38,7 @@ class Exclusion:
     count: int
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Result:
     analysis: str
     estimates: Sequence[Estimate] = ()
@@ -55,6 +58,35 @@ class Result:
 
     def named(self, quantity: str) -> list[Estimate]:
         return [estimate for estimate in self.estimates if estimate.quantity == quantity]
+
+    def to_frame(self, table: str | None = None) -> "pd.DataFrame":
+        """The estimates, with a column for each part of their groups; or one of the `tables`."""
+        import pandas as pd  # The server imports this module, and starts without pandas.
+
+        if table is not None:
+            if table not in self.tables:
+                raise KeyError(f"There is no table {table}. There are {', '.join(self.tables)}.")
+            return pd.DataFrame(list(self.tables[table]))
+        groups = list(dict.fromkeys(key for estimate in self.estimates for key in estimate.group))
+        rows = [{**estimate.group, **vars(estimate)} for estimate in self.estimates]
+        numbers = dict.fromkeys(("value", "se", "lower", "upper"), float)
+        frame = pd.DataFrame(rows, columns=["quantity", *groups, *numbers, "n", "unit"])
+        frame[groups] = frame[groups].convert_dtypes()  # so that a year beside a blank stays whole
+        return frame.astype({**numbers, "n": "Int64"})
+
+    def __repr__(self) -> str:
+        lines = [f"{self.analysis}{'' if self.estimates else ': not estimable'}"]
+        lines += [f"Caution: {self.caution}"] if self.caution else []
+        if self.estimates:
+            cells = self.to_frame().astype(object).map(_printed)
+            cells = cells.loc[:, (cells != "").any()]
+            lines += [
+                line.rstrip() for line in cells.to_string(index=False, max_rows=60).splitlines()
+            ]
+        lines += [f"Warning: {warning}" for warning in self.warnings]
+        lines += [f"Left out: {each.reason} ({each.count:,})" for each in self.excluded]
+        lines += [f"Tables: {', '.join(self.tables)}"] if self.tables else []
+        return "\n".join(lines)
 
     def as_json(self) -> dict[str, Any]:
         return plain(self._shape())
@@ -86,6 +118,12 @@ class Result:
             excluded=[Exclusion(**exclusion) for exclusion in data["excluded"]],
             caution=data.get("caution", ""),
         )
+
+
+def _printed(cell: Any) -> str:
+    if isinstance(cell, float) and isfinite(cell):
+        return f"{cell:,.0f}" if abs(cell) >= 1000 else f"{cell:.4g}"
+    return str(cell) if isinstance(cell, str | int) else ""
 
 
 def plain(value: Any) -> Any:

@@ -1,11 +1,12 @@
 """The `study-plan` result: many simulated studies of one plan, and what changing it would do."""
 
 import math
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 
+from analysis.estimators.shared.inputs import SEED, check_names, public
 from analysis.estimators.shared.progress import report_progress
 from analysis.estimators.shared.results import Estimate, Exclusion, NotEstimableError, Result, Row
 from analysis.estimators.simulation import simulate
@@ -126,3 +127,17 @@ def _warnings(plan: Plan, recoveries: Floats) -> list[str]:
     if not plan.has_standard_tags:
         warnings.append("With no standard or double tags there is no reporting rate to estimate.")
     return warnings
+
+
+@public
+def estimate_study_plan(*, simulations: int = 200, confidence: float = 0.95, **plan: Any) -> Result:
+    """The precision and reward cost to expect of a tagging study. It takes no rows.
+
+    >>> result = estimate_study_plan(standard_tags=500, high_reward_tags=100, simulations=20)
+    >>> result.named("cv_F")[0].unit
+    '%'
+
+    The `plan` is the analysis's settings, from `standard_tags` to `high_reward_usd`.
+    """
+    check_names(plan, [each.name for each in fields(Plan)])
+    return study_plan(Plan(**plan), simulations=simulations, seed=SEED, confidence=confidence)

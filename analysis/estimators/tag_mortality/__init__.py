@@ -1,1 +1,1 @@
-"""Fishing and natural mortality from tag returns. `model.py` puts the parts together."""
+"""Fishing and natural mortality from tag returns. `estimate.py` is the way in."""

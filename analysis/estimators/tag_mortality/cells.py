@@ -1,4 +1,4 @@
-"""Sums of the cells in `probabilities`, with their derivatives, in time linear in the periods.
+"""Sums of the cells in `tag_probabilities`, with derivatives, in time linear in the periods.
 
 The chance of a report from the start of period j onward is Vⱼ = seenⱼ·time_at_risk(Zⱼ) +
 e^(−Zⱼ)·Vⱼ₊₁. Any run of cells is a difference of two of these, and a fish's day of release enters

@@ -2,16 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from analysis.estimators.shared.intervals import normal_quantile, score_interval
 from analysis.estimators.tag_retention.losses import Proportion, RetentionCurve
-
-if TYPE_CHECKING:
-    pass
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from django.conf import settings as configuration
 
-from analysis.datasets.base import Dataset, Settings
+from analysis.datasets.base import Dataset
 from analysis.datasets.telemetry.integrated_mortality import READS, load, uses_ages
 from analysis.estimators.integrated_mortality.fit import NAME, integrated_mortality
 from analysis.estimators.integrated_mortality.inputs import Evidence
-from analysis.estimators.shared.inputs import ESTIMATE
+from analysis.estimators.shared.inputs import ESTIMATE, Settings
 from analysis.estimators.shared.results import Result
 from analysis.methods.integrated_mortality import figures
 from analysis.methods.integrated_mortality.settings import IntegratedSettings, options_of

@@ -5,11 +5,10 @@ from typing import Any
 
 from django import forms
 
-from analysis.datasets.base import Settings
 from analysis.datasets.tagging.named_sectors import members
 from analysis.estimators.integrated_mortality import inputs
 from analysis.estimators.integrated_mortality.inputs import MAX_SECTORS, Options
-from analysis.estimators.shared.inputs import ESTIMATE
+from analysis.estimators.shared.inputs import ESTIMATE, Settings
 from analysis.methods.shared.number_lists import ListField, NumbersField
 from analysis.methods.shared.settings import (
     NumberOrEstimateField,

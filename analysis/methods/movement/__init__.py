@@ -2,10 +2,11 @@
 
 from django import forms
 
-from analysis.datasets.base import Dataset, Settings
+from analysis.datasets.base import Dataset
 from analysis.datasets.telemetry.movement import READS, for_movement
+from analysis.estimators.movement.estimate import MOST_TRACKS, NAME, movement
 from analysis.estimators.movement.stillness import Stillness
-from analysis.estimators.movement.summary import MOST_TRACKS, NAME, movement
+from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import Result
 from analysis.methods.movement.figures import draw_months, draw_residence, draw_tracks
 from analysis.methods.shared.base import Method, Plot, Subject, Tool

@@ -2,10 +2,11 @@
 
 from dataclasses import replace
 
-from analysis.datasets.base import Dataset, Settings
+from analysis.datasets.base import Dataset
 from analysis.datasets.population.per_recruit import load, rests_on
-from analysis.estimators.per_recruit.estimate import NAME, estimate_per_recruit
+from analysis.estimators.per_recruit.assessment import NAME, assess_per_recruit
 from analysis.estimators.per_recruit.rules import Rule
+from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import Result
 from analysis.methods.per_recruit import figures
 from analysis.methods.per_recruit.settings import PerRecruitSettings
@@ -15,7 +16,7 @@ from analysis.methods.shared.base import Method, Plot, Subject, Tool
 def run(dataset: Dataset, settings: Settings, seed: int) -> Result:
     inputs = dataset.frames["parameters"].to_numpy().tolist()
     parameters = {name: float(value) for name, value, _ in inputs}
-    result = estimate_per_recruit(
+    result = assess_per_recruit(
         {**settings, **parameters},
         dataset.facts["errors"],
         settings["regulations"],

@@ -4,6 +4,7 @@ from typing import Any
 
 from django import forms
 
+from analysis.estimators.per_recruit.assessment import RELEASE_CF
 from analysis.estimators.per_recruit.rules import OLDEST_AGE, Rule
 from analysis.methods.shared.number_lists import (
     ListField,
@@ -47,7 +48,7 @@ class PerRecruitSettings(SettingsForm):
     )
     release_cf = forms.FloatField(
         label="Deaths after release",
-        initial=0.05,
+        initial=RELEASE_CF,
         min_value=0,
         max_value=HIGHEST_RATE,
         help_text="The yearly share of fish in the slot or over the maximum that die of capture.",

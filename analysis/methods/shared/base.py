@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import TYPE_CHECKING
 
-from analysis.datasets.base import Dataset, Settings
+from analysis.datasets.base import Dataset
+from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import Result
 from analysis.methods.shared import computing
 from analysis.methods.shared.settings import SettingsForm

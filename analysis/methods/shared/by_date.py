@@ -4,7 +4,7 @@ import datetime as dt
 
 from django.db.models import Q
 
-from analysis.datasets.base import Settings
+from analysis.estimators.shared.inputs import Settings
 from fieldlog.core.models import Program
 from fieldlog.harvest.models import CreelVisit
 from fieldlog.tagging.models import Encounter, Release

@@ -3,16 +3,14 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from analysis.datasets.base import Dataset, Settings
+from analysis.datasets.base import Dataset
+from analysis.estimators.shared.inputs import SEED, Settings
 from analysis.estimators.shared.results import NotEstimableError, Result
 from fieldlog.core.database import consistent_read
 from fieldlog.core.models import Program
 
 if TYPE_CHECKING:
     from analysis.methods.shared.base import Method
-
-# One seed for every run, so an interval moves only when the records or settings do.
-SEED = 1994
 
 
 def load(method: "Method", program: Program, settings: Settings) -> Dataset:

@@ -2,9 +2,9 @@
 
 from django import forms
 
-from analysis.datasets.base import Settings
 from analysis.datasets.selection import CAPTURES, FISH
 from analysis.datasets.survey.catch_source import Catch
+from analysis.estimators.shared.inputs import Settings
 from analysis.methods.shared import settings as fields
 from analysis.methods.shared.selection_form import SelectionForm
 from analysis.methods.shared.settings import optional_choice

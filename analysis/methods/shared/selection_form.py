@@ -7,8 +7,8 @@ from django import forms
 from django.forms.forms import DeclarativeFieldsMetaclass
 from django.utils.dates import MONTHS
 
-from analysis.datasets.base import Settings
 from analysis.datasets.selection import COLUMN_OF, Source
+from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.wording import listed, spans
 from analysis.methods.shared import settings as fields
 from analysis.methods.shared.settings import SettingsForm, optional_choice

@@ -10,8 +10,7 @@ from typing import Any
 
 from django import forms
 
-from analysis.datasets.base import Settings
-from analysis.estimators.shared.inputs import ESTIMATE
+from analysis.estimators.shared.inputs import ESTIMATE, Settings
 from analysis.estimators.shared.wording import spans
 from fieldlog.core.errors import Problem, RefusedError, quoted, refusal
 from fieldlog.core.models import Program

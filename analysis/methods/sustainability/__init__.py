@@ -1,29 +1,29 @@
 """Indicators of abundance and relative F, against their thresholds."""
 
 import json
-from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
-import pandas as pd
 from django import forms
 
-from analysis.datasets.base import Dataset, Settings
+from analysis.datasets.base import Dataset as Dataset
 from analysis.datasets.harvest.sustainability import load_indicators
 from analysis.datasets.selection import LANDINGS
 from analysis.datasets.survey.yearly_index import CPUE, INDEX_KINDS, index_rests_on
+from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import Result
-from analysis.estimators.shared.standing import STATUS_TABLE
+from analysis.estimators.shared.standing import STATUS_TABLE as STATUS_TABLE
 from analysis.estimators.sustainability import directed_trips
+from analysis.estimators.sustainability.estimate import _indicator as _indicator
+from analysis.estimators.sustainability.estimate import run
 from analysis.estimators.sustainability.indicators import (
     ANY_OTHER,
     INDEX,
     NAME,
     PERCENTILE,
-    Indicator,
-    Value,
-    judge_indicators,
 )
+from analysis.estimators.sustainability.indicators import Indicator as Indicator
+from analysis.estimators.sustainability.indicators import Value as Value
+from analysis.estimators.sustainability.indicators import judge_indicators as judge_indicators
 from analysis.methods.shared import settings as fields
 from analysis.methods.shared.base import Method, Plot, Subject
 from analysis.methods.shared.by_date import month_ended
@@ -94,63 +94,6 @@ class SustainabilitySettings(SelectionForm):
 def rests_on(settings: Settings) -> list[str]:
     names = [each.get("index") or settings["index"] for each in settings["indicators"] or [{}]]
     return sorted({source for name in names for source in index_rests_on(name)})
-
-
-def run(dataset: Dataset, settings: Settings, seed: int) -> Result:
-    indicators = [_indicator(each, dataset.frames) for each in dataset.facts["indicators"]]
-    judged = judge_indicators(indicators, settings["confidence"])
-    tables, warnings = dict(judged.tables), list(judged.warnings)
-    caution = dataset.facts["caution"]
-    # Nobody should be told of a trigger by a rule that nobody chose.
-    is_set_up = settings["indicators"] or settings["index"] or settings["reference_years"]
-    if not is_set_up and STATUS_TABLE in tables:
-        del tables[STATUS_TABLE]
-        caution = "; ".join(filter(None, [caution, "No reference years"]))
-        warnings.append(
-            "Set the reference years or the indicators to put these on the status board."
-        )
-    if len(trips := dataset.frames["trips"]):
-        rates = directed_trips.catch_per_1000_yards(
-            trips,
-            over_lb=settings["directed_over_lb"],
-            yards_per_trip=settings["yards_per_trip"],
-            confidence=settings["confidence"],
-        )
-        judged = replace(judged, estimates=[*judged.estimates, *rates.estimates])
-        judged = replace(judged, excluded=rates.excluded)
-        tables, warnings = {**tables, **rates.tables}, [*warnings, *rates.warnings]
-    return replace(judged, tables=tables, warnings=warnings, caution=caution)
-
-
-def _indicator(described: Mapping[str, Any], frames: Mapping[str, pd.DataFrame]) -> Indicator:
-    index, landings = (
-        frames[name][frames[name]["indicator"] == described["name"]].to_dict("records")
-        for name in ("index", "landings")
-    )
-    totals = {int(row["year"]): row["amount"] for row in landings}
-    selection = described["selection"] or {}
-    return Indicator(
-        name=described["name"],
-        index={
-            int(row["year"]): Value(
-                row["value"], *(None if pd.isna(row[c]) else row[c] for c in ("se", "df"))
-            )
-            for row in index
-        },
-        landings=None if described["type"] == INDEX else totals,
-        unit=described["unit"],
-        reference_years=described["reference_years"],
-        threshold=described.get("threshold"),
-        only_with=described.get("only_with"),
-        last_year=described["last_year"],
-        open_year=described.get("open_year"),
-        about={
-            "index": described["index_title"],
-            "landings": described.get("landings"),
-            **{name: selection.get(name) for name in ("sex", "gear", "sector", "site")},
-            "months": " ".join(map(str, selection.get("months", ()))),
-        },
-    )
 
 
 def describe(settings: Settings, result: Result) -> str:

@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 from scipy.special import expit
 
-from analysis.estimators.age_length.estimate import estimate_age_length, sum_ages
+from analysis.estimators.age_length.estimate import ages_by_year, sum_ages
 from analysis.estimators.age_length.key import modelled_shares
-from analysis.estimators.catch_curve.estimate import estimate_catch_curves
+from analysis.estimators.catch_curve.estimate import fit_catch_curves
 
 Z, YEARS = 0.5, 200
 
@@ -22,7 +22,7 @@ def simulated():
     lengths = mean_length(ages) * rng.normal(1, 0.08, len(ages))
     fish = pd.DataFrame({"year": np.arange(len(ages)) // 600, "age": ages, "length_mm": lengths})
     is_aged = fish.groupby(["year", lengths // 25]).cumcount() < 8
-    return estimate_age_length(sum_ages(fish.assign(age=fish["age"].where(is_aged))))
+    return ages_by_year(sum_ages(fish.assign(age=fish["age"].where(is_aged))))
 
 
 def bias_and_coverage(estimates, truth):
@@ -44,7 +44,7 @@ def test_shares_and_mean_lengths_are_unbiased_and_covered(simulated, age):
 
 
 def test_z_from_a_key_is_unbiased_and_covered(simulated):
-    curves = estimate_catch_curves(pd.DataFrame(simulated.tables["catch_at_age"]))
+    curves = fit_catch_curves(pd.DataFrame(simulated.tables["catch_at_age"]))
     bias, coverage = bias_and_coverage(curves.named("Z"), Z)
     assert (abs(bias) < 0.02, coverage >= 0.95) == (True, True)
 
@@ -52,7 +52,7 @@ def test_z_from_a_key_is_unbiased_and_covered(simulated):
 def test_with_every_fish_aged_the_errors_are_the_plain_ones():
     lengths = np.array([300, 310, 330, 380])
     fish = pd.DataFrame({"year": 2024, "length_mm": [*lengths, 500], "age": [2, 2, 2, 2, 3]})
-    result = estimate_age_length(sum_ages(fish))
+    result = ages_by_year(sum_ages(fish))
     assert result.named("proportion")[0].se == pytest.approx((0.8 * 0.2 / 5) ** 0.5)
     young, old = result.named("mean_length")
     assert (young.value, young.se) == pytest.approx((330, lengths.std(ddof=1) / 2))

@@ -3,7 +3,7 @@ import math
 import pandas as pd
 import pytest
 
-from analysis.estimators.catch_curve.estimate import estimate_catch_curves, status_of
+from analysis.estimators.catch_curve.estimate import fit_catch_curves, status_of
 from analysis.estimators.shared.results import Exclusion
 
 # From age 3 on, N = 100 and T̄ = 0.5.
@@ -20,7 +20,7 @@ def values(result):
 
 
 def test_the_four_rates_by_hand():
-    result = estimate_catch_curves(table(COUNTS), m=0.2)
+    result = fit_catch_curves(table(COUNTS), m=0.2)
     a = 1 - math.exp(-Z)
     assert values(result) == pytest.approx({"Z": Z, "A": a, "F": Z - 0.2, "u": (Z - 0.2) * a / Z})
     assert all(e.group == {"year": 2014} and e.n == 100 for e in result.estimates)
@@ -30,25 +30,25 @@ def test_the_four_rates_by_hand():
 
 def test_each_standard_error_agrees_with_its_own_limits():
     # ±1 SE holds 68.27%, and over so short a span every rate is nearly linear in Z.
-    for e in estimate_catch_curves(table(COUNTS), m=0.2, confidence=0.6827).estimates:
+    for e in fit_catch_curves(table(COUNTS), m=0.2, confidence=0.6827).estimates:
         assert (e.upper - e.lower) / 2 == pytest.approx(e.se, rel=0.01)
 
 
 def test_without_m_there_is_no_f():
-    result = estimate_catch_curves(table(COUNTS), target_f=0.25)
+    result = fit_catch_curves(table(COUNTS), target_f=0.25)
     assert set(values(result)) == {"Z", "A"}
     assert result.warnings == ["F and u need natural mortality: give the setting m."]
 
 
 def test_a_negative_f_is_shown_and_explained():
-    result = estimate_catch_curves(table(COUNTS), m=1.5, target_f=0.25)
+    result = fit_catch_curves(table(COUNTS), m=1.5, target_f=0.25)
     assert values(result)["F"] == pytest.approx(Z - 1.5)
     assert result.warnings[0].startswith("2014: F and u are negative")
     assert result.tables["by_year"][0]["status"] == "negative F"
 
 
 def test_a_lower_limit_of_zero_leaves_u_finite():
-    result = estimate_catch_curves(table({2: 40, 3: 20, 5: 5}), m=0.2, confidence=0.99)
+    result = fit_catch_curves(table({2: 40, 3: 20, 5: 5}), m=0.2, confidence=0.99)
     assert [e.lower for e in result.estimates] == pytest.approx([0, 0, -0.2, -0.2])
 
 
@@ -68,7 +68,7 @@ def test_status(f, target, threshold, status):
 
 def test_bad_years_are_named_and_the_others_finish():
     bad = [table({3: 40}, 2011), table({3: 0, 4: 0}, 2012), table({2: 0.4, 3: 0.2, 4: 0.1}, 2013)]
-    result = estimate_catch_curves(pd.concat([*bad, table(COUNTS)]), m=0.2)
+    result = fit_catch_curves(pd.concat([*bad, table(COUNTS)]), m=0.2)
     assert [e.group for e in result.named("Z")] == [{"year": 2014}]
     assert [w[:19] for w in result.warnings] == [f"{y}: Not estimable" for y in (2011, 2012, 2013)]
     assert Exclusion("fish in a year with no estimate", 40) in result.excluded
@@ -84,12 +84,12 @@ def test_bad_years_are_named_and_the_others_finish():
     ],
 )
 def test_cautions(counts, settings, caution):
-    (warning,) = estimate_catch_curves(table(counts), m=0.1, **settings).warnings
+    (warning,) = fit_catch_curves(table(counts), m=0.1, **settings).warnings
     assert caution in warning
 
 
 def test_no_rows():
-    result = estimate_catch_curves(pd.DataFrame())
+    result = fit_catch_curves(pd.DataFrame())
     assert result.status == "not_estimable"
     assert "no catch at age" in result.warnings[0]
 
@@ -97,18 +97,18 @@ def test_no_rows():
 @pytest.mark.parametrize("setting", ["m", "first_age", "confidence", "estimator"])
 def test_impossible_settings_are_refused(setting):
     with pytest.raises(ValueError, match=setting):
-        estimate_catch_curves(table(COUNTS), **{setting: -1})
+        fit_catch_curves(table(COUNTS), **{setting: -1})
 
 
 def test_row_order_changes_nothing():
     rows = pd.concat([table(COUNTS), table({2: 40, 3: 20, 5: 5}, 2015)])
-    assert estimate_catch_curves(rows[::-1], m=0.2) == estimate_catch_curves(rows, m=0.2)
+    assert fit_catch_curves(rows[::-1], m=0.2) == fit_catch_curves(rows, m=0.2)
 
 
 def test_neuse(shared):
     rows = pd.read_csv(shared / "reference/neuse-catch-at-age.csv")
     printed = pd.read_csv(shared / "reference/neuse-mortality.csv", index_col="year")
-    ours = {e.group["year"]: e for e in estimate_catch_curves(rows, confidence=0.9).named("Z")}
+    ours = {e.group["year"]: e for e in fit_catch_curves(rows, confidence=0.9).named("Z")}
     assert (ours.pop(2000).value, ours.pop(2001).value) == pytest.approx((0.851, 1.185), abs=5e-4)
     assert len(ours) == 19
     for year, z in ours.items():

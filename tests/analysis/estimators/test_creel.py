@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from analysis.estimators.creel.estimate import estimate_creel, expand, grouped, total
+from analysis.estimators.creel.estimate import creel_totals, expand, grouped, total
 
 CHANCES = np.outer([0.5, 0.3, 0.2], [0.4, 0.6]).ravel()  # three sites and two shifts
 USE = np.outer([0.4, 0.4, 0.2], [0.5, 0.5]).ravel()  # which anglers do not quite follow
@@ -48,5 +48,5 @@ def test_days_that_were_seen_whole_take_the_finite_population_correction(days, s
         anglers=1, hours=1, directed=True, kept=[3, 5], released=0
     )
     strata = pd.DataFrame([{**keys, "days": days, "sector": ""}])
-    (harvest,) = estimate_creel(visits, parties, strata).named("harvest")
+    (harvest,) = creel_totals(visits, parties, strata).named("harvest")
     assert (harvest.value, harvest.se) == pytest.approx((4 * days, se))

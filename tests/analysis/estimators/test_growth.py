@@ -5,7 +5,7 @@ from scipy import stats
 from scipy.optimize import curve_fit
 
 from analysis.estimators.growth.curves import fit_von_bertalanffy
-from analysis.estimators.growth.estimate import estimate_growth, sum_lengths_at_age, sum_weights
+from analysis.estimators.growth.estimate import fit_growth, sum_lengths_at_age, sum_weights
 
 
 def curve(age, linf, k, t0):
@@ -18,7 +18,7 @@ def test_estimates_and_errors_match_scipy_on_the_single_fish():
     mm = curve(ages, 800, 0.25, -0.5) + rng.normal(0, 30, 200)
     grams = 1e-5 * mm**3 * rng.lognormal(0, 0.1, 200)
     fish = pd.DataFrame({"age": ages, "length_mm": mm, "weight_g": grams})
-    *fitted, oldest = estimate_growth(sum_lengths_at_age(fish), sum_weights(fish)).estimates
+    *fitted, oldest = fit_growth(sum_lengths_at_age(fish), sum_weights(fish)).estimates
 
     values, covariance = curve_fit(curve, ages, mm, [800, 0.25, -0.5])
     line = stats.linregress(np.log10(mm), np.log10(grams))

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
-from analysis.estimators.per_recruit.estimate import estimate_per_recruit, judge_spr
+from analysis.estimators.per_recruit.assessment import assess_per_recruit, judge_spr
 from analysis.estimators.per_recruit.model import Fishery
 from analysis.estimators.per_recruit.reference_points import reference_points
 from analysis.estimators.per_recruit.rules import Rule
@@ -72,7 +72,7 @@ def test_no_fishing_leaves_every_egg_and_so_does_a_limit_out_of_reach():
     for changes in ({"cf": 0, "max_length_mm": 700}, {"min_length_mm": 1000}):
         found = fishery(**changes).responses()
         assert (found["spr"], found["yield_g"], found["harvest"]) == (1, 0, 0)
-    result = estimate_per_recruit({**TABLE_C1, "min_length_mm": 1000}, [{"cf": 0.1}], ["18 in"])
+    result = assess_per_recruit({**TABLE_C1, "min_length_mm": 1000}, [{"cf": 0.1}], ["18 in"])
     assert result.tables["regulations"][1]["yield_change_pct"] is None
     assert "No fish reaches a size" in result.warnings[0]
 
@@ -109,7 +109,7 @@ def test_intervals_match_the_spread_that_the_inputs_errors_give():
         fishery(cf=0.5 + 0.04 * a, linf=962 + 30 * b, k=0.129 - 0.01 * b).responses()
         for a, b in draws
     ]
-    result = estimate_per_recruit(TABLE_C1, errors)
+    result = assess_per_recruit(TABLE_C1, errors)
     for quantity in ("spr", "yield_g", "harvest"):
         (estimate,) = result.named(quantity)
         spread = np.array([each[quantity] for each in seen])

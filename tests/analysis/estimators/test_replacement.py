@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from analysis.estimators.replacement import LifeTable, estimate_replacement
+from analysis.estimators.replacement.estimate import assess_replacement
+from analysis.estimators.replacement.life_table import LifeTable
 
 FECUNDITY, MATURITY = [0, 0, 0, *range(200_000, 2_600_000, 200_000)], [0, 0, 0, 0.25, 0.75, 1]
 LIFE = LifeTable.of(FECUNDITY, MATURITY, 0.6)
@@ -24,7 +25,7 @@ def simulate(s0, decline=0.0):
 
 
 def fit(index, **options):
-    return estimate_replacement(index, {0.6: LIFE}, **options)
+    return assess_replacement(index, {0.6: LIFE}, **options)
 
 
 def test_replacement_survival_gives_the_leslie_matrix_an_eigenvalue_of_one():

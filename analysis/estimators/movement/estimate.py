@@ -8,6 +8,7 @@ import pandas as pd
 
 from analysis.estimators.movement import residence, tracks
 from analysis.estimators.movement.histories import ALIVE, DEAD, UNSEEN, monthly_histories
+from analysis.estimators.movement.rows import frames_of
 from analysis.estimators.movement.stillness import ProposedDeath, Stillness, proposed_deaths
 from analysis.estimators.movement.visits import (
     NOT_PLACED,
@@ -16,6 +17,7 @@ from analysis.estimators.movement.visits import (
     last_days,
     while_alive,
 )
+from analysis.estimators.shared.inputs import Rows, public
 from analysis.estimators.shared.results import Estimate, NotEstimableError, Result, Row
 from analysis.estimators.shared.tagged_fish import RELEASED
 
@@ -180,3 +182,37 @@ def _warnings(carriers: pd.DataFrame, reports: pd.DataFrame, visits: pd.DataFram
             f"{len(moving)}, such as {', '.join(moving[:5])}. Check the report or the decision."
         )
     return warnings
+
+
+@public
+def estimate_movement(
+    carriers: Rows,
+    detections: Rows,
+    reports: Rows | None = None,
+    *,
+    still_days: int = Stillness.days,
+    still_km: float = Stillness.within_km,
+    silent_days: int = Stillness.longest_silence_days,
+    tracks: Sequence[str] = (),
+    confidence: float = 0.95,
+) -> Result:
+    """Where fish with transmitters spent their days, and which seem to have died.
+
+    >>> carriers = [{"transmitter": "A69-1303-1", "released": "2024-03-01"}]
+    >>> times = ["2024-04-01 12:00", "2024-04-02 12:00"]
+    >>> heard = {"transmitter": "A69-1303-1", "time": times, "site": "Bridge"}
+    >>> estimate_movement(carriers, heard).named("fish_followed")[0].value
+    1
+
+    `carriers` has a row for each `transmitter`, with the date `released`. It may have
+    `high_reward`, and the dates `followed_until`, `died`, `censored` and `alive_on`. `detections`,
+    without the false ones, has `transmitter`, local `time` and `site`, and may have `area` and
+    `river_km`. `reports` has a row for each capture: `transmitter`, `date`, `fate`, and maybe
+    `sector` and `by_fisher`.
+    """
+    return movement(
+        *frames_of(carriers, detections, reports),
+        rule=Stillness(still_days, still_km, silent_days),
+        show=tracks,
+        confidence=confidence,
+    )

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 from scipy.special import expit, logit, ndtr
@@ -11,11 +11,19 @@ from analysis.estimators.per_recruit import tables
 from analysis.estimators.per_recruit.model import Fishery, instantaneous
 from analysis.estimators.per_recruit.reference_points import HIGHEST_F, reference_points
 from analysis.estimators.per_recruit.rules import Rule
+from analysis.estimators.per_recruit.stock import Stock
+from analysis.estimators.shared.inputs import check_names, public
 from analysis.estimators.shared.intervals import log_delta_limits, normal_quantile
 from analysis.estimators.shared.results import Estimate, NotEstimableError, Result
 from analysis.estimators.shared.standing import TRIGGERED, WATCH, WITHIN, Standing, status_table
+from analysis.estimators.shared.wording import listed
 
 NAME = "per-recruit"
+RELEASE_CF = 0.05
+_RATES_AND_YARDSTICKS = (
+    *("cf", "cm", "release_cf", "regulations_cf"),
+    *("target_spr", "threshold_spr", "large_mm"),
+)
 UNITS = {
     "spr": "",
     "yield_g": "g per recruit",
@@ -35,7 +43,7 @@ LARGEST_CV = 10  # beyond it, limits would say nothing
 Error = Mapping[str, float]
 
 
-def estimate_per_recruit(
+def assess_per_recruit(
     values: Mapping[str, Any],
     errors: Sequence[Error] = (),
     regulations: Sequence[str] = (),
@@ -160,3 +168,43 @@ def _cautions(
         yield f"There is no F_max: under the current rule, yield still rises at F = {HIGHEST_F:g}."
     if "spr" in found and target is not None and "F_spr" not in found:
         yield f"Under the current rule, SPR stays above {target:g} up to F = {HIGHEST_F:g}."
+
+
+@public
+def estimate_per_recruit(
+    *,
+    regulations: Sequence[str] = (),
+    errors: Sequence[Error] = (),
+    year: int | None = None,
+    confidence: float = 0.95,
+    **values: Any,
+) -> Result:
+    """SPR, yield and harvest per recruit, under the current rule and others. It takes no rows.
+
+    >>> stock = {"weight_at_age": [0, 100, 200], "maturity_age": 1, "entry_age": 1}
+    >>> estimate_per_recruit(**stock, cf=0, cm=0.2).named("spr")[0].value
+    1.0
+
+    The `values` are the analysis's settings, and none is taken from another analysis. It needs
+    `cf` and `cm`; `min_length_mm` or `entry_age`; and either `weight_at_age`, or `linf`, `k`, `t0`,
+    `lw_a`, `lw_b` and `max_age`. Each of the `errors` says how far values move with one standard
+    error, like {"cf": 0.05}.
+    """
+    known = [each.name for model in (Stock, Rule) for each in fields(model)]
+    check_names(values, [*known, *_RATES_AND_YARDSTICKS])
+    values = {"release_cf": RELEASE_CF} | {k: v for k, v in values.items() if v is not None}
+    if weights := values.get("weight_at_age"):
+        values.setdefault("max_age", max(1, len(weights) - 1))
+    needed = ["cf", "cm", *([] if weights else ["linf", "k", "t0", "lw_a", "lw_b", "max_age"])]
+    if not Rule.of(values).has_start:
+        needed.append("min_length_mm")
+    if missing := [name for name in needed if name not in values]:
+        raise NotEstimableError(f"Give {listed(missing)}.")
+    if Stock.of(values).has_curve:
+        values.setdefault("large_mm", large_from(values["linf"]))
+    return assess_per_recruit(values, errors, regulations, year=year, confidence=confidence)
+
+
+def large_from(linf: float) -> float:
+    """The length of a large fish, for a species with no memorable length."""
+    return round(0.8 * linf, -1)

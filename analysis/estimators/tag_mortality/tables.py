@@ -1,12 +1,10 @@
-"""The tables of tag-mortality, and its paragraph for the report."""
+"""The tables of a fit."""
 
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from analysis.datasets.base import Settings
-from analysis.estimators.shared.inputs import ESTIMATE
-from analysis.estimators.shared.results import Estimate, Result, Row
+from analysis.estimators.shared.results import Estimate, Row
 from analysis.estimators.shared.standing import WITHIN, Standing, judge_f, status_table
 from analysis.estimators.tag_mortality.model import TagMortality, chance_above
 from analysis.estimators.tag_mortality.rates import Component
@@ -112,46 +110,3 @@ def _standing(f: Estimate, target: float | None, threshold: float | None) -> Sta
     if standing and f.unit != WHOLE_YEAR:
         return replace(standing, reason=f"{standing.reason}, {f.unit} only")
     return standing
-
-
-def describe(settings: Settings, result: Result) -> str:
-    tables, step = result.tables, settings["step"]
-    fit, periods = tables["fit"][0], tables["periods"]
-    sentences = [
-        f"Fishing mortality (F) was estimated for each {step} from {periods[0]['period']} to "
-        f"{periods[-1]['period']} by maximum likelihood, with the instantaneous-rates tag-return "
-        f"model of Hoenig et al. (1998), from the first reported captures of {fit['returned']:,} "
-        f"of {fit['released']:,} tagged fish.",
-        "Each fish was at risk from its day of release."
-        if settings["first_period"] == "actual"
-        else f"Each fish was at risk for the whole {step} of its release.",
-    ]
-    breaks = ", ".join(map(str, settings["m_breaks"]))
-    inputs = "; ".join(
-        f"{row['input'][0].lower()}{row['input'][1:]} {row['value']:.3g} ({row['source']})"
-        for row in tables["inputs"]
-    )
-    optional = {
-        "Returns counted only in the year of tagging.": settings["same_year_only"],
-        f"Natural mortality was fixed at {settings['m']} per year.": settings["m"] != ESTIMATE,
-        "Natural mortality was estimated"
-        + (f", with a change in {breaks}." if breaks else " as one constant."): (
-            settings["m"] == ESTIMATE
-        ),
-        "Harvest was estimated for each sector.": "sectors" in tables,
-        "Fish released alive left the study at that capture, and those expected to die of it "
-        "count in F (Jiang et al. 2007).": "fates" in tables,
-        f"Newly tagged fish had their own F in the {step} of release.": settings.get("non_mixing"),
-        f"The other values used, with their sources, were: {inputs}.": True,
-        "The error of those that were estimated was carried into F.": any(
-            row["se"] for row in tables["inputs"]
-        ),
-        "F for months without tags was predicted from a regression of monthly F on landings, "
-        "with its prediction error.": "filled_months" in tables,
-        f"The estimates are the average of {len(tables.get('candidates', ()))} candidate models, "
-        "weighted by QAIC.": settings.get("average"),
-        "Variances were multiplied by ĉ to allow for overdispersion.": (
-            settings.get("overdispersion") and "c_hat" in fit
-        ),
-    }
-    return " ".join([*sentences, *(sentence for sentence, applies in optional.items() if applies)])

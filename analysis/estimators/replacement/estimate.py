@@ -10,49 +10,17 @@ import pandas as pd
 from scipy import special
 from scipy.optimize import brentq
 
-from analysis.estimators.per_recruit.stock import Floats, by_age
+from analysis.estimators.per_recruit.stock import Floats
+from analysis.estimators.replacement.life_table import SURVIVAL_RATIOS, LifeTable
+from analysis.estimators.shared.inputs import AMOUNT, TEXT, WHOLE, Rows, public, table
 from analysis.estimators.shared.means import sample_mean
 from analysis.estimators.shared.results import Estimate, Exclusion, NotEstimableError, Result, Row
 
 NAME = "replacement"
 POOLED = "All areas"
 ADULT_SURVIVALS = (0.45, 0.6, 0.75)
-# Of adult survival, from age 1. The paper gives ages 3 to 6.
-SURVIVAL_RATIOS = (1, 1, 0.85, 0.9, 0.95, 0.975, 1)
 FEWEST_YEARS = 3
 STEEPEST_DECLINE = 0.5
-
-
-@dataclass(frozen=True)
-class LifeTable:
-    """By age from 1, to the last that spawns."""
-
-    female_eggs: Floats
-    survival: Floats  # to the next age
-
-    @classmethod
-    def of(
-        cls,
-        fecundity: Sequence[float],
-        maturity: Sequence[float],
-        adult_survival: float,
-        ratios: Sequence[float] = SURVIVAL_RATIOS,
-        max_age: int = 15,
-    ) -> "LifeTable":
-        """Lists are from age 1, and their last value repeats."""
-        steps = np.arange(max_age)
-        eggs = np.trim_zeros(by_age(fecundity, steps) * by_age(maturity, steps) / 2, "b")
-        if not len(eggs):
-            raise NotEstimableError(f"No female has eggs by age {max_age}.")
-        return cls(eggs, adult_survival * by_age(ratios, steps[: len(eggs)]))
-
-    @property
-    def alive(self) -> Floats:
-        return np.cumprod([1.0, *self.survival[:-1]])
-
-    @property
-    def replacement_survival(self) -> float:
-        return float(1 / (self.female_eggs @ self.alive))
 
 
 @dataclass(frozen=True)
@@ -125,7 +93,7 @@ class Series:
         return -math.expm1(-brentq(gap, -STEEPEST_DECLINE, STEEPEST_DECLINE))
 
 
-def estimate_replacement(
+def assess_replacement(
     index: pd.DataFrame,
     lives: dict[float, LifeTable],
     recent_years: int = 10,
@@ -252,3 +220,37 @@ def _cautions(series: Series, values: "pd.Series[float]", recent_years: int) -> 
         )
     if (series.positive & (series.years > series.years[-1] - recent_years)).sum() < FEWEST_YEARS:
         yield f"Fewer than {FEWEST_YEARS} recent years are above zero, so there is no recent mean."
+
+
+@public
+def estimate_replacement(
+    index: Rows,
+    *,
+    fecundity: Sequence[float],
+    maturity: Sequence[float] = (),
+    adult_survival: Sequence[float] = ADULT_SURVIVALS,
+    survival_ratios: Sequence[float] = SURVIVAL_RATIOS,
+    max_age: int = 15,
+    recent_years: int = 10,
+    confidence: float = 0.95,
+) -> Result:
+    """First-year survival against what it takes to replace the stock, from a juvenile index.
+
+    >>> index = {"year": range(2000, 2008), "value": [8, 6, 7, 5, 6, 4, 5, 3]}
+    >>> result = estimate_replacement(index, fecundity=[1000], max_age=1, adult_survival=[0.6])
+    >>> result.named("s_r")[0].value
+    0.002
+
+    `index` has `year` and `value`, and may have `area`. The lists are by age from 1, and their
+    last value repeats.
+    """
+    if not len(fecundity):
+        raise NotEstimableError("Set fecundity and maturity, each a list from age 1.")
+    rows = table(index, "index", area=TEXT.optional(""), year=WHOLE, value=AMOUNT)
+    if len(twice := rows["year"][rows.duplicated(["area", "year"])]):
+        raise NotEstimableError(f"`index` has two values for {twice.min()}.")
+    lives = {
+        adult: LifeTable.of(fecundity, list(maturity) or [1], adult, survival_ratios, max_age)
+        for adult in adult_survival
+    }
+    return assess_replacement(rows, lives, recent_years, confidence)

@@ -1,10 +1,12 @@
 """Natural mortality from life history, by formulas fitted across many stocks."""
 
-import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from typing import Any
 
 from analysis.estimators.growth.curves import length_at
+from analysis.estimators.natural_mortality.formulas import hoenig, lorenzen, pauly, then
+from analysis.estimators.shared.inputs import check_names, public
 from analysis.estimators.shared.intervals import log_delta_limits
 from analysis.estimators.shared.results import Estimate, Result, Row
 
@@ -12,27 +14,6 @@ NAME = "natural-mortality"
 # The SD of ln M about a prediction from longevity, and from growth (Hamel and Cope 2022).
 LONGEVITY_SD, GROWTH_SD = 0.31, 0.85
 AGES_WITHOUT_AN_OLDEST = 10
-
-
-def hoenig(max_age: float) -> float:
-    """Hoenig (1983), the regression for fishes."""
-    return math.exp(1.46 - 1.01 * math.log(max_age))
-
-
-def then(max_age: float) -> float:
-    """Then et al. (2015)."""
-    return 4.899 * math.pow(max_age, -0.916)
-
-
-def pauly(linf_mm: float, k: float, water_temp_c: float) -> float:
-    """Pauly (1980), whose lengths are total, in cm."""
-    length, growth, warmth = (math.log10(x) for x in (linf_mm / 10, k, water_temp_c))
-    return math.pow(10, -0.0066 - 0.279 * length + 0.6543 * growth + 0.4634 * warmth)
-
-
-def lorenzen(weight_g: float) -> float:
-    """Lorenzen (1996), for natural waters of every kind."""
-    return 3.00 * math.pow(weight_g, -0.288)
 
 
 @dataclass(frozen=True)
@@ -56,7 +37,7 @@ class LifeHistory:
         return {age: 10**self.lw_a * mm**self.lw_b for age, mm in zip(ages, lengths, strict=True)}
 
 
-def estimate_natural_mortality(life: LifeHistory, confidence: float = 0.95) -> Result:
+def m_by_each_formula(life: LifeHistory, confidence: float = 0.95) -> Result:
     """Every formula that has its inputs. The intervals are for a prediction of one stock's M."""
     estimates, warnings = [], []
 
@@ -90,3 +71,17 @@ def _missing_for_pauly(life: LifeHistory) -> Iterator[str]:
         yield "a growth curve (or the settings linf and k)"
     if not life.water_temp_c:
         yield "the year's mean water temperature (the setting water_temp_c)"
+
+
+@public
+def estimate_natural_mortality(*, confidence: float = 0.95, **life: Any) -> Result:
+    """M by each formula that has its inputs. It takes no rows.
+
+    >>> round(estimate_natural_mortality(max_age=30).named("M")[0].value, 3)
+    0.217
+
+    The inputs are `max_age`; `linf` (mm), `k`, `t0`, `lw_a` and `lw_b`; `water_temp_c`; and
+    `weights_g` from age 1, in place of the curves.
+    """
+    check_names(life, [each.name for each in fields(LifeHistory)])
+    return m_by_each_formula(LifeHistory(**life), confidence)

@@ -1,0 +1,1 @@
+"""First-year survival against what replacement takes."""

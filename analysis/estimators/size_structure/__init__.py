@@ -1,0 +1,1 @@
+"""The sizes and sexes of the catch."""
