@@ -9,6 +9,8 @@ from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.loader import MigrationLoader
 from django.db.models import Field
 
+from fieldlog.config._migrating import rebuild_fewer_models
+
 # Released under this module's name, so they stay importable from it.
 from fieldlog.core.versions import Migration
 
@@ -60,9 +62,9 @@ def create_tables(migrations: Iterable[Migration]) -> None:
     executor, wanted = MigrationExecutor(connection), set(migrations)
     latest = executor.loader.graph.leaf_nodes()
     steps = executor.migration_plan(latest, clean_start=True)
-    executor.migrate(
-        latest, [(one, back) for one, back in steps if (one.app_label, one.name) in wanted]
-    )
+    plan = [(one, back) for one, back in steps if (one.app_label, one.name) in wanted]
+    rebuild_fewer_models(plan)
+    executor.migrate(latest, plan)
 
 
 def _type_of(field: "Field[Any, Any]") -> str:
