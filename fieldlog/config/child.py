@@ -51,6 +51,8 @@ def web(host: str, port: str, processes: str, certificate: str = "", key: str = 
 def worker(queue: str) -> None:
     # The matrices are small, and threads that wait for work take cores from the other processes.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
+    # Celery would load every page and API route for Django's checks, and ignore what they find.
+    os.environ.setdefault("CELERY_SKIP_CHECKS", "1")
     import django
     from django.utils.module_loading import import_string
 

@@ -1,5 +1,7 @@
 """The `fieldlog` command."""
 
+import atexit
+import gc
 import os
 import sys
 from pathlib import Path
@@ -43,6 +45,7 @@ def main() -> None:
         os.environ.update(FIELDLOG_DATA_DIR=str(folder), DATABASE_URL="", REDIS_URL="")
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "fieldlog.config.settings")
     collect_less_often()
+    atexit.register(gc.freeze)  # or Python would walk every object again, only to exit
 
     from django.core.management import execute_from_command_line
 
