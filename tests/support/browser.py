@@ -2,10 +2,12 @@
 
 import os
 import shutil
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+LAUNCHER = Path(__file__).with_name("chromium.sh")
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 DESKTOP, TABLET = {"width": 1280, "height": 800}, {"width": 820, "height": 1180}
 PATIENCE_MS = 180_000  # It only stops a hang.
@@ -14,7 +16,7 @@ expect.set_options(timeout=PATIENCE_MS)
 
 
 @pytest.fixture
-def chromium():
+def chromium(monkeypatch):
     """Playwright's launcher, and the options that it needs here."""
     names = (
         os.environ.get("FIELDLOG_TEST_CHROMIUM"),
@@ -25,8 +27,9 @@ def chromium():
     path = next(filter(None, (shutil.which(name) for name in names if name)), None)
     if path is None:
         pytest.skip("Chromium is not installed; FIELDLOG_TEST_CHROMIUM can name it")
+    monkeypatch.setenv("FIELDLOG_TEST_CHROMIUM", path)
     with sync_playwright() as playwright:
-        yield playwright.chromium, {"executable_path": path, "args": QUIET}
+        yield playwright.chromium, {"executable_path": LAUNCHER, "args": QUIET}
 
 
 def note_errors(context, errors):
