@@ -6,7 +6,7 @@ from django.utils import timezone
 
 from analysis.methods.shared.registry import methods
 from analysis.models import Run, SavedAnalysis
-from analysis.recompute import running, saved
+from analysis.recompute import running, saved, schedule
 from tests.support.records import MANAGER, add, work_off
 
 PROGRAM = "/programs/river/"
@@ -15,7 +15,7 @@ POLL = {"HX-Request": "true"}
 
 
 @pytest.fixture(autouse=True)
-def survey(program):
+def survey(program, request):
     for label, site, effort in (
         ("A", "=1+1", 600),
         ("B", "Bend $x$", 600),
@@ -25,6 +25,11 @@ def survey(program):
         add(program, "samples", sample=label, date="2024-05-01", site=site, effort_s=effort)
     add(program, "fish", sample="A", count=6, sex="male")
     add(program, "fish", sample="C", count=3, sex="female")
+    if "name" in request.fixturenames:  # A test of one analysis needs only it and its sources.
+        analysis = saved.find(program, request.getfixturevalue("name"))
+        schedule.run_in_order(analysis.pk)
+        if analysis.runs.exists():
+            return
     work_off()
 
 
