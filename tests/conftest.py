@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -23,6 +24,19 @@ pytest_plugins = [
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="leave out live, browser and slow tests")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_xdist_auto_num_workers(config):
+    """None for one file or a test chosen by name, or where the output is to be watched."""
+    files = {argument.partition("::")[0] for argument in config.args}
+    is_one_file = len(files) == 1 and files.pop().endswith(".py")
+    cores = yield
+    return 0 if is_one_file or config.option.keyword or config.option.capture == "no" else cores
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item, call):
     """In CI everything a test needs is there, so a skip is a failure."""
@@ -33,12 +47,25 @@ def pytest_runtest_makereport(item, call):
 
 
 @pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
+def pytest_collection_modifyitems(config, items):
     for item in items:
         if "install" in item.fixturenames:
             item.add_marker("live")
         if "django_db_setup" in item.fixturenames or item.get_closest_marker("django_db"):
             item.add_marker("database")
+        if "chromium" in item.fixturenames:
+            item.add_marker("browser")
+    if config.option.quick:
+        config.hook.pytest_deselected(items=[item for item in items if not is_quick(item)])
+        items[:] = filter(is_quick, items)
+
+
+def is_quick(item):
+    return not any(mark.name in ("live", "browser", "slow") for mark in item.iter_markers())
+
+
+def pytest_collection_finish():
+    gc.freeze()  # What is loaded by now stays, so the collector need not walk it again.
 
 
 @pytest.fixture(scope="session")
