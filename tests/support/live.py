@@ -27,7 +27,8 @@ INSTALLED = os.environ.get("FIELDLOG_TEST_COMMAND")
 COMMAND = [INSTALLED] if INSTALLED else [sys.executable, str(ROOT / "manage.py")]
 BACKENDS = ["sqlite", "postgresql+redis"]
 
-_ports_given = set()
+_port_claims = ExitStack()
+atexit.register(_port_claims.close)
 
 
 def wait_for(condition, what, seconds=180):
@@ -41,13 +42,12 @@ def wait_for(condition, what, seconds=180):
 
 def free_port():
     """Below the ports that the system hands out, so that no client takes it during a restart."""
-    runner = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:]) % 8  # each has its own range
+    # Holding the UDP port of the same number keeps every other test process from choosing it.
     while True:
-        port = 16_000 + 2000 * runner + secrets.randbelow(2000)
-        with suppress(OSError), socket.create_server(("127.0.0.1", port)):
-            if port not in _ports_given:
-                _ports_given.add(port)
-                return port
+        address = ("127.0.0.1", 16_000 + secrets.randbelow(16_000))
+        with suppress(OSError), socket.create_server(address):
+            _port_claims.enter_context(socket.socket(type=socket.SOCK_DGRAM)).bind(address)
+            return address[1]
 
 
 class Redis:
