@@ -56,6 +56,7 @@ def set_f(program, monkeypatch, settings):
     return set_to
 
 
+@pytest.mark.slow
 def test_the_board_shows_the_latest_year_first_on_the_dashboard(set_f, page_as):
     set_f(0.35)
 
@@ -67,6 +68,7 @@ def test_the_board_shows_the_latest_year_first_on_the_dashboard(set_f, page_as):
     assert page.text.index("status-board") < page.text.index("analysis-rate")
 
 
+@pytest.mark.slow
 def test_a_trigger_stays_on_the_board_when_its_estimate_is_lost(set_f, page_as):
     set_f(0.6)
     set_f(0)
@@ -77,6 +79,7 @@ def test_a_trigger_stays_on_the_board_when_its_estimate_is_lost(set_f, page_as):
     assert "last known" in standing.detail
 
 
+@pytest.mark.slow
 def test_those_who_opt_in_get_one_email_for_each_change(program, set_f, page_as, mailoutbox):
     update_program(program, MANAGER, name="The\nRiver")
     make_member(program, "lab")
@@ -98,6 +101,7 @@ def test_those_who_opt_in_get_one_email_for_each_change(program, set_f, page_as,
     assert len(mailoutbox) == 2
 
 
+@pytest.mark.slow
 def test_a_former_member_gets_none(program, set_f, page_as, mailoutbox):
     page_as("crew").post(CHOICE, {"address": "crew@example.org"})
     set_roles(program, MANAGER, make_member(program, "crew"), [])

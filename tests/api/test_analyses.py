@@ -12,6 +12,7 @@ def survey(program):
     add(program, "fish", sample="A", count=2, sex="female")
 
 
+@pytest.mark.slow
 def test_a_result_is_pending_then_fresh_then_stale(program, api_as):
     client = api_as("crew")
 
@@ -28,6 +29,7 @@ def test_a_result_is_pending_then_fresh_then_stale(program, api_as):
     assert look() == ("ok", False, [42])
 
 
+@pytest.mark.slow
 def test_an_analyst_saves_changes_and_removes_another_analysis(api_as):
     client, females = api_as("analyst"), f"{ANALYSES}/females/"
 
@@ -44,6 +46,7 @@ def test_an_analyst_saves_changes_and_removes_another_analysis(api_as):
     assert client.delete(f"{ANALYSES}/cpue/").status_code == 409
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("role", "status"), [("analyst", 202), ("manager", 202), ("crew", 403)])
 def test_only_analysts_ask_for_a_run(api_as, role, status):
     work_off()

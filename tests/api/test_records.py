@@ -41,6 +41,7 @@ def test_a_record_is_created_read_changed_voided_and_restored(program, api_as, k
     assert {(one["user"], one["source"]) for one in history} == {("manager-river", "api")}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("role", WRITES)
 def test_roles_write_their_own_kinds(program, api_as, role):
     records, client = add_one_of_each(program), api_as(role)
@@ -56,6 +57,7 @@ def test_roles_write_their_own_kinds(program, api_as, role):
             assert client.post(f"{address}restore/").status_code == 403
 
 
+@pytest.mark.slow
 def test_outsiders_learn_nothing(program, api_as):
     sample = add_one_of_each(program)["samples"]
     outsider = api_as("manager", of=make_program("coast"))
@@ -76,6 +78,7 @@ def test_a_revoked_token_stops_working(api_as):
     assert client.get(f"{API}/fish/").status_code == 401
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("role", WRITES)
 def test_anglers_details_reach_only_the_hotline_and_managers(program, api_as, page_as, role):
     records = add_one_of_each(program)
@@ -181,6 +184,7 @@ def test_pages_follow_one_another_in_a_fixed_number_of_queries(
     assert tags == [f"T{n}" for n in range(70)]
 
 
+@pytest.mark.slow
 def test_an_individuals_history_is_in_date_order(program, api_as):
     release = add_one_of_each(program)["releases"]
     client = api_as("crew")
@@ -215,6 +219,7 @@ def test_a_locked_database_asks_the_client_to_try_again(api_as, monkeypatch):
     assert (response.status_code, response["Retry-After"]) == (503, "10")
 
 
+@pytest.mark.slow
 def test_the_schema_describes_every_kind(db):
     schema = APIClient().get("/api/v1/schema/?format=json").json()
 

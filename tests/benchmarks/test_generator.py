@@ -38,6 +38,7 @@ def enter(agency, sent):
             writer.update(rewards, reward, {"status": "paid", "paid_on": reward.tag_return.date})
 
 
+@pytest.mark.slow
 @pytest.mark.django_db
 def test_it_leaves_what_the_write_path_would():
     agency = simulation.simulate(SIZE, seed=9)

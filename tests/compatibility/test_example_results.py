@@ -16,6 +16,7 @@ def is_close(was, now):
     return now == (pytest.approx(was, rel=1e-4, abs=1e-7) if isinstance(was, float) else was)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", examples(), ids=lambda example: example.slug)
 def test_an_example_gives_its_released_results(db, example):
     released = unpacked(RELEASE, "examples")[example.slug]

@@ -56,6 +56,7 @@ def test_a_star_import_brings_what_has_left():
     assert imported["estimate_cpue"].__name__ == "estimate_cpue"
 
 
+@pytest.mark.slow
 def test_the_project_uses_only_the_new_names():
     old = {*MODULES, *(f"{module}.{name}" for module, left in NAMES.items() for name in left)}
     used = [

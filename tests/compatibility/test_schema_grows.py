@@ -94,6 +94,7 @@ def stored(version):
     return unpacked(version, "schema")
 
 
+@pytest.mark.slow
 def test_the_schema_only_grows():
     now = json.loads(json.dumps(SchemaGenerator().get_schema(public=True), default=str))
     broken = {version: list(Comparison(stored(version), now).breaks()) for version in VERSIONS}

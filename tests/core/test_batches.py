@@ -87,6 +87,7 @@ def trial(batched):
         transaction.set_rollback(True)
 
 
+@pytest.mark.slow
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=15)
 @given(st.lists(st.lists(CHANGES, min_size=4, max_size=10), min_size=1, max_size=2))
 @example(  # The device's own S1 is rejected, so its fish must not join the office's S1.

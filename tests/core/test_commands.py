@@ -93,6 +93,7 @@ def test_analyze_puts_set_on_top_and_saves_nothing(program):
     assert (analysis.settings, analysis.last_run) == ({}, None)
 
 
+@pytest.mark.slow
 def test_the_demo_leaves_a_real_installation_alone(program):
     make_program("flounder")
     make_member(program, "manager")

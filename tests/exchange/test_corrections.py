@@ -181,6 +181,7 @@ def test_undoing_returns_keeps_an_angler_who_has_others(program):
     assert ([a["name"] for a in left["anglers"]], left["rewards"]) == (["Angler Two"], [])
 
 
+@pytest.mark.slow
 def test_every_kind_is_undone_and_comes_back_by_its_id(program):
     add_one_of_each(program)
     copy = make_program("copy")

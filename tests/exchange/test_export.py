@@ -37,6 +37,7 @@ def export(*arguments):
     return output.getvalue().splitlines(), notes.getvalue().splitlines()
 
 
+@pytest.mark.slow
 def test_every_kind_goes_through_a_workbook_unchanged(program):
     add_one_of_each(program)
     copy = make_program("copy")
@@ -53,6 +54,7 @@ TEXT = st.text("=+-@'\",;\t\n _x0DNAé1.<&", max_size=8)
 CODES = st.text("0189A-E.", min_size=1, max_size=6)
 
 
+@pytest.mark.slow
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=8)
 @given(
     st.lists(
@@ -96,6 +98,7 @@ def test_downloads_have_the_pages_filters_and_the_readers_columns(program, page_
         export("returns", "--set=fat=released")
 
 
+@pytest.mark.slow
 def test_every_blank_template_is_recognised_as_its_kind(program, page_as):
     manager = page_as("manager")
     assert manager.get(f"{RIVER}/downloads/").status_code == 200

@@ -146,6 +146,7 @@ def test_a_new_name_close_to_an_old_one_is_pointed_out(program):
     assert report.warnings == ["The new site “Milburne Dam” is close to “Milburnie Dam”."]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "order",
     [list(ROWS), [{"fish": "releases", "releases": "fish"}.get(kind, kind) for kind in ROWS]],
@@ -177,6 +178,7 @@ def test_an_edited_export_corrects_by_id_unless_it_is_out_of_date(surveyed):
     assert lengths(surveyed) == [300, 300, 300, 401]
 
 
+@pytest.mark.slow
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.text("=+-@'\",;\t\n NAé1.", min_size=1, max_size=8).filter(str.strip))
 def test_any_note_comes_back_unchanged(program, note):

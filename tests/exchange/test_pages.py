@@ -122,6 +122,7 @@ def test_refused_rows_can_be_skipped_and_downloaded(page_as):
     assert "is not a date" in analyst.get(f"{page}files/refused/").getvalue().decode()
 
 
+@pytest.mark.slow
 def test_each_sheet_of_a_workbook_is_an_import(page_as):
     analyst = page_as("analyst")
     book = workbook(

@@ -208,12 +208,14 @@ def test_a_workbook_that_unpacks_to_an_absurd_size_is_refused(program, monkeypat
     assert "unpacks to 3 MB" in load(program, packed.getvalue()).errors[0].message
 
 
+@pytest.mark.slow
 def test_a_cell_in_the_far_corner_does_not_take_all_memory(program):
     rows = {0: ["year", "age", "count"], 1_048_575: [None] * 16_383 + ["x"]}
 
     assert "far outside" in load(program, workbook(Ages=rows)).errors[0].message
 
 
+@pytest.mark.slow
 def test_damaged_workbooks_give_a_reading_or_an_error(program):
     whole = workbook(Ages=[["year", "age", "count"], [2024, 2, 5]])
     chance = random.Random(5)
@@ -232,6 +234,7 @@ def test_damaged_workbooks_give_a_reading_or_an_error(program):
         assert report.errors or report.created == report.read
 
 
+@pytest.mark.slow
 def test_any_table_of_known_words_gives_a_reading_or_an_error(program):
     chance = random.Random(7)
     odd = ["", "NA", "0", "1", "-3", "2024", "1,5", "2024-05-01", "5/6/07", "²", "Total", "=1", "F"]
@@ -285,6 +288,7 @@ def test_striped_bass_in_inches(program, shared):
     assert values(Fish, "length_mm")[0] == (457.2,)
 
 
+@pytest.mark.slow
 def test_striped_bass_read_twice(program, shared):
     run(shared, "StripedBass4.csv", "")
 
@@ -292,6 +296,7 @@ def test_striped_bass_read_twice(program, shared):
     assert AgeRead.objects.values("specimen").distinct().count() == 1202
 
 
+@pytest.mark.slow
 def test_rockfish_as_fish_and_as_gonads(program, shared):
     run(shared, "YERockfish.csv", "--kind fish --map length_cm=length --set site=Oregon")
     run(
@@ -304,6 +309,7 @@ def test_rockfish_as_fish_and_as_gonads(program, shared):
     assert values(Fish, "sample__date", "length_mm")[0] == (dt.date(2003, 9, 2), 310)
 
 
+@pytest.mark.slow
 def test_ruffe_with_the_date_in_three_columns(program, shared):
     run(shared, "RuffeSLRH92.csv", "--map length_mm=length --map weight_g=weight")
 
@@ -311,6 +317,7 @@ def test_ruffe_with_the_date_in_three_columns(program, shared):
     assert values(Fish, "sample__date", "sample__site__name")[0] == (dt.date(1992, 4, 23), "160170")
 
 
+@pytest.mark.slow
 def test_steelhead_in_a_workbook_with_summary_rows(program, shared):
     maps = "--map site=FacilityName --map length_cm=Forklgth --map weight_lb=Weight"
     run(shared, "Denil_2018_19.xlsx", maps)

@@ -101,6 +101,7 @@ def test_a_header_with_no_rows_is_no_error(program):
     assert (report.kind, report.errors, counts(report)) == ("returns", [], (0, 0, 0))
 
 
+@pytest.mark.slow
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=100)
 @given(st.integers(0, len(CLEAN)), st.integers(0, 6), st.binary(max_size=6))
 def test_damaged_bytes_give_a_reading_or_an_error(program, at, lost, junk):

@@ -1,5 +1,7 @@
 import json
 
+import pytest
+
 from analysis.models import SavedAnalysis
 from fieldlog.gauges.latest import latest_flows
 from tests.support.importing import counts, load
@@ -94,6 +96,7 @@ def test_what_is_not_a_daily_value_in_known_units_is_refused(program):
         assert cause in load(program, content, kind="gauge").errors[0].message
 
 
+@pytest.mark.slow
 def test_cpue_takes_the_gauges_discharge_where_a_sample_has_none(program):
     add(program, "sites", name="Dam", gauge="USGS-1234567")
     run = {"site": "Dam", "effort_s": 600}

@@ -19,6 +19,7 @@ def origins(result):
     return {row["year_class"]: (row["hatchery"], row["wild"], row["unknown"]) for row in rows}
 
 
+@pytest.mark.slow
 def test_the_neuse_example_gives_the_published_147_of_200(program):
     with writing(program, MANAGER) as writer:
         write_neuse(writer)
@@ -83,6 +84,7 @@ def test_a_year_class_is_marked_only_if_all_its_stocked_fish_are(program, typed)
     assert origins(analyze(program, "hatchery"))[2010] == (3, 0, 1)
 
 
+@pytest.mark.slow
 def test_the_saved_analysis_goes_stale_with_what_it_reads(program, typed):
     stored = saved.find(program, "hatchery")
     for write in (lambda: void(typed), lambda: add(program, "final-ages", specimen="V4", age=4)):

@@ -88,6 +88,7 @@ def test_a_merge_joins_reports_rewards_and_details_and_remembers_the_spelling(pr
     assert "two different anglers" in refused.text
 
 
+@pytest.mark.slow
 def test_erasure_leaves_the_details_in_no_table(program, staff, api_as, client):
     for n in range(1, 5):
         release(program, f"A{n}")

@@ -166,6 +166,7 @@ def test_a_flagged_return_waits_in_its_queue_until_accepted(program, staff):
     assert (flags(early), flags(unknown)) == ([], ["unmatched_tag"])
 
 
+@pytest.mark.slow
 def test_the_example_fills_the_pages_and_leaves_the_published_f(page_as):
     program = load_example(flounder.EXAMPLE)
     with writing(program, MANAGER) as writer:

@@ -186,6 +186,7 @@ def test_payments_from_before_are_imported_and_not_owed_again(program, payments_
     assert counts(load(program, files[0])) == (0, 0, 1)
 
 
+@pytest.mark.slow
 def test_finance_gets_each_approved_reward_in_one_batch_only(program, staff):
     for tag, amount in (("A1", 100), ("A2", 5.1), ("A3", 5.2), ("A4", 20)):
         release(program, tag, reward_usd=amount)

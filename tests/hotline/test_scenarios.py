@@ -89,6 +89,7 @@ def test_the_other_tag_counts_as_shed_only_if_it_may_have_been(program, staff):
     assert "Ask about" not in panel(staff, tag="A0", tag2="b 0")
 
 
+@pytest.mark.slow
 def test_a_fish_released_with_its_tag_on_is_caught_again(program, at_large, staff):
     release(program)
     call(staff, {"fate": "released", "tag_fate": "left_on"}, {"tag": "Z0"})

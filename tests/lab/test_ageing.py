@@ -103,6 +103,7 @@ def test_a_correction_of_the_fish_stands_and_is_flagged(program, fish):
     assert (state(), flags(decision.specimen)) == (("decided", 7, 7), [])
 
 
+@pytest.mark.slow
 def test_a_fifth_are_drawn_by_default_and_none_from_a_file(program):
     program.uuid = uuid.UUID(int=1)
     program.save()
@@ -117,6 +118,7 @@ def test_a_fifth_are_drawn_by_default_and_none_from_a_file(program):
     assert Specimen.objects.filter(ageing="waiting").count() == drawn
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("roles", [["lab"], ["lab", "manager"]])
 def test_no_route_shows_the_second_reader_the_first_read(program, first_read, page_as, roles):
     sender, read_id = first_read

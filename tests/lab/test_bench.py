@@ -48,6 +48,7 @@ def test_a_specimen_is_found_by_envelope_vial_or_any_tag_of_its_fish(program, ty
     assert not find_specimens(make_program("other"), typed)
 
 
+@pytest.mark.slow
 def test_a_specimen_goes_through_the_ageing_worklists(program, page_as):
     first, second = page_as("lab"), page_as("analyst")
     assert waiting(first, "first-reads") == ["E1", "E2", "C1", "H1", "C2"]

@@ -131,6 +131,7 @@ def test_a_photo_is_redrawn_and_served_only_to_members(upload, page_as):
     assert page_as("lab").get(address).status_code == 404
 
 
+@pytest.mark.slow
 def test_what_is_no_photo_or_too_much_is_refused(upload, monkeypatch):
     for data in (b"<svg></svg>", picture("JPEG")[:700], picture("PNG")[:90], picture("GIF")):
         assert "not a whole JPEG" in upload(data).text

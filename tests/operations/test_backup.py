@@ -63,6 +63,7 @@ def with_orphans(path):
     return repacked(path, only_users)
 
 
+@pytest.mark.slow
 def test_a_backup_is_one_moment_of_every_table_and_holds_no_login(
     transactional_db, tmp_path, client, settings
 ):

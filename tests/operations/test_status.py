@@ -106,6 +106,7 @@ def test_a_read_only_database_is_not_healthy(program, page_as, monkeypatch):
     assert "Records are saved" not in page
 
 
+@pytest.mark.slow
 def test_only_managers_hear_of_tablets_and_only_of_their_own(program, api_as, page_as):
     coast = make_program("coast", name="Coastal gill nets")
     send(api_as("crew"), new("samples", **SAMPLE), device="tablet <b>one</b>")

@@ -33,6 +33,7 @@ def survey(program, request):
     work_off()
 
 
+@pytest.mark.slow
 def test_the_page_shows_the_estimate_and_what_was_left_out(page_as):
     text = page_as("crew").get(CPUE).text
 
@@ -51,6 +52,7 @@ def test_every_analysis_opens_and_its_form_saves_unchanged(program, page_as, nam
     assert saved.find(program, name).settings == {}
 
 
+@pytest.mark.slow
 def test_polling_is_silent_until_something_changes_and_never_computes(program, page_as):
     client = page_as("crew")
     poll = f"{PROGRAM}?seen={client.get(PROGRAM).context['signature']}"
@@ -68,6 +70,7 @@ def test_polling_is_silent_until_something_changes_and_never_computes(program, p
     assert client.get(poll, headers=POLL)["HX-Refresh"] == "true"
 
 
+@pytest.mark.slow
 def test_a_long_wait_points_at_the_worker(program, page_as):
     add(program, "fish", sample="B")
     SavedAnalysis.objects.update(changed_at=timezone.now() - dt.timedelta(minutes=5))
@@ -80,6 +83,7 @@ def test_a_long_wait_points_at_the_worker(program, page_as):
     assert "No worker has taken up" not in client.get(PROGRAM).text
 
 
+@pytest.mark.slow
 def test_earlier_runs_say_what_changed_and_still_open(program, page_as):
     client, first = page_as("analyst"), saved.find(program, "cpue").good_run
     add(program, "fish", sample="B", count=3, sex="male")
@@ -105,6 +109,7 @@ def test_earlier_runs_say_what_changed_and_still_open(program, page_as):
     assert "A later run has replaced this one" in earlier
 
 
+@pytest.mark.slow
 def test_older_runs_are_a_page_away(program, page_as):
     client = page_as("analyst")
     for _ in range(11):
@@ -116,6 +121,7 @@ def test_older_runs_are_a_page_away(program, page_as):
     assert len(older.context["history"]) == 2
 
 
+@pytest.mark.slow
 def test_tables_and_figures_download(program, page_as):
     client, run = page_as("crew"), f"{CPUE}runs/{saved.find(program, 'cpue').good_run_id}/"
 
@@ -135,6 +141,7 @@ def test_tables_and_figures_download(program, page_as):
     assert client.get(f"{run}tables/absent.csv").status_code == 404
 
 
+@pytest.mark.slow
 def test_an_analyst_saves_another_analysis_and_a_crew_cannot(program, page_as):
     new = f"{PROGRAM}new-analysis/?method=cpue"
     sent = {
@@ -159,6 +166,7 @@ def test_an_analyst_saves_another_analysis_and_a_crew_cannot(program, page_as):
     assert saved.find(program, "spring-females") is None
 
 
+@pytest.mark.slow
 def test_a_name_in_a_results_table_stays_text(program, page_as):
     add(program, "samples", sample="E", date="2024-05-01", site="<i>E</i>", effort_s=600)
     work_off()

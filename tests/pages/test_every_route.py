@@ -184,6 +184,7 @@ def test_the_table_knows_every_route_and_kind():
     assert set(KINDS) == set(ROWS)
 
 
+@pytest.mark.slow
 def test_each_route_answers_only_those_whom_the_roles_allow(program, things, page_as, api_as):
     coast = Program.objects.get(slug="coast")
     who = {**{role: (role, program) for role in MEMBERS}, "outsider": ("manager", coast)}
@@ -217,6 +218,7 @@ def test_each_route_answers_only_those_whom_the_roles_allow(program, things, pag
     assert shown == set(PERSONAL)  # So the walk would have seen each one leak.
 
 
+@pytest.mark.slow
 def test_no_route_takes_another_programs_ids_or_a_forged_form(things, page_as):
     outsider, forged = page_as("manager", Program.objects.get(slug="coast")), page_as("manager")
     forged.handler.enforce_csrf_checks = True  # It has the cookie, and sends no token.
@@ -245,6 +247,7 @@ def test_no_route_takes_another_programs_ids_or_a_forged_form(things, page_as):
     assert SavedMapping.objects.exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("role", sorted(MEMBERS))
 def test_sync_and_searches_follow_the_roles_too(program, api_as, role):
     records, client = add_one_of_each(program), api_as(role)

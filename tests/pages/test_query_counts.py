@@ -4,6 +4,7 @@ import datetime as dt
 import re
 import uuid
 
+import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
@@ -61,6 +62,7 @@ def add_rows(program, n, folder):
         assert import_file(program, MANAGER, path, Options(kind)).created == 1
 
 
+@pytest.mark.slow
 def test_query_counts_do_not_grow_with_rows(program, page_as, tmp_path, monkeypatch):
     # Once analyses have waited this long, their pages make one more query.
     monkeypatch.setattr("analysis.pages.polling.LONG_WAIT", dt.timedelta.max)

@@ -31,6 +31,7 @@ def standing():
     return list(Decision.objects.filter(voided_at=None).values_list("decision", flat=True))
 
 
+@pytest.mark.slow
 def test_an_analyst_confirms_a_proposed_death(program, stopped, page_as):
     analyst = page_as("analyst")
     assert [row["transmitter"] for row in analyst.get(LIST).context["proposed"]] == [code(1)]

@@ -62,6 +62,7 @@ def exercise(operation, mode, requests, real, token):
     return statuses
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("part", PARTS)
 def test_no_request_made_from_the_schema_gets_a_server_error(program, site, part):
     records = add_one_of_each(program)

@@ -55,6 +55,7 @@ def test_a_trial_is_checked(program):
     assert flags(trial(program, "A", 20, 2, "hooking")) == ["no_temperature"]
 
 
+@pytest.mark.slow
 def test_f_takes_survival_from_the_trials_with_its_error(program):
     report(program, release(program, 400)[:136])
     work_off()
@@ -87,6 +88,7 @@ def test_batch_releases_can_be_left_out_or_fitted_alone(program):
         assert f_of(program, batches=batches).value == pytest.approx(expected, abs=1e-5)
 
 
+@pytest.mark.slow
 def test_the_flounder_example_gains_stock_and_a_trial_and_keeps_its_f(db):
     program = load_example(flounder.EXAMPLE)
     with writing(program, MANAGER) as writer:

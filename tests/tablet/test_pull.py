@@ -56,6 +56,7 @@ def test_a_second_pull_has_only_what_changed(program, pull):
     assert pull.histories()["A3"] == [("release", "2024-04-01"), ("return", "2024-06")]
 
 
+@pytest.mark.slow
 def test_histories_follow_corrections_as_a_first_pull_would(program, pull, api_as, monkeypatch):
     monkeypatch.setattr("fieldlog.tablet.pulling.PAGE_REVISIONS", 2)
     told = add(program, "returns", tag="A1", date="2024-06-01", fate="released")

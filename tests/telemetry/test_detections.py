@@ -78,6 +78,7 @@ def test_a_transmitters_own_delay_sets_its_window(program):
     assert not any(detections(program, "false_detection"))
 
 
+@pytest.mark.slow
 def test_any_order_of_imports_and_undos_gives_what_the_standing_files_hold(program, monkeypatch):
     monkeypatch.setattr(device_files, "CHUNK_ROWS", 7)
     chance, start = random.Random(1), dt.datetime.fromisoformat("2024-05-14 00:00:01")

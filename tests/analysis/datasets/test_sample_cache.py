@@ -113,6 +113,7 @@ def results(program):
     )
 
 
+@pytest.mark.slow
 @settings(
     max_examples=5, phases=[Phase.explicit, Phase.generate], suppress_health_check=list(HealthCheck)
 )

@@ -87,6 +87,7 @@ def write(program, fish, day, action, which, sector):
         change(own, length_mm=600)
 
 
+@pytest.mark.slow
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=5)
 @given(
     st.lists(RELEASES, min_size=2, max_size=4),
@@ -153,6 +154,7 @@ def write_one(program, day, action, which):
         report(program, [{"tag": tag}], date, fate=action, sector="Net")
 
 
+@pytest.mark.slow
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=3)
 @given(st.lists(ANY_WRITE, min_size=5, max_size=7))
 @example(
@@ -255,6 +257,7 @@ def test_a_second_analysis_reads_nothing_again_until_any_program_writes(
     assert TagRecords(program, every).count("high_reward") == 4
 
 
+@pytest.mark.slow
 def test_a_readers_download_and_its_undoing_reach_a_remembered_read(program):
     """Neither leaves a revision. The scan covers a quarter of the harvest."""
     fish = release(program, 30, pit=True, reward_usd=5)

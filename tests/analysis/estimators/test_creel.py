@@ -31,6 +31,7 @@ def simulate(surveys, seed):
     return pd.DataFrame(visits), asked, pd.DataFrame(strata), truth
 
 
+@pytest.mark.slow
 def test_harvest_is_unbiased_and_its_intervals_cover():
     *frames, truth = simulate(600, seed=1)
     years = grouped(expand(*frames), "year").values()

@@ -35,6 +35,7 @@ def test_a_curve_that_cannot_be_fitted_says_why(sizes, mature, reason):
         fit_curve(sizes, mature, "age", "years")
 
 
+@pytest.mark.slow
 def test_l50_and_prior_spawning_are_recovered_and_their_intervals_cover():
     rng = np.random.default_rng(1)
     truth = expit(1.5 * (np.arange(1, 8) - 1 - 3)).sum() / 8
@@ -51,6 +52,7 @@ def test_l50_and_prior_spawning_are_recovered_and_their_intervals_cover():
     assert np.mean(covered, axis=0) == pytest.approx([0.95, 0.95], abs=0.035)
 
 
+@pytest.mark.slow
 def test_the_corrected_share_is_unbiased_when_histology_favours_one_stage():
     rng = np.random.default_rng(2)
     weights, truly_mature = np.array([0.5, 0.25, 0.25]), np.array([0.05, 0.3, 0.95])

@@ -101,6 +101,7 @@ def test_says_what_is_missing(tagged, months, missing):
         pit_scan_study(tagged, months)
 
 
+@pytest.mark.slow
 def test_simulated_studies_have_little_bias_and_intervals_that_cover():
     rng = np.random.default_rng(2)
     share = np.array([0.2, 0.5, 0.0, 0.3, 0.6, 0.25])

@@ -61,6 +61,7 @@ def test_a_decline_in_adult_survival_is_found_again():
     assert result.named("adult_decline")[0].value == pytest.approx(0.019)
 
 
+@pytest.mark.slow
 def test_intervals_cover():
     random, truth = np.random.default_rng(1985), 0.7
     results = [fit(simulate(S_R * truth * random.lognormal(0, 0.6, 15))) for _ in range(200)]

@@ -95,6 +95,7 @@ def test_says_what_is_missing(fish, missing):
         high_reward_study(fish)
 
 
+@pytest.mark.slow
 def test_simulated_studies_have_little_bias_and_intervals_that_cover():
     rng = np.random.default_rng(1)
     design = {"f_by_month": [0.1] * 6, "m": 0.3, "per_month": 300, "high_share": 0.3}

@@ -245,6 +245,7 @@ def test_the_chance_of_exceeding_a_level_agrees_with_the_interval():
     assert chance_above(Estimate("F", 0.3), 0.2) is None
 
 
+@pytest.mark.slow
 def test_a_short_calibration():
     found = calibrate(16)
     assert found["bias"].abs().max() < 0.06

@@ -274,6 +274,7 @@ def test_m_can_change_between_years():
     assert "change of M in 2050 is ignored" in result.warnings[-1]
 
 
+@pytest.mark.slow
 def test_simulated_studies_have_little_bias_and_intervals_that_cover():
     rng = np.random.default_rng(8)
     tags = {"high_share": 0.25, "double_share": 0.2, "retention": 0.9, "loss_per_month": 0.02}

@@ -24,6 +24,7 @@ def test_the_matrix_is_the_published_one(shared):
     assert (DATA / name).read_text() == (shared / "reference" / name).read_text()
 
 
+@pytest.mark.slow
 def test_single_records_give_the_published_f(db):
     program = load_example(EXAMPLE)
     assert (Release.objects.count(), Return.objects.count()) == (1954, 680)

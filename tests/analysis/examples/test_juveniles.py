@@ -1,9 +1,12 @@
+import pytest
+
 from analysis.examples import juveniles, loading
 from fieldlog.core.write.flags import open_flags
 from fieldlog.sampling.models import Sample
 from tests.support.population import as_saved
 
 
+@pytest.mark.slow
 def test_hauls_feed_cpue_and_cpue_feeds_replacement(db):
     program = loading.load(juveniles.EXAMPLE)
 

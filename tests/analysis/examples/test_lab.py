@@ -1,3 +1,5 @@
+import pytest
+
 from analysis.examples import lab, neuse
 from analysis.examples.loading import LOADER
 from fieldlog.core.write.flags import open_flags
@@ -6,6 +8,7 @@ from fieldlog.lab.models import Ageing, Specimen
 from tests.support.records import analyze, load_example
 
 
+@pytest.mark.slow
 def test_the_simulated_reads_fill_every_queue_and_move_no_published_figure(db):
     program = load_example(neuse.EXAMPLE)
     before = analyze(program, "cpue").as_json()

@@ -22,6 +22,7 @@ def covers(result, quantity, truth, **group):
     return estimate.lower <= truth <= estimate.upper
 
 
+@pytest.mark.slow
 def test_its_analyses_find_the_simulated_truth(db):
     """One test, because the example takes seconds to load. Intervals are 99%, as there are many."""
     program, simulated = load_example(EXAMPLE), study()

@@ -1,8 +1,11 @@
+import pytest
+
 from analysis.examples import loading, shad
 from analysis.methods.shared.computing import compute
 from analysis.recompute import saved
 
 
+@pytest.mark.slow
 def test_the_simulated_rise_in_fishing_triggers_one_indicator(db):
     program = loading.load(shad.EXAMPLE)
     creel, indicators, reduction = (

@@ -23,6 +23,7 @@ def at_age(result, table="catch_at_age", column="count", year=2024):
     return pytest.approx({r["age"]: r[column] for r in result.tables[table] if r["year"] == year})
 
 
+@pytest.mark.slow
 def test_striped_bass_from_its_file(program, shared):
     result = from_file(shared, "StripedBass3.csv", BASS, "age-length", "bin_mm=25.4")
     shares = {e.group["age"]: (e.value, e.se) for e in result.named("proportion")}

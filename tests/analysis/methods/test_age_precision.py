@@ -7,6 +7,7 @@ from tests.support.importing import load
 from tests.support.records import add, add_all, analyze, change, work_off
 
 
+@pytest.mark.slow
 def test_striped_bass_from_its_file(program, shared):
     report = load(program, shared / "samples/survey/StripedBass4.csv")
     assert (report.errors, report.created) == ([], 2 * 1202)
@@ -24,6 +25,7 @@ def test_striped_bass_from_its_file(program, shared):
     assert "not even-sided" in result.warnings[0]
 
 
+@pytest.mark.slow
 def test_reads_are_compared_within_a_structure_as_they_arrive(program):
     def latest():
         work_off()

@@ -235,6 +235,7 @@ def test_a_backward_length_range_is_refused(program):
         cpue(program, min_length_mm=500, max_length_mm=400)
 
 
+@pytest.mark.slow
 def test_the_order_of_entry_changes_nothing(db):
     again = {"tag": "A1", "recapture": True}
     runs = [(day, [day * day % 11, {**again, "age": day}]) for day in range(1, 9)]
@@ -291,6 +292,7 @@ def test_the_figure_suits_the_result(program, extra, titles):
     assert all(title in image for title in titles)
 
 
+@pytest.mark.slow
 def test_bghr(db, shared):
     def rows(name, **columns):
         with (shared / "samples/survey" / name).open() as file:

@@ -40,6 +40,7 @@ def assert_rockfish(result):
     assert result.named("linf")[0].n == 158
 
 
+@pytest.mark.slow
 def test_yelloweye_rockfish_from_its_file_and_then_its_gonads_too(program, shared):
     assert_rockfish(from_file(shared, "YERockfish.csv", ROCKFISH, "growth"))
     gonads = "--kind gonads --map length_cm=length --map macroscopic_stage=maturity"
@@ -48,12 +49,14 @@ def test_yelloweye_rockfish_from_its_file_and_then_its_gonads_too(program, share
     assert left_out(both)["specimens that repeat a fish of a sample"] == 158
 
 
+@pytest.mark.slow
 def test_yelloweye_rockfish_as_gonads_alone(program, shared):
     mapping = {"length_cm": "length", "macroscopic_stage": "maturity"}
     load(program, shared / "samples/survey/YERockfish.csv", kind="gonads", mapping=mapping)
     assert_rockfish(growth(program))
 
 
+@pytest.mark.slow
 def test_ruffe_from_its_file(program, shared):
     result = from_file(
         shared, "RuffeSLRH92.csv", "--map length_mm=length --map weight_g=weight", "growth"

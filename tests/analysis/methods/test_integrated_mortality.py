@@ -47,6 +47,7 @@ def drawn(result):
     return {name: render(draw, stored, "svg").decode() for name, draw in plots.items()}
 
 
+@pytest.mark.slow
 def test_the_roanoke_example_is_fitted_from_its_records_and_refitted(db):
     program = load_example(example.EXAMPLE)
     # With half as many draws, R̂ passes 1.05 by chance on some processors.
@@ -87,6 +88,7 @@ def test_the_roanoke_example_is_fitted_from_its_records_and_refitted(db):
         assert again.value == pytest.approx(first.value, abs=0.5 * first.se)
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_truth_in_simulated_studies():
     """A short run of benchmarks/integrated_calibration.py."""
     pairs, p_values = [], []
@@ -122,6 +124,7 @@ def large_fish():
     return evidence_of(simulate(design, truth, 1)), options_of(settings)
 
 
+@pytest.mark.slow
 def test_the_large_fish_model_is_a_configuration(large_fish):
     result = fit(*large_fish, seed=1)
     assert result.caution == ""
@@ -139,6 +142,7 @@ def test_the_large_fish_model_is_a_configuration(large_fish):
     assert len(drawn(result)) == 6
 
 
+@pytest.mark.slow
 def test_a_fit_is_reproducible_and_too_short_a_one_is_labelled(large_fish):
     evidence, options = large_fish
     # Forty draws cannot have an effective size of 200.
@@ -150,6 +154,7 @@ def test_a_fit_is_reproducible_and_too_short_a_one_is_labelled(large_fish):
     assert not one.head_start
 
 
+@pytest.mark.slow
 def test_a_fit_can_be_cancelled_between_its_draws(large_fish):
     steps = []
 

@@ -25,6 +25,7 @@ def stage(program, *rows):
     return add_all(program, "gonads", gonads)
 
 
+@pytest.mark.slow
 def test_the_flounder_ovaries_and_prior_spawning(program):
     with writing(program, MANAGER) as writer:
         lab.ADDITIONS[flounder.EXAMPLE.slug](writer)
@@ -46,6 +47,7 @@ def test_the_flounder_ovaries_and_prior_spawning(program):
     assert render(draw, result, "png")
 
 
+@pytest.mark.slow
 def test_yelloweye_rockfish_from_its_file(program, shared):
     mapping = {"length_cm": "length", "macroscopic_stage": "maturity"}
     report = load(program, shared / "samples/survey/YERockfish.csv", kind="gonads", mapping=mapping)
@@ -100,6 +102,7 @@ def test_a_fish_counts_once_and_an_impossible_one_not_at_all(program):
     }
 
 
+@pytest.mark.slow
 def test_it_follows_readings_ages_and_scales_as_they_arrive(program):
     def latest():
         work_off()

@@ -70,6 +70,7 @@ def test_residence_is_the_mean_share_of_days_heard(river):
     assert column(result, "residence_by_month", "share") == [0.375, 0.625, 1]
 
 
+@pytest.mark.slow
 def test_a_track_has_its_river_kilometres_and_its_catch_and_release(river):
     tag(river, 1)
     hear(river, (1, FALLS, "2020-04-20"), (1, MOUTH, "2020-03-12"), (1, BRIDGE, "2020-05-02"))
@@ -130,6 +131,7 @@ def test_a_receiver_moved_at_noon_places_each_detection(program):
     assert "no deployment at the time: 2." in result.warnings[0]
 
 
+@pytest.mark.slow
 def test_histories_hold_what_the_model_can_observe(river):
     tag(river, 1, 2, 3, 4, 5, 6)
     tag(river, 7, reward_usd=5)
@@ -169,6 +171,7 @@ def test_a_death_in_the_month_of_surgery_leaves_the_fish_out(river):
     }
 
 
+@pytest.mark.slow
 def test_a_stopped_transmitter_is_a_death_only_once_confirmed(river):
     tag(river, 1, 2, 3)
     hear(
@@ -215,6 +218,7 @@ def test_a_dismissed_death_is_proposed_again_if_the_fish_stays_still(river):
     }
 
 
+@pytest.mark.slow
 def test_a_fish_cannot_have_died_before_an_angler_caught_it(river):
     tag(river, 1)
     hear(river, (1, BRIDGE, "2020-04-20", "2020-06-15"))

@@ -28,6 +28,7 @@ def add_catch(program):
     return add_all(program, "catch-at-age", rows)
 
 
+@pytest.mark.slow
 def test_table_c1_needs_no_records(db):
     result = fit(make_program(target_spr=0.45), **TABLE_C2)
 
@@ -84,6 +85,7 @@ def test_exploitation_from_the_catch_curve_carries_its_error_and_follows_the_rec
     assert values(saved.find(program, "per-recruit").good_run.result)["spr"] > spr.value
 
 
+@pytest.mark.slow
 def test_growth_and_z_come_from_aged_fish_so_a_new_age_read_moves_spr(program):
     add(program, "samples", sample="S1", date="2014-05-01", site="Weir", effort_s=600)
     fish = []
@@ -180,6 +182,7 @@ def test_maturity_comes_from_the_gonads(program):
     assert result.named("spr")[0].se > 0
 
 
+@pytest.mark.slow
 def test_the_age_structured_form_needs_no_growth_curve(program):
     given = {
         "weight_at_age": [10, 100, 400],

@@ -4,6 +4,7 @@ from tests.support.records import add, analyze, void
 from tests.support.tag_records import figure_text, left_out, recapture, release, report, said
 
 
+@pytest.mark.slow
 def test_flounder_high_reward_rate_from_single_records(program):
     report(program, release(program, 1583, reward_usd=5)[:601])
     report(program, release(program, 385, reward_usd=50)[:152])

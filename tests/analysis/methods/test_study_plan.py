@@ -42,6 +42,7 @@ def test_scanning_the_whole_harvest_makes_a_pit_tag_as_good_as_a_high_reward():
     assert expected_cvs(by_scan) == pytest.approx(expected_cvs(by_reward), rel=1e-3)
 
 
+@pytest.mark.slow
 def test_simulated_studies_find_the_truth_with_the_expected_precision_and_cost():
     plan = replace(
         ONE_YEAR,
@@ -69,6 +70,7 @@ def test_simulated_studies_find_the_truth_with_the_expected_precision_and_cost()
         assert precision == pytest.approx(sorted(precision, reverse=True), abs=1e-4)
 
 
+@pytest.mark.slow
 def test_it_is_an_analysis_that_waits_for_numbers(program):
     assert analyze(program, "study-plan").warnings == ["No tags are planned."]
     no_check = analyze(program, "study-plan", standard_tags=500, pit_tags=100)

@@ -86,6 +86,7 @@ def test_an_indicator_that_triggers_only_together_with_another(program):
     assert any(warning.startswith("Lost: Not estimable") for warning in result.warnings)
 
 
+@pytest.mark.slow
 def test_landings_match_the_months_sex_and_gear_of_a_saved_cpue(program):
     settings = {"gear": "gill_net", "sex": "female", "months": "2-4"}
     saved.create(program, MANAGER, "cpue", "Roe", settings)
@@ -186,6 +187,7 @@ def test_bad_indicators_are_refused_with_the_cause(indicators, why):
         SustainabilitySettings.check({"indicators": indicators})
 
 
+@pytest.mark.slow
 def test_indicators_are_set_up_on_the_settings_page(program, page_as):
     index(program, FALLING)
     client, url = page_as("analyst"), "/programs/river/analyses/sustainability/"

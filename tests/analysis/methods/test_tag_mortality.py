@@ -157,6 +157,7 @@ def enter(program, fish):
     add_all(program, "releases", releases)
 
 
+@pytest.mark.slow
 def test_the_defaults_find_a_simulated_truth_in_any_order(program, django_assert_max_num_queries):
     design = {"f_by_month": [0.08] * 24, "m": 0.6, "per_month": 25, "release_share": 0.2}
     fish = simulate(np.random.default_rng(9), reporting=0.6, high_share=0.4, **design)

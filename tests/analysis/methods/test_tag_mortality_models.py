@@ -34,6 +34,7 @@ def described(result, **settings):
     return METHOD.describe(METHOD.settings_form.check({**PLAIN, **settings}), result)
 
 
+@pytest.mark.slow
 def test_jiang_from_single_records_with_no_end_set(program, shared):
     matrix = pd.read_csv(shared / "samples/survey/jiang-recoveries.csv")
     for year, cells in matrix.groupby("release_year"):

@@ -49,6 +49,7 @@ def test_a_change_runs_each_once_and_in_order_whatever_the_order_of_tasks(progra
     assert [total(analysis) for analysis in chain] == [10, 20, 40]
 
 
+@pytest.mark.slow
 def test_it_waits_for_a_source_that_another_worker_is_running(program, chain, fits):
     first, _, third = chain
     add(program, "catch-at-age", year=2024, age=2, count=4)
@@ -62,6 +63,7 @@ def test_it_waits_for_a_source_that_another_worker_is_running(program, chain, fi
     assert (total(third), state(third)) == (40, "fresh")
 
 
+@pytest.mark.slow
 def test_it_waits_a_minute_at_most_for_writes_to_its_source_to_pause(
     program, chain, fits, monkeypatch
 ):
@@ -85,6 +87,7 @@ def test_it_waits_a_minute_at_most_for_writes_to_its_source_to_pause(
     assert total(second) == (1 + 4 + 1 + 1) * 2 * 2
 
 
+@pytest.mark.slow
 def test_a_stale_source_never_feeds_its_old_number(program, chain):
     add(program, "catch-at-age", year=2024, age=2, count=4)
 
@@ -93,6 +96,7 @@ def test_a_stale_source_never_feeds_its_old_number(program, chain):
     assert (result.estimates[0].value, total(chain[1])) == (40, 4)
 
 
+@pytest.mark.slow
 def test_changing_or_removing_a_source_marks_what_it_feeds(program, chain):
     first, second, third = chain
     copy = saved.create(program, MANAGER, "second", "Copy", {"source": "second"})
@@ -111,6 +115,7 @@ def test_changing_or_removing_a_source_marks_what_it_feeds(program, chain):
     assert result.warnings == ["This program has no analysis “copy”."]
 
 
+@pytest.mark.slow
 def test_a_circle_is_refused(chain):
     with pytest.raises(RefusedError, match="rest on its own result"):
         saved.update(chain[0], MANAGER, "First", {"source": "third"})
@@ -118,6 +123,7 @@ def test_a_circle_is_refused(chain):
     assert saved.find(chain[0].program, "first").settings == {}
 
 
+@pytest.mark.slow
 def test_a_page_shows_what_its_result_rests_on(program, chain, page_as, api_as):
     page = page_as("crew").get("/programs/river/analyses/third/")
     assert [(source.name, fed.name) for source, fed in page.context["rests_on"]] == [
@@ -131,6 +137,7 @@ def test_a_page_shows_what_its_result_rests_on(program, chain, page_as, api_as):
     assert answer["run"]["rests_on"] == ["second"]
 
 
+@pytest.mark.slow
 def test_the_watched_analyses_go_first(program, chain):
     add(program, "catch-at-age", year=2024, age=2, count=4)
     add(program, "samples", sample="A", date="2024-05-01", site="Dam", effort_s=3600)

@@ -50,6 +50,7 @@ def expire_lease():
     SavedAnalysis.objects.exclude(lease=None).update(lease_until=timezone.now())
 
 
+@pytest.mark.slow
 def test_a_write_marks_only_the_analyses_that_read_its_kind(program, cpue):
     other = make_program("coast")
     work_off()
@@ -61,6 +62,7 @@ def test_a_write_marks_only_the_analyses_that_read_its_kind(program, cpue):
     assert not stale_names(other)
 
 
+@pytest.mark.slow
 def test_a_refused_write_marks_nothing(program, cpue):
     with pytest.raises(RefusedError):
         add(program, "fish", sample="A", count=-1)
@@ -68,12 +70,14 @@ def test_a_refused_write_marks_nothing(program, cpue):
     assert not stale_names(program)
 
 
+@pytest.mark.slow
 def test_program_settings_concern_every_analysis(program, cpue):
     update_program(program, MANAGER, high_reward_usd=100)
 
     assert stale_names(program) == set(methods())
 
 
+@pytest.mark.slow
 def test_a_return_logged_elsewhere_marks_the_program_that_released_the_fish(program):
     add(program, "releases", date="2024-04-01", tag="A1")
     tag_return = add(
@@ -120,6 +124,7 @@ def test_a_sector_renamed_elsewhere_marks_the_program_whose_fish_were_caught_in_
     assert "creel" not in stale_names(program)
 
 
+@pytest.mark.slow
 def test_a_burst_of_writes_is_one_task_and_one_run(
     program, cpue, published, django_capture_on_commit_callbacks, monkeypatch
 ):
@@ -139,6 +144,7 @@ def test_a_burst_of_writes_is_one_task_and_one_run(
     assert cpue().good_run.record_changes == [{"kind": "fish", "action": "created", "count": 20}]
 
 
+@pytest.mark.slow
 def test_the_sweep_publishes_what_a_lost_message_left_stale(
     program, cpue, published, django_capture_on_commit_callbacks
 ):
@@ -154,6 +160,7 @@ def test_the_sweep_publishes_what_a_lost_message_left_stale(
     assert (cpue().pk, "quick") in published
 
 
+@pytest.mark.slow
 def test_a_write_during_a_run_leaves_it_stale_and_queued(program, cpue):
     add(program, "fish", sample="A")
     lease = running.claim(cpue().pk)
@@ -169,6 +176,7 @@ def test_a_write_during_a_run_leaves_it_stale_and_queued(program, cpue):
     assert (value(cpue()), cpue().state) == (2, "fresh")
 
 
+@pytest.mark.slow
 def test_an_older_run_never_replaces_a_newer_result(program, cpue):
     add(program, "fish", sample="A")
     slow_lease = running.claim(cpue().pk)
@@ -182,6 +190,7 @@ def test_an_older_run_never_replaces_a_newer_result(program, cpue):
     assert (value(cpue()), cpue().state) == (2, "fresh")
 
 
+@pytest.mark.slow
 def test_a_run_of_settings_that_were_taken_back_is_not_shown_as_fresh(program, cpue):
     add(program, "fish", sample="A")
     running.recompute(cpue().pk)
@@ -196,6 +205,7 @@ def test_a_run_of_settings_that_were_taken_back_is_not_shown_as_fresh(program, c
     assert (value(cpue()), cpue().state) == (1, "fresh")
 
 
+@pytest.mark.slow
 def test_a_failed_run_keeps_the_last_good_result_with_the_error(
     program, cpue, monkeypatch, page_as
 ):
@@ -214,6 +224,7 @@ def test_a_failed_run_keeps_the_last_good_result_with_the_error(
     assert (value(cpue()), cpue().state) == (1, "fresh")
 
 
+@pytest.mark.slow
 def test_a_run_that_keeps_killing_its_worker_is_given_up(program, cpue):
     add(program, "fish", sample="A")
     for _ in range(3):
@@ -226,6 +237,7 @@ def test_a_run_that_keeps_killing_its_worker_is_given_up(program, cpue):
     assert "stopped 3 times" in cpue().error
 
 
+@pytest.mark.slow
 def test_a_change_that_leaves_the_inputs_alone_stores_no_run_unless_asked(program, cpue):
     fish = add(program, "fish", sample="A")
     work_off()
@@ -267,6 +279,7 @@ class TestWithRealTransactions:
         thread.start()
         thread.join()
 
+    @pytest.mark.slow
     def test_a_read_sees_one_moment_and_blocks_no_writer(self, program, cpue):
         with consistent_read():
             before = Fish.objects.count()
@@ -275,6 +288,7 @@ class TestWithRealTransactions:
 
         assert Fish.objects.count() == 1
 
+    @pytest.mark.slow
     def test_a_fit_runs_outside_any_transaction(self, program, cpue, monkeypatch):
         real, seen = methods()["cpue"].run, []
 
@@ -289,6 +303,7 @@ class TestWithRealTransactions:
 
         assert (seen, value(cpue()), cpue().stale) == ([2], 1, True)
 
+    @pytest.mark.slow
     def test_outages_that_outlast_their_runs_use_up_no_attempts(self, program, cpue, monkeypatch):
         def refuse(*arguments, **fields):
             raise OperationalError("the database is restarting")
@@ -307,6 +322,7 @@ class TestWithRealTransactions:
         work_off()
         assert (value(cpue()), cpue().state) == (1, "fresh")
 
+    @pytest.mark.slow
     def test_a_database_fault_is_not_held_against_the_analysis(self, program, cpue, monkeypatch):
         def fail(*arguments):
             raise OperationalError("the database is restarting")

@@ -77,6 +77,7 @@ def test_what_it_feeds_waits_for_it(program, slow, monkeypatch):
     assert total(fed) == 8
 
 
+@pytest.mark.slow
 def test_files_and_the_head_start_are_kept_for_the_current_run(program, slow, page_as):
     def run(dataset, settings, seed):
         fits = dataset.head_start.get("fits", 0) + 1
@@ -96,6 +97,7 @@ def test_files_and_the_head_start_are_kept_for_the_current_run(program, slow, pa
         assert "Not converged" in text
 
 
+@pytest.mark.slow
 @pytest.mark.django_db(transaction=True)
 def test_progress_shows_and_a_cancelled_fit_stops(program, slow, page_as, api_as, monkeypatch):
     endless = threading.Event()

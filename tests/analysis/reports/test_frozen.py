@@ -23,6 +23,7 @@ def reproduced(path):
     return said.getvalue()
 
 
+@pytest.mark.slow
 def test_a_correction_leaves_it_alone_and_shows_how_far_things_moved(survey, page_as, tmp_path):
     analyst = page_as("analyst")
     assert page_as("crew").post(f"{REPORTS}/freeze/", {"year": 2023}).status_code == 403
@@ -49,6 +50,7 @@ def test_a_correction_leaves_it_alone_and_shows_how_far_things_moved(survey, pag
     assert "frozen as published" in analyst.get(f"{PUBLISHED}/report.html").text
 
 
+@pytest.mark.slow
 def test_only_current_results_are_frozen_and_a_second_time_is_an_edition(program, survey):
     freeze(program, MANAGER, 2023)
     with pytest.raises(RefusedError, match="already frozen"):
@@ -62,6 +64,7 @@ def test_only_current_results_are_frozen_and_a_second_time_is_an_edition(program
     assert str(freeze(program, MANAGER, 2023)) == "2023, edition 2"
 
 
+@pytest.mark.slow
 def test_a_bundle_reproduces_with_no_database(
     program, survey, page_as, tmp_path, django_assert_num_queries
 ):
@@ -74,6 +77,7 @@ def test_a_bundle_reproduces_with_no_database(
         assert reproduced(path).startswith("Reproduced all")
 
 
+@pytest.mark.slow
 def test_a_bundle_that_was_altered_or_cut_short_fails(survey, tmp_path):
     call_command("freeze", program="river", year=2023, bundles=tmp_path)
     whole, altered = tmp_path / "river-2023-catch-curve.zip", tmp_path / "altered.zip"

@@ -14,6 +14,7 @@ from tests.support.records import MANAGER, change, work_off
 REPORTS = "/programs/river/reports"
 
 
+@pytest.mark.slow
 def test_the_word_report_has_the_years_numbers_methods_and_exclusions(survey, page_as):
     answer = page_as("crew").get(f"{REPORTS}/2023/report.docx")
 
@@ -32,6 +33,7 @@ def test_the_word_report_has_the_years_numbers_methods_and_exclusions(survey, pa
     assert len(document.inline_shapes) == text.count("\nFigure ") >= 2
 
 
+@pytest.mark.slow
 def test_the_web_page_stands_alone_and_omits_what_has_no_data_that_year(survey, page_as):
     answer = page_as("crew").get(f"{REPORTS}/2025/report.html")
 
@@ -42,6 +44,7 @@ def test_the_web_page_stands_alone_and_omits_what_has_no_data_that_year(survey, 
     assert set(re.findall(r'(?:src|href)="(data:|#|.)', answer.text)) == {"data:", "#"}
 
 
+@pytest.mark.slow
 def test_a_study_plan_is_neither_reported_nor_frozen(program, survey, page_as):
     settings = {"high_reward_tags": 50, "study_years": 1, "simulations": 20}
     saved.update(saved.find(program, "study-plan"), MANAGER, "Study plan", settings)
@@ -55,6 +58,7 @@ def test_a_study_plan_is_neither_reported_nor_frozen(program, survey, page_as):
     assert ("Catch curve" in frozen, "Study plan" in frozen) == (True, False)
 
 
+@pytest.mark.slow
 def test_a_result_that_is_out_of_date_says_so(survey, page_as):
     change(survey, count=9)
 
@@ -63,6 +67,7 @@ def test_a_result_that_is_out_of_date_says_so(survey, page_as):
     assert "Out of date: records or settings have changed" in text
 
 
+@pytest.mark.slow
 def test_the_command_first_computes_what_is_stale(survey, tmp_path):
     change(survey, count=9)
 
@@ -72,6 +77,7 @@ def test_the_command_first_computes_what_is_stale(survey, tmp_path):
     assert ('<td class="number">24.0</td>' in text, "Out of date" in text) == (True, False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("year", "name", "message"),
     [

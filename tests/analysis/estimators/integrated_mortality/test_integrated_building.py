@@ -207,6 +207,7 @@ def test_too_little_or_too_much_is_refused(evidence, options, reason):
         integrated_mortality(evidence, options, 1)
 
 
+@pytest.mark.slow
 def test_nothing_short_of_a_fit_imports_jax():
     code = "import sys, analysis.estimators.integrated.fit; sys.exit('jax' in sys.modules)"
     assert (

@@ -23,6 +23,7 @@ def summary_of(value_of, **more):
     return Summary(model, np.array(draws), options)
 
 
+@pytest.mark.slow
 def test_r_hat_and_ess_of_chains_whose_nature_is_known():
     noise = np.random.default_rng(1).standard_normal((4, 4000, 4))
     for draw in range(1, 4000):
