@@ -6,7 +6,7 @@ from django.utils import timezone
 
 from analysis.methods.shared.registry import methods
 from analysis.models import Run, SavedAnalysis
-from analysis.recompute import running, saved
+from analysis.recompute import running, saved, schedule
 from tests.support.records import MANAGER, add, work_off
 
 PROGRAM = "/programs/river/"
@@ -15,7 +15,7 @@ POLL = {"HX-Request": "true"}
 
 
 @pytest.fixture(autouse=True)
-def survey(program):
+def survey(program, request):
     for label, site, effort in (
         ("A", "=1+1", 600),
         ("B", "Bend $x$", 600),
@@ -25,9 +25,15 @@ def survey(program):
         add(program, "samples", sample=label, date="2024-05-01", site=site, effort_s=effort)
     add(program, "fish", sample="A", count=6, sex="male")
     add(program, "fish", sample="C", count=3, sex="female")
+    if "name" in request.fixturenames:  # A test of one analysis needs only it and its sources.
+        analysis = saved.find(program, request.getfixturevalue("name"))
+        schedule.run_in_order(analysis.pk)
+        if analysis.runs.exists():
+            return
     work_off()
 
 
+@pytest.mark.slow
 def test_the_page_shows_the_estimate_and_what_was_left_out(page_as):
     text = page_as("crew").get(CPUE).text
 
@@ -46,6 +52,7 @@ def test_every_analysis_opens_and_its_form_saves_unchanged(program, page_as, nam
     assert saved.find(program, name).settings == {}
 
 
+@pytest.mark.slow
 def test_polling_is_silent_until_something_changes_and_never_computes(program, page_as):
     client = page_as("crew")
     poll = f"{PROGRAM}?seen={client.get(PROGRAM).context['signature']}"
@@ -63,6 +70,7 @@ def test_polling_is_silent_until_something_changes_and_never_computes(program, p
     assert client.get(poll, headers=POLL)["HX-Refresh"] == "true"
 
 
+@pytest.mark.slow
 def test_a_long_wait_points_at_the_worker(program, page_as):
     add(program, "fish", sample="B")
     SavedAnalysis.objects.update(changed_at=timezone.now() - dt.timedelta(minutes=5))
@@ -75,6 +83,7 @@ def test_a_long_wait_points_at_the_worker(program, page_as):
     assert "No worker has taken up" not in client.get(PROGRAM).text
 
 
+@pytest.mark.slow
 def test_earlier_runs_say_what_changed_and_still_open(program, page_as):
     client, first = page_as("analyst"), saved.find(program, "cpue").good_run
     add(program, "fish", sample="B", count=3, sex="male")
@@ -100,6 +109,7 @@ def test_earlier_runs_say_what_changed_and_still_open(program, page_as):
     assert "A later run has replaced this one" in earlier
 
 
+@pytest.mark.slow
 def test_older_runs_are_a_page_away(program, page_as):
     client = page_as("analyst")
     for _ in range(11):
@@ -111,6 +121,7 @@ def test_older_runs_are_a_page_away(program, page_as):
     assert len(older.context["history"]) == 2
 
 
+@pytest.mark.slow
 def test_tables_and_figures_download(program, page_as):
     client, run = page_as("crew"), f"{CPUE}runs/{saved.find(program, 'cpue').good_run_id}/"
 
@@ -130,6 +141,7 @@ def test_tables_and_figures_download(program, page_as):
     assert client.get(f"{run}tables/absent.csv").status_code == 404
 
 
+@pytest.mark.slow
 def test_an_analyst_saves_another_analysis_and_a_crew_cannot(program, page_as):
     new = f"{PROGRAM}new-analysis/?method=cpue"
     sent = {
@@ -154,6 +166,7 @@ def test_an_analyst_saves_another_analysis_and_a_crew_cannot(program, page_as):
     assert saved.find(program, "spring-females") is None
 
 
+@pytest.mark.slow
 def test_a_name_in_a_results_table_stays_text(program, page_as):
     add(program, "samples", sample="E", date="2024-05-01", site="<i>E</i>", effort_s=600)
     work_off()
