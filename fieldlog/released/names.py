@@ -544,4 +544,8 @@ NAMES = {
         "sweep": "fieldlog.exchange.jobs.background.sweep",
         "work_on": "fieldlog.exchange.jobs.background.work_on",
     },
+    "fieldlog.operations.backup.schema": {
+        "applied_migrations": "fieldlog.core.versions.applied_migrations",
+        "unknown": "fieldlog.core.versions.unknown",
+    },
 }

@@ -10,8 +10,6 @@ from django.db.migrations.loader import MigrationLoader
 from django.db.models import Field
 
 from fieldlog.config._migrating import rebuild_fewer_models
-
-# Released under this module's name, so they stay importable from it.
 from fieldlog.core.versions import Migration
 
 # Live logins, which would let whoever has the file in; and the progress of running imports.
