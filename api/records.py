@@ -12,10 +12,12 @@ from rest_framework.response import Response
 
 from api import schema
 from api.base import ProgramViewSet
+from api.merges import MergeActions
 from api.paging import LongPages
 from fieldlog.core.errors import refusal
 from fieldlog.core.lists import row_counts
 from fieldlog.core.lists.filters import filters_for
+from fieldlog.core.merges import mergeable_kinds
 from fieldlog.core.models import Record
 from fieldlog.core.records.registry import Kind
 from fieldlog.core.write import history
@@ -131,6 +133,7 @@ def viewset_for(kind: Kind[Any]) -> type[RecordViewSet]:
         "queryset": kind.model.objects.none(),
         "filterset_class": filters_for(kind, personal=True),
     }
+    bases = (RecordViewSet, MergeActions) if kind.name in mergeable_kinds() else (RecordViewSet,)
     return extend_schema_view(
         list=documented("List", {200: one(many=True)}),
         create=documented("Create", {201: one, 200: one}),
@@ -141,4 +144,4 @@ def viewset_for(kind: Kind[Any]) -> type[RecordViewSet]:
         revisions=documented(
             "History", {200: schema.RevisionSerializer(many=True)}, parameters=schema.BY_ID
         ),
-    )(type(f"{kind.model.__name__}ViewSet", (RecordViewSet,), attributes))
+    )(type(f"{kind.model.__name__}ViewSet", bases, attributes))

@@ -13,10 +13,9 @@ from django.db.models import QuerySet
 
 from analysis.estimators.shared.inputs import Inputs
 from analysis.estimators.shared.results import Exclusion, NotEstimableError, plain
-from fieldlog.core.models import NamedRecord, Program, Species
-from fieldlog.core.models.record import name_key
+from fieldlog.core.models import CodedName, Program, Species
 
-Named = TypeVar("Named", bound=NamedRecord)
+Named = TypeVar("Named", bound=CodedName)
 
 
 @dataclass(frozen=True)
@@ -52,7 +51,7 @@ def numbers_of(rows: QuerySet[Any, Any], dtype: type = float) -> np.ndarray:
 
 def named(model: type[Named], program: Program, name: str) -> Named:
     """The species, site or sector that a setting names."""
-    record = model.objects.live(program).filter(name_key=name_key(name)).first()
+    record = model.objects.called(program, name)
     if record is None:
         raise NotEstimableError(f"This program has no {model._meta.verbose_name} “{name}”.")
     return record

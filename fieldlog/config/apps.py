@@ -1,6 +1,6 @@
 from importlib import import_module
 
-from django.apps import AppConfig
+from django.apps import AppConfig, apps
 from django.db.models.signals import pre_migrate
 
 from fieldlog.config._migrating import rebuild_fewer_models
@@ -11,4 +11,4 @@ class ConfigConfig(AppConfig):
 
     def ready(self) -> None:
         import_module("fieldlog.config.celery")
-        pre_migrate.connect(rebuild_fewer_models, sender=self.apps.get_app_config("core"))
+        pre_migrate.connect(rebuild_fewer_models, sender=apps.get_app_config("core"))

@@ -24,6 +24,7 @@ USAGE = """usage: fieldlog COMMAND [--help]
   import        load a sheet or a device's download
   imports       list imports, or undo one
   import-queue  load a queue that a tablet saved to a file
+  merge         make two species, sites or sectors one, or undo that
   export        write records as CSV or a workbook, or a table for R or MARK
   analyze       compute an analysis now and print it
   recompute     ask the workers to compute saved analyses again

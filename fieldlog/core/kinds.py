@@ -1,17 +1,78 @@
+from collections.abc import Iterator
+
+from django.db.models import QuerySet
+
+from fieldlog.core.accounts.access import Actor
+from fieldlog.core.errors import Finding, quoted, refusal
 from fieldlog.core.models import Role, Sector, Site, Species
-from fieldlog.core.models.names import LEGAL_SIZES, SIZE_CLASSES
+from fieldlog.core.models.names import LEGAL_SIZES, SIZE_CLASSES, AnyName
+from fieldlog.core.models.record import name_key
 from fieldlog.core.records import usual_columns
 from fieldlog.core.records.columns import Number, Text
 from fieldlog.core.records.registry import Kind, register
 
 
-class SpeciesKind(Kind[Species]):
-    name, title, singular = "species", "Species", "species"
-    summary = "Names or codes, with the sizes to expect."
+class NameKind(Kind[AnyName]):
+    """A kind that has a code, remembers its former names, and can be merged."""
+
     subject = "Names"
-    model = Species
     key = ("name",)
     ordering = ("name_key",)
+    detail_panel = "core/merge_panel.html"
+
+    def __init__(self) -> None:
+        self.columns = (*self.columns, Text("code", listed=True), Text("former_names"))
+        super().__init__()
+
+    def complete(self, record: AnyName) -> None:
+        if record.pk and name_key(record.name) != record.name_key:
+            self._remember_former_name(record)
+        if ";" in record.code:
+            raise refusal("code", "A code cannot hold a semicolon.")
+
+    def check_change(self, actor: Actor, old: AnyName | None, new: AnyName) -> None:
+        for field in ("name", "code"):
+            given = getattr(new, field)
+            if not given or (old and name_key(given) == name_key(getattr(old, field))):
+                continue
+            for other in self._others_answering_to(new, given).filter(voided_at=None):
+                if name_key(given) in (other.name_key, name_key(other.code)):
+                    has = "name" if name_key(given) == other.name_key else "code"
+                    message = f"There is already a {self.singular} with {has} {quoted(given)}."
+                    advice = " If the two are one, merge them." if old else ""
+                    raise refusal(field, message + advice, "duplicate")
+
+    def review(self, record: AnyName) -> Iterator[Finding]:
+        for given in filter(None, (record.name, record.code)):
+            for other in self._others_answering_to(record, given):
+                if (meant := other.merged_into or other) != record and not meant.voided_at:
+                    yield Finding(
+                        "name_reused",
+                        f"{quoted(given)} used to mean {quoted(meant)}. Old sheets and saved "
+                        f"analyses that use it now reach this {self.singular}.",
+                    )
+                    return
+
+    def locked(self, record: AnyName) -> str:
+        return f"It is merged into {quoted(record.merged_into)}." if record.merged_into else ""
+
+    def _others_answering_to(self, record: AnyName, given: str) -> QuerySet[AnyName]:
+        found = self.model.objects.answering_to(given).filter(program=record.program_id)
+        return found.exclude(pk=record.pk)
+
+    def _remember_former_name(self, record: AnyName) -> None:
+        stored = self.model.objects.get(pk=record.pk)
+        if record.former_names == stored.former_names:  # Otherwise they are being set.
+            names = (name.strip() for name in (*stored.former_names.split(";"), stored.name))
+            kept = {name_key(name): name for name in names if name}
+            kept.pop(name_key(record.name), None)
+            record.former_names = "; ".join(kept.values())
+
+
+class SpeciesKind(NameKind[Species]):
+    name, title, singular = "species", "Species", "species"
+    summary = "Names and codes, with the sizes to expect."
+    model = Species
     columns = (
         Text("name", required=True, listed=True),
         Text("scientific_name", listed=True),
@@ -22,14 +83,11 @@ class SpeciesKind(Kind[Species]):
     )
 
 
-class Sites(Kind[Site]):
+class Sites(NameKind[Site]):
     name, title, singular = "sites", "Sites", "site"
     summary = "Places where fish are sampled, released or landed."
-    subject = "Names"
     model = Site
     writers = (Role.CREW,)
-    key = ("name",)
-    ordering = ("name_key",)
     columns = (
         Text("name", required=True, listed=True),
         Text("waterbody", listed=True),
@@ -40,13 +98,10 @@ class Sites(Kind[Site]):
     )
 
 
-class Sectors(Kind[Sector]):
+class Sectors(NameKind[Sector]):
     name, title, singular = "sectors", "Sectors", "sector"
     summary = "Parts of the fishery, such as commercial and recreational."
-    subject = "Names"
     model = Sector
-    key = ("name",)
-    ordering = ("name_key",)
     columns = (Text("name", required=True, listed=True),)
 
 

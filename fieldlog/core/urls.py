@@ -3,7 +3,16 @@ from typing import Any
 from django.contrib.auth import views as auth
 from django.urls import include, path, register_converter
 
-from fieldlog.core.pages import accounts, member, passwords, programs, records, review, sent_changes
+from fieldlog.core.pages import (
+    accounts,
+    member,
+    merge,
+    passwords,
+    programs,
+    records,
+    review,
+    sent_changes,
+)
 from fieldlog.core.records.registry import KINDS, Kind
 
 
@@ -31,6 +40,8 @@ in_program = [
     path(f"{RECORD}/edit/", records.edit, name="record-edit"),
     path(f"{RECORD}/void/", records.void, name="record-void"),
     path(f"{RECORD}/restore/", records.restore, name="record-restore"),
+    path(f"{RECORD}/merge/", merge.merge, name="record-merge"),
+    path(f"{RECORD}/unmerge/", merge.unmerge, name="record-unmerge"),
     path("review/", review.queue, name="review"),
     path("review/flags/<int:pk>/accept/", review.accept_flag, name="flag-accept"),
     path("review/changes/<int:pk>/close/", sent_changes.close, name="change-close"),

@@ -8,6 +8,7 @@ from django.utils import timezone
 
 from fieldlog.core import codes
 from fieldlog.core.lists.filters import YesNoFilter
+from fieldlog.core.models import Site
 from fieldlog.core.models.record import name_key
 from fieldlog.exchange.devices.lists import DayFilter, Rows
 from fieldlog.telemetry import names
@@ -36,6 +37,7 @@ def _by_local_day(rows: Rows, lookup: str, day: dt.date) -> Rows:
 def _at_site(rows: Rows, name: str, site: str) -> Rows:
     any_row: Any = rows.first()
     stays = Stays(any_row.program) if any_row else ()
+    site = str((any_row and Site.objects.called(any_row.program_id, site)) or site)
     there: list[Any] = [stay.condition for stay in stays if name_key(stay.site) == name_key(site)]
     return rows.filter(Q.create(there, Q.OR)) if there else rows.none()
 

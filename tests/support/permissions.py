@@ -119,6 +119,13 @@ RULES = [
     *page("analyst-table", MEMBERS, name="capture-histories"),
     *api("api-individuals-list api-individuals-detail", {"GET": MEMBERS}, id="releases"),
     *api("api-detections-list api-pit-reads-list api-gauge-list", {"GET": MEMBERS}),
+    *page("record-merge", ANALYSTS, kind="sites", uuid="sites"),
+    *button("record-unmerge", ANALYSTS, kind="sites", uuid="sites"),
+    *(
+        rule
+        for kind in ("species", "sites", "sectors")
+        for rule in api(f"api-{kind}-merge api-{kind}-unmerge", {"POST": ANALYSTS}, id=kind)
+    ),
     *button("flag-accept", CREW, pk="fish flag"),
     *button("flag-accept", HOTLINE | ANALYSTS, pk="return flag"),
     *button("confirm-other-program", HOTLINE | ANALYSTS, uuid="returns"),

@@ -1,4 +1,4 @@
-"""The sectors that the settings of the mortality fits name."""
+"""Sectors as the mortality fits' settings, and other programs, name them."""
 
 import re
 
@@ -6,6 +6,7 @@ from django import forms
 
 from analysis.estimators.shared.inputs import LEAST_SHARE, Settings
 from fieldlog.core.errors import quoted
+from fieldlog.core.models import Program, Sector
 from fieldlog.core.models.record import name_key
 
 _NAMED_RATE = re.compile(r"([^:=]+)[:=] *([0-9]*\.?[0-9]+) *(?:[,;]|$)")
@@ -39,3 +40,8 @@ def sectors_named(settings: Settings) -> list[str]:
         *(item.rpartition("=")[0].strip() for item in items),
         *filter(None, [settings["release_sector"]]),
     ]
+
+
+def as_we_call(program: Program, sector: str) -> str:
+    """Another program's hotline has its own spelling of the same sector."""
+    return str(Sector.objects.called(program, sector) or sector)

@@ -5,6 +5,7 @@ from django.db.models import Q
 
 from analysis.datasets.base import frame_of
 from analysis.datasets.left_out import LeftOut
+from analysis.datasets.tagging.named_sectors import as_we_call
 from analysis.datasets.tagging.releases import EVERY, linked, shows, with_release
 from fieldlog.core.models import Program, Sector, Species
 from fieldlog.tagging.models import Encounter, Fate, OtherTag
@@ -50,11 +51,11 @@ def with_first_returns(
 
 
 def _sector_names(program: Program, ids: pd.Series) -> pd.Series:
-    """Another program's hotline has its own spelling of the same sector."""
     used = [int(pk) for pk in ids.dropna().unique()]
-    sectors = list(Sector.objects.filter(Q(pk__in=used) | Q(program=program))) if used else []
-    ours = {s.name_key: s.name for s in sectors if s.program_id == program.pk and not s.voided_at}
-    return ids.map({s.pk: ours.get(s.name_key, s.name) for s in sectors}).astype(object)
+    sectors = Sector.objects.filter(pk__in=used) if used else ()
+    return ids.map({sector.pk: as_we_call(program, sector.name) for sector in sectors}).astype(
+        object
+    )
 
 
 def _tags_still_on(reports: pd.DataFrame, left_out: LeftOut) -> pd.Series:

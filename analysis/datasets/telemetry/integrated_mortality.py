@@ -18,6 +18,7 @@ from analysis.estimators.integrated_mortality.sources import NOTHING_TO_ADD
 from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import NotEstimableError
 from fieldlog.core.models import Program, Sector, Species
+from fieldlog.core.models.record import name_key
 from fieldlog.gauges.models import GaugeReading
 from fieldlog.gauges.sites import gauge_name
 from fieldlog.harvest.models import Scan
@@ -35,8 +36,8 @@ READS = (
 def load(program: Program, settings: Settings) -> Dataset:
     species = chosen_species(program, settings)
     _require_a_second_source(program, species, settings)
-    for name in sectors_named(settings):
-        named(Sector, program, name)
+    called = {name: named(Sector, program, name) for name in sectors_named(settings)}
+    renamed = {name: now.name for name, now in called.items() if name_key(name) != now.name_key}
     left_out = LeftOut()
     histories, warnings = movement.monthly_histories(program, settings, left_out)
     followed = None if histories.empty else movement.WITH_TRANSMITTER
@@ -52,6 +53,7 @@ def load(program: Program, settings: Settings) -> Dataset:
         last_whole_month=f"{program.today().replace(day=1) - dt.timedelta(days=1):%Y-%m}",
         target_f=program.target_f if own else None,
         threshold_f=program.threshold_f if own else None,
+        **({"renamed": renamed} if renamed else {}),
     )
     frames = {**tags.frames, **ages, "temperatures": _temperatures(program, settings)}
     if not histories.empty:

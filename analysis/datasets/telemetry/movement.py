@@ -11,6 +11,7 @@ from django.db.models import Q
 from analysis.datasets.base import Dataset, chosen_species, frame_of
 from analysis.datasets.left_out import LeftOut
 from analysis.datasets.selection import CARRIERS, Selection
+from analysis.datasets.tagging.named_sectors import as_we_call
 from analysis.datasets.telemetry.visits import visits
 from analysis.estimators.movement import histories
 from analysis.estimators.movement.estimate import unconfirmed_warnings
@@ -20,7 +21,7 @@ from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import NotEstimableError
 from analysis.estimators.shared.tagged_fish import HARVESTED, month_numbers
 from fieldlog.core.database import chunks
-from fieldlog.core.models import Program, Sector
+from fieldlog.core.models import Program
 from fieldlog.tagging.models import Encounter, Individual
 from fieldlog.telemetry.carriers import Carrier, carriers, transmitter_tags
 from fieldlog.telemetry.models import Decision, Detection, Verdict
@@ -185,15 +186,13 @@ def _reports(program: Program, fish: pd.DataFrame, heard: pd.DataFrame) -> tuple
             event="event",
             fate="tag_return__fate",
             sector="tag_return__sector__name",
-            key="tag_return__sector__name_key",
         )
         for individuals in chunks(sorted(set(fish["individual"].tolist())))
     ).astype({"individual": int, "date": "datetime64[s]", "last": "datetime64[s]"})
     rows = rows.merge(fish[["individual", "fish", "released"]], on="individual")
     rows = rows[rows["last"] >= rows["released"]]
-    # Another program's hotline has its own spelling of the same sector.
-    spelling = dict(Sector.objects.live(program).values_list("name_key", "name"))
-    sectors = rows[["key", "sector"]].astype(object).fillna("")
+    sectors = rows["sector"].astype(object).fillna("")
+    spelling = {name: as_we_call(program, name) for name in set(sectors)}
     by_fisher = rows["event"] == Encounter.Event.RETURN
     fate = rows["fate"].where(by_fisher, HARVESTED)
     last_heard = heard.groupby("fish")["last"].max().reindex(rows["fish"]).to_numpy("M8[D]")
@@ -204,7 +203,7 @@ def _reports(program: Program, fish: pd.DataFrame, heard: pd.DataFrame) -> tuple
             "fish": rows["fish"],
             "date": np.where(fate == HARVESTED, harvest_day, earliest),
             "fate": fate,
-            "sector": [spelling.get(key, name) for key, name in sectors.itertuples(index=False)],
+            "sector": sectors.map(spelling),
             "by_fisher": by_fisher,
         }
     ).astype({"date": "datetime64[s]", "fate": str, "sector": str})

@@ -256,8 +256,14 @@ class IntegratedSettings(ReleaseFilters):
 def options_of(settings: Settings, **facts: Any) -> Options:
     names = [field.name for field in fields(Options) if field.name in settings]
     chosen = {name: settings[name] for name in names if settings[name] != ESTIMATE}
+    renamed = facts.pop("renamed", {})  # sectors that the settings give by code or former name
+
+    def now(sector: str) -> str:
+        return renamed.get(sector, sector)
+
     for name in ("sectors", "reporting_groups"):
-        chosen[name] = [members(group) for group in settings[name]]
-    chosen["availability"] = dict(map(name_and_share, settings["availability"]))
-    chosen["closed_months"] = dict(map(name_and_months, settings["closed_months"]))
+        chosen[name] = [list(map(now, members(group))) for group in settings[name]]
+    for name, read in (("availability", name_and_share), ("closed_months", name_and_months)):
+        chosen[name] = {now(sector): value for sector, value in map(read, settings[name])}
+    chosen["release_sector"] = now(settings["release_sector"])
     return Options(**chosen, **facts)

@@ -11,7 +11,7 @@ from django import forms
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from fieldlog.core import codes, dates
-from fieldlog.core.models import Flag
+from fieldlog.core.models import CodedName, Flag
 from fieldlog.core.models.record import name_key
 from fieldlog.core.records import columns
 from fieldlog.core.records.registry import KINDS, Kind
@@ -121,8 +121,14 @@ def _column_filters(kind: Kind[Any], column: columns.Column) -> dict[str, filter
 
 
 def _named(column: columns.Reference, records: Records, attr: str, given: str) -> Records:
-    uuid = as_uuid(given)
-    return records.filter(_refers_to(column, Q(uuid=uuid) if uuid else Q(name_key=name_key(given))))
+    uuid, model = as_uuid(given), KINDS[column.to].model
+    condition = Q(uuid=uuid) if uuid else Q(name_key=name_key(given))
+    if issubclass(model, CodedName):
+        known = model.objects.filter(uuid=uuid) if uuid else model.objects.answering_to(given)
+        programs = set(known.values_list("program", flat=True))
+        meant = (model.objects.called(program, uuid or given) for program in programs)
+        condition |= Q(pk__in=[record.pk for record in meant if record])
+    return records.filter(_refers_to(column, condition))
 
 
 def _refers_to(column: columns.Reference, condition: Q) -> Q:

@@ -20,6 +20,7 @@ from fieldlog.core.records.registry import KINDS
 from fieldlog.core.sync.arrivals import Arrivals
 from fieldlog.core.sync.change import Change
 from fieldlog.core.sync.merging import merge
+from fieldlog.core.sync.namesakes import joined_to_namesake, redirected
 from fieldlog.core.write.writer import Writer, as_uuid
 
 logger = logging.getLogger(__name__)
@@ -126,7 +127,8 @@ def _settle(writer: Writer, entry: SyncChange) -> None:
                 record = _create(writer, change)
                 _supersede(mended, record)
             else:
-                record, entry.errors = merge(writer, _less_later_edits(change, entry), record)
+                change, record = redirected(writer, _less_later_edits(change, entry), record)
+                record, entry.errors = merge(writer, change, record)
             entry.status = Status.CONFLICT if entry.errors else Status.APPLIED
             entry.version = record.version
     except RefusedError as error:
@@ -197,6 +199,8 @@ def _create(writer: Writer, change: Change) -> Record:
     if change.base_version is not None:
         message = f"The {change.kind.singular} that this changes has not arrived."
         raise refusal("id", message, "missing_parent")
+    if record := joined_to_namesake(writer, change):
+        return record
     record = writer.create(change.kind, change.fields, change.uuid)
     return writer.void(change.kind, record) if change.voided else record
 

@@ -5,6 +5,7 @@ import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, NamedTuple
 from uuid import UUID, uuid4
 
@@ -13,7 +14,7 @@ from django.utils import timezone
 
 from fieldlog.core.accounts.access import Actor
 from fieldlog.core.errors import Problem, RefusedError, quoted, refusal
-from fieldlog.core.models import NamedRecord, Program, Record, Revision
+from fieldlog.core.models import CodedName, NamedRecord, Program, Record, Revision
 from fieldlog.core.models.record import AnyRecord, name_key
 from fieldlog.core.records.columns import Reference, is_blank
 from fieldlog.core.records.registry import KINDS, Kind
@@ -135,14 +136,18 @@ class Writer:
             return self._restore(kind, record)
 
     def find(self, kind: Kind[Any], given: str) -> Record | None:
-        """The live record with this id or name."""
+        """The live record with this id or name; or, if it is a `CodedName`, that had it."""
         key = (kind.name, name_key(given))
         if key not in self._named:
             live = kind.model.objects.live(self.program)
             uuid = as_uuid(given)
-            record = live.filter(uuid=uuid).first() if uuid else None
-            if record is None and issubclass(kind.model, NamedRecord):
-                record = live.filter(name_key=key[1]).first()
+            if issubclass(kind.model, CodedName):
+                called = partial(kind.model.objects.called, self.program)
+                record = (uuid and called(uuid)) or called(given)
+            else:
+                record = live.filter(uuid=uuid).first() if uuid else None
+                if record is None and issubclass(kind.model, NamedRecord):
+                    record = live.filter(name_key=key[1]).first()
             if record is None:
                 return None
             self._named[key] = record
@@ -194,7 +199,8 @@ class Writer:
         if action != Revision.Action.CREATED:
             record.version += 1
             record.updated_at = timezone.now()
-            self._named.clear()
+        if action != Revision.Action.CREATED or (isinstance(record, CodedName) and not implied):
+            self._named.clear()  # A new name may be one that another has given up.
         try:
             record.save()
         except IntegrityError as error:
