@@ -18,7 +18,7 @@ from analysis.datasets.selection import FIN_CLIPS, FISH, SPECIMENS, Selection
 from analysis.datasets.survey import catch_source, cpue, fish_sums
 from analysis.datasets.survey.fish_sums import Amendment, FishSums, Summing
 from analysis.datasets.survey.other_fish import Carcasses
-from analysis.datasets.survey.sample_cache import Season
+from analysis.datasets.survey.sample_cache import SampleYear
 from analysis.estimators.age_length.key import StoredKey
 from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import Exclusion
@@ -77,16 +77,16 @@ class Wanted:
         )
 
 
-def totals(season: Season, wanted: Wanted) -> pd.DataFrame:
+def totals(season: SampleYear, wanted: Wanted) -> pd.DataFrame:
     catch = cpue.catch_by_reason(season, wanted._selection())
     return catch.assign(reason=catch["reason"].map(_CODES))
 
 
-def by_sex(season: Season, species: int, wanted: Wanted) -> pd.DataFrame:
+def by_sex(season: SampleYear, species: int, wanted: Wanted) -> pd.DataFrame:
     return cpue.catch_by_sex(season, species, wanted._selection())
 
 
-def by_age(season: Season, species: int, wanted: Wanted, key: StoredKey | None) -> pd.DataFrame:
+def by_age(season: SampleYear, species: int, wanted: Wanted, key: StoredKey | None) -> pd.DataFrame:
     return cpue.catch_by_age(season, species, wanted._selection(), key)
 
 
@@ -123,7 +123,7 @@ def tally_fish(
 
 
 def tally_samples(
-    seasons: Iterable[Season],
+    seasons: Iterable[SampleYear],
     choice: Choice,
     amendments: Mapping[int, Sequence[Amendment]],
     tally: Summing,
@@ -135,7 +135,7 @@ def tally_samples(
 def tally_catch(
     program: Program,
     species: Species,
-    seasons: Sequence[Season],
+    seasons: Sequence[SampleYear],
     catch: catch_source.Catch,
     choice: Choice,
     returned: Carcasses | None,

@@ -83,9 +83,9 @@ class Selection:
         return rows
 
     def failing(self, source: "Source", rows: pd.DataFrame) -> Iterator[tuple[str, np.ndarray]]:
-        """Each reason in turn, with all the rows that it fits. A missing column fails none."""
+        """Each reason in turn, with all the rows that it fits."""
         for reason, test, miss in self._reasons(source):
-            if test.column in rows:
+            if test.column in rows or test.column not in source.some_lack:
                 yield reason, test.fails(rows, miss)
 
     def passes(self, source: "Source", rows: pd.DataFrame, *, if_blank: bool = False) -> np.ndarray:
@@ -204,6 +204,7 @@ class Source:
     blanks: Mapping[str, Collection[Any]] = field(
         default_factory=lambda: {"sex": ("", Sex.UNKNOWN.value)}
     )
+    some_lack: Collection[str] = ()  # Rows from a frame without one of these pass its filters.
     zero_is_no_limit: bool = False  # so a shortest length of 0 keeps the unmeasured
 
     @property
@@ -247,6 +248,7 @@ CAPTURES = Source(
         ("site", Miss.ANY, "fish of other sites, or none"),
         ("gear", Miss.ANY, "fish caught with other gear"),
     ],
+    some_lack=["gear"],
 )
 # The same fish by what they are. One that cannot belong goes before one that might.
 FISH = Source(

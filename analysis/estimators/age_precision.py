@@ -11,9 +11,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from analysis.estimators.shared.inputs import AMOUNT, KEY, TEXT, Rows, public, table
+from analysis.estimators.shared.inputs import AMOUNT, KEY, TEXT, Rows, table
 from analysis.estimators.shared.intervals import score_interval
 from analysis.estimators.shared.means import sample_mean
+from analysis.estimators.shared.public import public
 from analysis.estimators.shared.results import Estimate, Exclusion, NotEstimableError, Result, Row
 
 NAME = "age-precision"
@@ -33,6 +34,9 @@ def estimate_age_precision(reads: Rows, confidence: float = 0.95) -> Result:
     `reads` has `item` (one structure of one fish), `reader` and `age`, and may have `known_age`.
     """
     reads = table(reads, "reads", item=KEY, reader=TEXT, age=AMOUNT, known_age=AMOUNT.optional())
+    if len(twice := reads[reads.duplicated(["item", "reader"])]):
+        item, reader = twice.iloc[0][["item", "reader"]]
+        raise NotEstimableError(f"In `reads`, {reader} reads {item} twice. Keep one read.")
     is_repeated = reads.groupby("item")["age"].transform("size") > 1
     repeated, known = reads[is_repeated], reads.dropna(subset="known_age")
     if repeated.empty and known.empty:

@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 
 from analysis.estimators.per_recruit.stock import Floats, by_age
-from analysis.estimators.shared.inputs import WHOLE, Rows, check_choice, public, table
+from analysis.estimators.shared.inputs import WHOLE, Rows, table
+from analysis.estimators.shared.public import check_choice, public
 from analysis.estimators.shared.results import Estimate, Exclusion, NotEstimableError, Result, Row
 
 NAME = "cohort"
@@ -214,7 +215,7 @@ def estimate_cohort(
         year or int(rows["year_class"].max()) + 1,
         Schedule(early_survival, weights_g, female_weights_g, female_share, max_age),
         survival,
-        cm,
+        np.atleast_1d(cm).tolist(),
         Losses(reported_kg or {}, competing=natural_deaths == "competing"),
         survival_limits,
     )

@@ -10,16 +10,18 @@ import pandas as pd
 
 from analysis.estimators.shared.inputs import (
     AMOUNT,
+    COUNT,
     FLAG,
     SEED,
     WHOLE,
     Inputs,
     Rows,
     Settings,
-    public,
+    one_row_each,
     table,
 )
 from analysis.estimators.shared.intervals import score_interval
+from analysis.estimators.shared.public import public
 from analysis.estimators.shared.results import Estimate, Exclusion, NotEstimableError, Result
 
 QUANTITY = "hatchery_share"
@@ -203,7 +205,8 @@ def estimate_hatchery(
     0.75
 
     `fish` has a row for each fish that was typed, with `hatchery`: whether its parents are
-    broodstock. It may have `year` of capture (or `date`), `year_class` and `length_mm`. Year
+    broodstock. It may have `year` of capture (or `date`), `year_class`, `length_mm` and
+    `count`. Year
     classes from `marked_from` on are genetically marked, but for the `unmarked`. `stocked` is the
     number of each year class.
     """
@@ -214,7 +217,8 @@ def estimate_hatchery(
         year=WHOLE.optional(),
         year_class=WHOLE.optional(),
         length_mm=AMOUNT.optional(),
+        count=COUNT,
     )
     facts = {"first_marked": marked_from, "unmarked": unmarked, "stocked": stocked or {}}
     settings = {"marked_from": None, "bin_mm": bin_mm, "confidence": confidence}
-    return run(Inputs({"fish": rows}, facts), settings, SEED)
+    return run(Inputs({"fish": one_row_each(rows)}, facts), settings, SEED)

@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from analysis.estimators.shared.inputs import AMOUNT, FLAG, TEXT, Rows, public, table
+from analysis.estimators.shared.inputs import AMOUNT, COUNT, FLAG, TEXT, Rows, one_row_each, table
 from analysis.estimators.shared.intervals import normal_quantile
 from analysis.estimators.shared.means import sample_mean
-from analysis.estimators.shared.results import Estimate, NotEstimableError, Result, Row
+from analysis.estimators.shared.public import public
+from analysis.estimators.shared.results import Estimate, Exclusion, NotEstimableError, Result, Row
 
 NAME = "maturity"
 CURVES = (("L50", "length_mm", "length", "mm"), ("A50", "age", "age", "years"))
@@ -75,9 +76,12 @@ def estimate_maturity(
 
     `fish` has a row for each staged fish, with `eye`: whether it looked mature, or blank if only
     its `histology` says. It may have the names of those stages (`eye_stage`, `histology_stage`),
-    `length_mm`, `age`, `weight_g` and `gonad_weight_g`. `catch` has `age`, and may have `count`.
+    `length_mm`, `age`, `weight_g`, `gonad_weight_g` and `count`. `catch` has `age`, and may have
+    `count`.
     """
     fish, catch = _staged(fish), table(catch, "catch", age=AMOUNT, count=AMOUNT.optional(1))
+    unstaged = fish["eye"].isna() & fish["histology"].isna()
+    fish, excluded = fish[~unstaged], [Exclusion("not staged", int(unstaged.sum()))]
     if fish.empty:
         raise NotEstimableError("No staged fish are left after the filters.")
     fish = fish.assign(mature=fish["histology"].fillna(fish["eye"]), gsi=_gsi(fish))
@@ -128,7 +132,9 @@ def estimate_maturity(
             catch, maturity_at_age or curves["age"], confidence
         )
         estimates.append(prior)
-    return Result(NAME, estimates, {name: rows for name, rows in tables.items() if rows}, warnings)
+    return Result(
+        NAME, estimates, {name: rows for name, rows in tables.items() if rows}, warnings, excluded
+    )
 
 
 def _staged(rows: Rows) -> pd.DataFrame:
@@ -136,13 +142,13 @@ def _staged(rows: Rows) -> pd.DataFrame:
         rows,
         "fish",
         eye=FLAG.or_blank(),
+        count=COUNT,
         histology=FLAG.optional(),
         eye_stage=TEXT.optional(""),
         histology_stage=TEXT.optional(""),
         **dict.fromkeys(("length_mm", "age", "weight_g", "gonad_weight_g"), AMOUNT.optional()),
     )
-    if (fish["eye"].isna() & fish["histology"].isna()).any():
-        raise NotEstimableError("Every row of `fish` needs eye or histology.")
+    fish = one_row_each(fish)
     for way in ("eye", "histology"):
         unnamed = (fish[f"{way}_stage"] == "") & fish[way].notna()
         fish.loc[unnamed, f"{way}_stage"] = fish[way].map({0: "immature", 1: "mature"})

@@ -3,15 +3,14 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-import pandas as pd
 from django import forms
 
-from analysis.datasets.base import Dataset, chosen_species
+from analysis.datasets.base import Dataset
+from analysis.datasets.population.replacement import MOST_AREAS, load
 from analysis.datasets.survey.yearly_index import (
     CPUE_QUANTITIES,
     INDEX_KINDS,
     index_rests_on,
-    yearly_index,
 )
 from analysis.estimators.replacement.estimate import (
     ADULT_SURVIVALS,
@@ -21,20 +20,18 @@ from analysis.estimators.replacement.estimate import (
 )
 from analysis.estimators.replacement.life_table import SURVIVAL_RATIOS, LifeTable
 from analysis.estimators.shared.inputs import Settings
-from analysis.estimators.shared.results import Exclusion, NotEstimableError, Result, Row
+from analysis.estimators.shared.results import NotEstimableError, Result, Row
 from analysis.methods.shared.base import Method, Plot, Subject
 from analysis.methods.shared.figures import BLUE, COLOURS, ORANGE, RED, plot_intervals, year_axis
 from analysis.methods.shared.number_lists import ListField, NumbersField
 from analysis.methods.shared.settings import SettingsForm, name_field, years_field
-from fieldlog.core.models import Program
-from fieldlog.core.models.record import name_key
 from fieldlog.sampling.models import Gear
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-MOST_AREAS, MOST_PANELS = 50, 6
+MOST_PANELS = 6
 
 
 class ReplacementSettings(SettingsForm):
@@ -92,30 +89,6 @@ class ReplacementSettings(SettingsForm):
 
 def rests_on(settings: Settings) -> list[str]:
     return [*index_rests_on(settings["index"]), *settings["area_indices"]]
-
-
-def load(program: Program, settings: Settings) -> Dataset:
-    species = chosen_species(program, settings)
-    choice = {"gear": settings["gear"], "quantity": settings["quantity"]}
-    whole = yearly_index(program, species, settings["index"], **choice)
-    parts = [yearly_index(program, species, name, **choice) for name in settings["area_indices"]]
-    frames = [part.rows.assign(area=part.rows["area"].replace("", part.title)) for part in parts]
-    rows = pd.concat([whole.rows, *frames], ignore_index=True)[["area", "year", "value"]]
-    if area := settings["area"]:
-        rows = rows[rows["area"].map(name_key) == name_key(area)]
-        if rows.empty:
-            raise NotEstimableError(f"No index is for the area “{area}”.")
-    if len(twice := rows["area"][rows.duplicated(["area", "year"])]):
-        raise NotEstimableError(f"Two of the indices are for the area “{twice.min()}”.")
-    if rows["area"].nunique() > MOST_AREAS + 1:
-        raise NotEstimableError(f"There are more than {MOST_AREAS} areas. Choose one.")
-    chosen = rows[rows["year"].isin(settings["years"])] if settings["years"] else rows
-    if chosen.empty:
-        raise NotEstimableError(f"“{whole.title}” has no value in the chosen years.")
-    cautions = sorted({index.caution for index in (whole, *parts) if index.caution})
-    excluded = [Exclusion("yearly values in other years", len(rows) - len(chosen))]
-    warnings = [warning for index in (whole, *parts) for warning in index.warnings]
-    return Dataset({"index": chosen}, {"caution": "; ".join(cautions)}, excluded, warnings)
 
 
 def run(dataset: Dataset, settings: Settings, seed: int) -> Result:

@@ -30,8 +30,8 @@ class _Finder:
 
 class _Moved(SourceFileLoader):
     def exec_module(self, module: ModuleType) -> None:
-        heir = import_module(MODULES[self.name])
-        if vars(heir).keys().isdisjoint(left := NAMES.get(self.name, {})):
+        heir, left = import_module(MODULES[self.name]), NAMES.get(self.name, {})
+        if all(vars(heir)[name] is _at(left[name]) for name in left.keys() & vars(heir)):
             module = sys.modules[self.name] = heir
         else:  # The heir means something else by one of its names, so a copy stands in.
             public = (name for name in vars(heir) if not name.startswith("_") and name not in left)
@@ -45,14 +45,18 @@ class _StillHere(SourceFileLoader):
         _forward(module, self.name)
 
 
+def _at(path: str) -> Any:
+    module, _, name = path.rpartition(".")
+    return getattr(import_module(module), name)
+
+
 def _forward(module: ModuleType, released: str) -> None:
     """Have the module hand out what has left it, importing each only when it is asked for."""
     left, otherwise = NAMES.get(released, {}), vars(module).get("__getattr__")
 
     def find(name: str) -> Any:
         if name in left:
-            home, _, new_name = left[name].rpartition(".")
-            return getattr(import_module(home), new_name)
+            return _at(left[name])
         if f"{released}.{name}" in MODULES:
             return import_module(f"{released}.{name}")
         if name == "__all__" and left:  # for `import *`

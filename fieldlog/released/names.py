@@ -237,6 +237,10 @@ NAMES = {
         "chosen": "analysis.retired.chosen",
         "net_trips": "analysis.retired.net_trips",
     },
+    "analysis.datasets.seasons": {
+        "Season": "analysis.datasets.survey.sample_cache.SampleYear",
+        "seasons_of": "analysis.datasets.survey.sample_cache.samples_by_year",
+    },
     "analysis.datasets.survey": {
         "UNDECIDED": "analysis.retired.UNDECIDED",
         "UNDERSTATED": "analysis.datasets.survey.cpue.UNDERSTATED",
@@ -468,6 +472,10 @@ NAMES = {
     },
     "analysis.methods.lab_settings": {
         "SpecimenFilters": "analysis.retired.SpecimenFilters",
+    },
+    "analysis.methods.replacement": {
+        "MOST_AREAS": "analysis.datasets.population.replacement.MOST_AREAS",
+        "load": "analysis.datasets.population.replacement.load",
     },
     "analysis.methods.reporting_rate": {
         "NAME": "analysis.estimators.reporting_rate.estimate.NAME",

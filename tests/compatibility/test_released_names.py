@@ -12,6 +12,8 @@ from tests.compatibility import names
 from tests.compatibility.stored import VERSIONS, unpacked
 from tests.support.live import ROOT
 
+# Their heirs mean something else by `Selection` and `estimate_per_recruit`.
+WITH_A_NAME_IN_NEW_USE = {"analysis.datasets.landings", "analysis.estimators.per_recruit.estimate"}
 LISTED = [version for version, folder in VERSIONS.items() if (folder / "names.json.xz").exists()]
 
 
@@ -43,7 +45,7 @@ def test_an_old_name_is_the_very_object_that_the_new_one_is():
     for old, new in MODULES.items():
         parent, _, child = old.rpartition(".")
         found, heir = getattr(__import__(parent, fromlist=[child]), child), import_module(new)
-        assert found is heir or vars(heir).keys() & NAMES[old], old
+        assert found is heir or old in WITH_A_NAME_IN_NEW_USE, old
         for name in vars(heir).keys() - NAMES.get(old, {}):
             assert name.startswith("_") or getattr(found, name) is getattr(heir, name)
     for module, left in NAMES.items():

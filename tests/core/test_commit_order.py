@@ -23,7 +23,7 @@ def test_a_reward_from_another_program_hides_no_write_that_commits_after_it(monk
     def release_and_read():
         try:
             add(coast, "releases", date="2024-04-01", tag="C1", reward_usd=100)
-            sample_cache.seasons_of(river)
+            sample_cache.samples_by_year(river)
             return pull(river).cursor
         finally:
             connection.close()
@@ -38,5 +38,5 @@ def test_a_reward_from_another_program_hides_no_write_that_commits_after_it(monk
                 cursor = other.submit(release_and_read).result()
 
     assert Revision.objects.filter(program=river, kind="rewards").count() == 1
-    assert len(sample_cache.seasons_of(river)[0].fish) == 1
+    assert len(sample_cache.samples_by_year(river)[0].fish) == 1
     assert [site["name"] for site in pull(river, cursor).changed["sites"]] == ["Ramp"]

@@ -11,7 +11,7 @@ from analysis.datasets.survey import other_fish
 from analysis.datasets.survey.catch_source import Catch, first_catch, stand_in_warnings, sum_catch
 from analysis.datasets.survey.fish_sums import sum_fish
 from analysis.datasets.survey.other_fish import NO_CATCH_RECORD
-from analysis.datasets.survey.sample_cache import Season, seasons_of
+from analysis.datasets.survey.sample_cache import SampleYear, samples_by_year
 from analysis.estimators.age_length.estimate import sum_ages
 from analysis.estimators.shared.birthdays import DEFAULT_BIRTH_DATE
 from analysis.estimators.shared.results import NotEstimableError
@@ -22,7 +22,7 @@ NOT_COUNTED_BACK = "carcasses whose age cannot be counted back to their tagging"
 
 
 def load_age_length(program: Program, settings: Mapping[str, Any]) -> Dataset:
-    species, seasons = chosen_species(program, settings), seasons_of(program)
+    species, seasons = chosen_species(program, settings), samples_by_year(program)
     aged = other_fish.specimens_of(program, species).filter(age__isnull=False)
     if not any(season.summary(_has_ages, species.pk) for season in seasons) and not aged.exists():
         raise NotEstimableError(f"No {species} has an age.")
@@ -73,7 +73,7 @@ def birth_date_of(program: Program, settings: Mapping[str, Any]) -> str:
     return settings["birth_date"] or LabProtocol.of(program).birth_date
 
 
-def _has_ages(season: Season, species: int) -> bool:
+def _has_ages(season: SampleYear, species: int) -> bool:
     return bool(season.fish["age"][season.fish["species"] == species].notna().any())
 
 

@@ -10,7 +10,7 @@ from analysis.datasets.selection import Selection
 from analysis.datasets.survey import other_fish
 from analysis.datasets.survey.fish_sums import FishSums, Summing, fish_of, sum_fish, sum_samples
 from analysis.datasets.survey.other_fish import NO_CATCH_RECORD, Carcasses
-from analysis.datasets.survey.sample_cache import Season
+from analysis.datasets.survey.sample_cache import SampleYear
 from analysis.estimators.shared.results import NotEstimableError
 from fieldlog.core.models import Program, Species
 
@@ -23,7 +23,7 @@ class Catch(models.TextChoices):
     SPECIMENS = "specimens", "Lab specimens with no catch record"
 
 
-def first_catch(program: Program, species: Species, seasons: Sequence[Season]) -> Catch | None:
+def first_catch(program: Program, species: Species, seasons: Sequence[SampleYear]) -> Catch | None:
     """The first that has a measured, aged or sexed fish, whatever the filters choose."""
     found = [season.summary(_catches_with_fish, species.pk) for season in seasons]
     for catch in (Catch.SURVEYS, Catch.SAMPLES):
@@ -50,7 +50,7 @@ def stand_in_warnings(catch: Catch, asked_for: str | None) -> list[str]:
 def sum_catch(
     program: Program,
     species: Species,
-    seasons: Sequence[Season],
+    seasons: Sequence[SampleYear],
     catch: Catch,
     selection: Selection,
     returned: Carcasses | None,
@@ -78,7 +78,7 @@ def sum_catch(
     return sums
 
 
-def _catches_with_fish(season: Season, species: int) -> set[Catch]:
+def _catches_with_fish(season: SampleYear, species: int) -> set[Catch]:
     fish = fish_of(season, species)
     described = fish["length_mm"].notna() | fish["age"].notna() | (fish["sex"] != "unknown")
     return {

@@ -11,7 +11,7 @@ from django.db import Error as DatabaseFault
 from analysis.datasets.base import Dataset, chosen_species
 from analysis.datasets.left_out import LeftOut
 from analysis.datasets.selection import FISH, Miss, Selection
-from analysis.datasets.survey.sample_cache import Season, seasons_of
+from analysis.datasets.survey.sample_cache import SampleYear, samples_by_year
 from analysis.datasets.survey.samples import mixed_mesh_warnings, survey_samples
 from analysis.datasets.upstream import upstream_as
 from analysis.estimators.age_length.estimate import NAME as AGE_LENGTH
@@ -30,7 +30,7 @@ UNDERSTATED = "are left out, so CPUE is understated."
 logger = logging.getLogger(__name__)
 
 
-def catch_by_reason(season: Season, selection: Selection) -> pd.DataFrame:
+def catch_by_reason(season: SampleYear, selection: Selection) -> pd.DataFrame:
     """`count` by `sample`, `species` (primary keys), `unlinked` and the `reason` to leave out."""
     fish = season.fish
     tests = [(TAGGED_THAT_DAY, fish["tagged_that_day"].to_numpy()), *selection.failing(FISH, fish)]
@@ -41,13 +41,13 @@ def catch_by_reason(season: Season, selection: Selection) -> pd.DataFrame:
     return catch.assign(reason=np.array(["", *reasons])[catch["reason"]])
 
 
-def catch_by_sex(season: Season, species: int, selection: Selection) -> pd.DataFrame:
+def catch_by_sex(season: SampleYear, species: int, selection: Selection) -> pd.DataFrame:
     fish = _first_captures(season, species, selection)
     return by_class(fish, fish["sex"])
 
 
 def catch_by_age(
-    season: Season, species: int, selection: Selection, key: StoredKey | None
+    season: SampleYear, species: int, selection: Selection, key: StoredKey | None
 ) -> pd.DataFrame:
     """Aged fish keep their ages, and the key shares out those of the rest that it covers."""
     fish = _first_captures(season, species, selection)
@@ -64,7 +64,7 @@ def catch_by_age(
     return by_recorded_age(fish[rows < 0]).add(estimated, fill_value=0).fillna(0)
 
 
-def _first_captures(season: Season, species: int, selection: Selection) -> pd.DataFrame:
+def _first_captures(season: SampleYear, species: int, selection: Selection) -> pd.DataFrame:
     fish = season.fish
     is_first = (fish["species"] == species) & ~fish["seen_this_season"]
     return fish[is_first & selection.passes(FISH, fish)]
@@ -72,7 +72,7 @@ def _first_captures(season: Season, species: int, selection: Selection) -> pd.Da
 
 def load_survey(program: Program, settings: Mapping[str, Any]) -> Dataset:
     species = chosen_species(program, settings)
-    if not (seasons := seasons_of(program)):
+    if not (seasons := samples_by_year(program)):
         raise NotEstimableError(f"There are no samples with effort that count for {species}.")
     samples, excluded = survey_samples(program, settings, seasons)
     years = set(samples["date"].dt.year.unique())

@@ -10,7 +10,7 @@ import pandas as pd
 
 from analysis.datasets.left_out import LeftOut
 from analysis.datasets.selection import CAPTURES, FISH, Selection
-from analysis.datasets.survey.sample_cache import Season, in_order
+from analysis.datasets.survey.sample_cache import SampleYear, in_order
 from analysis.estimators.shared.results import Exclusion
 from analysis.estimators.shared.wording import in_years, listed
 from fieldlog.sampling.models import Gear, Purpose
@@ -104,7 +104,7 @@ def sum_fish(
 
 
 def sum_samples(
-    seasons: Iterable[Season],
+    seasons: Iterable[SampleYear],
     selection: Selection,
     amendments: Mapping[int, Sequence[Amendment]],
     summing: Summing,
@@ -119,7 +119,7 @@ def sum_samples(
 
 
 def _sum_season(
-    season: Season,
+    season: SampleYear,
     selection: Selection,
     amendments: Sequence[Amendment],
     summing: Summing,
@@ -136,19 +136,19 @@ def _sum_season(
     return sum_fish(fish, selection, summing, *arguments)
 
 
-def fish_of(season: Season, species: int) -> pd.DataFrame:
+def fish_of(season: SampleYear, species: int) -> pd.DataFrame:
     """With what their samples say of them."""
     samples, fish = season.samples, season.fish[season.fish["species"] == species]
     place = samples.index.get_indexer(pd.Index(fish["sample"]))
     is_survey = samples["purpose"].isin(["", Purpose.SURVEY.value])
     is_survey &= samples["target_species"].fillna(species) == species
     days = samples["date"].to_numpy()[place]
+    samples = samples.astype({"gear": "category"})
     return fish.assign(
         year=season.year,
         month=samples["date"].dt.month.to_numpy()[place],
         first_day=days,
         last_day=days,
-        site=samples["site"].to_numpy()[place],
-        gear=pd.Categorical(samples["gear"])[place],
         is_survey=is_survey.to_numpy()[place],
+        **{name: samples[name].array[place] for name in CAPTURES.columns if name in samples},
     )

@@ -11,7 +11,7 @@ from analysis.datasets.selection import Selection
 from analysis.datasets.survey import other_fish
 from analysis.datasets.survey.age_length import NOT_COUNTED_BACK, birth_date_of
 from analysis.datasets.survey.fish_sums import FishSums, sum_fish, sum_samples
-from analysis.datasets.survey.sample_cache import seasons_of
+from analysis.datasets.survey.sample_cache import samples_by_year
 from analysis.estimators.growth.estimate import LENGTH_SUMS, sum_lengths_at_age, sum_weights
 from analysis.estimators.shared.birthdays import DEFAULT_BIRTH_DATE, part_of_year
 from analysis.estimators.shared.length_sums import summed
@@ -20,7 +20,7 @@ from fieldlog.core.models import Program
 
 
 def load_growth(program: Program, settings: Mapping[str, Any]) -> Dataset:
-    species, seasons = chosen_species(program, settings), seasons_of(program)
+    species, seasons = chosen_species(program, settings), samples_by_year(program)
     of_use = Q(age__isnull=False) | Q(weight_g__isnull=False)
     specimens = other_fish.specimens_of(program, species).filter(of_use)
     specimens = other_fish.or_of_a_batch(specimens, Q(fish=None))

@@ -13,7 +13,7 @@ from django.db.models import F, Q, QuerySet
 
 from analysis.datasets.base import frame_of
 from analysis.datasets.survey.fish_sums import Amendment, fish_of
-from analysis.datasets.survey.sample_cache import LENGTH_TYPES, SEXES, Season, as_days, in_order
+from analysis.datasets.survey.sample_cache import LENGTH_TYPES, SEXES, SampleYear, as_days, in_order
 from analysis.estimators.shared.birthdays import counted_back
 from analysis.estimators.shared.length_sums import SEXED, UNKNOWN
 from fieldlog.core.dates import last_day
@@ -127,7 +127,7 @@ def specimen_fish(specimens: QuerySet[Specimen]) -> pd.DataFrame:
     return _as_fish(rows[rows["scanned_fish"].isna() | ~rows.duplicated("scanned_fish")])
 
 
-def not_in_samples(fish: pd.DataFrame, seasons: Sequence[Season], species: int) -> pd.DataFrame:
+def not_in_samples(fish: pd.DataFrame, seasons: Sequence[SampleYear], species: int) -> pd.DataFrame:
     """A specimen with the date, length and age of a sample's fish is that fish, entered twice."""
     years = set(fish["year"].dropna())
     aged = [season.summary(_aged_fish, species) for season in seasons if season.year in years]
@@ -153,7 +153,7 @@ def lab_amendments(program: Program, species: Species) -> dict[int, list[Amendme
     return by_year
 
 
-def _aged_fish(season: Season, species: int) -> pd.DataFrame:
+def _aged_fish(season: SampleYear, species: int) -> pd.DataFrame:
     return _numbered(fish_of(season, species).dropna(subset=IDENTITY))
 
 

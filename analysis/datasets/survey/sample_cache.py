@@ -34,7 +34,7 @@ MARK = ("pk", "at", "record_uuid")  # Ids alone come round again in a restored d
 
 
 @dataclass(frozen=True, eq=False)
-class Season:
+class SampleYear:
     """One calendar year. Its frames are shared, so they are never changed in place.
 
     The order of their rows does not depend on the order of entry, and so neither does any sum.
@@ -61,7 +61,7 @@ class Season:
 @dataclass(frozen=True)
 class _Kept:
     mark: tuple[Any, ...]  # of the program's last revision
-    seasons: Sequence[Season]
+    seasons: Sequence[SampleYear]
 
     @property
     def rows(self) -> int:
@@ -72,7 +72,7 @@ _kept: dict[UUID, _Kept] = {}  # the least recently used first
 _lock = threading.Lock()
 
 
-def seasons_of(program: Program) -> Sequence[Season]:
+def samples_by_year(program: Program) -> Sequence[SampleYear]:
     """Each year that has a live sample, in order, as this read of the database sees it."""
     mark = in_commit_order(program).order_by("-pk").values_list(*MARK).first()
     kept = _kept.get(program.uuid)
@@ -123,8 +123,8 @@ def _touched_samples(program: Program, kept: _Kept) -> set[int] | None:
 
 
 def _brought_up_to_date(
-    program: Program, earlier: Sequence[Season], touched: Collection[int] | None
-) -> list[Season]:
+    program: Program, earlier: Sequence[SampleYear], touched: Collection[int] | None
+) -> list[SampleYear]:
     """With `touched` None, every sample is read."""
     fresh, gone = read_samples(program, touched), list(touched or ())
     standing = {season.year: season for season in earlier}
@@ -155,7 +155,9 @@ def _brought_up_to_date(
     return sorted(seasons, key=lambda season: season.year)
 
 
-def _season(year: int, samples: pd.DataFrame, fish: pd.DataFrame, links: pd.DataFrame) -> Season:
+def _season(
+    year: int, samples: pd.DataFrame, fish: pd.DataFrame, links: pd.DataFrame
+) -> SampleYear:
     """A fish is seen again once it has been tagged or caught in the year."""
     samples = samples.sort_values(["date", "label"])
     fish = in_order(fish)
@@ -174,7 +176,7 @@ def _season(year: int, samples: pd.DataFrame, fish: pd.DataFrame, links: pd.Data
         "unlinked": ~linked,
     }
     columns = {name: flag.reindex(fish.index, fill_value=False) for name, flag in flags.items()}
-    return Season(year, samples, fish.assign(**columns), links)
+    return SampleYear(year, samples, fish.assign(**columns), links)
 
 
 def in_order(fish: pd.DataFrame) -> pd.DataFrame:

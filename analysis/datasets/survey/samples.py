@@ -8,7 +8,7 @@ import pandas as pd
 from analysis.datasets.base import frame_of
 from analysis.datasets.left_out import LeftOut
 from analysis.datasets.selection import MESH_TOLERANCE, SAMPLES, Selection
-from analysis.datasets.survey.sample_cache import Season, as_days, read_samples
+from analysis.datasets.survey.sample_cache import SampleYear, as_days, read_samples
 from analysis.estimators.cpue.effort import NOT_SURVEYS, UNTIMED_UNITS, with_effort
 from analysis.estimators.shared.results import Exclusion
 from fieldlog.core.models import Program, Site, Species
@@ -20,7 +20,7 @@ MIXED_MESHES = "are averaged together. Set mesh_mm to take one mesh, or a range.
 
 
 def survey_samples(
-    program: Program, settings: Mapping[str, Any], seasons: Sequence[Season] = ()
+    program: Program, settings: Mapping[str, Any], seasons: Sequence[SampleYear] = ()
 ) -> tuple[pd.DataFrame, list[Exclusion]]:
     """The samples, indexed by primary key, and those left out. Effort can still be missing."""
     samples = pd.concat([s.samples for s in seasons]) if seasons else read_samples(program)

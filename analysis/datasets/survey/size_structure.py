@@ -12,7 +12,7 @@ from analysis.datasets.selection import SPECIMENS_OF_CATCH, Selection
 from analysis.datasets.survey import other_fish
 from analysis.datasets.survey.catch_source import Catch, first_catch, stand_in_warnings, sum_catch
 from analysis.datasets.survey.other_fish import NO_CATCH_RECORD
-from analysis.datasets.survey.sample_cache import seasons_of
+from analysis.datasets.survey.sample_cache import samples_by_year
 from analysis.estimators.shared.length_sums import SEXED, UNKNOWN
 from analysis.estimators.shared.results import NotEstimableError
 from analysis.estimators.shared.wording import listed
@@ -31,7 +31,7 @@ OF_THE_CATCH = {
 
 
 def load_sizes(program: Program, settings: Mapping[str, Any]) -> Dataset:
-    species, seasons = chosen_species(program, settings), seasons_of(program)
+    species, seasons = chosen_species(program, settings), samples_by_year(program)
     catch = (
         Catch(settings["catch"]) if settings["catch"] else first_catch(program, species, seasons)
     )

@@ -18,7 +18,7 @@ from analysis.estimators.age_length.expansion import (
 )
 from analysis.estimators.age_length.key import AGE_COLUMN, POOLED
 from analysis.estimators.shared.fish_rows import measured_fish
-from analysis.estimators.shared.inputs import FLAG, WHOLE, Rows, public
+from analysis.estimators.shared.inputs import FLAG, WHOLE, Rows
 from analysis.estimators.shared.intervals import score_interval
 from analysis.estimators.shared.length_sums import (
     SEXED,
@@ -27,6 +27,7 @@ from analysis.estimators.shared.length_sums import (
     sum_lengths,
     with_blanks,
 )
+from analysis.estimators.shared.public import public
 from analysis.estimators.shared.results import Estimate, Exclusion, NotEstimableError, Result, Row
 from analysis.estimators.shared.wording import in_years
 

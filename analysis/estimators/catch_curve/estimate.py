@@ -15,7 +15,8 @@ from analysis.estimators.catch_curve.total_mortality import (
     chapman_robson,
     weighted_regression,
 )
-from analysis.estimators.shared.inputs import AMOUNT, WHOLE, Rows, public, table
+from analysis.estimators.shared.inputs import AMOUNT, WHOLE, Rows, table
+from analysis.estimators.shared.public import public
 from analysis.estimators.shared.results import Estimate, Exclusion, NotEstimableError, Result, Row
 from analysis.estimators.shared.standing import WATCH, Standing, judge_f, status_table
 

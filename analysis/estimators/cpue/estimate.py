@@ -28,11 +28,11 @@ from analysis.estimators.shared.inputs import (
     SEX,
     TEXT,
     Rows,
-    check_choice,
+    as_label,
     one_of,
-    public,
     table,
 )
+from analysis.estimators.shared.public import check_choice, public
 from analysis.estimators.shared.results import Estimate, Exclusion, NotEstimableError, Result, Row
 
 NAME = "cpue"
@@ -201,7 +201,8 @@ def estimate_cpue(
 
     `samples` has `sample`, `date` and `effort_s`, and may have `gear` (electrofishing if blank),
     `purpose`, `site`, `target_species`, `water_temp_c` and `discharge_cfs`. `catch` has `sample`,
-    and may have `count`, `species`, `sex` and `age`. Name the `species` if there are several.
+    and may have `count`, `species`, `sex` and `age`. Name the `species` if there are several. A
+    fish with none is of that one.
     """
     check_choice("time_unit", time_unit, TIME_UNITS)
     fished = table(
@@ -222,20 +223,22 @@ def estimate_cpue(
         "catch",
         sample=TEXT,
         count=COUNT,
-        species=TEXT.optional(species),
+        species=TEXT.optional(),
         sex=SEX,
         age=AMOUNT.optional(),
     )
+    species = None if species is None else as_label(species)
     named = sorted({*fish["species"].dropna(), *fished["target_species"].dropna()})
     if (species is None and len(named) > 1) or (named and species not in (None, *named)):
         raise NotEstimableError(f"Set species to one of {', '.join(named)}.")
+    species = species or next(iter(named), None)
     others = [Exclusion(why, int((fished["purpose"] == p).sum())) for p, why in NOT_SURVEYS.items()]
     is_survey = fished["purpose"] == "survey"
     fish = fish[~fish["sample"].isin(fished["sample"][~is_survey])]
     result = cpue_by_year(
         with_effort(fished[is_survey], time_unit),
-        fish.fillna({"species": named[0]}) if named else fish.drop(columns="species"),
-        species=species or next(iter(named), None),
+        fish.fillna({"species": species}) if species else fish.drop(columns="species"),
+        species=species,
         confidence=confidence,
         seed=SEED,
     )

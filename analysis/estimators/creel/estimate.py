@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analysis.estimators.shared.inputs import AMOUNT, DAY, FLAG, TEXT, WHOLE, Rows, public, table
+from analysis.estimators.shared.inputs import AMOUNT, DAY, FLAG, TEXT, WHOLE, Rows, table
 from analysis.estimators.shared.intervals import lognormal_limits
+from analysis.estimators.shared.public import public
 from analysis.estimators.shared.results import Estimate, NotEstimableError, Result, Row
 from analysis.estimators.shared.wording import some_of, spans
 
@@ -301,9 +302,13 @@ def estimate_creel(
         hours=AMOUNT,
         kept=fish,
         released=fish,
-        directed=FLAG.optional(False),
+        directed=FLAG.optional(),
     )
     days = table(strata, "strata", **stratum, sector=TEXT.optional(""), days=WHOLE)
+    if days.duplicated(list(stratum)).any():
+        raise NotEstimableError("`strata` has a stratum twice.")
+    if (shifts.groupby(["date", "zone"])["probability"].sum().round(6) > 1).any():
+        raise NotEstimableError("In `visits`, the probability of a day's shifts adds up to over 1.")
     for name, rows, among, keys in (
         ("visits", shifts, days, stratum),
         ("parties", met, shifts, place),

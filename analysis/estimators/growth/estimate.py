@@ -13,8 +13,9 @@ from analysis.estimators.growth import curves
 from analysis.estimators.growth.curves import Fit
 from analysis.estimators.shared.birthdays import part_of_year
 from analysis.estimators.shared.fish_rows import measured_fish
-from analysis.estimators.shared.inputs import AMOUNT, DAY, KEY, Rows, public
+from analysis.estimators.shared.inputs import AMOUNT, DAY, KEY, Rows
 from analysis.estimators.shared.length_sums import SEXED, sum_lengths, summed, with_blanks
+from analysis.estimators.shared.public import public
 from analysis.estimators.shared.results import Estimate, NotEstimableError, Result, Row
 
 NAME = "growth"

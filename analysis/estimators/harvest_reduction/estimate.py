@@ -17,17 +17,9 @@ from analysis.estimators.harvest_reduction.season_dates import (
     season_years,
     seasons,
 )
-from analysis.estimators.shared.inputs import (
-    AMOUNT,
-    DAY,
-    SEED,
-    Inputs,
-    Rows,
-    Settings,
-    public,
-    table,
-)
+from analysis.estimators.shared.inputs import AMOUNT, DAY, SEED, Inputs, Rows, Settings, table
 from analysis.estimators.shared.means import share_pct
+from analysis.estimators.shared.public import public
 from analysis.estimators.shared.results import Estimate, NotEstimableError, Result, Row
 from analysis.estimators.shared.wording import spans
 
@@ -209,7 +201,7 @@ def estimate_harvest_reduction(
     landings: Rows | None = None,
     parties: Rows | None = None,
     *,
-    relative_f: Estimate | None = None,
+    relative_f: Estimate | float | None = None,
     threshold: float | None = None,
     cut_pct: float | None = None,
     opens: str | None = None,
@@ -226,10 +218,12 @@ def estimate_harvest_reduction(
     [0.0, 25.0, 50.0, 100.0]
 
     `landings` has `date` and `amount`. `parties` has `date`, `anglers` and fish `kept`.
-    `relative_f` is one of those that `estimate_sustainability` gives, with its `threshold`.
+    `relative_f` is a number, or an estimate from `estimate_sustainability`, with its `threshold`.
     """
     if (relative_f is None) != (threshold is None):
         raise NotEstimableError("Give relative_f and its threshold together.")
+    if isinstance(relative_f, int | float):
+        relative_f = Estimate("relative_f", relative_f, {"indicator": "Relative F", "year": None})
     daily = table(landings, "landings", date=DAY, amount=AMOUNT)
     frames = {
         "landings": daily.groupby("date", as_index=False)[["amount"]].sum(),

@@ -18,11 +18,10 @@ from analysis.estimators.shared.inputs import (
     TIME,
     WHOLE,
     Rows,
-    check_names,
     one_of,
-    public,
     table,
 )
+from analysis.estimators.shared.public import check_names, public
 from analysis.estimators.shared.results import Result
 from analysis.estimators.shared.tag_rows import tag_frames
 from analysis.estimators.shared.tagged_fish import HARVESTED, RELEASED

@@ -17,7 +17,8 @@ from analysis.estimators.movement.visits import (
     last_days,
     while_alive,
 )
-from analysis.estimators.shared.inputs import Rows, public
+from analysis.estimators.shared.inputs import Rows
+from analysis.estimators.shared.public import public
 from analysis.estimators.shared.results import Estimate, NotEstimableError, Result, Row
 from analysis.estimators.shared.tagged_fish import RELEASED
 

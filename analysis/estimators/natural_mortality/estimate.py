@@ -6,8 +6,8 @@ from typing import Any
 
 from analysis.estimators.growth.curves import length_at
 from analysis.estimators.natural_mortality.formulas import hoenig, lorenzen, pauly, then
-from analysis.estimators.shared.inputs import check_names, public
 from analysis.estimators.shared.intervals import log_delta_limits
+from analysis.estimators.shared.public import check_names, public
 from analysis.estimators.shared.results import Estimate, Result, Row
 
 NAME = "natural-mortality"

@@ -12,8 +12,8 @@ from analysis.estimators.per_recruit.model import Fishery, instantaneous
 from analysis.estimators.per_recruit.reference_points import HIGHEST_F, reference_points
 from analysis.estimators.per_recruit.rules import Rule
 from analysis.estimators.per_recruit.stock import Stock
-from analysis.estimators.shared.inputs import check_names, public
 from analysis.estimators.shared.intervals import log_delta_limits, normal_quantile
+from analysis.estimators.shared.public import check_names, public
 from analysis.estimators.shared.results import Estimate, NotEstimableError, Result
 from analysis.estimators.shared.standing import TRIGGERED, WATCH, WITHIN, Standing, status_table
 from analysis.estimators.shared.wording import listed

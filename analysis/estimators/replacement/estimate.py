@@ -12,8 +12,9 @@ from scipy.optimize import brentq
 
 from analysis.estimators.per_recruit.stock import Floats
 from analysis.estimators.replacement.life_table import SURVIVAL_RATIOS, LifeTable
-from analysis.estimators.shared.inputs import AMOUNT, TEXT, WHOLE, Rows, public, table
+from analysis.estimators.shared.inputs import AMOUNT, TEXT, WHOLE, Rows, table
 from analysis.estimators.shared.means import sample_mean
+from analysis.estimators.shared.public import public
 from analysis.estimators.shared.results import Estimate, Exclusion, NotEstimableError, Result, Row
 
 NAME = "replacement"

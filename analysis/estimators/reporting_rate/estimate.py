@@ -4,15 +4,8 @@ from dataclasses import replace
 
 from analysis.estimators.reporting_rate.high_reward import ReportingRate, high_reward_study
 from analysis.estimators.reporting_rate.pit_scans import pit_scan_study
-from analysis.estimators.shared.inputs import (
-    ESTIMATE,
-    SEED,
-    Inputs,
-    Rows,
-    Settings,
-    check_choice,
-    public,
-)
+from analysis.estimators.shared.inputs import ESTIMATE, SEED, Inputs, Rows, Settings
+from analysis.estimators.shared.public import check_choice, public
 from analysis.estimators.shared.results import Estimate, NotEstimableError, Result
 from analysis.estimators.shared.tag_rows import tag_frames
 from analysis.estimators.tag_retention.sources import choose_pit_retention, choose_retention

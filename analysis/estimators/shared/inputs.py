@@ -1,43 +1,26 @@
-"""What an estimator is given, and the checks that a notebook's rows and settings go through."""
+"""What an estimator is given, and how a notebook's rows are read."""
 
-import inspect
 import math
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import wraps
-from numbers import Real
-from typing import Any, ParamSpec
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_list_like
 
-from analysis.estimators.shared.results import NotEstimableError, Result
+from analysis.estimators.shared.results import NotEstimableError
 from analysis.estimators.shared.wording import listed
 
 Settings = Mapping[str, Any]
 Rows = pd.DataFrame | Iterable[Mapping[str, Any]] | Mapping[str, Any]
-Arguments = ParamSpec("Arguments")
 
 ESTIMATE = "estimate"
 LEAST_SHARE = 0.01
 # One seed for every run, so an interval moves only when the records or settings do.
 SEED = 1994
 _NEEDED: Any = object()
-_SHARE, _RATE = (0, 1), (0, math.inf)
-# For a setting of this name, in whichever estimator.
-_LIMITS = {
-    "confidence": (0.5, 0.999),
-    "bin_mm": (1, 1000),
-    "cut_pct": (1, 99),
-    "first_month": (1, 12),
-    **dict.fromkeys(("reporting_rate", "retention", "pit_retention"), (LEAST_SHARE, 1)),
-    **dict.fromkeys(("tagging_survival", "adult_survival"), (LEAST_SHARE, 1)),
-    **dict.fromkeys(("hooking_mortality", "release_mortality", "scanned_share"), _SHARE),
-    **dict.fromkeys(("maturity", "maturity_at_age", "female_share", "early_survival"), _SHARE),
-    **dict.fromkeys(("cf", "cm", "release_cf", "regulations_cf"), (0, 0.999)),
-    "survival": (0.001, 0.999),
-    **dict.fromkeys(("m", "f", "k", "linf", "max_age", "fecundity", "weights_g"), _RATE),
-}
+_OFFSET = r"(?<=:\d\d)(\.\d+)?(Z|[+-]\d\d:?\d\d)$"
 
 
 @dataclass(frozen=True)
@@ -45,46 +28,6 @@ class Inputs:
     frames: Mapping[str, pd.DataFrame]
     # Single values that the run needs, such as the species' name or the program's target F.
     facts: Mapping[str, Any] = field(default_factory=dict)
-
-
-def public(estimate: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """It returns estimates or raises NotEstimableError, whatever went wrong within."""
-    signature = inspect.signature(estimate)
-
-    @wraps(estimate)
-    def checked(*args: Arguments.args, **options: Arguments.kwargs) -> Result:
-        check_limits(signature.bind(*args, **options).arguments | options)
-        try:
-            result = estimate(*args, **options)
-        except NotEstimableError:
-            raise
-        except ValueError as error:
-            raise NotEstimableError(str(error)) from error
-        if not result.estimates:
-            raise NotEstimableError(" ".join(result.warnings) or "These rows give no estimate.")
-        return replace(result, excluded=[each for each in result.excluded if each.count])
-
-    return checked
-
-
-def check_limits(settings: Settings) -> None:
-    for name in settings.keys() & _LIMITS:
-        low, high = _LIMITS[name]
-        given = settings[name]
-        for value in given if isinstance(given, list | tuple | range) else [given]:
-            if isinstance(value, Real) and not low <= float(value) <= high:
-                most = "or more" if high == math.inf else f"to {high:g}"
-                raise NotEstimableError(f"{name} is {value}. It must be {low:g} {most}.")
-
-
-def check_choice(name: str, value: Any, choices: Collection[Any]) -> None:
-    if value not in choices:
-        raise NotEstimableError(f"{name} is {value!r}. It must be one of {', '.join(choices)}.")
-
-
-def check_names(settings: Settings, known: Collection[str]) -> None:
-    if unknown := [name for name in settings if name not in known]:
-        raise NotEstimableError(f"There is no setting {unknown[0]}. They are {', '.join(known)}.")
 
 
 @dataclass(frozen=True)
@@ -109,7 +52,10 @@ def _numbers(cells: pd.Series, low: float = -math.inf, whole: bool = False) -> p
 
 def _times(cells: pd.Series) -> pd.Series:
     # A bare number would be read as nanoseconds, and 03/04/2024 as either month.
-    written = cells if cells.dtype.kind == "M" else cells.astype(str)
+    # A time is taken as its own clock showed it, whatever its offset.
+    written = (
+        cells if cells.dtype.kind == "M" else cells.astype(str).str.replace(_OFFSET, "", regex=True)
+    )
     times = pd.to_datetime(written, errors="coerce", format="ISO8601")
     return times.dt.tz_localize(None).astype("datetime64[s]")
 
@@ -117,6 +63,11 @@ def _times(cells: pd.Series) -> pd.Series:
 def _days(cells: pd.Series) -> pd.Series:
     """A year or a month alone is not taken for its first day."""
     return _times(cells).dt.normalize().where(cells.astype(str).str.len() >= len("2024-05-06"))
+
+
+def as_label(cell: Any) -> str:
+    """One blank turns a column of whole numbers into 1.0 and 2.0, which are still 1 and 2."""
+    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell).strip()
 
 
 def one_of(*choices: str) -> Column:
@@ -138,16 +89,29 @@ FLAG = Column(
     lambda cells: cells.map(lambda c: _TRUTHS.get(c.lower() if isinstance(c, str) else c)),
     bool,
 )
-TEXT = Column("text", lambda cells: cells.astype(str))
+TEXT = Column("text", lambda cells: cells.astype(object).map(as_label).astype(str))
 KEY = Column("a label", lambda cells: cells)
 SEX = one_of("female", "male", "unknown").optional("unknown")
 COUNT = WHOLE.optional(1)
 
 
+def as_frame(rows: Rows | None) -> pd.DataFrame:
+    if isinstance(rows, Mapping) and not any(map(is_list_like, rows.values())):
+        rows = [rows]
+    given = pd.DataFrame(rows if isinstance(rows, pd.DataFrame | Mapping) else list(rows or ()))
+    return given.reset_index(drop=True)
+
+
+def one_row_each(rows: pd.DataFrame) -> pd.DataFrame:
+    """For an estimator of single fish: a row with a `count` becomes that many."""
+    return rows.loc[rows.index.repeat(rows["count"])].drop(columns="count").reset_index(drop=True)
+
+
 def table(rows: Rows | None, name: str, /, **columns: Column) -> pd.DataFrame:
     """Just these columns, each of one type. With no `year`, that of a `date` serves."""
-    given = pd.DataFrame(rows if isinstance(rows, pd.DataFrame | Mapping) else list(rows or ()))
-    given = given.reset_index(drop=True)
+    given = as_frame(rows)
+    if "species" in given and "species" not in columns and given["species"].nunique() > 1:
+        raise NotEstimableError(f"`{name}` has several species. Give the rows of one.")
     if "year" in columns and "year" not in given and "date" in given:
         given["year"] = _read(given["date"], name, "date", TIME.or_blank()).dt.year
     missing = [key for key, column in columns.items() if column.is_required and key not in given]

@@ -13,7 +13,9 @@ from analysis.estimators.shared.inputs import (
     TIME,
     WHOLE,
     Rows,
+    as_frame,
     one_of,
+    one_row_each,
     table,
 )
 from analysis.estimators.shared.results import NotEstimableError
@@ -37,7 +39,16 @@ def tag_frames(
         raise NotEstimableError("In `trials`, held must be at least 1, and at least died.")
     return {
         "fish": _fish(fish),
-        "checks": table(checks, "checks", mark=one_of("external", "pit"), months=AMOUNT, kept=FLAG),
+        "checks": one_row_each(
+            table(
+                checks,
+                "checks",
+                mark=one_of("external", "pit"),
+                months=AMOUNT,
+                kept=FLAG,
+                count=COUNT,
+            )
+        ),
         "trials": held,
         "effort": table(
             effort,
@@ -51,7 +62,7 @@ def tag_frames(
 
 
 def _fish(rows: Rows) -> pd.DataFrame:
-    given = pd.DataFrame(rows if isinstance(rows, pd.DataFrame | dict) else list(rows))
+    given = as_frame(rows)
     fish = table(
         given,
         "fish",
@@ -73,5 +84,7 @@ def _fish(rows: Rows) -> pd.DataFrame:
     )
     if "tags_returned" not in given and fish["returned"][fish["double_tagged"]].notna().any():
         raise NotEstimableError("`fish` has no column tags_returned, which double tags need.")
+    if (fish["tags_returned"] > 2).any():
+        raise NotEstimableError("In `fish`, tags_returned is 1 or 2, or blank if not known.")
     fish = fish[fish["count"] > 0].reset_index(drop=True)
     return tagged_fish.complete(fish).assign(tags_returned=fish["tags_returned"])

@@ -10,16 +10,7 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from analysis.estimators.shared.fish_rows import measured_fish
-from analysis.estimators.shared.inputs import (
-    COUNT,
-    FLAG,
-    SEX,
-    WHOLE,
-    Rows,
-    check_names,
-    public,
-    table,
-)
+from analysis.estimators.shared.inputs import COUNT, FLAG, SEX, WHOLE, Rows, table
 from analysis.estimators.shared.intervals import score_interval
 from analysis.estimators.shared.length_sums import (
     FEMALE,
@@ -27,6 +18,7 @@ from analysis.estimators.shared.length_sums import (
     SEXED,
     UNKNOWN,
 )
+from analysis.estimators.shared.public import check_names, public
 from analysis.estimators.shared.results import Estimate, Exclusion, NotEstimableError, Result, Row
 from analysis.estimators.size_structure.classes import (
     CLASSES,

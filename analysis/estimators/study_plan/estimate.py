@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from analysis.estimators.shared.inputs import SEED, check_names, public
+from analysis.estimators.shared.inputs import SEED
 from analysis.estimators.shared.progress import report_progress
+from analysis.estimators.shared.public import check_names, public
 from analysis.estimators.shared.results import Estimate, Exclusion, NotEstimableError, Result, Row
 from analysis.estimators.simulation import simulate
 from analysis.estimators.study_plan.fitting import expected_cvs, fit

@@ -14,10 +14,9 @@ from analysis.estimators.shared.inputs import (
     Inputs,
     Rows,
     Settings,
-    check_names,
-    public,
     table,
 )
+from analysis.estimators.shared.public import check_names, public
 from analysis.estimators.shared.results import NotEstimableError, Result
 from analysis.estimators.shared.standing import STATUS_TABLE
 from analysis.estimators.sustainability import directed_trips

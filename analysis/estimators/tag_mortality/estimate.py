@@ -20,11 +20,9 @@ from analysis.estimators.shared.inputs import (
     Inputs,
     Rows,
     Settings,
-    check_choice,
-    check_names,
-    public,
     table,
 )
+from analysis.estimators.shared.public import check_choice, check_names, public
 from analysis.estimators.shared.results import NotEstimableError, Result, Row
 from analysis.estimators.shared.tag_rows import tag_frames
 from analysis.estimators.tag_mortality.model import (
@@ -224,7 +222,7 @@ def estimate_tag_mortality(
     sector_reporting_rates: Mapping[str, float] | None = None,
     target_f: float | None = None,
     threshold_f: float | None = None,
-    today: str | None = None,
+    today: dt.date | str | None = None,
     **settings: Any,
 ) -> Result:
     """F, M, Z and u by year, from how many tags come back and how soon.

@@ -1,11 +1,13 @@
 """The `tag-retention` result, from each kind of evidence that there is."""
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
-from analysis.estimators.shared.inputs import SEED, Inputs, Rows, Settings, public
-from analysis.estimators.shared.results import Estimate, NotEstimableError, Result, plain
+from analysis.estimators.shared.inputs import SEED, Inputs, Rows, Settings
+from analysis.estimators.shared.public import public
+from analysis.estimators.shared.results import Estimate, Exclusion, NotEstimableError, Result, plain
 from analysis.estimators.shared.tag_rows import tag_frames
 from analysis.estimators.tag_retention.losses import Proportion, RetentionCurve
 from analysis.estimators.tag_retention.sources import (
@@ -148,4 +150,7 @@ def estimate_tag_retention(
     `trials` has `type` (tagging or hooking), fish `held` and how many `died`, and may have
     `trial`, `days_held` and `water_temp_c`.
     """
-    return run(Inputs(tag_frames(fish, checks, trials, None)), {"confidence": confidence}, SEED)
+    frames = tag_frames(fish, checks, trials, None)
+    doubles = frames["fish"].query("double_tagged and returned.notna() and tags_returned == 0")
+    unknown = Exclusion("double-tagged fish with no tags_returned", int(doubles["count"].sum()))
+    return replace(run(Inputs(frames), {"confidence": confidence}, SEED), excluded=[unknown])

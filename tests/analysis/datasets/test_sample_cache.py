@@ -140,7 +140,7 @@ def test_any_writes_give_what_the_single_records_give(program, steps):
         results(program)
         for step in steps:
             take(program, *step)
-            sample_cache.seasons_of(program)
+            sample_cache.samples_by_year(program)
         cpue, sizes, key = results(program)
 
         rates, lengths, ages = plainly(program)
@@ -154,9 +154,9 @@ def test_any_writes_give_what_the_single_records_give(program, steps):
 def test_a_write_leaves_the_other_years_alone(program):
     survey(program, "a", (300, 2), date="2023-05-06")
     survey(program, "b", (300, 2))
-    earlier, later = sample_cache.seasons_of(program)
+    earlier, later = sample_cache.samples_by_year(program)
     add(program, "fish", sample="b")
-    now = sample_cache.seasons_of(program)
+    now = sample_cache.samples_by_year(program)
     assert (now[0] is earlier, len(later.fish), len(now[1].fish)) == (True, 1, 2)
 
 
@@ -173,6 +173,6 @@ def test_what_was_rolled_back_is_forgotten_though_its_ids_come_round_again(progr
 def test_after_too_many_changes_everything_is_read_again(program, monkeypatch):
     monkeypatch.setattr(sample_cache, "MOST_CHANGES", 1)
     survey(program, "a", (300, 2))
-    sample_cache.seasons_of(program)
+    sample_cache.samples_by_year(program)
     survey(program, "b", (300, 2), (300, 2), (300, 2))
     assert values(analyze(program, "cpue"), "mean_cpue") == 2

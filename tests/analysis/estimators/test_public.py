@@ -4,6 +4,7 @@ import doctest
 import subprocess
 import sys
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -55,6 +56,8 @@ NEEDED_SETTINGS = {
     "cohort": {"early_survival": [0.2], "survival": [0.5]},
     "replacement": {"fecundity": [1000]},
 }
+STOCKED = {"stocked": {"year_class": 2020, "count": 1000}, "early_survival": 0.2, "survival": 0.5}
+CREEL = {table: [row] for table, row in LEAST["creel"].items()}
 
 
 def call(name, **tables):
@@ -144,6 +147,15 @@ def test_a_date_is_never_guessed(date):
         ("estimate_per_recruit", {"cf": 0.3, "min_length_mm": 400}, "Give cm, linf, k"),
         ("estimate_per_recruit", {"cf": 1.5}, "cf is 1.5"),
         ("estimate_study_plan", {"standard_tags": 100}, "cannot be told"),
+        ("estimate_cohort", {**STOCKED, "survival": np.array([50])}, "survival is 50"),
+        ("estimate_cohort", {**STOCKED, "year": 2023.5}, "a whole number"),
+        ("estimate_study_plan", {"high_reward_tags": 9, "simulations": 0}, "simulations is 0"),
+        ("estimate_tag_mortality", {"fish": [TAGGED], "end": 2024}, "like 2024-07"),
+        ("estimate_tag_mortality", {"fish": [TAGGED], "m": "0.2"}, "must be a number"),
+        ("estimate_growth", {"fish": {"length_mm": 300, "species": [1, 2]}}, "several species"),
+        ("estimate_age_precision", {"reads": [{"item": 1, "reader": "A", "age": 3}] * 2}, "twice"),
+        ("estimate_creel", {**CREEL, "strata": CREEL["strata"] * 2}, "a stratum twice"),
+        ("estimate_creel", {**CREEL, "visits": CREEL["visits"] * 3}, "over 1"),
         ("estimate_tag_mortality", {"fish": [TAGGED], "step": "week"}, "step"),
         ("estimate_tag_mortality", {"fish": [TAGGED], "retention": 0}, "retention is 0"),
     ],
@@ -160,6 +172,43 @@ def test_rows_read_alike_as_a_frame_a_list_or_text():
     found = [estimators.estimate_size_structure(given) for given in (rows, as_text, frame)]
     assert found[0].named("mean_length")[0].value == 270
     assert found[0].as_json() == found[1].as_json() == found[2].as_json()
+
+
+def test_settings_come_in_whatever_holds_them():
+    for survival in (0.5, np.float32(0.5), np.array([0.5]), pd.Series([0.5, 0.6], index=[1, 2])):
+        found = estimators.estimate_cohort(**{**STOCKED, "survival": survival}, year=2023.0, cm=0.1)
+        assert found.named("abundance")[0].value == pytest.approx(1000 * 0.2 * 0.5)
+
+
+def test_a_row_with_a_count_is_that_many_fish():
+    staged = estimators.estimate_maturity({"eye": [False, True, None], "count": [90, 10, 7]})
+    typed = estimators.estimate_hatchery({"hatchery": [False, True], "count": [90, 10]})
+    checks = {"mark": "pit", "months": 3, "kept": [False, True], "count": [90, 10]}
+    for result in (staged, typed, estimators.estimate_tag_retention(checks=checks)):
+        assert (result.estimates[0].value, result.estimates[0].n) == (0.1, 100)
+    assert staged.excluded == [Exclusion("not staged", 7)]
+
+
+def test_labels_that_pandas_made_fractions_still_match():
+    samples = {"sample": [1, 2, 3], "date": "2024-05-06", "effort_s": 600}
+    catch = {"sample": [1.0, 2.0, 3.0], "species": [116, 116, None], "count": [30, 29, 1]}
+    for species in (None, 116, "116"):
+        found = estimators.estimate_cpue(samples, catch, species=species)
+        assert found.named("mean_cpue")[0].value == pytest.approx(120)
+    with pytest.raises(NotEstimableError, match="Set species to one of 116"):
+        estimators.estimate_cpue(samples, catch, species="bass")
+
+
+def test_effort_that_nobody_said_was_directed_is_unknown():
+    found = estimators.estimate_creel(**CREEL)
+    assert (found.named("effort")[0].value, found.named("directed_effort")) == (240, [])
+
+
+def test_times_on_both_sides_of_daylight_saving_are_read_by_the_clock():
+    times = ["2024-03-09T23:30:00-05:00", "2024-03-10T23:30:00-04:00"]
+    heard = {"transmitter": 7, "time": times, "site": "Bridge"}
+    found = estimators.estimate_movement({"transmitter": 7.0, "released": "2024-02-01"}, heard)
+    assert str(found.tables["fish"][0]["last_heard"]).startswith("2024-03-10")
 
 
 def test_every_gear_has_its_unit_of_effort():
