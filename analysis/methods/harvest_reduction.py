@@ -48,6 +48,7 @@ class DayOfYearField(forms.CharField):
 
 class HarvestReductionSettings(SelectionForm):
     sources = (LANDINGS,)
+    field_order = ["species", "cut_pct", "sustainability", "indicator", "year", "years"]
 
     cut_pct = forms.FloatField(
         label="Cut to aim for (%)",

@@ -76,7 +76,7 @@ def load_indicators(program: Program, settings: Settings) -> Dataset:
     trips = pd.DataFrame(columns=["year", "lb", "trips", "yards"])
     if len(landings):
         place = landed.selection_of(
-            program, {name: settings[name] for name in ("months", "sector", "site")}
+            program, {name: settings[name] for name in FILTERS if name not in ("sex", "gear")}
         )
         trips = landed.gill_net_trips(program, species, place, settings["years"], left_out)
     frames = {

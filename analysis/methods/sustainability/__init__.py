@@ -38,6 +38,7 @@ _FILTERS = landings_filters("as the index")
 
 class SustainabilitySettings(SelectionForm):
     sources = (LANDINGS,)
+    field_order = ["species", "reference_years", "years", "index", "indicators", *LANDINGS.filters]
 
     reference_years = fields.WholeNumbersField(
         low=1850,
