@@ -24,6 +24,7 @@ _LOCAL_OPERATIONS = {
 
 
 def rebuild_fewer_models(plan: Iterable[tuple[Migration, bool]] = (), **kwargs: Any) -> None:
+    """For the migrations of this plan only. It also receives `pre_migrate`."""
     for migration, _ in plan:
         migration.apply = partial(_apply, migration)  # type: ignore[method-assign]
 

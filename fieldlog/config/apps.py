@@ -11,4 +11,4 @@ class ConfigConfig(AppConfig):
 
     def ready(self) -> None:
         import_module("fieldlog.config.celery")
-        pre_migrate.connect(rebuild_fewer_models, sender=self.apps.get_app_config("core"))
+        pre_migrate.connect(rebuild_fewer_models)
