@@ -8,6 +8,7 @@ def checks(shared):
     return all_checks(shared)
 
 
+@pytest.mark.slow
 def test_every_value_agrees_unless_its_source_disagrees_with_itself(checks):
     assert [check for check in checks if not check.agrees and not check.disagreement] == []
 

@@ -111,6 +111,7 @@ def test_a_former_member_gets_none(program, set_f, page_as, mailoutbox):
     assert mailoutbox == []
 
 
+@pytest.mark.slow
 def test_mail_waits_while_its_server_is_down(set_f, page_as, mailoutbox, monkeypatch):
     def refuse(*arguments):
         raise ConnectionRefusedError

@@ -16,6 +16,7 @@ def test_every_kind_has_an_example():
     assert set(ROWS) == set(KINDS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ROWS)
 def test_a_record_is_created_read_changed_voided_and_restored(program, api_as, kind):
     add_one_of_each(program, before=kind)
@@ -165,6 +166,7 @@ def test_a_filter_that_cannot_be_read_is_refused(api_as, query):
     assert api_as("crew").get(f"{API}/fish/?{query}").status_code == 400
 
 
+@pytest.mark.slow
 def test_pages_follow_one_another_in_a_fixed_number_of_queries(
     program, api_as, django_assert_max_num_queries
 ):

@@ -13,6 +13,7 @@ from fieldlog.tablet.pulling import pull
 from tests.support.records import MANAGER, add, make_program
 
 
+@pytest.mark.slow
 @pytest.mark.django_db(transaction=True)
 def test_a_reward_from_another_program_hides_no_write_that_commits_after_it(monkeypatch):
     monkeypatch.setattr(sample_cache, "FEWEST_ROWS_KEPT", 0)

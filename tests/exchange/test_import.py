@@ -207,6 +207,7 @@ def test_the_command_prints_json_even_when_it_fails(surveyed, tmp_path):
     assert list(printed["errors"][0]) == ["row", "column", "message"]
 
 
+@pytest.mark.slow
 def test_the_reservoir_survey(program, shared):
     folder = shared / "samples" / "survey"
     runs = {"sample": "UID", "site": "loc", "effort_min": "effort"}

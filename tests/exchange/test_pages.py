@@ -64,6 +64,7 @@ def text(client, address):
     return client.get(address).content.decode()
 
 
+@pytest.mark.slow
 def test_files_are_previewed_and_then_imported_samples_first(page_as):
     analyst = page_as("analyst")
     fish, samples = drop(analyst, fish="sample,length_in\nA,10\n", samples=SAMPLES)
@@ -82,6 +83,7 @@ def test_files_are_previewed_and_then_imported_samples_first(page_as):
     assert Fish.objects.get().voided_at
 
 
+@pytest.mark.slow
 def test_a_question_is_answered_on_the_page_and_the_mapping_is_used_again(page_as):
     analyst = page_as("analyst")
     (first,) = drop(analyst, first="When,Size\n5/6/2024,30\n")
@@ -99,6 +101,7 @@ def test_a_question_is_answered_on_the_page_and_the_mapping_is_used_again(page_a
     assert "Fish need a column site" in text(analyst, second)
 
 
+@pytest.mark.slow
 def test_each_column_with_no_unit_is_asked_about_until_it_is_decided(page_as):
     analyst = page_as("analyst")
     (page,) = drop(analyst, fish="sample,date,site,length,weight\nA,2024-05-01,Dam,30,300\n")
@@ -214,6 +217,7 @@ def test_an_analyst_imports_returns_only_without_the_details(page_as):
     assert analyst.get(f"{page}files/original/").status_code == 403
 
 
+@pytest.mark.slow
 def test_erasing_an_angler_deletes_every_copy_that_names_them(program, page_as):
     manager = page_as("manager")
     load(program, RETURNS, name="named.csv", skip_invalid=True)

@@ -277,6 +277,7 @@ def run(shared, name, arguments):
     call_command("import", file, "--program=river", *arguments.split(), stdout=io.StringIO())
 
 
+@pytest.mark.slow
 def test_striped_bass_in_inches(program, shared):
     run(
         shared,

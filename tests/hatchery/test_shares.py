@@ -52,6 +52,7 @@ def test_a_length_from_inches_falls_in_its_own_bin():
     assert list(length_bins(pd.Series([449.9, 450, 15 * 25.4 - 1e-12]), 127)) == [381, 381, 381]
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_truth_when_few_fish_are_aged():
     random, found = np.random.default_rng(1), []
     for _ in range(250):

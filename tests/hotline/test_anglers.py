@@ -144,6 +144,7 @@ def test_erasure_leaves_the_details_in_no_table(program, staff, api_as, client):
     assert tables_holding(*secrets) == set()
 
 
+@pytest.mark.slow
 def test_no_old_file_brings_the_details_back(program, staff, api_as):
     release(program, "A1")
     load(program, SHEET)
@@ -197,6 +198,7 @@ def test_changes_that_arrive_after_an_erasure_lose_the_details(program, staff, a
     assert json.loads(SyncChange.objects.get(change_id=other["change_id"]).payload) == other
 
 
+@pytest.mark.slow
 def test_payments_outlast_an_undone_import_and_erasure_reaches_what_it_left(program, staff):
     sheet = SHEET + SHEET.splitlines()[1].replace("A1", "A2")
     for tag in ("A1", "A2"):
@@ -230,6 +232,7 @@ def test_erasure_spares_a_namesake_and_a_return_that_becomes_its_twin(program, s
     assert json.loads(SyncChange.objects.get().payload)["fields"] == theirs
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("role", ["crew", "lab", "analyst"])
 def test_other_roles_get_no_details_by_any_route(program, staff, page_as, api_as, role):
     release(program)

@@ -58,6 +58,7 @@ def test_five_copies_by_five_routes_are_one_return_and_100_owed(program, staff, 
     assert "$100 still to pay" in staff.get(f"{HOTLINE}/rewards/").text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "calls",
     [[[{"tag2": "B100"}]], [[{}, {"tag": "B100"}]], [[{}], [{"tag": "B100", "tag2": "A100"}]]],
@@ -76,6 +77,7 @@ def test_both_tags_of_one_fish_are_one_recovery(program, at_large, staff, calls)
     assert rewards() == [("A100", 5, "owed"), ("B100", 5, "owed")]
 
 
+@pytest.mark.slow
 def test_the_other_tag_counts_as_shed_only_if_it_may_have_been(program, staff):
     for n, state in enumerate(["present", "missing", "unchecked", ""]):
         release(program, f"A{n}", tag2=f"B{n}")

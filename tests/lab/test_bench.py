@@ -73,6 +73,7 @@ def test_a_specimen_goes_through_the_ageing_worklists(program, page_as):
     ]
 
 
+@pytest.mark.slow
 def test_only_dead_fish_wait_for_staging_and_a_refused_row_saves_nothing(program, page_as):
     client = page_as("lab")
     assert waiting(client, "gonads") == ["E2", "C1", "H1"]
@@ -87,6 +88,7 @@ def test_only_dead_fish_wait_for_staging_and_a_refused_row_saves_nothing(program
     assert (waiting(client, "gonads"), waiting(client, "histology")) == (["C1"], ["E2"])
 
 
+@pytest.mark.slow
 def test_a_row_never_overwrites_what_its_user_did_not_see(program, page_as):
     client = page_as("lab")
     change(Specimen.objects.get(name="E2"), length_mm=440)
@@ -100,6 +102,7 @@ def test_a_row_never_overwrites_what_its_user_did_not_see(program, page_as):
     assert (saved["values"]["length_mm"], saved["flags"]) == ("444", [])
 
 
+@pytest.mark.slow
 def test_other_roles_can_look_but_not_work(page_as):
     client = page_as("crew")
 
@@ -109,6 +112,7 @@ def test_other_roles_can_look_but_not_work(page_as):
     assert page_as("lab").get(f"{LAB}worklists/other/").status_code == 404
 
 
+@pytest.mark.slow
 def test_a_longer_worklist_takes_no_more_queries(program, page_as):
     client = page_as("lab")
 

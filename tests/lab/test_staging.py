@@ -107,6 +107,7 @@ def upload(program, page_as):
     return post
 
 
+@pytest.mark.slow
 def test_a_photo_is_redrawn_and_served_only_to_members(upload, page_as):
     page = upload(picture("JPEG", comment=b"kept out") + b"<script>")
     address = f"{LAB}photos/{GonadPhoto.objects.get().pk}/"

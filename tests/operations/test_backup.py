@@ -90,6 +90,7 @@ def test_a_backup_is_one_moment_of_every_table_and_holds_no_login(
     assert stat.S_IMODE((tmp_path / "one.zip").stat().st_mode) == 0o600
 
 
+@pytest.mark.slow
 def test_a_backup_overwrites_only_a_backup_and_only_when_asked(program, tmp_path, monkeypatch):
     earlier, sheet = tmp_path / "earlier.zip", tmp_path / "sheet.xlsx"
     earlier.write_bytes(STORED.read_bytes())

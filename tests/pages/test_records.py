@@ -12,6 +12,7 @@ from tests.support.records import add, add_all, change, current, flags, make_pro
 RECORDS = "/programs/river/records"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ROWS)
 def test_every_kind_is_added_listed_corrected_voided_and_restored(program, page_as, kind):
     add_one_of_each(program, before=kind)

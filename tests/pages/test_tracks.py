@@ -48,6 +48,7 @@ def test_an_analyst_confirms_a_proposed_death(program, stopped, page_as):
     assert refreshed(program).good_run.result.named("confirmed_deaths")[0].value == 1
 
 
+@pytest.mark.slow
 def test_a_decision_is_changed_and_withdrawn_with_its_history_kept(program, stopped, page_as):
     analyst = page_as("analyst")
     analyst.post(FISH, DIED)
@@ -60,6 +61,7 @@ def test_a_decision_is_changed_and_withdrawn_with_its_history_kept(program, stop
     assert len(analyst.get(LIST).context["proposed"]) == 1
 
 
+@pytest.mark.slow
 def test_a_colleagues_decision_is_not_replaced_unseen(program, stopped, page_as):
     analyst = page_as("analyst")
     decide(program, 1, "alive", "2020-06-10")
@@ -86,6 +88,7 @@ def test_a_crew_sees_tracks_and_decides_nothing(stopped, page_as):
     assert standing() == []
 
 
+@pytest.mark.slow
 def test_fish_unheard_unplaced_or_unknown(program, page_as):
     analyst = page_as("analyst")
     assert "There are no tracks yet" in analyst.get(LIST).text

@@ -32,6 +32,7 @@ def outcome(form, name, value):
     return checked[name]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", methods())
 def test_every_setting_is_bounded_and_survives_odd_values(method):
     form = methods()[method].settings_form

@@ -85,6 +85,7 @@ def test_a_makers_file_is_received_issued_by_lot_and_found_in_any_spelling(progr
     assert states(office, "tag=985+121030333183") == {PIT: "returned"}
 
 
+@pytest.mark.slow
 def test_each_tag_has_the_state_that_the_records_give_it(program, receive, office):
     receive("A1", "A8")
     send(office, "change", first_tag="A2", last_tag="A8", action="issue", issued_to="Boat 1")

@@ -47,6 +47,7 @@ def test_a_release_takes_its_reward_in_either_order(receive, tag_a_fish, order):
     assert taken.changes == {"reward_usd": [None, 100]}
 
 
+@pytest.mark.slow
 def test_the_reward_follows_corrections_to_the_fish_the_tag_and_the_class(receive, tag_a_fish):
     receive("A1", reward_class="High")
     receive("A2", reward_class="Hat")
@@ -100,6 +101,7 @@ def test_recaptures_and_other_programs_fish_take_nothing(program, receive):
     assert (current(elsewhere).reward_usd, current(recapture).reward_usd) == (None, None)
 
 
+@pytest.mark.slow
 def test_imported_stock_makes_the_reporting_rate_estimable(program, receive):
     tags = [f"T{number:02}" for number in range(40)]
     sheet = "date,tag,reward_usd\n" + "".join(f"2005-05-01,{tag},\n" for tag in tags)

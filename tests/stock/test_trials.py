@@ -77,6 +77,7 @@ def test_f_takes_survival_from_the_trials_with_its_error(program):
     assert "Every tagged fish" in said(analyze(program, "tag-mortality", **GIVEN))
 
 
+@pytest.mark.slow
 def test_batch_releases_can_be_left_out_or_fitted_alone(program):
     report(program, release(program, 10)[:5])
     add(program, "batch-releases", first_tag="H01", last_tag="H10", date="2005-05-01")

@@ -37,6 +37,7 @@ def mutated(content, chance):
     return data[: chance.randrange(len(data) + 1)] if chance.random() < 0.15 else data
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "content"), FILES, ids=range(len(FILES)))
 def test_damaged_files(program, kind, content):
     chance, outcomes = random.Random(content), set()

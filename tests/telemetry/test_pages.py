@@ -41,6 +41,7 @@ def test_page_and_api_share_their_filters(
     assert outsider.get(route.replace("river", "other")).json()["count"] == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["csv", "xlsx"])
 def test_a_download_loads_into_another_program_as_the_same_rows(program, page_as, suffix):
     resaved = vue("17:43", "17:43", day="8/15/22")

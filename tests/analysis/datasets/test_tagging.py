@@ -208,6 +208,7 @@ def test_after_a_write_only_the_touched_fish_are_read(program):
     assert [len(call.args[2]) for call in read.call_args_list] == [1, 1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["reporting-rate", "tag-retention", "tag-mortality"])
 def test_pooled_rows_give_the_result_of_single_fish(program, name):
     for date, reward in (("2005-05-01", 5), ("2005-05-09", 100), ("2005-06-02", 5)):

@@ -267,6 +267,7 @@ GROUPS = st.fixed_dictionaries(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(st.lists(GROUPS, min_size=3, max_size=9), st.sampled_from(["month", "year"]), st.booleans())
 @pytest.mark.filterwarnings("error")

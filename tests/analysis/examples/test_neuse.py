@@ -107,6 +107,7 @@ def test_catch_curves_against_table_a1(neuse, shared):
         assert [z.value, z.lower, z.upper] == pytest.approx(expected, abs=0.006), year
 
 
+@pytest.mark.slow
 def test_the_lengths_give_table_4_and_the_fish_of_legal_size(neuse):
     for (sex, age), printed in TABLE_4.items():
         mm = [fish.length_mm for fish in Fish.objects.filter(sex=sex, age=age)]
@@ -117,6 +118,7 @@ def test_the_lengths_give_table_4_and_the_fish_of_legal_size(neuse):
         assert legal.value == pytest.approx(share)
 
 
+@pytest.mark.slow
 def test_the_saved_models_give_appendices_b_and_c(neuse):
     result = as_saved(neuse, EXAMPLE, "per-recruit")
     printed = [0.03, 0.21, 0.25, 0.31, 0.30, 0.39, 0.42, 0.37, 0.45, 0.45, 0.56, 0.55]

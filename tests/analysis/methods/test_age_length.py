@@ -141,6 +141,7 @@ def chapman_robson(n, mean):
     return math.log((1 + mean - 1 / n) / mean) - bias
 
 
+@pytest.mark.slow
 def test_a_new_age_read_changes_the_key_then_catch_at_age_cpue_by_age_and_z(program):
     def work():
         for name in ("cpue", "catch-curve"):
@@ -179,6 +180,7 @@ def test_a_key_is_worth_only_its_aged_fish_to_a_catch_curve(program):
     assert expanded.se > 0.9 * all_aged.se
 
 
+@pytest.mark.slow
 def test_a_years_catch_at_age_records_come_before_its_key(program):
     for year in (2023, 2024):
         survey(program, str(year), (300, 2, 80), (400, 3, 40), (500, 4, 10), date=f"{year}-05-06")

@@ -67,6 +67,7 @@ def test_fish_in_a_run_with_no_time_are_kept_flagged_and_left_out(program, effor
     assert Fish.objects.live(program).get(sample=untimed).count == 5
 
 
+@pytest.mark.slow
 def test_a_run_that_caught_only_another_species_is_a_zero(program):
     sample(program, "a", 6)
     sample(program, "b", {"species": "Shad", "count": 4})
@@ -90,6 +91,7 @@ def test_samples_with_another_purpose_or_target_are_named(program):
     assert [row["mean_cpue"] for row in result.tables["by_species"]] == pytest.approx([12, 18])
 
 
+@pytest.mark.slow
 def test_void_records_and_other_programs_never_count(program):
     sample(make_program("other"), "a", 100)
     sample(program, "a", 3)
@@ -121,6 +123,7 @@ def test_a_fish_tagged_in_an_earlier_year_is_in_the_sex_table_once(program):
     assert (mean(result), catches(result, "sex")) == (6, {"male": 1})
 
 
+@pytest.mark.slow
 def test_a_recapture_counts_with_a_warning_until_its_release_arrives(program):
     sample(program, "a", 2, {"tag": "A1", "recapture": True})
     assert mean(cpue(program)) == 18
@@ -131,6 +134,7 @@ def test_a_recapture_counts_with_a_warning_until_its_release_arrives(program):
     assert mean(cpue(program)) == 18
 
 
+@pytest.mark.slow
 def test_each_gear_has_its_own_unit(program):
     sample(program, "run", 3)
     sample(program, "set", 7, gear="gill_net", effort_s=43_200)
@@ -158,6 +162,7 @@ def test_mesh(program):
     assert left_out(result) == {"samples with no mesh recorded": 1, "samples with another mesh": 1}
 
 
+@pytest.mark.slow
 def test_a_range_of_meshes(program):
     for count, inches in enumerate((4.5, 5, 5.5, 6, 6.5)):
         sample(program, f"net {inches}", count**2, gear="gill_net", mesh_in=inches)

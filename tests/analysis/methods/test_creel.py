@@ -55,6 +55,7 @@ def without(*kinds):
     return {kind: rows for kind, rows in DESIGN.items() if kind not in kinds}
 
 
+@pytest.mark.slow
 def test_totals_and_errors_by_hand(program):
     survey(program)
     result = creel(program, release_mortality=0.1)
@@ -160,6 +161,7 @@ def test_discards_that_nobody_recorded_are_not_zero(program):
     assert "discards cannot be estimated" in result.warnings[0]
 
 
+@pytest.mark.slow
 def test_a_party_with_two_species_fished_once(program):
     survey(program)
     party = {"date": "2024-05-11", "site": "Dam", "party_size": 3, "hours": 4}
@@ -212,6 +214,7 @@ def test_no_anglers_at_all_is_zero_and_no_shifts_is_not_estimable(program):
     assert value(other, "effort") == 0
 
 
+@pytest.mark.slow
 def test_the_order_of_entry_changes_nothing(program):
     other = make_program("other")
     survey(program)

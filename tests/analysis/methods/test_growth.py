@@ -66,6 +66,7 @@ def test_ruffe_from_its_file(program, shared):
     assert "Weight at length" in shown(result)
 
 
+@pytest.mark.slow
 def test_each_sex_has_its_own_curve(program):
     survey(program, "a", *on_the_curve(900, sex="F"), *on_the_curve(700, sex="M"))
     result = growth(program)
@@ -109,6 +110,7 @@ def test_a_batch_counts_in_length_at_age_but_its_weight_does_not(program):
     assert (result.named("linf")[0].n, result.named("lw_b")[0].n) == (16, 6)
 
 
+@pytest.mark.slow
 def test_the_lab_gives_age_sex_and_length_to_a_samples_fish_once(program):
     survey(program, "a", *({"envelope": f"e{age}", "vial": f"v{age}"} for age in range(1, 7)))
     for age in range(1, 7):

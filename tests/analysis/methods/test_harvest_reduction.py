@@ -37,6 +37,7 @@ def watch(program, index_in_2024=10):
     saved.update(saved.find(program, "sustainability"), MANAGER, "Indicators", settings)
 
 
+@pytest.mark.slow
 def test_the_cut_to_the_threshold_and_its_dates(program):
     watch(program)
     result = reduce(program)

@@ -97,6 +97,7 @@ def test_a_long_track_is_thinned_and_keeps_its_farthest_point(river):
     assert max(km) == 200
 
 
+@pytest.mark.slow
 def test_false_detections_and_other_peoples_tags_are_left_out(river):
     tag(river, 1)
     hear(river, (1, MOUTH, "2020-03-01"), (1, MOUTH, "2020-04-01"), (9, MOUTH, "2020-06-01"))
@@ -204,6 +205,7 @@ def test_a_stopped_transmitter_is_a_death_only_once_confirmed(river):
     assert analyze(river, "movement").as_json() == result.as_json()
 
 
+@pytest.mark.slow
 def test_a_dismissed_death_is_proposed_again_if_the_fish_stays_still(river):
     tag(river, 1)
     hear(river, (1, BRIDGE, "2020-04-01", "2020-05-15"))
@@ -249,6 +251,7 @@ def test_a_harvest_known_only_to_the_year_follows_the_last_detection(river):
     assert any("known only to the year: 1." in w for w in analyze(river, "movement").warnings)
 
 
+@pytest.mark.slow
 def test_filters_choose_fish_and_gaps_in_the_records_are_named(river):
     tag(river, 1, length_mm=500, battery_days=None)
     tag(river, 2, length_mm=950)

@@ -69,6 +69,7 @@ def test_pit_scan_rate_from_single_records(program, scanned):
     assert "From PIT scans, Net" in figure_text(result)
 
 
+@pytest.mark.slow
 def test_pit_scan_rate_uses_the_retention_in_the_records(program, scanned):
     recapture(program, scanned[20:28], "2005-05-20")
     recapture(program, scanned[28:30], "2005-05-20", seen=["tag"])

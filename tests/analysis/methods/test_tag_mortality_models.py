@@ -92,6 +92,7 @@ def test_sectors_can_be_given_their_reporting_rates(program, rates):
     assert "no sector “Trap”" in said(fit(program, sector_reporting_rates="Trap: 0.5"))
 
 
+@pytest.mark.slow
 def test_scans_give_each_sector_its_own_reporting_rate(program):
     fish = release(program, 100, pit=True, reward_usd=5)
     for sector, reported, found in (
@@ -107,6 +108,7 @@ def test_scans_give_each_sector_its_own_reporting_rate(program):
     assert column(result, "sectors", "F") == pytest.approx([-math.log(0.6) / 2] * 2)
 
 
+@pytest.mark.slow
 def test_landings_fill_the_months_before_the_first_release(program):
     fish, left = iter(release(program, 100, "2005-07-01")), 100
     for month, caught in enumerate((5, 10, 20, 15, 8, 4), 7):

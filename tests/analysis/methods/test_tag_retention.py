@@ -12,6 +12,7 @@ def retention(result, tag):
     return next(e for e in result.named("retention") if e.group.get("tag") == tag)
 
 
+@pytest.mark.slow
 def test_flounder_double_tags_from_single_records(program):
     fish = release(program, 383, double=True)
     report(program, fish[:151], tags=BOTH)
@@ -47,6 +48,7 @@ def test_pit_retention_from_single_records(program):
     assert retention(result, "external").se is None
 
 
+@pytest.mark.slow
 def test_external_retention_over_time_from_single_records(program):
     # 0.6 after 365 days and 0.4 after 730: each year keeps two thirds, from 0.9.
     fish = release(program, 24, pit=True)

@@ -38,6 +38,7 @@ def state(analysis):
     return saved.find(analysis.program, analysis.name).state
 
 
+@pytest.mark.slow
 def test_a_change_runs_each_once_and_in_order_whatever_the_order_of_tasks(program, chain, fits):
     add(program, "catch-at-age", year=2024, age=2, count=4)
     assert [state(analysis) for analysis in chain] == ["waiting"] * 3

@@ -89,6 +89,7 @@ def test_a_return_logged_elsewhere_marks_the_program_that_released_the_fish(prog
         assert "tag-mortality" in stale_names(program)
 
 
+@pytest.mark.slow
 def test_an_unmatched_return_counts_only_where_it_is_now_sent(program):
     add(program, "releases", date="2024-04-01", tag="A1")
     coast = make_program("coast")
@@ -259,6 +260,7 @@ def test_a_change_that_leaves_the_inputs_alone_stores_no_run_unless_asked(progra
     assert again.settings["confidence"] == 0.95
 
 
+@pytest.mark.slow
 def test_an_upgrade_recomputes_and_adds_new_methods(program, cpue, monkeypatch):
     Run.objects.update(software_version="0.0.1")
     monkeypatch.setitem(methods(), "novel", replace(methods()["cpue"], name="novel"))

@@ -40,6 +40,7 @@ def slow(program, monkeypatch):
     return make
 
 
+@pytest.mark.slow
 def test_it_waits_for_a_quiet_spell_unless_asked(program, slow, page_as):
     analysis = slow()
     one_more(program, 2)
@@ -54,6 +55,7 @@ def test_it_waits_for_a_quiet_spell_unless_asked(program, slow, page_as):
     assert total(analysis) == 6
 
 
+@pytest.mark.slow
 def test_endless_writes_do_not_put_it_off_for_ever(program, slow):
     slow()
     one_more(program, 2)
@@ -64,6 +66,7 @@ def test_endless_writes_do_not_put_it_off_for_ever(program, slow):
     assert is_due(program)
 
 
+@pytest.mark.slow
 def test_what_it_feeds_waits_for_it(program, slow, monkeypatch):
     analysis = slow()
     fed = doubling(monkeypatch, program, "fed", "slow")

@@ -144,6 +144,7 @@ def test_the_likelihood_equals_that_of_tag_mortality():
     assert log_likelihood(values, model.data) == pytest.approx(fitted.log_likelihood, abs=1e-5)
 
 
+@pytest.mark.slow
 def test_the_simulator_gives_the_counts_that_the_model_expects():
     """At the true rates, with 20 times the fish of the Roanoke design."""
     cohorts = [replace(cohort, count=20 * cohort.count) for cohort in roanoke.DESIGN.cohorts]
