@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from django.db import connection, transaction
 from django.db.migrations.executor import MigrationExecutor
@@ -12,7 +14,7 @@ def statements_of(migrate):
 
     def note(execute, sql, *more):
         if "SAVEPOINT" not in sql:  # Each has a new name.
-            statements.append(sql)
+            statements.append(re.sub(r"\d{4}-\d\d-\d\d[ T][\d:.]+", "now", sql))
         return execute(sql, *more)
 
     with connection.constraint_checks_disabled(), transaction.atomic():
