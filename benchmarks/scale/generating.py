@@ -23,7 +23,7 @@ from fieldlog.core.records.registry import KINDS
 from fieldlog.core.write.flags import Target, replace_flags
 from fieldlog.core.write.writing import writing
 from fieldlog.hotline.anglers import details_digest
-from fieldlog.hotline.models import Report, ReportLine
+from fieldlog.hotline.models import LedgerEntry, Report, ReportLine
 from fieldlog.lab.models import Label, LentAge
 from fieldlog.stock.models import TakenReward
 from fieldlog.tagging.matching import COLUMN_TYPES
@@ -251,7 +251,7 @@ class _Loader:
             needs_tag=False,
         )
         paid = rows["date"][rows["date"] < FIRST_UNPAID_DAY].to_frame("paid_on")
-        self.records.add(
+        rewards = self.records.add(
             "rewards",
             rewards,
             later=paid.assign(status="paid"),
@@ -259,4 +259,8 @@ class _Loader:
             issuer_id=self.program.pk,
             tag_return_id=rows["pk"],
             angler_id=rows["angler_id"],
+        ).loc[paid.index]
+        entries = rewards[["tag", "reward_usd"]].assign(
+            reward_id=rewards["pk"], tag_key=rewards["tag"], on=paid["paid_on"]
         )
+        insert(LedgerEntry, entries, **self.own, event="paid")

@@ -23,6 +23,7 @@ STEPS = {
         "fieldlog.tagging.other_programs.announce_returns",
         "fieldlog.lab.settling.follow_links",
         "fieldlog.hotline.earning.follow_other_records",
+        "fieldlog.hotline.ledger.follow_rewards",  # what went to finance, or was paid
     ],
     "fieldlog.core.signals.reviewing": [
         "fieldlog.core.write.review.flag_written",
@@ -35,6 +36,7 @@ STEPS = {
     # Within the linking above.
     "fieldlog.tagging.linking.returns_linked": ["fieldlog.hotline.earning.settle_tags"],
     # Anglers' details, which an import's file or its name may hold.
+    "fieldlog.hotline.traces.seeking_files": ["fieldlog.exchange.uploads.privacy.name_copies"],
     "fieldlog.core.signals.details_erased": ["fieldlog.exchange.uploads.privacy.erase_copies"],
     "fieldlog.core.signals.withholding": ["fieldlog.exchange.uploads.privacy.withhold_file_names"],
 }

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from uuid import UUID, uuid5
 
 from fieldlog.core.errors import Problem, RefusedError, refusal
-from fieldlog.core.models.record import name_key
 from fieldlog.core.write.writer import Writer
 from fieldlog.hotline import anglers
 from fieldlog.hotline.kinds import ANGLERS
@@ -85,11 +84,4 @@ def _save(writer: Writer, position: int, fields: Fields) -> Return:
 
 def _same_person(writer: Writer, draft: Angler) -> Angler | None:
     """Unless staff chose the angler, a call never changes where their rewards are sent."""
-    known = anglers.known_as(writer.program, draft.name, draft.phone)
-    if known is None:
-        return None
-    for name in ("address", "email"):
-        stored, given = name_key(getattr(known, name)), name_key(getattr(draft, name))
-        if stored and given and stored != given:
-            return None
-    return known
+    return anglers.known_as(writer.program, draft.name, draft.phone, draft.email, draft.address)

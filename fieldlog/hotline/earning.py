@@ -1,7 +1,7 @@
 """Keep rewards in step with returns, whatever route and order they and their releases came by.
 
 A tag earns once. The first return to claim it keeps it; of several that claim it in one write,
-the earliest catch.
+the earliest catch. Money that has gone stays with its catch, whatever tag that turns out to have.
 """
 
 import copy
@@ -9,19 +9,21 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import asdict, dataclass
 from typing import Any
-from uuid import UUID, uuid5
+from uuid import UUID, uuid4, uuid5
 
 from django.db.models import Exists, OuterRef, Q
 from django.utils import timezone
 
+from fieldlog.core import codes
 from fieldlog.core.database import LINKING_LOCK, chunks, hold_lock
 from fieldlog.core.errors import Finding
 from fieldlog.core.models import Revision
 from fieldlog.core.write.flags import Target, replace_flags
 from fieldlog.core.write.writer import Writer
+from fieldlog.hotline import ledger
 from fieldlog.hotline.kinds import ANGLERS, REWARDS
 from fieldlog.hotline.models import Angler, ReportLine, Reward, Status
-from fieldlog.hotline.offers import Offer, offers_for
+from fieldlog.hotline.offers import Offer, offers_for, worth
 from fieldlog.stock.models import RewardClass, StockTag
 from fieldlog.tagging.models import Encounter, Return, Tag, TagType
 
@@ -32,6 +34,12 @@ NOT_EARNED = Finding(
     "reward_not_earned",
     "It was paid or sent to finance, but its return is now void or no longer has this tag.",
 )
+_PAID_TWICE = Finding(
+    "reward_paid_twice",
+    "Its return was corrected to a tag whose reward had already been paid or sent to finance.",
+)
+_TAG_COLUMNS = ("individual__program", "key", "code")
+_COMMITTED = Q(status=Status.PAID) | ~Q(batch="")
 
 
 @dataclass(frozen=True)
@@ -55,6 +63,8 @@ def follow_other_records(writer: Writer, **kwargs: Any) -> None:
         if isinstance(record, Reward) and action != Action.CHANGED and not record.withdrawn:
             if action != Action.CREATED or record.tag_return_id is None:
                 keys.add(record.tag_key)
+        elif isinstance(record, Reward) and record.status == Status.DECLINED:
+            keys.add(record.tag_key)  # Out of its batch, it follows its return again.
         elif isinstance(record, StockTag):
             keys |= {record.key, record.former_key}
         elif isinstance(record, RewardClass):
@@ -64,7 +74,7 @@ def follow_other_records(writer: Writer, **kwargs: Any) -> None:
             individual__program=writer.program, event=Encounter.Event.RETURN
         )
         # What has gone to finance stays as it was, and that is most of a long history.
-        gone = Reward.objects.filter(Q(status=Status.PAID) | ~Q(batch=""), issuer=writer.program)
+        gone = Reward.objects.filter(_COMMITTED, issuer=writer.program, holds_tag=True)
         for column in ("tag_key", "tag2_key"):
             still_open = returned.exclude(Exists(gone.filter(tag_key=OuterRef(column))))
             keys.update(still_open.values_list(column, flat=True).distinct())
@@ -78,24 +88,133 @@ def settle_tags(writer: Writer, keys: Collection[str], **kwargs: Any) -> None:
         return
     # Two programs' hotlines can take the same tag.
     hold_lock(LINKING_LOCK)
-    for chunk in chunks(sorted(keys)):
+    for chunk in chunks(sorted({*keys, *_move_payments(writer, keys)})):
         claims = _claims(chunk)
         rewards = list(Reward.objects.filter(tag_key__in=chunk).select_related("program"))
+        rewards.sort(key=lambda reward: reward.pk)
         ours = {tag for tag, made in claims.items() if _concerns(writer, tag, made)} | {
             (reward.issuer_id, reward.tag_key)
             for reward in rewards
             if writer.program.pk in (reward.program_id, reward.issuer_id)
         }
-        findings: dict[Target, list[Finding]] = {}
         by_key = defaultdict(list)
         for reward in rewards:
             tag = (reward.issuer_id, reward.tag_key)
             if tag in ours and not reward.voided_at:
-                reward = _follow(writer, reward, claims[tag], findings)
+                reward = _follow(writer, reward, claims[tag])
             by_key[reward.tag_key].append(reward)
+        findings: dict[Target, list[Finding]] = {}
+        taken_ids = _ids_of_moved(claim for tag in ours for claim in claims[tag])
         for tag in sorted(ours):
-            _award(writer, claims[tag], by_key[tag[1]])
+            live = [r for r in by_key[tag[1]] if r.issuer_id == tag[0] and not r.voided_at]
+            _keep_one_holder(writer, live)
+            _award(writer, claims[tag], by_key[tag[1]], taken_ids)
+            for reward in (r for r in by_key[tag[1]] if r.issuer_id == tag[0]):
+                if reward.is_committed or reward.status == Status.DECLINED:
+                    findings[Target.of(REWARDS.name, reward)] = _review(reward, claims[tag])
         replace_flags("rewards", findings)
+
+
+def _move_payments(writer: Writer, keys: Collection[str]) -> set[str]:
+    """Give money that has gone the tag that its return now has. Returns the keys to settle."""
+    gone = Reward.objects.filter(_COMMITTED).select_related("tag_return")
+    corrected = {}
+    for chunk in chunks(keys):
+        seen = Encounter.objects.filter(Q(tag_key__in=chunk) | Q(tag2_key__in=chunk))
+        of_returns = gone.filter(tag_return__in=seen.values("tag_return"))
+        for reward in (*gone.filter(tag_key__in=chunk), *of_returns):
+            catch = reward.tag_return
+            is_ours = writer.program.pk in (reward.program_id, reward.issuer_id)
+            if catch and is_ours and (reward.issuer_id, reward.tag_key) not in _tags_of(catch):
+                corrected[catch.pk] = catch
+    return {key for _, catch in sorted(corrected.items()) for key in _move_to(writer, catch)}
+
+
+def _tags_of(catch: Return) -> dict[IssuedTag, str]:
+    home = catch.released_by_id or catch.program_id
+    return {(home, codes.tag_key(code)): code for code in (catch.tag, catch.tag2) if code}
+
+
+def _move_to(writer: Writer, catch: Return) -> set[str]:
+    listed = _tags_of(catch)
+    live = catch.rewards.filter(voided_at=None).select_related("program").order_by("pk")
+    rewards = [((reward.issuer_id, reward.tag_key), reward) for reward in live]
+    its_fish = Tag.objects.filter(individual__encounters__tag_return=catch, type=TagType.EXTERNAL)
+    on_fish = {(pk, key): code for pk, key, code in its_fish.values_list(*_TAG_COLUMNS)}
+    paid_for = {tag for tag, reward in rewards if reward.is_committed}
+    free = [tag for tag in listed if tag not in paid_for]
+    free.sort(key=lambda tag: (tag in dict(rewards), tag not in on_fish))
+    for tag, old in rewards:
+        if not old.is_committed or tag in listed:
+            continue
+        if free:
+            target, new = free.pop(0), copy.copy(old)
+            new.issuer_id, new.tag = target[0], on_fish.get(target, listed[target])
+            new.moved, new.holds_tag = True, False  # until `_keep_one_holder` has seen the others
+            _store(writer, new, Action.CHANGED, old)
+        elif on_fish and tag not in on_fish:  # The tag is still out there, on another fish.
+            _hold(old, False)
+    return {key for _, key in (*listed, *paid_for)}
+
+
+def _hold(reward: Reward, holds_tag: bool) -> None:
+    if reward.holds_tag != holds_tag:
+        reward.holds_tag = holds_tag
+        Reward.objects.filter(pk=reward.pk).update(holds_tag=holds_tag)
+
+
+def _claim_of(reward: Reward, claims: list[Claim]) -> Claim | None:
+    return next((c for c in claims if c.tag_return.pk == reward.tag_return_id), None)
+
+
+def _keep_one_holder(writer: Writer, live: list[Reward]) -> None:
+    """Of a tag's rewards, money that has gone comes first. An unsent one makes way for it."""
+    if all(reward.holds_tag for reward in live):
+        return
+    rivals = [
+        reward
+        for reward in live
+        if reward.holds_tag
+        or (reward.tag_return and (reward.issuer_id, reward.tag_key) in _tags_of(reward.tag_return))
+    ]
+    rivals.sort(key=lambda reward: (not reward.is_committed, not reward.holds_tag))
+    for reward in rivals[1:]:
+        if not reward.is_committed:
+            _withdraw(writer, reward)
+    if rivals:
+        _hold(rivals[0], True)
+
+
+def _withdraw(writer: Writer, reward: Reward) -> None:
+    before = copy.copy(reward)
+    reward.voided_at, reward.withdrawn = timezone.now(), True
+    _store(writer, reward, Action.VOIDED, before)
+
+
+def _review(reward: Reward, claims: list[Claim]) -> list[Finding]:
+    if not (reward.is_committed and reward.tag_return_id):
+        return []
+    claim = _claim_of(reward, claims)
+    if claim is None:
+        return [NOT_EARNED]
+    if not reward.holds_tag:
+        return [_PAID_TWICE]
+    gone, due = worth(reward.reward_usd, reward.prize), str(claim.offer or "nothing")
+    if reward.moved and gone != due:
+        message = f"It was for {gone}, but its corrected tag earns {due}."
+        return [Finding("reward_other_amount", message)]
+    return []
+
+
+def _ids_of_moved(claims: Iterable[Claim]) -> set[UUID]:
+    """A reward keeps the id that its first tag gave it."""
+    ids = {claim.reward_id: claim.tag_return.program_id for claim in claims}
+    moved = Reward.objects.filter(program__in=set(ids.values()), moved=True)
+    return {
+        uuid
+        for chunk in chunks(ids)
+        for uuid in moved.filter(uuid__in=chunk).values_list("uuid", flat=True)
+    }
 
 
 def _concerns(writer: Writer, tag: IssuedTag, claims: Iterable[Claim]) -> bool:
@@ -125,9 +244,7 @@ def _claims(keys: list[str]) -> dict[IssuedTag, list[Claim]]:
     return claims
 
 
-def _follow(
-    writer: Writer, old: Reward, claims: list[Claim], findings: dict[Target, list[Finding]]
-) -> Reward:
+def _follow(writer: Writer, old: Reward, claims: list[Claim]) -> Reward:
     """Bring a live reward in step with its return, or withdraw it."""
     new = copy.copy(old)
     if old.tag_return_id is None:  # It was entered by itself, as an earlier payment is.
@@ -138,21 +255,20 @@ def _follow(
         if claim.angler and old.angler_name.casefold() in ("", claim.angler.name.casefold()):
             new.angler = claim.angler
     else:
-        claim = next((c for c in claims if c.tag_return.pk == old.tag_return_id), None)
-        if claim is None and old.is_committed:
+        claim = _claim_of(old, claims)
+        if claim is None and old.is_committed and old.holds_tag:
             claim = next((c for c in claims if _is_same_catch(c.tag_return, old.tag_return)), None)
             new.tag_return = claim.tag_return if claim else old.tag_return
 
-    if old.is_committed:
-        findings[Target.of(REWARDS.name, old)] = [] if claim else [NOT_EARNED]
-    elif claim and (claim.offer or old.uuid != claim.reward_id or old.status == Status.APPROVED):
+    if not old.is_committed:
+        if not claim or not (
+            claim.offer or old.uuid != claim.reward_id or old.status == Status.APPROVED
+        ):
+            _withdraw(writer, new)
+            return new
         _copy_claim(claim, new)
-    else:
-        new.voided_at, new.withdrawn = timezone.now(), True
-        _store(writer, new, Action.VOIDED, old)
-        return new
-    moved = (new.tag_return_id, new.angler_id) != (old.tag_return_id, old.angler_id)
-    if moved or REWARDS.dump(new) != REWARDS.dump(old):
+    relinked = (new.tag_return_id, new.angler_id) != (old.tag_return_id, old.angler_id)
+    if relinked or REWARDS.dump(new) != REWARDS.dump(old):
         _store(writer, new, Action.CHANGED, old)
     return new
 
@@ -163,11 +279,14 @@ def _is_same_catch(one: Return, voided: Return | None) -> bool:
     return voided is not None and all(getattr(one, n) == getattr(voided, n) for n in same)
 
 
-def _award(writer: Writer, claims: list[Claim], same_key: list[Reward]) -> None:
+def _award(
+    writer: Writer, claims: list[Claim], same_key: list[Reward], taken_ids: set[UUID]
+) -> None:
     """Give a tag that has no reward to its first claim, but not to one whose reward was voided."""
     for claim in claims:
         issuer, tag_return = claim.tag.individual.program_id, claim.tag_return
-        if any(r.issuer_id == issuer and (r.is_committed or not r.voided_at) for r in same_key):
+        held = (r for r in same_key if r.holds_tag and (r.is_committed or not r.voided_at))
+        if any(reward.issuer_id == issuer for reward in held):
             return
         its_own = [
             reward
@@ -178,11 +297,10 @@ def _award(writer: Writer, claims: list[Claim], same_key: list[Reward]) -> None:
         if claim.offer is None or not all(reward.withdrawn for reward in its_own):
             continue
         old = its_own[0] if its_own else None
-        new = copy.copy(old) or Reward(
-            program=tag_return.program, uuid=claim.reward_id, status=Status.OWED
-        )
+        uuid = uuid4() if claim.reward_id in taken_ids else claim.reward_id
+        new = copy.copy(old) or Reward(program=tag_return.program, uuid=uuid, status=Status.OWED)
         new.tag, new.issuer_id, new.tag_return = claim.tag.code, issuer, tag_return
-        new.voided_at, new.withdrawn = None, False
+        new.voided_at, new.withdrawn, new.holds_tag = None, False, True
         _copy_claim(claim, new)
         _store(writer, new, Action.RESTORED if old else Action.CREATED, old)
         return
@@ -208,3 +326,5 @@ def _store(writer: Writer, reward: Reward, action: str, old: Reward | None) -> N
     own = reward.program_id == writer.program.pk
     keeper = writer if own else Writer(reward.program, writer.actor)
     keeper.store(REWARDS, reward, action, REWARDS.dump(old) if old else None)
+    if not own:
+        ledger.record(keeper, [reward])

@@ -1,6 +1,7 @@
 from fieldlog.core.accounts.access import Actor
 from fieldlog.core.errors import refusal
 from fieldlog.core.models import Role
+from fieldlog.core.models.record import name_key
 from fieldlog.core.records.columns import Boolean, Choice, Date, Number, TagCode, Text
 from fieldlog.core.records.registry import Kind, register
 from fieldlog.hotline import reward_rules
@@ -31,6 +32,13 @@ class Anglers(Kind[Angler]):
                 setattr(record, name, "")
         elif not (record.name or record.phone or record.email):
             raise refusal("name", "An angler needs a name, a phone or an email.", "required")
+
+    def may_be_same(self, record: Angler, row: Angler) -> bool:
+        """A name alone never gives a namesake's details to this angler."""
+        given = {
+            n: name_key(getattr(row, n)) for n in ("phone", "email", "address") if getattr(row, n)
+        }
+        return not given or any(name_key(getattr(record, n)) == text for n, text in given.items())
 
     def locked(self, record: Angler) -> str:
         if record.erased:

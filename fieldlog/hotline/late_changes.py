@@ -4,9 +4,11 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from fieldlog.core.models import Revision, SyncChange
+from fieldlog.core.models import SyncChange
 from fieldlog.core.records.registry import KINDS, Kind
 from fieldlog.hotline import erasure
+from fieldlog.hotline.details import Details
+from fieldlog.hotline.traces import HOLDERS
 from fieldlog.tagging.erased import was_erased
 from fieldlog.tagging.kinds import RETURNS
 from fieldlog.tagging.models import Return
@@ -18,12 +20,11 @@ def forget_erased(instance: SyncChange, update_fields: Any = None, **kwargs: Any
         return  # An erasure is saving it.
     sent = json.loads(instance.payload)
     kind, fields = KINDS.get(str(sent.get("kind")), RETURNS), sent.get("fields")
-    if kind not in erasure.HOLDERS or not isinstance(fields, dict):
+    if kind not in HOLDERS or not isinstance(fields, dict):
         return
     if not _is_of_erased(instance, kind, fields):
         return
-    given = {name: [str(fields[name])] for name in erasure.IDENTIFYING if fields.get(name)}
-    details = erasure.Details([Revision(changes=given)])
+    details = Details.of(fields)
     if fields.keys() - erasure.impersonal(kind):
         erasure.erase_change(instance, details)
     # Edits that came ahead of their record could not be told for this angler's until now.

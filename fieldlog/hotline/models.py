@@ -2,6 +2,7 @@
 
 import re
 import uuid
+from typing import Any, NoReturn
 
 from django.conf import settings
 from django.db import models
@@ -64,6 +65,9 @@ class Report(models.Model):
     taken_by = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+"
     )
+    as_sent = models.JSONField(
+        default=dict, help_text="A web form's contact and free text, for the hotline alone."
+    )
 
     class Meta:
         constraints = [models.UniqueConstraint("program", "uuid", name="hotline_report_one_id")]
@@ -92,7 +96,7 @@ class Status(models.TextChoices):
 
 
 class Reward(Record):
-    """What one tag earns. It follows the return that earned it until it goes to finance."""
+    """What one tag earns. It follows its return; once it has gone to finance, in its tag alone."""
 
     tag = models.CharField(max_length=40)
     tag_key = models.CharField(max_length=120, db_index=True)
@@ -120,6 +124,10 @@ class Reward(Record):
     reference = models.CharField(max_length=100, blank=True, help_text="Such as a check number.")
     # Voided because its return no longer earns it, and not by someone's decision.
     withdrawn = models.BooleanField(default=False)
+    # It went to finance, or was paid, under another tag, which its return was corrected from.
+    moved = models.BooleanField(default=False)
+    # False for money that has gone, but that stops no other reward for its tag.
+    holds_tag = models.BooleanField(default=True)
     erased = models.BooleanField(default=False)
 
     class Meta:
@@ -129,12 +137,12 @@ class Reward(Record):
             one_of("status", Status.values),
             models.UniqueConstraint(
                 fields=["issuer", "tag_key"],
-                condition=Q(voided_at=None) | Q(status="paid") | ~Q(batch=""),
+                condition=Q(holds_tag=True) & (Q(voided_at=None) | Q(status="paid") | ~Q(batch="")),
                 name="hotline_reward_once_per_tag",
             ),
             models.UniqueConstraint(
                 fields=["tag_return", "tag_key"],
-                condition=Q(voided_at=None),
+                condition=Q(voided_at=None, holds_tag=True),
                 name="hotline_reward_once_per_return_and_tag",
             ),
         ]
@@ -164,6 +172,70 @@ class Reward(Record):
     @property
     def unapproved_status(self) -> str:
         return Status.WAITING if self.needs_tag and not self.tag_received_on else Status.OWED
+
+
+class LedgerEntry(models.Model):
+    """A reward as it was sent to finance or paid, or a correction that names such an entry.
+
+    Entries are only added. An erasure alone reaches into one, to take the payee out.
+    """
+
+    class Event(models.TextChoices):
+        SENT = "sent", "Sent to finance"
+        PAID = "paid"
+        WITHDRAWN = "withdrawn", "Declined after it was sent"
+        MOVED = "moved", "Tag corrected"
+        REFERENCE = "reference", "Reference corrected"
+
+    OF_REWARD = (
+        *("tag", "tag_key", "reward_usd", "prize"),
+        *("approved_on", "approved_by", "batch", "reference"),
+    )
+
+    program = models.ForeignKey(Program, models.PROTECT, related_name="+", db_index=False)
+    reward = models.ForeignKey(Reward, models.PROTECT, related_name="ledger")
+    event = models.CharField(max_length=10, choices=Event)
+    corrects = models.ForeignKey("self", models.PROTECT, null=True, related_name="corrections")
+    at = models.DateTimeField(default=timezone.now)
+    on = models.DateField(null=True)
+    by = models.CharField(max_length=150, blank=True)
+    tag = models.CharField(max_length=40)
+    tag_key = models.CharField(max_length=120)
+    reward_usd = models.FloatField(null=True)
+    prize = models.CharField(max_length=100, blank=True)
+    approved_on = models.DateField(null=True)
+    approved_by = models.CharField(max_length=150, blank=True)
+    batch = models.CharField(max_length=40, blank=True)
+    reference = models.CharField(max_length=100, blank=True)
+    # These three are of a sending.
+    made_here = models.BooleanField(default=False, help_text="Its batch takes no more rewards.")
+    angler = models.ForeignKey(Angler, models.PROTECT, null=True, related_name="+")
+    payee = models.JSONField(default=dict, help_text="An angler's columns, as they were sent.")
+
+    class Meta:
+        constraints = [
+            one_of("event", ["sent", "paid", "withdrawn", "moved", "reference"]),
+            models.UniqueConstraint(
+                fields=["reward"], condition=Q(event="paid"), name="hotline_ledger_paid_once"
+            ),
+            models.UniqueConstraint(
+                fields=["program", "batch", "reward"],
+                condition=Q(event="sent"),
+                name="hotline_ledger_once_per_batch",
+            ),
+        ]
+        indexes = [models.Index(fields=["event", "program"], name="hotline_ledger_by_event")]
+
+    def __str__(self) -> str:
+        return f"entry {self.pk}"
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        if self.pk:
+            raise TypeError("A ledger entry never changes. Add one that corrects it.")
+        super().save(*args, **kwargs)
+
+    def delete(self, *args: Any, **kwargs: Any) -> NoReturn:
+        raise TypeError("A ledger entry is never deleted. Add one that corrects it.")
 
 
 class PublicForm(models.Model):

@@ -1,17 +1,19 @@
 """Move rewards from owed to paid, batch them for the finance office, and add them up."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import count
+from uuid import UUID
 
-from django.db.models import Count, Max, Q, QuerySet, Sum
+from django.db.models import Count, F, Max, Q, QuerySet, Sum
 
 from fieldlog.core.errors import RefusedError, refusal
 from fieldlog.core.models import Program, Revision
 from fieldlog.core.spreadsheet import csv_lines
 from fieldlog.core.write.writer import Writer
+from fieldlog.hotline import earning, ledger
 from fieldlog.hotline.kinds import CONTACT, REWARDS
-from fieldlog.hotline.models import Reward, Status
+from fieldlog.hotline.models import LedgerEntry, Reward, Status
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,8 @@ class Step:
     status: str
 
 
+_TERMS = ("batch", "tag", "reward_usd", "status", "approved_on", "approved_by")
+_HEADER = ("id", *_TERMS, "angler_name", *CONTACT[1:])
 UNPAID = (Status.OWED, Status.WAITING, Status.APPROVED)
 STEPS = {
     step.name: step
@@ -32,6 +36,7 @@ STEPS = {
         Step("pay", "Mark paid", "Paid", (Status.APPROVED,), Status.PAID),
         Step("decline", "Decline", "Declined", UNPAID, Status.DECLINED),
         Step("reopen", "Reopen", "Reopened", (Status.DECLINED,), Status.OWED),
+        Step("correct", "Correct the check no.", "Corrected", (Status.PAID,), Status.PAID),
     )
 }
 
@@ -64,10 +69,23 @@ def take_step(
         try:
             if reward.status not in step.starts_from:
                 raise refusal(None, f"It is {reward.get_status_display().lower()}.")
-            moved.append(writer.update(REWARDS, reward, fields))
+            if step.name == "correct":
+                moved.append(_correct_reference(writer, reward, reference))
+            else:
+                moved.append(writer.update(REWARDS, reward, fields))
         except RefusedError as error:
             refused.append(f"{reward.tag}: {error.problems[0].message}")
     return moved, refused
+
+
+def _correct_reference(writer: Writer, reward: Reward, reference: str) -> Reward:
+    """The ledger keeps the old one."""
+    corrected = writer.edited(REWARDS, reward, {"reference": reference})
+    if corrected.reference in ("", reward.reference):
+        raise refusal("reference", "Type the new check number.")
+    writer.store(REWARDS, corrected, Revision.Action.CHANGED, REWARDS.dump(reward))
+    ledger.note_reference(writer, corrected)
+    return corrected
 
 
 def awaiting_batch(program: Program) -> QuerySet[Reward]:
@@ -76,44 +94,65 @@ def awaiting_batch(program: Program) -> QuerySet[Reward]:
     return approved.filter(batch="", reward_usd__gt=0, erased=False)
 
 
-def make_batch(writer: Writer) -> str:
-    """A reward goes into one batch only, so no two files ask for the same payment."""
+def make_batch(writer: Writer, again: Collection[UUID] = ()) -> str:
+    """A reward that finance may have had before is left out, unless its id is in `again`."""
     writer.authorize(REWARDS)
-    rewards = list(awaiting_batch(writer.program))
+    program = writer.program
+    earning.settle_tags(writer, set(awaiting_batch(program).values_list("tag_key", flat=True)))
+    waiting = list(awaiting_batch(program).order_by("angler_name", "angler", "pk"))
+    earlier = ledger.earlier_sendings(waiting)
+    rewards = [reward for reward in waiting if reward.pk not in earlier or reward.uuid in again]
+    if waiting and not rewards:
+        message = f"{ledger.warning(earlier[waiting[0].pk])} To send it, tick it first."
+        raise refusal(None, message, "sent_before")
     if not rewards:
         raise refusal(None, "No approved reward is waiting for the finance office.")
-    # From the revisions, because a batch whose rewards were all declined has left no other trace.
-    day = f"{writer.program.today():%Y%m%d}"
-    history = Revision.objects.filter(program=writer.program, kind=REWARDS.name)
-    batched = history.filter(changes__has_key="batch").values_list("changes", flat=True)
-    used = {changes["batch"][1] for changes in batched}
-    label = next(f"{day}-{n}" for n in count(1) if f"{day}-{n}" not in used)
-    for reward in rewards:
-        writer.update(REWARDS, reward, {"batch": label})
+    day = f"{program.today():%Y%m%d}"
+    used = set(ledger.sendings(program).filter(batch__startswith=day).values_list("batch"))
+    label = next(f"{day}-{n}" for n in count(1) if (f"{day}-{n}",) not in used)
+    batched = [writer.update(REWARDS, reward, {"batch": label}) for reward in rewards]
+    ledger.record(writer, batched, made_here=True)
     return label
 
 
-def batches(program: Program) -> QuerySet[Reward, dict[str, object]]:
-    sent = Reward.objects.live(program).exclude(batch="").values("batch")
+def batches(program: Program) -> QuerySet[LedgerEntry, dict[str, object]]:
+    """Each as it was sent, with how many of its rewards are unpaid, or were declined since."""
+    still_in = Q(reward__batch=F("batch"))
+    sent = ledger.sendings(program).values("batch")
     return sent.annotate(  # type: ignore[return-value]
         count=Count("pk"),
         usd=Sum("reward_usd"),
-        unpaid=Count("pk", filter=Q(status=Status.APPROVED)),
-        latest=Max("updated_at"),
+        unpaid=Count("pk", filter=still_in & Q(reward__status=Status.APPROVED)),
+        declined=Count("pk") - Count("pk", filter=still_in),
+        latest=Max("at"),
     ).order_by("-unpaid", "-latest")
 
 
-def finance_lines(rewards: QuerySet[Reward]) -> Iterator[str]:
-    own = ("batch", "tag", "reward_usd", "status", "approved_on", "approved_by", "angler_name")
-    rows = (
-        [
-            str(reward.uuid),
-            *(REWARDS.by_name[name].dump(reward) for name in own),
-            *(getattr(reward.angler, name, "") for name in CONTACT[1:]),
-        ]
-        for reward in rewards.select_related("angler").order_by("angler_name", "angler", "pk")
+def batch_lines(program: Program, batch: str) -> Iterator[str] | None:
+    """The batch's file, the same at every download. None if there is no such batch."""
+    entries = list(
+        ledger.sendings(program).filter(batch=batch).select_related("reward", "corrects")
     )
-    return csv_lines([["id", *own, *CONTACT[1:]], *rows])
+    rows = [_row(one.reward, one, Status.APPROVED, one.payee) for one in entries]
+    if not any(entry.corrects for entry in entries):
+        return csv_lines([_HEADER, *rows]) if rows else None
+    for row, entry in zip(rows, entries, strict=True):
+        row.append(entry.corrects and (entry.corrects.batch or f"paid as {entry.corrects.tag}"))
+    return csv_lines([[*_HEADER, "sent_before_in"], *rows])
+
+
+def finance_lines(rewards: QuerySet[Reward]) -> Iterator[str]:
+    """Any rewards as they stand now, in the columns of a batch's file."""
+    rewards = rewards.select_related("angler").order_by("angler_name", "angler", "pk")
+    rows = (_row(one, one, one.status, ledger.payee_of(one, one.angler)) for one in rewards)
+    return csv_lines([_HEADER, *rows])
+
+
+def _row(
+    reward: Reward, terms: Reward | LedgerEntry, status: str, payee: Mapping[str, str]
+) -> list[object]:
+    dumped = (str(status) if n == "status" else REWARDS.by_name[n].dump(terms) for n in _TERMS)
+    return [str(reward.uuid), *dumped, *(payee.get(name, "") for name in CONTACT)]
 
 
 def totals(rewards: QuerySet[Reward]) -> list[Total]:

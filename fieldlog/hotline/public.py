@@ -12,7 +12,9 @@ from django.utils.crypto import salted_hmac
 from fieldlog.core.accounts.access import Actor
 from fieldlog.core.database import PROGRAM_LOCK, hold_lock
 from fieldlog.core.errors import refusal
-from fieldlog.core.models import Program
+from fieldlog.core.models import Program, Site, Species
+from fieldlog.core.models.record import name_key
+from fieldlog.hotline.details import FREE_TEXT, Details
 from fieldlog.hotline.models import PublicReport
 
 WINDOW = dt.timedelta(hours=1)
@@ -54,6 +56,25 @@ def _refuse_past_limits(program: Program, sender: str) -> None:
         raise refusal(None, message, "too_many")
 
 
+def free_text(entry: PublicReport) -> dict[str, str]:
+    return {name: entry.catch[name] for name in FREE_TEXT if entry.catch.get(name)}
+
+
+def as_sent(entry: PublicReport) -> dict[str, str]:
+    """What the hotline keeps of a confirmed report, beside its return."""
+    return {name: text for name, text in entry.contact.items() if text} | free_text(entry)
+
+
+def for_all_staff(entry: PublicReport) -> dict[str, str]:
+    """The catch as a return may have it: no notes, and no word of the sender's details."""
+    sender, catch = Details.of(entry.contact), {**entry.catch, "notes": ""}
+    for name, model in (("place", Site), ("reported_species", Species), ("gear", None)):
+        text = catch.get(name, "")
+        if not (model and model.objects.live(entry.program).filter(name_key=name_key(text))):
+            catch[name] = sender.removed_from(text, words=True)
+    return catch
+
+
 def settle(entry: PublicReport, actor: Actor, state: str) -> None:
     """A confirmed report's details are in the records now, so its own copy goes."""
     if entry.state == State.CONFIRMED:
@@ -66,4 +87,5 @@ def settle(entry: PublicReport, actor: Actor, state: str) -> None:
 
 def forget_sender(entry: PublicReport) -> None:
     """Keep the catch, less its notes, in which people write about themselves too."""
-    entry.contact, entry.sender, entry.catch = {}, "", {**entry.catch, "notes": ""}
+    entry.catch = for_all_staff(entry)
+    entry.contact, entry.sender = {}, ""

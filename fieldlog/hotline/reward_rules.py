@@ -2,10 +2,12 @@
 
 from typing import Any
 
+from django.db.models import Q
+
 from fieldlog.core import codes
 from fieldlog.core.accounts.access import Actor
 from fieldlog.core.errors import refusal
-from fieldlog.hotline.models import Reward, Status
+from fieldlog.hotline.models import LedgerEntry, Reward, Status
 
 STEPS = ("tag_received", "approved", "paid", "declined")
 TERMS = ("reward_usd", "prize", "reward_class", "needs_tag", "angler_name")
@@ -16,6 +18,8 @@ def check(actor: Actor, old: Reward | None, new: Reward) -> None:
     leaves_batch = old and old.batch and new.status == Status.DECLINED
     if new.batch and new.status not in (Status.APPROVED, Status.PAID) and not leaves_batch:
         raise refusal("status", "A reward in a finance batch is approved, paid or declined.")
+    if new.batch and not (old and old.batch):
+        _refuse_closed_batch(new)
     if old is None:
         return
     if codes.tag_key(new.tag) != old.tag_key:
@@ -43,6 +47,16 @@ def check(actor: Actor, old: Reward | None, new: Reward) -> None:
             raise refusal("status", "The tag itself has not been received.")
         if not new.angler_name:
             raise refusal("status", "It has no payee. Give the angler a name first.")
+
+
+def _refuse_closed_batch(reward: Reward) -> None:
+    """A batch from elsewhere can be entered reward by reward. One made here is whole."""
+    lines = LedgerEntry.objects.filter(
+        program=reward.program_id, batch=reward.batch, event=LedgerEntry.Event.SENT
+    )
+    if lines.filter(Q(made_here=True) | Q(reward=reward.pk)).exists():
+        message = f"Batch {reward.batch} has gone to the finance office, and cannot change."
+        raise refusal("batch", message)
 
 
 def keep_batched(instance: Reward, **kwargs: Any) -> None:

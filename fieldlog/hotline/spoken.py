@@ -19,11 +19,23 @@ FORMATS = {
     Precision.YEAR: ("%Y",),
 }
 MIXED_NUMBER = re.compile(r"([0-9]+)[ -]([0-9]+)/([1-9][0-9]*)")
+# "5th", "the", "of" and a weekday, which add nothing to a date.
+_SAID_OF_DATES = re.compile(
+    r"([0-9])(?:st|nd|rd|th)\b|\b(?:the|of|(?:mon|tues|wednes|thurs|fri|satur|sun)day)\b"
+)
+_UNITS = {
+    "in": r"""["”″]|''|in\.?|inch|inches""",
+    "cm": r"cm|centimet(?:er|re)s?",
+    "mm": r"mm|millimet(?:er|re)s?",
+}
+_FEET = re.compile(r"([0-9]+) ?(?:['’′](?!')|ft\.?|foot|feet) ?(.*)")
+_FRACTIONS = str.maketrans({"¼": " 1/4", "½": " 1/2", "¾": " 3/4"})
 
 
 def read_date(typed: str, program: Program) -> str:
     """The day, month or year, as a return takes it. Raises ValueError with the cause."""
     words = re.sub(r"[\s/.,-]+", " ", typed.casefold()).strip()
+    words = " ".join(_SAID_OF_DATES.sub(r"\1 ", words).replace("sept ", "sep ").split())
     if words in DAYS_AGO:
         return (program.today() - dt.timedelta(days=DAYS_AGO[words])).isoformat()
     for precision, formats in FORMATS.items():
@@ -43,6 +55,18 @@ def read_length(typed: str) -> str:
         whole, above, below = map(int, mixed.groups())
         return str(whole + above / below)
     return typed
+
+
+def read_length_and_unit(typed: str, unit: str) -> tuple[str, str]:
+    """A unit that is typed, as in `18"`, `45 cm` or `2 ft 3 in`, wins over the one given."""
+    number = " ".join(typed.casefold().translate(_FRACTIONS).split())
+    for name, spellings in _UNITS.items():
+        if said := re.fullmatch(rf"(.*[0-9]) ?(?:{spellings})", number):
+            number, unit = said[1], name
+    if feet := _FEET.fullmatch(number):
+        with suppress(ValueError):
+            return str(12 * int(feet[1]) + float(read_length(feet[2]) or 0)), "in"
+    return read_length(number), unit
 
 
 def date_in_words(first: dt.date, precision: str) -> str:

@@ -544,6 +544,11 @@ NAMES = {
         "sweep": "fieldlog.exchange.jobs.background.sweep",
         "work_on": "fieldlog.exchange.jobs.background.work_on",
     },
+    "fieldlog.hotline.erasure": {
+        "HOLDERS": "fieldlog.hotline.traces.HOLDERS",
+        "NAMES": "fieldlog.hotline.details.NAMES",
+        "PHONES": "fieldlog.hotline.details.PHONES",
+    },
     "fieldlog.operations.backup.schema": {
         "applied_migrations": "fieldlog.core.versions.applied_migrations",
         "unknown": "fieldlog.core.versions.unknown",

@@ -2,6 +2,7 @@ from collections.abc import Iterator
 
 from django.db.models import Q
 
+from fieldlog.core.accounts.access import Actor
 from fieldlog.core.errors import Finding, refusal
 from fieldlog.core.models import Role, Species
 from fieldlog.core.records import plausibility, usual_columns
@@ -15,7 +16,7 @@ from fieldlog.core.records.columns import (
     Text,
 )
 from fieldlog.core.records.registry import Kind, register
-from fieldlog.tagging.erased import keep_erased
+from fieldlog.tagging.erased import keep_erased, keep_erased_if_stored
 from fieldlog.tagging.models import OtherTag, Release, Return
 
 FATE_SPELLINGS = {
@@ -115,6 +116,9 @@ class Returns(Kind[Return]):
         if record.tag2 and record.other_tag not in ("", OtherTag.PRESENT):
             raise refusal("other_tag", "The second tag has a number, so it was still on the fish.")
         keep_erased(record)
+
+    def check_change(self, actor: Actor, old: Return | None, new: Return) -> None:
+        keep_erased_if_stored(actor.source, new)
 
     def review(self, record: Return) -> Iterator[Finding]:
         return plausibility.check_date(record.program, record.date)

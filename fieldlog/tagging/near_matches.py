@@ -42,6 +42,7 @@ NO_PREFIX_SWAPPED = Slip(2.5, "prefix left out and two digits swapped")
 SWAPPED_APART = Slip(3, "two digits swapped")
 OTHER_PREFIX = Slip(3, "another prefix")
 ONE_OFF = Slip(3, "one character wrong, missing or extra")
+_SAME_FISH = Slip(4, "on the fish that has the other number")
 # Added to a slip's cost.
 OTHER_SPECIES, NOT_YET_RELEASED, ALREADY_HARVESTED, NOT_PROGRAMS_SPECIES = 3, 3, 1.25, 0.25
 
@@ -110,6 +111,14 @@ def near_matches_of(program: Program, calls: Sequence[Told]) -> list[list[NearMa
         [NearMatch(tags[pk], reason, raised) for pk, reason, raised in shown if pk in tags]
         for shown in best
     ]
+
+
+def on_same_fish(typed: str, tags: Sequence[Tag]) -> list[NearMatch]:
+    """The other tags of a fish that is known by one number, as readings of its other number."""
+    key = codes.tag_key(typed)
+    by_key, by_number = _cheapest(_key_slips(key)), _cheapest(_number_slips(key))
+    slips = [(by_key.get(tag.key) or by_number.get(tag.number, _SAME_FISH), tag) for tag in tags]
+    return [NearMatch(tag, slip.reason, ()) for slip, tag in sorted(slips, key=lambda p: p[0])]
 
 
 def _candidates(program: Program, typed: Sequence[str]) -> list[dict[int, Slip]]:

@@ -11,6 +11,7 @@ from fieldlog.exchange.jobs.undoing import undo
 from fieldlog.exchange.models import Import
 from fieldlog.hotline import anglers
 from fieldlog.hotline.models import Angler, PublicForm, Report, Reward
+from fieldlog.hotline.traces import Traces
 from fieldlog.tagging.models import Return
 from tests.hotline.desk import CATCH, HOTLINE, call, downloaded, release, returned, rewards, step
 from tests.support.importing import counts, load
@@ -30,9 +31,13 @@ def tables_holding(*texts):
     }
 
 
-def erase(staff, name=NAME):
-    angler = Angler.objects.get(name=name)
-    assert staff.post(f"{HOTLINE}/anglers/{angler.uuid}/erase/").status_code == 302
+def erase(staff, *sorts):
+    """Ticks the possible matches of these sorts."""
+    angler = Angler.objects.get(name=NAME)
+    ticked = [match.key for match in Traces(angler).matches if match.key.startswith(sorts)]
+    assert (
+        staff.post(f"{HOTLINE}/anglers/{angler.uuid}/erase/", {"match": ticked}).status_code == 302
+    )
 
 
 def exported(program, kind):
@@ -126,7 +131,7 @@ def test_erasure_leaves_the_details_in_no_table(program, staff, api_as, client):
         heard.append(told)
 
     signals.details_erased.connect(listen)
-    erase(staff)
+    erase(staff, "payee:", "web:")
 
     assert tables_holding(*secrets) == set()
     assert Return.objects.live(program).count() == 4

@@ -1,6 +1,7 @@
 import pytest
 
 from analysis.examples import flounder, hotline
+from fieldlog.core.models import Sector
 from fieldlog.core.write.writing import writing
 from fieldlog.hotline import spoken, story
 from fieldlog.hotline.models import Angler, Report, Status
@@ -27,6 +28,7 @@ from tests.support.records import (
         ),
         *((month, "2024-07") for month in ("2024-07", "7/2024", "July 2024", "Jul. 2024")),
         ("2024", "2024"),
+        *((day, "2024-09-05") for day in ("Sept. 5th, 2024", "Thursday the 5th of September 2024")),
     ],
 )
 def test_dates_as_callers_say_them(program, typed, stored):
@@ -37,6 +39,55 @@ def test_dates_as_callers_say_them(program, typed, stored):
 def test_a_date_is_not_guessed(program, typed):
     with pytest.raises(ValueError, match="is not a date"):
         spoken.read_date(typed, program)
+
+
+@pytest.mark.parametrize(
+    ("typed", "read"),
+    [
+        *((text, ("18", "in")) for text in ('18"', "18”", "18''", "18 in.", "18 Inches")),
+        *((text, ("18.5", "in")) for text in ('18½"', "18 1/2 in", "1' 6.5\"", "1 ft 6 1/2 in")),
+        ("45cm", ("45", "cm")),
+        ("457", ("457", "mm")),
+    ],
+)
+def test_lengths_as_callers_say_them(typed, read):
+    assert spoken.read_length_and_unit(typed, "mm") == read
+
+
+def test_a_mistyped_sector_is_asked_about(program, staff):
+    add(program, "sectors", name="Recreational")
+
+    for fish in ({"sector": "Recreatonal"}, {"sector": "Recreatonal", "new_sector": "Charter"}):
+        asked = staff.post(f"{HOTLINE}/", call_form(fish)).text
+        assert ("Did you mean “Recreational”?" in asked, "fish-0-new_sector" in asked) == (
+            True,
+            True,
+        )
+    call(
+        staff,
+        {"sector": "recreational"},
+        {"tag": "A2", "sector": "Charter", "new_sector": "Charter"},
+    )
+
+    sectors = Sector.objects.order_by("pk").values_list("name", flat=True)
+    assert list(sectors) == ["Recreational", "Charter"]
+
+
+@pytest.mark.parametrize("slip_is_a_real_tag", [False, True])
+@pytest.mark.parametrize(("column", "other"), [("tag2", "tag"), ("tag", "tag2")])
+def test_swapped_digits_in_either_of_two_tags(program, staff, column, other, slip_is_a_real_tag):
+    release(program, tag2="B1234")
+    if slip_is_a_real_tag:
+        release(program, "B1324")
+    fish = {column: "B1324", other: "A100"}
+
+    told = panel(staff, **fish)
+    call(staff, fish)
+
+    assert (f'data-set-{column}="B1234"' in told, "Two characters swapped" in told) == (True, True)
+    assert f'name="{column}" value="B1234"' in staff.get(f"{HOTLINE}/unmatched/").text
+    staff.post(f"{HOTLINE}/unmatched/{Return.objects.get().uuid}/", {column: "B1234"})
+    assert rewards() == [("A100", 100, "owed"), ("B1234", 100, "owed")]
 
 
 def test_distance():

@@ -9,6 +9,7 @@ from fieldlog.hotline import public
 from fieldlog.hotline.models import PublicReport
 from fieldlog.tagging.models import Return
 from tests.hotline.desk import CALLER, CATCH, HOTLINE, call_form, release, rewards
+from tests.support.records import add
 
 FORM, SETUP = "/report-a-tag/river/", "/programs/river/setup/public-form/"
 
@@ -78,13 +79,37 @@ def test_a_dismissed_report_is_kept_and_its_sender_can_be_erased(opened, client,
 
 
 @pytest.mark.parametrize(
-    "bad", [{"date": "soon"}, {"length": "9999"}, {"tag": "A" * 41}, {"name": ""}, {"notes": "\0"}]
+    "bad",
+    [
+        *({"date": "soon"}, {"length": "9999"}, {"tag": "A" * 41}, {"name": ""}, {"notes": "\0"}),
+        *({"date": "2062"}, {"date": "7/15/62"}, {"email": "not an email"}, {"phone": "none"}),
+        *({"tag2": "a-100"}, {"length": "99999 cm"}, {"length": "18 lb"}),
+    ],
 )
 def test_bad_input_is_marked_and_not_queued(opened, client, bad):
     response = client.post(FORM, typed(**bad))
 
     assert [*response.context["catch"].errors, *response.context["contact"].errors] == list(bad)
     assert not PublicReport.objects.exists()
+
+
+def test_a_date_and_a_length_are_taken_as_people_write_them(opened, client, staff):
+    client.post(FORM, typed(date="Sept 5 2024", length='18"', length_unit="mm"))
+    entry = PublicReport.objects.get()
+
+    staff.post(f"{HOTLINE}/web/{entry.uuid}/", call_form(entry.catch))
+
+    catch = Return.objects.get()
+    assert (str(catch.date), catch.length_mm) == ("2024-09-05", 457.2)
+
+
+def test_a_sector_that_nobody_has_checked_is_not_offered(program, opened, client, api_as):
+    add(program, "sectors", name="Recreational")
+    api_as("hotline").post("/api/v1/programs/river/returns/", {**CATCH, "sector": "Recreatinal"})
+
+    form = client.get(FORM).text
+
+    assert ("Recreational" in form, "Recreatinal" in form) == (True, False)
 
 
 def test_limits_by_sender_and_in_all_lift_after_an_hour(opened, client, monkeypatch):

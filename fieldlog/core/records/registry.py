@@ -84,6 +84,10 @@ class Kind(Generic[AnyRecord]):
         """At least the records in which `review` finds fault, given the species' sizes."""
         return Q()
 
+    def may_be_same(self, record: AnyRecord, row: AnyRecord) -> bool:
+        """Whether a file's row that has the record's key, but not its id, can be about it."""
+        return True
+
     def locked(self, record: AnyRecord) -> str:
         """Why users cannot change or void this record directly, or blank if they can."""
         return ""

@@ -80,7 +80,10 @@ class Existing:
 
     def alike(self, draft: Record) -> list[Record]:
         """The live records with the draft's key or, for a kind with none, its content."""
-        return self._index(draft).get(key_of(draft, self.compared), [])
+        found = self._index(draft).get(key_of(draft, self.compared), [])
+        if not self.kind.key:
+            return found
+        return [record for record in found if self.kind.may_be_same(record, draft)]
 
     def tagged_alike(self, draft: Record) -> Record | None:
         """The unclaimed record of the draft's group that has one of its codes."""

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 from uuid import UUID
@@ -86,14 +86,31 @@ def erase_copies(
     program: Program, records: Mapping[str, Iterable[UUID]], details: Iterable[str], **kwargs: Any
 ) -> None:
     """Delete every kept copy of a file that wrote one of these records or names this angler."""
-    wanted = [_comparable(detail) for detail in details]
-    wanted = [detail for detail in wanted if len(detail) > 2]
+    wanted = _wanted(details)
+    for batch in _copies(program, records, wanted):
+        _erase(batch, wanted)
+
+
+def name_copies(
+    program: Program, records: Mapping[str, Iterable[UUID]], details: Iterable[str], **kwargs: Any
+) -> list[str]:
+    """The files that `erase_copies` would delete."""
+    return [batch.file_name for batch in _copies(program, records, _wanted(details))]
+
+
+def _wanted(details: Iterable[str]) -> list[str]:
+    return [detail for detail in map(_comparable, details) if len(detail) > 2]
+
+
+def _copies(
+    program: Program, records: Mapping[str, Iterable[UUID]], wanted: list[str]
+) -> Iterator[Import]:
     uuids = [uuid for some in records.values() for uuid in some]
     for batch in Import.objects.filter(program=program, personal=True, erased=False):
         written = batch.revisions(derived=True)
         wrote = any(written.filter(record_uuid__in=chunk).exists() for chunk in chunks(uuids))
         if wrote or _mentions(batch, wanted):
-            _erase(batch, wanted)
+            yield batch
 
 
 def _erase(batch: Import, wanted: list[str]) -> None:

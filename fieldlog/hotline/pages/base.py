@@ -15,7 +15,13 @@ from fieldlog.hotline import attributed, public
 from fieldlog.tagging.kinds import RETURNS
 from fieldlog.tagging.models import Return
 
-UNMATCHED = ("unmatched_tag", "tag_elsewhere", "ambiguous_tag", attributed.SENT_BACK)
+UNMATCHED = (
+    "unmatched_tag",
+    "tag_elsewhere",
+    "ambiguous_tag",
+    "unknown_second_tag",
+    attributed.SENT_BACK,
+)
 
 
 def hotline_page(view: Callable[..., HttpResponseBase]) -> Callable[..., HttpResponseBase]:

@@ -1,5 +1,6 @@
 """Take a call: look the tag up as it is typed, save the report, and say what to tell the caller."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 from uuid import UUID
@@ -11,13 +12,15 @@ from django.views.decorators.http import require_POST
 from fieldlog.core.accounts.access import programs_of
 from fieldlog.core.codes import tag_key
 from fieldlog.core.errors import refusal
+from fieldlog.core.models import Program
 from fieldlog.core.pages.base import ProgramRequest, errors_into
 from fieldlog.core.records.columns import Reference
 from fieldlog.core.write.history import flags_by_record
 from fieldlog.core.write.writer import Writer
 from fieldlog.core.write.writing import writing
 from fieldlog.hotline import anglers, calls, lookup, public, story
-from fieldlog.hotline.kinds import ANGLERS
+from fieldlog.hotline.details import FREE_TEXT
+from fieldlog.hotline.kinds import ANGLERS, CONTACT
 from fieldlog.hotline.models import PublicReport, Report, Reward
 from fieldlog.hotline.pages.base import hotline_page, show_section
 from fieldlog.hotline.pages.forms import MOST_FISH, CatchForm, CatchForms, ContactForm
@@ -33,7 +36,7 @@ def desk(request: ProgramRequest, uuid: UUID | None = None) -> HttpResponse:
     sent = uuid and get_object_or_404(PublicReport, program=request.program, uuid=uuid)
     data = request.POST if request.method == "POST" else None
     contact = ContactForm(data, initial=sent.contact if sent else None)
-    first = sent.catch if sent else {"tag": request.GET.get("tag", "")}
+    first = public.for_all_staff(sent) if sent else {"tag": request.GET.get("tag", "")}
     catches = CatchForms(
         data,
         prefix="fish",
@@ -58,6 +61,8 @@ def desk(request: ProgramRequest, uuid: UUID | None = None) -> HttpResponse:
         contact=contact,
         catches=catches,
         sent=sent,
+        their_words=public.free_text(sent) if sent else {},
+        choices=_choices(request.program, sent.contact) if sent else None,
         most_fish=MOST_FISH,
     )
 
@@ -71,10 +76,14 @@ def _save(writer: Writer, contact: ContactForm, filled: list[Any], web_id: UUID 
             raise refusal("name", "The angler that you chose is gone. Type the name again.")
     source = "web" if web_id else "desk"
     catches = [form.values for form in filled]
+    entry = PublicReport.objects.get(program=writer.program, uuid=web_id) if web_id else None
+    for catch in catches:
+        if entry and catch.get("notes") == entry.catch.get("notes"):
+            catch.pop("notes", None)  # The sender's own words are for the hotline alone.
     call_id = contact.cleaned_data["call_id"]
     report = calls.take_report(writer, call_id, catches, contact.values, angler, source)
-    if web_id and writer.written:
-        entry = PublicReport.objects.get(program=writer.program, uuid=web_id)
+    if entry and writer.written:
+        Report.objects.filter(pk=report.pk).update(as_sent=public.as_sent(entry))
         public.settle(entry, writer.actor, public.State.CONFIRMED)
     return report
 
@@ -101,12 +110,25 @@ def angler_choices(request: ProgramRequest) -> HttpResponse:
     """A POST, like every search for an angler, so that no log of addresses holds a name."""
     form = ContactForm(request.POST)
     form.is_valid()
-    if form.cleaned_data.get("angler"):
-        return render(request, "hotline/angler_choices.html", {"chosen": True})
-    typed = [form.cleaned_data.get(name, "") for name in ("phone", "name", "email")]
-    found = anglers.search(request.program, *(text for text in typed if len(text) > 1))
-    context = {"anglers": found[: MOST_ANGLERS_OFFERED + 1], "most": MOST_ANGLERS_OFFERED}
+    typed = {name: form.cleaned_data.get(name, "") for name in CONTACT}
+    context = {"choices": _choices(request.program, typed, form.cleaned_data.get("angler"))}
     return render(request, "hotline/angler_choices.html", context)
+
+
+def _choices(
+    program: Program, typed: Mapping[str, str], chosen: UUID | None = None
+) -> dict[str, Any]:
+    """The anglers that the caller may be, or how the chosen one differs from what is typed."""
+    if angler := chosen and ANGLERS.records(program).filter(uuid=chosen).first():
+        return {"chosen": angler, "differences": anglers.differences(angler, typed)}
+    texts = (typed.get(name, "") for name in ("phone", "name", "email"))
+    found = list(
+        anglers.search(program, *(t for t in texts if len(t) > 1))[: MOST_ANGLERS_OFFERED + 1]
+    )
+    return {
+        "offered": [(one, anglers.filled_in(one, typed)) for one in found[:MOST_ANGLERS_OFFERED]],
+        "more": len(found) > MOST_ANGLERS_OFFERED,
+    }
 
 
 @hotline_page
@@ -123,7 +145,17 @@ def report(request: ProgramRequest, uuid: UUID) -> HttpResponse:
         }
         for one in returns
     ]
-    return show_section(request, "report.html", "hotline-desk", report=taken, fish=fish)
+    angler = taken.angler if taken.angler and not taken.angler.voided_at else None
+    return show_section(
+        request,
+        "report.html",
+        "hotline-desk",
+        report=taken,
+        fish=fish,
+        their_words={name: taken.as_sent[name] for name in FREE_TEXT if name in taken.as_sent},
+        differences=anglers.differences(angler, taken.as_sent) if angler else [],
+        others=anglers.likely_duplicates(angler)[:MOST_ANGLERS_OFFERED] if angler else [],
+    )
 
 
 @hotline_page

@@ -1,15 +1,23 @@
 """The desk's and the public's forms. They collect text; the write path checks it."""
 
+import difflib
 import uuid
 from typing import Any
 
 from django import forms
+from django.core.validators import EmailValidator
 
+from fieldlog.core import dates
+from fieldlog.core.errors import RefusedError, quoted
 from fieldlog.core.models import LengthType, Program, Sector, Site, Species
+from fieldlog.core.models.record import name_key
 from fieldlog.core.pages.record_form import MOST_SUGGESTIONS, SuggestingInput
+from fieldlog.core.records.plausibility import refuse_one_tag_twice
+from fieldlog.core.write.flags import open_flags
 from fieldlog.hotline import spoken
 from fieldlog.hotline.kinds import ANGLERS, CONTACT
-from fieldlog.hotline.models import PublicForm
+from fieldlog.hotline.models import PublicForm, phone_key
+from fieldlog.tagging.erased import SHORTEST_PHONE
 from fieldlog.tagging.kinds import RETURNS
 from fieldlog.tagging.models import Fate, OtherTag, PlacePrecision, TagFate
 
@@ -27,6 +35,10 @@ def _text(label: str, longest: int, required: bool = False, **attrs: str) -> for
 
 def _choice(label: str, choices: Any, required: bool = False) -> forms.ChoiceField:
     return forms.ChoiceField(label=label, choices=[("", ""), *choices], required=required)
+
+
+def _sector_called(program: Program, typed: str) -> Sector | None:
+    return Sector.objects.live(program).filter(name_key=name_key(typed)).first()
 
 
 class CatchForm(forms.Form):
@@ -71,21 +83,43 @@ class CatchForm(forms.Form):
         values = {name: text for name, text in typed.items() if text and name in RETURNS.by_name}
         if typed.get("length"):
             unit = typed.get("length_unit") or "in"
-            values[f"length_{unit}"] = spoken.read_length(typed["length"])
+            length, unit = spoken.read_length_and_unit(typed["length"], unit)
+            values[f"length_{unit}"] = length
         return values
 
     def refuse(self, column: str | None, message: str) -> None:
-        name = "length" if column in ("length_in", "length_mm") else column
+        name = "length" if column in ("length_in", "length_cm", "length_mm") else column
         self.add_error(name if name in self.fields else None, message)
 
 
 class DeskCatchForm(CatchForm):
+    new_sector = ""  # the typed name to ask about
+
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         for name, model in (("place", Site), ("sector", Sector), ("reported_species", Species)):
             names = model.objects.live(self.program).order_by("-pk").values_list("name", flat=True)
             self.fields[name].widget = SuggestingInput(names[:MOST_SUGGESTIONS])
         self.fields["gear"].widget = SuggestingInput(USUAL_GEAR)
+
+    def clean_sector(self) -> str:
+        """A new sector would split the estimates, and be offered on the public form."""
+        typed = self.cleaned_data["sector"]
+        if not typed or _sector_called(self.program, typed):
+            return typed
+        sectors = Sector.objects.live(self.program).order_by("name_key")
+        names = dict(sectors.values_list("name_key", "name"))
+        # The answer is the name itself, so that it does not hold for another one typed later.
+        self.new_sector = typed if names else ""
+        if not names or self.confirms_new_sector:
+            return typed
+        near = difflib.get_close_matches(name_key(typed), names) or list(names)[:6]
+        offered = " or ".join(quoted(names[key]) for key in near)
+        raise forms.ValidationError(f"There is no sector {quoted(typed)}. Did you mean {offered}?")
+
+    @property
+    def confirms_new_sector(self) -> bool:
+        return self.data.get(self.add_prefix("new_sector")) == self.new_sector
 
     def has_changed(self) -> bool:
         """A further fish with only what was carried over from the last is no fish."""
@@ -115,6 +149,8 @@ class ContactForm(forms.Form):
         for name in ("phone", *CONTACT):
             column = ANGLERS.by_name[name]
             self.fields[name] = _text(column.label, column.model_field.max_length or 0)
+        message = "That is not an email address. Correct it, or leave it blank."
+        self.fields["email"].validators.append(EmailValidator(message))
 
     @property
     def values(self) -> dict[str, str]:
@@ -130,7 +166,12 @@ class PublicCatchForm(CatchForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.fields = {name: self.fields[name] for name in self.ASKED}
-        sectors = Sector.objects.live(self.program).order_by("name_key")[:MOST_SUGGESTIONS]
+        # Not one that a device or the API made, until someone has checked its spelling.
+        unchecked = open_flags(self.program).filter(kind="sectors", code="new_name")
+        checked = Sector.objects.live(self.program).exclude(
+            uuid__in=unchecked.values("record_uuid")
+        )
+        sectors = checked.order_by("name_key")[:MOST_SUGGESTIONS]
         self.fields["sector"] = _choice("Kind of fishing", [(s.name, s.name) for s in sectors])
         if not sectors:
             del self.fields["sector"]
@@ -140,12 +181,25 @@ class PublicCatchForm(CatchForm):
         self.fields["place"].label = "Where you caught it"
         self.fields["notes"].label = "Anything else about the fish"
 
+    def clean_date(self) -> str:
+        text = super().clean_date()
+        first, precision = dates.read_partial_date(text, self.program.zone)
+        if first > self.program.today():
+            raise forms.ValidationError(
+                f"{spoken.date_in_words(first, precision)} is in the future."
+            )
+        return text
+
     def clean(self) -> dict[str, Any]:
         for name, text in self.values.items():
             try:
                 RETURNS.by_name[name].read(text, name, self.program.zone)
             except ValueError as error:
                 self.refuse(name, str(error))
+        try:
+            refuse_one_tag_twice(self.values.get("tag", ""), self.values.get("tag2", ""))
+        except RefusedError as error:
+            self.refuse("tag2", error.problems[0].message)
         return self.cleaned_data
 
 
@@ -169,6 +223,12 @@ class PublicContactForm(ContactForm):
         self.fields["phone"].widget.attrs["inputmode"] = "tel"
         self.fields["email"].widget.attrs["inputmode"] = "email"
         self.fields["name"].required = True
+
+    def clean_phone(self) -> str:
+        phone = self.cleaned_data["phone"]
+        if phone and len(phone_key(phone)) < SHORTEST_PHONE:
+            raise forms.ValidationError("That is not a whole phone number.")
+        return phone
 
 
 class PublicFormSettings(forms.ModelForm):

@@ -44,7 +44,9 @@ def queue(request: ProgramRequest, unmatched: bool) -> HttpResponse:
 def settle(request: ProgramRequest, uuid: UUID, unmatched: bool) -> HttpResponse:
     """Take a near match or another program's fish, or with neither, accept the return as it is."""
     program = request.program
-    fields = {name: request.POST[name] for name in ("tag", "released_by") if name in request.POST}
+    fields = {
+        name: request.POST[name] for name in ("tag", "tag2", "released_by") if name in request.POST
+    }
     done = "The return is corrected." if fields else "Accepted as it is."
     with reporting(request, done), writing(program, request.actor) as writer:
         catch = get_object_or_404(RETURNS.records(program), uuid=uuid)

@@ -15,7 +15,7 @@ from fieldlog.core.pages.base import ProgramRequest, csv_download, long_page_of,
 from fieldlog.core.write.flags import open_flags
 from fieldlog.core.write.writer import as_uuid
 from fieldlog.core.write.writing import writing
-from fieldlog.hotline import payments
+from fieldlog.hotline import ledger, payments
 from fieldlog.hotline.kinds import REWARDS
 from fieldlog.hotline.models import Angler, Reward, Status
 from fieldlog.hotline.offers import dollars
@@ -38,6 +38,10 @@ def listing(request: ProgramRequest) -> HttpResponse:
     if batch:
         status = Status.APPROVED if rewards.filter(status=Status.APPROVED) else Status.PAID
     totals = payments.totals(_live(request))
+    page = long_page_of(request, rewards.order_by("-pk"))
+    waiting = list(payments.awaiting_batch(program).order_by("pk"))
+    earlier = ledger.earlier_sendings([*waiting, *page])
+    sent = ledger.sendings(program).filter(batch=batch if batch.isprintable() else "")
     return show_section(
         request,
         "rewards.html",
@@ -46,9 +50,12 @@ def listing(request: ProgramRequest) -> HttpResponse:
         batch=batch,
         totals=totals,
         unpaid_usd=sum(total.usd for total in totals if total.status in payments.UNPAID),
-        page=long_page_of(request, rewards.order_by("-pk")),
+        page=page,
+        sent_before=earlier,
+        held_back=[(one, ledger.warning(earlier[one.pk])) for one in waiting if one.pk in earlier],
+        declined_since=sent.exclude(reward__batch=batch).select_related("reward") if batch else [],
         steps=payments.steps_from(status),
-        to_batch=payments.awaiting_batch(program).count(),
+        to_batch=len(waiting),
         batches=payments.batches(program)[:MOST_BATCHES_SHOWN],
     )
 
@@ -56,12 +63,14 @@ def listing(request: ProgramRequest) -> HttpResponse:
 @require_POST
 @hotline_page
 def take_step(request: ProgramRequest) -> HttpResponse:
-    step = payments.STEPS.get(request.POST.get("step", ""))
+    # The batch's button shares its form, and so the check number, with those for ticked rewards.
+    pays_batch = "pay_batch" in request.POST
+    step = payments.STEPS.get("pay" if pays_batch else request.POST.get("step", ""))
     if step is None:
         raise Http404
     with writing(request.program, request.actor) as writer:
         rewards = _chosen(request).order_by("pk")
-        if "batch" in request.POST:
+        if pays_batch or "batch" in request.POST:
             rewards = rewards.filter(status__in=step.starts_from)
         moved, refused = payments.take_step(
             writer, rewards, step, request.POST.get("reference", "")
@@ -70,6 +79,8 @@ def take_step(request: ProgramRequest) -> HttpResponse:
         amount = dollars(sum(reward.reward_usd or 0 for reward in moved))
         noun = "reward" if len(moved) == 1 else "rewards"
         messages.success(request, f"{step.done} {len(moved)} {noun}, {amount}.")
+    for earlier in list(ledger.earlier_sendings(moved).values())[:MOST_REASONS_SHOWN]:
+        messages.warning(request, ledger.warning(earlier))
     if refused:
         reasons = " ".join(refused[:MOST_REASONS_SHOWN])
         messages.error(request, f"{len(refused)} not changed. {reasons}")
@@ -87,18 +98,22 @@ def make_batch(request: ProgramRequest) -> HttpResponse:
     query = {"status": Status.APPROVED.value}
     done = "The batch is made. Download it for the finance office."
     with reporting(request, done), writing(request.program, request.actor) as writer:
-        query = {"batch": payments.make_batch(writer)}
+        again = set(filter(None, map(as_uuid, request.POST.getlist("again"))))
+        query = {"batch": payments.make_batch(writer, again)}
     return redirect(f"{reverse(SECTION, args=[request.program.slug])}?{urlencode(query)}")
 
 
 @hotline_page
 def batch_file(request: ProgramRequest) -> HttpResponseBase:
-    rewards = _chosen(request).exclude(batch="")
-    first = rewards.first()
-    if first is None:
-        raise Http404
-    name = f"{request.program.slug}-rewards-{first.batch}.csv"
-    return csv_download(name, payments.finance_lines(rewards))
+    batch = request.GET.get("batch", "")
+    lines = payments.batch_lines(request.program, batch) if batch.isprintable() else None
+    if lines is None:  # Not a batch of the ledger, but chosen rewards.
+        rewards = _chosen(request).exclude(batch="")
+        first = rewards.first()
+        if first is None:
+            raise Http404
+        batch, lines = first.batch, payments.finance_lines(rewards)
+    return csv_download(f"{request.program.slug}-rewards-{batch}.csv", lines)
 
 
 @hotline_page
@@ -122,7 +137,7 @@ def _live(request: ProgramRequest) -> QuerySet[Reward]:
 def _chosen(request: ProgramRequest) -> QuerySet[Reward]:
     """The rewards of a batch, or those ticked."""
     given = request.POST or request.GET
-    if (batch := given.get("batch", "")) and batch.isprintable():
+    if (batch := given.get("pay_batch") or given.get("batch", "")) and batch.isprintable():
         return _live(request).filter(batch=batch)
     ticked: list[UUID] = list(filter(None, map(as_uuid, given.getlist("reward"))))
     return _live(request).filter(uuid__in=ticked)

@@ -2,7 +2,7 @@ from django import template
 
 from fieldlog.core.models import Precision
 from fieldlog.hotline import offers, payments, spoken, story
-from fieldlog.hotline.models import Reward
+from fieldlog.hotline.models import LedgerEntry, Reward
 from fieldlog.tagging.models import Release, Return
 
 register = template.Library()
@@ -12,8 +12,13 @@ register.filter("steps_from", payments.steps_from)
 
 
 @register.filter
-def worth(reward: Reward) -> str:
+def worth(reward: Reward | LedgerEntry) -> str:
     return offers.worth(reward.reward_usd, reward.prize)
+
+
+@register.filter
+def ledger_of(reward: Reward) -> list[LedgerEntry]:
+    return list(reward.ledger.order_by("pk"))
 
 
 @register.filter

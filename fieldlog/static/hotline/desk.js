@@ -73,6 +73,16 @@ async function ask(row, pauseMs = 0) {
   answer.removeAttribute("aria-busy");
 }
 
+/** @type {Map<Field, string>} What a chosen angler put in the fields. */
+const filledIn = new Map();
+
+/** Another name is another person, who neither overwrites the chosen one nor gets their address. */
+function forgetChosenAngler() {
+  named("angler").value = "";
+  for (const [field, value] of filledIn) if (field.value === value) field.value = "";
+  filledIn.clear();
+}
+
 /**
  * Copy a near match, or a returning angler, into its row.
  * @param {HTMLElement} choice
@@ -80,7 +90,10 @@ async function ask(row, pauseMs = 0) {
  */
 function choose(choice, row) {
   for (const { name, value } of choice.attributes) {
-    if (name.startsWith("data-set-")) named(name.replace("data-set-", prefixOf(row))).value = value;
+    if (!name.startsWith("data-set-")) continue;
+    const field = named(name.replace("data-set-", prefixOf(row)));
+    if (row === caller && field.name !== "name" && field.value !== value) filledIn.set(field, value);
+    field.value = value;
   }
   fieldsIn(row)[row === caller ? 2 : 1].focus();
   ask(row);
@@ -148,8 +161,7 @@ document.addEventListener("keydown", (event) => {
 form.addEventListener("input", (event) => {
   const field = /** @type {Field} */ (event.target);
   const row = rowOf(field);
-  // Another name is another person, and must not overwrite the one who was chosen.
-  if (field.name === "name") named("angler").value = "";
+  if (field.name === "name") forgetChosenAngler();
   if (row) ask(row, PAUSE_MS);
 });
 
