@@ -21,6 +21,7 @@ from fieldlog.core.models import Revision
 from fieldlog.core.write.flags import Target, replace_flags
 from fieldlog.core.write.writer import Writer
 from fieldlog.hotline import ledger
+from fieldlog.hotline.details import names_alike
 from fieldlog.hotline.kinds import ANGLERS, REWARDS
 from fieldlog.hotline.models import Angler, ReportLine, Reward, Status
 from fieldlog.hotline.offers import Offer, offers_for, worth
@@ -147,7 +148,11 @@ def _move_to(writer: Writer, catch: Return) -> set[str]:
     for tag, old in rewards:
         if not old.is_committed or tag in listed:
             continue
-        if free:
+        if _is_anothers(old, catch):
+            detached = copy.copy(old)
+            detached.tag_return = None
+            _store(writer, detached, Action.CHANGED, old)
+        elif free:
             target, new = free.pop(0), copy.copy(old)
             new.issuer_id, new.tag = target[0], on_fish.get(target, listed[target])
             new.moved, new.holds_tag = True, False  # until `_keep_one_holder` has seen the others
@@ -155,6 +160,12 @@ def _move_to(writer: Writer, catch: Return) -> set[str]:
         elif on_fish and tag not in on_fish:  # The tag is still out there, on another fish.
             _hold(old, False)
     return {key for _, key in (*listed, *paid_for)}
+
+
+def _is_anothers(reward: Reward, catch: Return) -> bool:
+    """A payment that was entered by itself met its return by the tag alone."""
+    names = reward.angler_name, catch.angler_name
+    return reward.angler_id is None and all(names) and not names_alike(*names)
 
 
 def _hold(reward: Reward, holds_tag: bool) -> None:
@@ -248,7 +259,8 @@ def _follow(writer: Writer, old: Reward, claims: list[Claim]) -> Reward:
     """Bring a live reward in step with its return, or withdraw it."""
     new = copy.copy(old)
     if old.tag_return_id is None:  # It was entered by itself, as an earlier payment is.
-        claim = next((c for c in claims if c.tag_return.program_id == old.program_id), None)
+        ours = [c for c in claims if c.tag_return.program_id == old.program_id]
+        claim = min(ours, key=lambda c: _is_anothers(old, c.tag_return), default=None)
         if claim is None:
             return old
         new.tag_return = claim.tag_return

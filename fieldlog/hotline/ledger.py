@@ -46,11 +46,10 @@ def record(writer: Writer, rewards: Iterable[Reward], made_here: bool = False) -
                     entry.payee = payee_of(reward, payees.get(reward.angler_id))
                 new.append(entry)
         LedgerEntry.objects.bulk_create(new)
-        findings = {Target.of(REWARDS.name, reward): [] for reward in older} | {
-            Target.of(REWARDS.name, reward): [Finding("reward_sent_before", warning(entry))]
-            for reward in chunk
-            if (entry := earlier.get(reward.pk))
-        }
+        findings: dict[Target, list[Finding]] = {Target.of(REWARDS.name, r): [] for r in older}
+        for reward in (one for one in chunk if one.pk in earlier):
+            doubt = Finding("reward_sent_before", warning(earlier[reward.pk]))
+            findings[Target.of(REWARDS.name, reward)] = [doubt]
         replace_flags("ledger", findings)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import count
+from typing import Any
 from uuid import UUID
 
 from django.db.models import Count, F, Max, Q, QuerySet, Sum
@@ -148,9 +149,8 @@ def finance_lines(rewards: QuerySet[Reward]) -> Iterator[str]:
     return csv_lines([_HEADER, *rows])
 
 
-def _row(
-    reward: Reward, terms: Reward | LedgerEntry, status: str, payee: Mapping[str, str]
-) -> list[object]:
+def _row(reward: Reward, terms: Any, status: str, payee: Mapping[str, str]) -> list[object]:
+    """`terms` is the reward, or its ledger entry."""
     dumped = (str(status) if n == "status" else REWARDS.by_name[n].dump(terms) for n in _TERMS)
     return [str(reward.uuid), *dumped, *(payee.get(name, "") for name in CONTACT)]
 

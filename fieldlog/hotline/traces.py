@@ -90,7 +90,7 @@ class Traces:
 
     def files(self) -> list[str]:
         told = {"program": self.program, "records": self.records, "details": self.file_details}
-        return [name for _, names in seeking_files.send(Traces, **told) for name in names]
+        return [name for _, names in seeking_files.send(Traces, **told) for name in names or ()]
 
     def remarks(self) -> list[str]:
         """The notes and references of their returns and rewards that name them."""

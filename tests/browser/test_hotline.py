@@ -73,11 +73,13 @@ def test_a_call_goes_from_tag_number_to_paid_reward_without_the_mouse(install, p
         tab_to(page, "Download for finance", "link")
     with download.value.path().open(encoding="utf-8-sig") as file:
         assert [row["address"] for row in csv.DictReader(file)] == ["1 Example St"]
+    page.get_by_label("Payment reference").fill("1041")
     tab_to(page, "Mark the batch paid")
     expect(page.get_by_text("Paid 1 reward, $100.")).to_be_visible()
 
     (reward,) = fieldlog.api("rewards/")[1]["results"]
     assert (reward["tag"], reward["status"], reward["paid_by"]) == ("NC-1234", "paid", "desk-1")
+    assert reward["reference"] == "1041"
     columns = ("date", "fate", "tag_fate", "other_tag", "length_mm", "place_precision", "sector")
     assert [[one[name] for name in columns] for one in fieldlog.api("returns/")[1]["results"]] == [
         ["2024-06-01", "harvested", "cut_off", "missing", 457.2, "nearby", "Recreational"],
@@ -96,7 +98,8 @@ def test_a_call_goes_from_tag_number_to_paid_reward_without_the_mouse(install, p
     for label, text in (
         ("Tag number", "nc 7777"),
         ("Date", "May 2024"),
-        ("Name", "Web Placeholder"),
+        ("Name", "Placeholder Angler"),
+        ("Street address", "2 New Road"),
     ):
         phone.get_by_label(label).fill(text)
     phone.get_by_label("Kept or released").select_option("Released")
@@ -106,5 +109,9 @@ def test_a_call_goes_from_tag_number_to_paid_reward_without_the_mouse(install, p
     page.goto(f"{server.url}programs/river/hotline/web/")
     tab_to(page, "nc 7777", "link")
     expect(answer).to_contain_text("30 to 60 days")
+    page.get_by_role("button", name="1 Example St").click()
+    expect(page.get_by_role("button", name="Keep the address on file")).to_be_visible()
+    expect(page.get_by_label("Street address")).to_have_value("2 New Road")
     keys.press("Control+Enter")
-    expect(page.get_by_text("From Web Placeholder")).to_be_visible()
+    expect(page.get_by_text("From Placeholder Angler")).to_be_visible()
+    assert [one["address"] for one in fieldlog.api("anglers/")[1]["results"]] == ["2 New Road"]

@@ -93,6 +93,18 @@ def test_an_unsent_reward_makes_way_for_the_payment(program, two_fish):
     assert rewards() == [("B200", 100, "paid")]
 
 
+def test_an_earlier_payment_to_someone_else_stays_with_its_tag(program, two_fish):
+    add(program, "rewards", tag="A100", angler_name=FINDER, status="paid")
+
+    change(returned(program), tag="B200")
+    returned(program, angler_name=FINDER)
+
+    assert rewards("tag", "angler_name", "status") == [
+        ("A100", FINDER, "paid"),
+        ("B200", FIRST, "owed"),
+    ]
+
+
 def test_two_paid_returns_exchange_their_tags(program, two_fish):
     one, other = returned(program), returned(program, tag="B200", angler_name=FINDER)
     first, second = pay(), pay("B200")
