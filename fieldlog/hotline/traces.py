@@ -1,7 +1,7 @@
 """Where an angler's details stand: what is surely theirs, and what only a person can tell."""
 
 import json
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -89,7 +89,10 @@ class Traces:
         return uuids
 
     def files(self) -> list[str]:
-        told = {"program": self.program, "records": self.records, "details": self.file_details}
+        return self._files_with(self.file_details)
+
+    def _files_with(self, details: list[str]) -> list[str]:
+        told = {"program": self.program, "records": self.records, "details": details}
         return [name for _, names in seeking_files.send(Traces, **told) for name in names or ()]
 
     def remarks(self) -> list[str]:
@@ -256,7 +259,8 @@ class Traces:
         reports = Report.objects.filter(program=self.program, source="web")
         for report in reports.exclude(angler__in=self.anglers).order_by("pk"):
             why, text = self._why_sent(report.as_sent, report.as_sent)
-            what = f"The web form of a report taken on {report.taken_at:%Y-%m-%d}"
+            day = report.taken_at.astimezone(self.program.zone).date()
+            what = f"The web form of a report taken on {day}"
             if why and self._ask(f"report:{report.uuid}", what, text, why):
                 yield report
 
@@ -287,7 +291,11 @@ class Traces:
         """The details to look for in kept files. One that another angler has too needs a tick."""
         sharing = Details.of(*(row for row in self.others if self.details.likeness(row)))
         shared = [t for t in self.details.texts if any(sharing.has(n, t) for n in IDENTIFYING)]
-        what = "Other kept import files that have this text"
-        if shared and not self._ask(SHARED_FILES, what, _joined(shared), "another angler's too"):
-            return [text for text in self.details.texts if text not in shared]
-        return self.details.texts
+        theirs = [text for text in self.details.texts if text not in shared]
+        if not shared:
+            return theirs
+        doubtful = Counter(self._files_with(self.details.texts)) - Counter(self._files_with(theirs))
+        why = f"has {_joined(shared)}, which another angler has too"
+        if doubtful and self._ask(SHARED_FILES, "Kept import files", _joined(doubtful), why):
+            return self.details.texts
+        return theirs
