@@ -18,7 +18,7 @@ from fieldlog.core.lists import row_counts
 from fieldlog.core.lists.filters import filters_for
 from fieldlog.core.models import Record
 from fieldlog.core.records.registry import Kind
-from fieldlog.core.write import history
+from fieldlog.core.write import history, reach, voiding
 from fieldlog.core.write.writer import as_uuid
 from fieldlog.core.write.writing import writing
 
@@ -70,8 +70,21 @@ class RecordViewSet(ProgramViewSet):
         return self.answer(record)
 
     def destroy(self, request: Request, **route: Any) -> Response:
+        asked = schema.VoidingSerializer(data=request.query_params)
+        if not asked.is_valid():
+            raise refusal(next(iter(asked.errors)), "Give true or false.")
+        if asked.validated_data["dry_run"]:
+            touched = voiding.preview(self.kind, self.record(), self.actor)
+            return Response(schema.TouchedSerializer(touched, many=True).data)
         with writing(self.program, self.actor) as writer:
-            writer.void(self.kind, self.record())
+            record = self.record()
+            writer.authorize(self.kind)
+            work = reach.others_work_under(self.kind, record, self.actor)
+            if work and not asked.validated_data["discard_later_work"]:
+                raise refusal(
+                    None, f"{work} To void it too, add ?discard_later_work=true.", "in_use"
+                )
+            writer.void(self.kind, record)
         return Response(status=204)
 
     @action(detail=True, methods=["post"])
@@ -136,7 +149,11 @@ def viewset_for(kind: Kind[Any]) -> type[RecordViewSet]:
         create=documented("Create", {201: one, 200: one}),
         retrieve=documented("Read", {200: one}, parameters=schema.BY_ID),
         partial_update=documented("Change some fields", {200: one}, parameters=schema.BY_ID),
-        destroy=documented("Void", {204: None}, parameters=schema.BY_ID),
+        destroy=documented(
+            "Void",
+            {204: None, 200: schema.TouchedSerializer(many=True)},
+            parameters=[*schema.BY_ID, schema.VoidingSerializer],
+        ),
         restore=documented("Undo voiding", {200: one}, parameters=schema.BY_ID, request=None),
         revisions=documented(
             "History", {200: schema.RevisionSerializer(many=True)}, parameters=schema.BY_ID

@@ -87,3 +87,19 @@ def _field(column: columns.Column) -> Any:
     if isinstance(column, columns.Instant):
         return serializers.DateTimeField(**options)
     return serializers.CharField(max_length=column.model_field.max_length, **options)
+
+
+class VoidingSerializer(serializers.Serializer[Any]):
+    dry_run = serializers.BooleanField(
+        default=False, help_text="Void nothing, and list what else would be touched."
+    )
+    discard_later_work = serializers.BooleanField(
+        default=False, help_text="Void the records that it owns, whoever worked on them."
+    )
+
+
+class TouchedSerializer(serializers.Serializer[Any]):
+    kind = serializers.CharField(source="kind.name")
+    count = serializers.IntegerField()
+    voided = serializers.BooleanField(source="is_voided", help_text="Or else kept, but unlinked.")
+    people = serializers.ListField(child=serializers.CharField())

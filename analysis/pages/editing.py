@@ -11,6 +11,7 @@ from analysis.methods.shared.base import Method
 from analysis.methods.shared.registry import methods
 from analysis.pages.results import analysis_or_404
 from analysis.recompute import running, saved
+from analysis.recompute.dependencies import fed_by
 from fieldlog.core.pages.base import (
     ProgramRequest,
     errors_into,
@@ -79,10 +80,13 @@ def cancel(request: ProgramRequest, name: str) -> HttpResponse:
     return redirect("analysis", request.program.slug, name)
 
 
-@require_POST
 @program_page
 def remove(request: ProgramRequest, name: str) -> HttpResponse:
+    require(request.actor.analyses)
     analysis = analysis_or_404(request, name)
+    if request.method != "POST":
+        fed = fed_by(analysis, saved.of_program(request.program))
+        return show(request, "analysis/remove.html", analysis=analysis, fed=fed)
     with reporting(request, f"Removed “{analysis.title}”."):
         saved.remove(analysis, request.actor)
     return redirect("dashboard", request.program.slug)

@@ -87,6 +87,10 @@ def _check(program: Program) -> None:
         value = getattr(program, limits.field)
         if value is not None and not limits.low <= value <= limits.high:
             raise refusal(limits.field, f"It must be from {limits.low:,} to {limits.high:,}.")
+    target, threshold = program.target_f, program.threshold_f
+    if target is not None and threshold is not None and target > threshold:
+        message = f"The target F, {target:g}, cannot be above the threshold F, {threshold:g}."
+        raise refusal("target_f", message)
 
 
 def described(program: Program) -> dict[str, Any]:

@@ -48,6 +48,9 @@ class Import(models.Model):
     attempts = models.PositiveSmallIntegerField(default=0)
     started_at = models.DateTimeField(null=True)
     failure = models.TextField(blank=True)
+    discards_later_work = models.BooleanField(
+        default=False, db_default=False, help_text="When it is undone."
+    )
 
     class Meta:
         constraints = [one_of("state", State.values)]
@@ -70,6 +73,20 @@ class Import(models.Model):
         return Revision.objects.filter(
             program_id=self.program_id, pk__gt=self.after_revision, pk__lte=last
         ).exclude(source="sync")  # A tablet's held change can land in the same transaction.
+
+
+class Trace(models.Model):
+    """What undoing needs to know of an import of records, and its revisions do not tell."""
+
+    batch = models.OneToOneField(Import, models.CASCADE, related_name="+")
+    listed = models.JSONField(
+        default=dict, help_text="The earlier records that it has rows for: {kind: runs of keys}."
+    )
+    former_keys = models.JSONField(default=dict, help_text="The import keys that it overwrote.")
+    accepted_flags = models.JSONField(default=list, help_text="Those that went with its changes.")
+
+    def __str__(self) -> str:
+        return f"Trace of {self.batch}"
 
 
 class FilePart(models.Model):

@@ -7,6 +7,7 @@ from typing import Any
 
 MOST_CHANGES_LISTED = 500
 SPREAD = "*"  # in place of a field, for a year's or a reader's column of a wide table
+NO_ROW = "none"  # in place of a row, for a record that the file no longer lists
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,8 @@ class Options:
     overwrite_tablet: bool = False
     dry_run: bool = False
     skip_invalid: bool = False
+    pairs: Mapping[str, str] = field(default_factory=dict)  # a replaced record's id: its row
+    discard_later_work: bool = False
 
 
 @dataclass(frozen=True)
@@ -84,6 +87,7 @@ class Source:
     personal: bool = True  # until the columns show that it is not
     specimen_stem: str | None = None  # where the specimens were numbered
     refused_rows: str = ""  # CSV
+    unsure: list[dict[str, Any]] = field(default_factory=list)  # records, with their likely rows
 
 
 @dataclass

@@ -527,6 +527,9 @@ NAMES = {
     "fieldlog.core.flags": {
         "Finding": "fieldlog.core.errors.Finding",
     },
+    "fieldlog.exchange.corrections": {
+        "MOST_COMPARED": "fieldlog.exchange.jobs.pairing.MOST_COMPARED",
+    },
     "fieldlog.exchange.jobs": {
         "BEFORE": "fieldlog.exchange.jobs.background.BEFORE",
         "GAVE_UP": "fieldlog.exchange.jobs.background.GAVE_UP",

@@ -87,6 +87,7 @@ class BatchReleases(Kind[BatchRelease]):
     summary = "Hatchery fish let go with a range of tags. Each tag becomes a release."
     subject = "Hatchery"
     model = BatchRelease
+    makes = (("releases", "batch_member__batch"),)
     writers = (Role.CREW,)
     key = ("first_tag",)
     date_path = "date"

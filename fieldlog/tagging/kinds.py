@@ -42,6 +42,11 @@ class Releases(Kind[Release]):
     date_path = "date"
     ordering = ("-date", "-pk")
     detail_panel = "tagging/link_panel.html"
+    seen_in = (
+        ("returns", "encounter__individual__release"),
+        ("fish", "encounter__individual__release"),
+        ("scans", "encounters__individual__release"),
+    )
     columns = (
         Date("date", required=True, listed=True),
         usual_columns.site(listed=True),

@@ -29,6 +29,8 @@ def review_link(encounter: Encounter, match: Match, index: TagIndex) -> Iterator
     if match.individual:
         if unknown:
             yield Finding("unknown_second_tag", f"The fish is known, but never had {unknown}.")
+    elif match.candidates and home_program_id(encounter) != encounter.program_id:
+        yield Finding("ambiguous_tag", "Its codes fit more than one fish.")
     elif match.candidates:
         dates = ", ".join(sorted(str(fish.release.date) for fish in match.candidates))
         yield Finding("ambiguous_tag", f"Its codes fit more than one fish, released on {dates}.")
@@ -74,6 +76,20 @@ def review_history(
         )
         if longest - now.length_mm > max(SHRINK_TOLERANCE_MM, SHRINK_TOLERANCE_SHARE * longest):
             yield Finding("shrank", f"It is {now.length_mm:g} mm, but was {longest:g} mm before.")
+
+
+def review_returns_elsewhere(
+    individual: Individual, history: Sequence[Encounter]
+) -> Iterator[Finding]:
+    """For the release. On the return, even a flag's presence would tell of the fish."""
+    doubts = [
+        f"Another program took a return dated {encounter.date}. {finding.message}"
+        for encounter in sorted(history, key=lambda encounter: encounter.date)
+        if encounter.program_id != individual.program_id
+        for finding in review_history(encounter, individual, history)
+    ]
+    if doubts:
+        yield Finding("odd_return_elsewhere", " ".join(doubts))
 
 
 def is_dead(encounter: Encounter) -> bool:

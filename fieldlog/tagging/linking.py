@@ -169,8 +169,11 @@ class Linker:
                 histories[match.individual].append(encounter)
         for individual, history in histories.items():
             for encounter in history:
-                found = link_review.review_history(encounter, individual, history)
-                self.findings[_target(encounter)] += found
+                if encounter.program_id == individual.program_id:
+                    found = link_review.review_history(encounter, individual, history)
+                    self.findings[_target(encounter)] += found
+            elsewhere = link_review.review_returns_elsewhere(individual, history)
+            self.findings[Target.of(RELEASES.name, individual.release)] += elsewhere
         replace_flags("linking", self.findings)
 
     def _related(self) -> tuple[list[Individual], list[Tag], list[Encounter]]:

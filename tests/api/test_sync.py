@@ -5,7 +5,7 @@ import pytest
 from fieldlog.core.models import Revision, SyncChange
 from fieldlog.sampling.models import Fish, Sample
 from fieldlog.tagging.models import Encounter
-from tests.support.records import add, flags, void
+from tests.support.records import add, change, flags, void
 from tests.support.sync import SAMPLE, SYNC, edit, new, send, statuses
 
 
@@ -214,3 +214,14 @@ def test_a_crews_fish_never_land_in_another_crews_sample_with_the_same_label(tab
     send(tablet, new("fish", sample="S1"))
 
     assert sorted(Fish.objects.values_list("sample__name", flat=True)) == ["S1", "S1", "S1b", "S1b"]
+
+
+def test_a_version_that_a_restore_lost_does_not_override_the_office(tablet, fish):
+    change(Fish.objects.get(), length_mm=320)
+
+    # The first brings the record up to version 3, which is still not the one the tablet saw.
+    answers = send(tablet, edit(fish, 3, sex="male"), edit(fish, 3, length_mm=330))
+
+    assert [answer["status"] for answer in answers] == ["applied", "conflict"]
+    assert statuses(tablet, edit(fish, 7, voided=True)) == ["conflict"]
+    assert Fish.objects.values_list("length_mm", "sex", "voided_at").get() == (320, "male", None)

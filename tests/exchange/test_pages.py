@@ -14,6 +14,7 @@ from fieldlog.hotline.erasure import erase
 from fieldlog.hotline.models import Angler
 from fieldlog.sampling.models import Fish, Sample
 from tests.support.importing import load, workbook
+from tests.support.later_work import catch, corrects, fish_of
 from tests.support.records import MANAGER
 
 IMPORTS = "/programs/river/imports/"
@@ -231,3 +232,35 @@ def test_erasing_an_angler_deletes_every_copy_that_names_them(program, page_as):
     assert "zed" not in repr(list(Import.objects.values())).lower()
     named = f"{IMPORTS}{Import.objects.get(file_name='named.csv').pk}/"
     assert "were deleted" in text(manager, named)
+
+
+def test_undoing_shows_later_work_and_discards_only_what_was_shown(program, page_as):
+    analyst = page_as("analyst")
+    report = load(program, "date,site,length_mm\n2024-05-01,Dam,300\n2024-05-01,Dam,400\n")
+    address = f"{IMPORTS}{report.number}/undo/"
+    corrects("crew", fish_of(300), length_mm=305)
+
+    preview = analyst.get(address)
+    assert "length_mm changed by crew-river" in preview.text
+    corrects("crew", fish_of(400), sex="male")
+    again = press(analyst, address, discard_later_work=preview.context["plan"].fingerprint)
+    assert ("sex changed by" in again.text, catch()) == (True, [305, 400])
+
+    press(analyst, address, discard_later_work=again.context["plan"].fingerprint)
+    assert catch() == []
+
+
+def test_the_page_asks_which_row_a_corrected_fish_is(program, page_as):
+    analyst = page_as("analyst")
+    first = load(program, "date,site,length_mm\n2024-05-01,Dam,520\n")
+    fish = corrects("crew", fish_of(520), envelope="E1")
+    (page,) = drop(analyst, again="date,site,length_mm\n2024-05-01,Dam,150\n2024-05-01,Dam,530\n")
+
+    correct(analyst, page, replaces=[first.number])
+    assert "Row 3: sample 2024-05-01 Dam" in text(analyst, page)
+    assert "--pair" not in text(analyst, page)
+    correct(analyst, page, **{f"pair_{fish.uuid}": "3"})
+    correct(analyst, page)
+    press(analyst, f"{page}run/")
+
+    assert catch("envelope") == [(150, ""), (530, "E1")]

@@ -162,7 +162,11 @@ def test_an_analyst_saves_another_analysis_and_a_crew_cannot(program, page_as):
     assert made.settings == {"sex": "female", "months": [3, 4, 5], "confidence": 0.9}
     assert "6.00" in client.get(PROGRAM).text
     assert "already" in client.post(new, sent).text
-    client.post(f"{PROGRAM}analyses/spring-females/remove/")
+    remove = f"{PROGRAM}analyses/spring-females/remove/"
+    assert f'href="{remove}"' in client.get(f"{PROGRAM}analyses/spring-females/settings/").text
+    assert "Remove “Spring females”?" in client.get(remove).text
+    assert saved.find(program, "spring-females")
+    client.post(remove)
     assert saved.find(program, "spring-females") is None
 
 

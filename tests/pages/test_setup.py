@@ -58,6 +58,17 @@ def test_roles_change_but_the_last_manager_stays(program, page_as):
     assert "needs a manager" in client.post(MEMBERS, {"username": "manager-river"}).text
 
 
+def test_a_target_f_cannot_be_above_the_threshold(program, page_as):
+    form = {"name": "River", "species": "Shad", "time_zone": "UTC", "high_reward_usd": 100}
+
+    def saved(target_f):
+        sent = {**form, "target_f": target_f, "threshold_f": 0.4}
+        return page_as("manager").post("/programs/river/setup/", sent)
+
+    assert "above the threshold" in saved(0.5).context["form"].errors["target_f"][0]
+    assert saved(0.4).status_code == 302
+
+
 def test_only_managers_set_up(program, page_as):
     form = {"name": "River", "species": "Shad", "time_zone": "UTC", "high_reward_usd": 100}
     for page in ("/programs/river/setup/", MEMBERS, "/new-program/"):

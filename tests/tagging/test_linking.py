@@ -1,6 +1,8 @@
 import itertools
+from importlib import import_module
 
 import pytest
+from django.apps import apps
 
 from fieldlog.core.errors import RefusedError
 from fieldlog.core.models import Flag
@@ -209,3 +211,46 @@ def test_the_callers_own_program_comes_first(program):
 
     assert owner(report(program)) == own
     assert flags(own) == []
+
+
+@pytest.mark.parametrize(
+    ("odd", "said"),
+    [
+        ({"date": "1990-01-01"}, "before the release on 2024-04-01"),
+        ({"date": "2024-05-01", "length_mm": 10, "fate": "released"}, "was 500 mm"),
+        ({"date": "2024-08-01"}, "dead by 2024-06-01"),
+    ],
+)
+def test_another_programs_odd_return_is_flagged_only_to_those_who_released_it(program, odd, said):
+    ours, _ = release(program, length_mm=500), report(program)
+
+    theirs = report(make_program("coast"), released_by="river", **odd)
+
+    assert (flags(theirs), owner(theirs)) == ([], ours)
+    assert said in Flag.objects.get(program=program, code="odd_return_elsewhere").message
+    void(theirs)
+    assert flags(ours) == []
+
+
+def test_another_program_is_not_told_when_two_fish_with_one_tag_were_released(program):
+    for day in ("2024-04-01", "2024-04-02"):
+        release(program, date=day)
+
+    theirs = report(make_program("coast"), released_by="river")
+
+    assert Flag.objects.get(program=theirs.program).message == "Its codes fit more than one fish."
+
+
+def test_upgrading_withholds_what_flags_had_told_another_program(program):
+    release(program)
+    own, theirs = (
+        report(program, date="1990-01-01"),
+        report(make_program("coast"), released_by="river"),
+    )
+    told = {"kind": "returns", "checker": "linking", "code": "shrank", "message": "It was 500 mm."}
+    Flag.objects.create(program=theirs.program, record_uuid=theirs.uuid, **told)
+
+    name = "fieldlog.tagging.migrations.0004_flags_keep_other_programs_fish_private"
+    import_module(name).withhold(apps, None)
+
+    assert (flags(theirs), "before_release" in flags(own)) == ([], True)

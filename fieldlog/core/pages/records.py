@@ -12,6 +12,7 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
 
+from fieldlog.core.errors import RefusedError
 from fieldlog.core.lists import row_counts
 from fieldlog.core.lists.filters import filters_for
 from fieldlog.core.models import Flag, Record
@@ -27,7 +28,7 @@ from fieldlog.core.pages.base import (
 from fieldlog.core.pages.record_form import RecordForm, as_typed
 from fieldlog.core.records.columns import Reference
 from fieldlog.core.records.registry import KINDS, Kind
-from fieldlog.core.write import history
+from fieldlog.core.write import history, voiding
 from fieldlog.core.write.writer import Writer
 from fieldlog.core.write.writing import writing
 
@@ -47,6 +48,7 @@ MAIN_FILTERS = ("q", "date_from", "date_to", "flagged")
 DATE_FILTERS = ("date_from", "date_to", "year")
 # Carried over by "Save and add another".
 REPEATED = ("sample", "species", "date", "site", "sector", "year", "reward_usd", "reader")
+_MOST_EXAMPLES = 5
 
 
 @program_page
@@ -160,10 +162,43 @@ def edit(request: ProgramRequest, kind: Kind[Any], uuid: UUID) -> HttpResponse:
 @require_POST
 @program_page
 def void(request: ProgramRequest, kind: Kind[Any], uuid: UUID) -> HttpResponse:
-    done = "Voided. It is out of every list and estimate until restored."
-    with reporting(request, done), writing(request.program, request.actor) as writer:
-        writer.void(kind, _record(request, kind, uuid))
-    return _to_record(request, kind, uuid)
+    """A record that others hang on is voided only once the user has seen them as they are."""
+    record = _record(request, kind, uuid)
+    try:
+        with writing(request.program, request.actor) as writer:
+            touched = voiding.preview(kind, record, request.actor)
+            is_agreed = _is_agreed(request, kind, touched)
+            if is_agreed:
+                writer.void(kind, _record(request, kind, uuid))
+    except RefusedError as error:
+        require(not error.has("forbidden"))
+        messages.error(request, " ".join(problem.message for problem in error.problems))
+        return _to_record(request, kind, uuid)
+    if is_agreed:
+        messages.success(request, "Voided. It is out of every list and estimate until restored.")
+        return _to_record(request, kind, uuid)
+    return show(
+        request,
+        "core/record_void.html",
+        kind=kind,
+        record=record,
+        touched=[(group, _examples(request, group)) for group in touched],
+        seen=voiding.fingerprint(touched),
+        has_changed=bool(request.POST.get("seen")),
+    )
+
+
+def _is_agreed(request: ProgramRequest, kind: Kind[Any], touched: list[voiding.Touched]) -> bool:
+    if "seen" in request.POST:
+        return not touched or request.POST["seen"] == voiding.fingerprint(touched)
+    # A post from no page may take along only what follows from the user's own entry.
+    owned = {other for other, column in kind.dependants() if column.owner}
+    return all(one.people == [request.user.username] and one.kind not in owned for one in touched)
+
+
+def _examples(request: ProgramRequest, group: voiding.Touched) -> list[Record]:
+    may_see = request.actor.reads(group.kind) and not group.kind.hides_some_from(request.actor)
+    return group.records[:_MOST_EXAMPLES] if may_see else []
 
 
 @require_POST

@@ -40,6 +40,9 @@ class Kind(Generic[AnyRecord]):
     # For kinds that run to hundreds of thousands, and that only their own program writes.
     is_tallied = False
     also_searches: Sequence[str] = ()  # stored forms that its search index holds too
+    # Records tied to one of these by no field of their own: (their kind, the lookup from them).
+    makes: Sequence[tuple[str, str]] = ()
+    seen_in: Sequence[tuple[str, str]] = ()
 
     def __init__(self) -> None:
         self.columns = (*self.columns, Text("notes"))

@@ -6,13 +6,14 @@ from typing import Any
 from fieldlog.core.errors import Problem, quoted
 from fieldlog.core.models import Record, Revision
 from fieldlog.core.sync.change import Change
+from fieldlog.core.write.reach import others_work_under
 from fieldlog.core.write.writer import Writer
 
 
 def merge(writer: Writer, change: Change, record: Record) -> tuple[Record, list[dict[str, Any]]]:
     """Apply the fields that nobody else changed meanwhile, and keep both values of the rest."""
     kind = change.kind
-    theirs = _changed_by_others(writer, change)
+    theirs = _changed_by_others(writer, change, record)
     if change.voided is False and "voided" not in theirs:
         record = writer.restore(kind, record)
 
@@ -31,18 +32,30 @@ def merge(writer: Writer, change: Change, record: Record) -> tuple[Record, list[
     if change.voided is not None and change.voided != bool(record.voided_at):
         if theirs:
             conflicts.append(_conflict("voided", not change.voided, change.voided, record))
+        elif work := others_work_under(kind, record, writer.actor):
+            conflicts.append({**_conflict("voided", False, True, record), "message": work})
         else:
             record = writer.void(kind, record)
     return record, conflicts
 
 
-def _changed_by_others(writer: Writer, change: Change) -> set[str]:
+def _last_seen(writer: Writer, change: Change, record: Record) -> int:
+    """The latest of the record's versions that the device can have seen."""
+    base = change.base_version or 0
+    if base <= 1:
+        return base
+    just_written = sum(w.record.uuid == record.uuid for w in writer.written)
+    # A version that is not here was lost with a restore, and its number means nothing now.
+    return base if base <= record.version - just_written else 1
+
+
+def _changed_by_others(writer: Writer, change: Change, record: Record) -> set[str]:
     """The fields whose latest value came from elsewhere, after the device's base version."""
     since = Revision.objects.filter(
         program=writer.program,
         kind=change.kind.name,
         record_uuid=change.uuid,
-        version__gt=change.base_version or 0,
+        version__gt=_last_seen(writer, change, record),
     )
     device = ("sync", writer.actor.origin, writer.actor.user and writer.actor.user.pk)
     theirs: set[str] = set()

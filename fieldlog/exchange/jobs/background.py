@@ -68,10 +68,17 @@ def receive(
     return batch
 
 
-def ask(batch: Import, state: State, user: User | None, options: Options | None = None) -> bool:
+def ask(
+    batch: Import,
+    state: State,
+    user: User | None,
+    options: Options | None = None,
+    discard_later_work: bool = False,
+) -> bool:
     """False if it is not in the state for that, as after a second click."""
     changes: dict[str, Any] = {"state": state, "asked_by": user, "asked_at": timezone.now()}
     changes |= {"attempts": 0, "started_at": None, "failure": ""}
+    changes["discards_later_work"] = discard_later_work
     if options is not None:
         changes["options"] = vars(options)
     asked = Import.objects.filter(pk=batch.pk, state=BEFORE[state]).update(**changes)
@@ -168,7 +175,7 @@ def _work(batch: Import) -> None:
     try:
         with live_progress.beating(batch.pk) as progress:
             if batch.state == State.UNDOING:
-                undo(doing, actor, progress)
+                undo(doing, actor, progress, batch.discards_later_work)
             else:
                 _load(batch, doing, actor, progress)
     except _OvertakenError:

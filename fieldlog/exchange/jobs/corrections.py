@@ -10,22 +10,16 @@ from fieldlog.core.errors import quoted, refusal
 from fieldlog.core.models import Program, Record, Revision
 from fieldlog.core.records.columns import Column
 from fieldlog.core.records.registry import Kind
-from fieldlog.exchange.jobs.matching import Existing, Key, key_of
+from fieldlog.core.write import reach
+from fieldlog.core.write.reach import label
+from fieldlog.core.write.writer import Fields, Writer
+from fieldlog.exchange.jobs import later_work, pairing
+from fieldlog.exchange.jobs.matching import Existing, comparable, key_of
 from fieldlog.exchange.models import Import, State
 from fieldlog.exchange.report import Change, FileError, Options, Report
 from fieldlog.exchange.sheets.rows import FileRow
 
-MOST_COMPARED = 200  # for each row, so that a large sample does not take the square of its size
 WITHHELD = "(not shown)"
-
-
-def label(kind: Kind[Any], record: Record) -> str:
-    """Enough to find the record by, and never an angler's details."""
-    columns = [kind.by_name[name] for name in (*kind.key, *kind.group)]
-    parts = [str(c.dump(record)) for c in columns if not c.personal and c.dump(record) is not None]
-    if not any(column.personal for column in kind.columns) and kind.group:
-        parts.append(str(record))
-    return f"{kind.singular} {', '.join(parts)}".strip()
 
 
 def change(kind: Kind[Any], row: int, old: Record, new: Record, among: Iterable[Column]) -> Change:
@@ -41,15 +35,9 @@ def pairs(
     drafts: Sequence[Record], records: Sequence[Record], columns: Sequence[Column]
 ) -> Iterator[Record | None]:
     """For each draft, the record that it most likely corrects: one that it mostly equals."""
-    free: list[tuple[Key, Record]] = [(key_of(record, columns), record) for record in records]
-    for draft in drafts:
-        values, best = key_of(draft, columns), None
-        for index, (others, _) in enumerate(free[:MOST_COMPARED]):
-            both = [(a, b) for a, b in zip(values, others, strict=True) if (a, b) != (None, None)]
-            differing = sum(a != b for a, b in both)
-            if differing <= len(both) / 2 and (best is None or differing < best[0]):
-                best = (differing, index)
-        yield free.pop(best[1])[1] if best else None
+    rows, others = ([key_of(one, columns) for one in some] for some in (drafts, records))
+    found = pairing.best(rows, others)
+    return (records[found[i]] if i in found else None for i in range(len(drafts)))
 
 
 def imports_named(program: Program, kind: str, names: Sequence[str]) -> list[Import]:
@@ -107,6 +95,51 @@ def refuse_if_from_tablet(kind: Kind[Any], record: Record, made: Change, options
             f"The {made.record} was entered on a tablet, and the file differs ({differences}). "
             "Give --overwrite-tablet if the file is right.",
         )
+
+
+def sparing_edits(
+    writer: Writer,
+    kind: Kind[Any],
+    record: Record,
+    fields: Fields,
+    replaced: Sequence[Import],
+    options: Options,
+    report: Report,
+) -> Fields:
+    """The row's fields, less those that would overwrite an edit made since the record's import.
+
+    A file that replaces none overwrites an edit with a new value, but never with the old one.
+    """
+    if record.version == 1 or options.discard_later_work:
+        return fields
+    revisions = reach.histories(writer.program, [(kind, record)])[kind.name, record.uuid]
+    if not revisions or revisions[0].source != "import":
+        return fields
+    by_replaced = later_work.written_by(replaced)
+    is_replaced = any(map(by_replaced, revisions))
+
+    def may_go(revision: Revision) -> bool:
+        if revision.source == "sync":
+            return options.overwrite_tablet
+        return by_replaced(revision) if is_replaced else revision.source == "import"
+
+    edits = later_work.edits_of(kind, record, revisions, may_go)
+    wanted, spared = writer.edited(kind, record, fields) if edits else record, set()
+    for name, edit in edits.items():
+        column = kind.by_name[name]
+        new = comparable(column, column.dump(wanted))
+        is_stale = new == comparable(column, edit.was)
+        if new != comparable(column, column.dump(record)) and (is_replaced or is_stale):
+            spared.add(column)
+            values = [
+                quoted("" if v is None else v) for v in (column.dump(record), column.dump(wanted))
+            ]
+            both = "" if column.personal else f" It stays {values[0]}; the file has {values[1]}."
+            report.warn(
+                f"The {label(kind, record)} keeps its {name}, changed by {edit.by}.{both} "
+                "To overwrite it, give --discard-later-work."
+            )
+    return {name: raw for name, raw in fields.items() if kind.by_name.get(name) not in spared}
 
 
 NewRow = tuple[FileRow, Record, str]  # with its draft and its import key

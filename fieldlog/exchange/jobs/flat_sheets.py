@@ -9,9 +9,9 @@ from fieldlog.core.models import Record
 from fieldlog.core.models.record import name_key
 from fieldlog.core.records.columns import is_blank
 from fieldlog.core.write.writer import Writer, as_uuid
-from fieldlog.exchange.jobs import corrections
+from fieldlog.exchange.jobs import corrections, traces
 from fieldlog.exchange.jobs.matching import row_keys
-from fieldlog.exchange.models import Import
+from fieldlog.exchange.models import Import, Trace
 from fieldlog.exchange.report import Options, Report
 from fieldlog.exchange.sheets.layout import SAMPLE_COLUMNS, Layout, fields_of
 from fieldlog.exchange.sheets.rows import FileRow
@@ -27,13 +27,21 @@ Group = list[tuple[FileRow, Fields]]  # a sample's rows, each with what it says 
 
 class FlatSheet:
     def __init__(
-        self, writer: Writer, layout: Layout, options: Options, report: Report, batch: Import
+        self,
+        writer: Writer,
+        layout: Layout,
+        options: Options,
+        report: Report,
+        batch: Import,
+        replaced: Sequence[Import] = (),
+        trace: Trace | None = None,
     ) -> None:
         # The same file again must not undo what was corrected since.
         self.is_repeat = batch.is_repeat() and not (options.replaces or options.overwrite_tablet)
         imported = SAMPLES.model.objects.filter(program=writer.program).exclude(import_key="")
         self.by_import_key = dict(imported.values_list("import_key", "pk"))
         self.writer, self.layout, self.options, self.report = writer, layout, options, report
+        self.replaced, self.trace = replaced, trace or Trace()
         self.moved: list[tuple[Record, FileRow]] = []  # samples given another date or site
         self.listed: set[int] = set()
         self.made: list[Sample] = []
@@ -144,15 +152,21 @@ class FlatSheet:
                 raise refusal("sample", message)
             sample = self.writer.create(SAMPLES, fields_with_label, import_key=key)
             self.made.append(sample)
-        elif self.is_repeat:
-            pass
-        elif (updated := self.writer.update(SAMPLES, sample, fields, key)) is not sample:
+        elif not self.is_repeat:
+            self._correct(row, sample, fields, key)
+        self.listed.add(sample.pk)
+
+    def _correct(self, row: FileRow, sample: Sample, fields: Fields, key: str) -> None:
+        spared = corrections.sparing_edits(
+            self.writer, SAMPLES, sample, fields, self.replaced, self.options, self.report
+        )
+        if (updated := self.writer.update(SAMPLES, sample, spared, key)) is not sample:
+            traces.note_key(self.trace, SAMPLES, sample)
             change = corrections.change(SAMPLES, row.number, sample, updated, SAMPLES.columns)
             corrections.refuse_if_from_tablet(SAMPLES, sample, change, self.options)
             self.report.note_change(change)
             if change.differences.keys() & {"date", "site"}:
                 self.moved.append((sample, row))
-        self.listed.add(sample.pk)
 
     def _says_nothing_of_a_fish(self, row: FileRow) -> bool:
         """A sample's only row, with every cell about a fish blank, is a sample with no catch."""

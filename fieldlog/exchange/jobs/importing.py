@@ -19,7 +19,7 @@ from fieldlog.core.write.flags import open_flags
 from fieldlog.core.write.writer import Writer
 from fieldlog.core.write.writing import writing
 from fieldlog.exchange.devices import DeviceImport, device_for
-from fieldlog.exchange.jobs import corrections, refused_rows
+from fieldlog.exchange.jobs import corrections, refused_rows, traces
 from fieldlog.exchange.jobs.loading import Loader, Progress
 from fieldlog.exchange.jobs.new_names import report_new_names
 from fieldlog.exchange.models import Import, State
@@ -134,12 +134,16 @@ class _Run:
             with self._writing() as writer:
                 if reading.numbers_specimens:
                     self._number_specimens(rows)
+                accepted = traces.accepted_flags(self.program)
                 loader = Loader(writer, layout, options, report, self.batch)
                 loader.load(rows, lambda share: self.progress(0.95 * share))
                 report_new_names(writer, report)
                 if loader.flat.made:
                     report.new_names["samples"] = [str(sample) for sample in loader.flat.made]
                 has_written = bool(writer.written)
+            traces.note_lost_acceptances(loader.trace, accepted)
+            loader.trace.batch = self.batch
+            loader.trace.save()
             for chunk in chunks(record.uuid for record in loader.changed):
                 flags = open_flags(self.program).filter(kind=report.kind, record_uuid__in=chunk)
                 report.flagged += flags.values("record_uuid").distinct().count()
@@ -151,7 +155,7 @@ class _Run:
                 )
                 name = self.batch.file_name
                 report.source.refused_rows = refused_rows.as_csv(table, report.errors, name)
-            self._finish(is_worth_keeping=has_written)
+            self._finish(is_worth_keeping=has_written or loader.gathers_imports())
 
     def _read(self) -> Reading:
         report = self.report

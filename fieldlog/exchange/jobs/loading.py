@@ -10,13 +10,15 @@ from fieldlog.core.errors import RefusedError, quoted, refusal
 from fieldlog.core.models import Record
 from fieldlog.core.records.registry import Kind
 from fieldlog.core.write.batches import Batch
-from fieldlog.core.write.writer import Writer, as_uuid
-from fieldlog.exchange.jobs import corrections
-from fieldlog.exchange.jobs.corrections import NewRow, paired, refuse_doubling
+from fieldlog.core.write.reach import label
+from fieldlog.core.write.writer import Fields, Writer, as_uuid
+from fieldlog.exchange.jobs import corrections, later_work, traces
+from fieldlog.exchange.jobs.corrections import NewRow, refuse_doubling
 from fieldlog.exchange.jobs.flat_sheets import FlatSheet
 from fieldlog.exchange.jobs.matching import UNDONE, Existing, Key, key_of, row_keys
+from fieldlog.exchange.jobs.replacing import Replacing
 from fieldlog.exchange.jobs.undoing import users_of
-from fieldlog.exchange.models import Import
+from fieldlog.exchange.models import Import, State, Trace
 from fieldlog.exchange.report import Change, FileError, Options, Report
 from fieldlog.exchange.sheets.layout import Layout
 from fieldlog.exchange.sheets.rows import FileRow
@@ -36,18 +38,21 @@ class Loader:
         # Rows that match nothing, in groups that had records before. They may be corrections.
         self.unmatched: dict[Key, list[NewRow]] = defaultdict(list)
         self.replaced = corrections.imports_named(writer.program, self.kind.name, options.replaces)
-        self.replaceable = corrections.made_by(self.replaced, self.kind)
-        self.flat = FlatSheet(writer, layout, options, report, batch)
+        self.trace = Trace()
+        self.flat = FlatSheet(writer, layout, options, report, batch, self.replaced, self.trace)
 
     def load(self, all_rows: list[FileRow], progress: Progress) -> None:
         program, kind, report = self.writer.program, self.kind, self.report
         self.batch.replaced = [batch.pk for batch in self.replaced]
         self.existing = Existing(kind, program, self._columns_in(all_rows))
+        self.replacing = Replacing(self.writer, self.existing, self.replaced, self.options.pairs)
         rows = self.flat.load_samples(all_rows) if self.layout.is_flat else all_rows
         salt = self.batch.digest if self.options.overlap == "all" else ""
-        keyed = zip(rows, row_keys(kind, program, rows, salt), strict=True)
+        keyed = list(zip(rows, row_keys(kind, program, rows, salt), strict=True))
+        keyed = self._less_paired(keyed, self.replacing.chosen(rows))
         # First the rows that were loaded before, so that no other row claims their records.
         remaining = [(row, key) for row, key in keyed if not self._loaded_before(row, key)]
+        remaining = self._less_paired(remaining, self.replacing.by_code(r for r, _ in remaining))
 
         new: Batch[tuple[FileRow, str]] = Batch(self.writer, self._load_alone, self._note_all_new)
         for done, (row, import_key) in enumerate(remaining):
@@ -68,11 +73,33 @@ class Loader:
                 "Mend the refused rows first."
             )
         if self.options.skip_invalid or not report.errors:
+            self.replacing.ask(report)
             self._void_replaced()
             self._refuse_reused_labels()
             if not self.options.overlap:
                 refuse_doubling(self.existing, self.unmatched.values(), self.batch, report)
             self._drop_samples_without_rows(rows)
+        traces.note_listed(self.trace, kind, self.existing.claimed)
+        if self.layout.is_flat:
+            traces.note_listed(self.trace, SAMPLES, self.flat.listed - self.writer.made(SAMPLES))
+
+    def gathers_imports(self) -> bool:
+        """Whether it lists the records of several imports, as a season's sheet does."""
+        listed = self.existing.claimed
+        if not listed or self.batch.is_repeat() or any(row.id for row in listed.values()):
+            return False
+        ends = self.existing.records.filter(pk__in=[min(listed), max(listed)])
+        return len({corrections.import_that_made(self.kind, record) for record in ends}) > 1
+
+    def _less_paired(
+        self, keyed: list[tuple[FileRow, str]], records: dict[int, Record]
+    ) -> list[tuple[FileRow, str]]:
+        """Correct these records, each from the row of that number. Gives the other rows."""
+        for row, import_key in keyed:
+            if row.number in records and not row.errors:
+                with self._trying(row):
+                    self._update(row, records[row.number], import_key)
+        return [(row, key) for row, key in keyed if row.number not in records]
 
     def _columns_in(self, rows: Sequence[FileRow]) -> set[Any]:
         names = {name for row in rows for name in row.fields} | {*self.kind.group}
@@ -91,6 +118,8 @@ class Loader:
         if row.errors or import_key not in self.existing.by_import_key:
             return False
         pk, is_void = self.existing.by_import_key[import_key]
+        if pk in self.existing.claimed:  # The user gave that record another row.
+            return False
         self.existing.claimed[pk] = row
         self.report.unchanged += 1
         if is_void:
@@ -168,6 +197,8 @@ class Loader:
 
     def _note_new(self, record: Record, row: FileRow) -> None:
         self.changed.append(record)
+        if self.replaced:
+            self.replacing.loose.append((row, record))
         self.report.created += 1
         if len(self.report.source.first_new) < 10:
             self.report.source.first_new.append(
@@ -178,7 +209,12 @@ class Loader:
         if earlier := self.existing.claimed.get(record.pk):
             raise refusal("id", f"Row {earlier.number} is about the same {self.kind.singular}.")
         self.existing.claimed[record.pk] = row
-        updated = self.writer.update(self.kind, record, row.fields, import_key)
+        fields: Fields = row.fields
+        if not (row.id and row.version):  # An export says which version its author saw.
+            fields = corrections.sparing_edits(
+                self.writer, self.kind, record, fields, self.replaced, self.options, self.report
+            )
+        updated = self.writer.update(self.kind, record, fields, import_key)
         if updated is record:
             self.report.unchanged += 1
             return
@@ -188,6 +224,7 @@ class Loader:
         change = corrections.change(self.kind, row.number, record, updated, self.kind.columns)
         if self.kind is FISH:
             corrections.refuse_if_from_tablet(FISH, record, change, self.options)
+        traces.note_key(self.trace, self.kind, record)
         self.report.note_change(change)
         self.changed.append(updated)
         self.report.updated += 1
@@ -205,8 +242,7 @@ class Loader:
 
     def _correct_replaced(self) -> None:
         for new in self.unmatched.values():
-            old = [r for r in self.existing.unclaimed(new[0][1]) if r.uuid in self.replaceable]
-            for one, record in paired(self.existing, list(new), old):
+            for one, record in self.replacing.paired(new):
                 row, _, import_key = one
                 with self._trying(row):
                     if record:
@@ -217,26 +253,50 @@ class Loader:
 
     def _void_replaced(self) -> None:
         """What the replaced imports made and this file no longer lists."""
-        self.report.voided = self._void(self.kind, self.replaceable, {*self.existing.claimed})
-        if self.layout.is_flat:
-            self._void(SAMPLES, corrections.made_by(self.replaced, SAMPLES), self.flat.listed)
+        if self.replaced:
+            self.report.voided = self._void(self.kind, {*self.existing.claimed})
+        if self.replaced and self.layout.is_flat:
+            self._void(SAMPLES, self.flat.listed)
 
-    def _void(self, kind: Kind[Any], uuids: set[Any], listed: set[int]) -> int:
+    def _reasons_to_keep(self, kind: Kind[Any], records: list[Record]) -> dict[int, str]:
+        if self.options.discard_later_work:
+            return {}
+        program = self.writer.program
+        work = later_work.on(program, kind, records, later_work.written_by(self.replaced))
+        reasons = {pk: str(its) for pk, its in work.items()}
+        since = Import.objects.filter(
+            program=program, state=State.DONE, after_revision__gte=self.replaced[0].last_revision
+        )
+        for other in since.exclude(pk__in=[self.batch.pk, *self.batch.replaced]):
+            listed = traces.listed_by(other, kind) or ()
+            reasons |= {r.pk: f"import {other.pk} lists it" for r in records if r.pk in listed}
+        return reasons
+
+    def _void(self, kind: Kind[Any], listed: set[int]) -> int:
         count, live = 0, kind.records(self.writer.program).filter(voided_at=None).order_by("pk")
-        for record in (r for chunk in chunks(uuids) for r in live.filter(uuid__in=chunk)):
-            if record.pk in listed or kind.locked(record):
-                continue
-            change = Change(None, corrections.label(kind, record), {})
+        uuids = corrections.made_by(self.replaced, kind)
+        made = (record for chunk in chunks(uuids) for record in live.filter(uuid__in=chunk))
+        records = [r for r in made if r.pk not in listed and not kind.locked(r)]
+        reasons = self._reasons_to_keep(kind, records)
+        for record in records:
+            change = Change(None, label(kind, record), {})
             if any(users_of(kind, record)):
                 self.report.warn(
                     f"The {change.record} is no longer listed, but is in use. It stays."
                 )
                 continue
+            if kind is self.kind:
+                self.existing.gone.add(record.pk)
+            if record.pk in reasons:
+                self.report.warn(
+                    f"The {change.record} is no longer listed, but stays: {reasons[record.pk]}. "
+                    "To void it, give --discard-later-work."
+                )
+                continue
             try:
                 corrections.refuse_if_from_tablet(kind, record, change, self.options)
+                traces.note_key(self.trace, kind, record)
                 record.import_key = UNDONE
-                if kind is self.kind:
-                    self.existing.gone.add(record.pk)
                 self.writer.void(kind, record)
             except RefusedError as error:
                 raise FileError(f"The {change.record} cannot be voided. {error}") from None

@@ -46,10 +46,10 @@ def row_keys(kind: Kind[Any], program: Program, rows: Iterable[FileRow], salt: s
 
 
 def key_of(record: Record, columns: Sequence[Column]) -> Key:
-    return tuple(_comparable(column, column.dump(record)) for column in columns)
+    return tuple(comparable(column, column.dump(record)) for column in columns)
 
 
-def _comparable(column: Column, value: Any) -> Hashable:
+def comparable(column: Column, value: Any) -> Hashable:
     if isinstance(value, str):
         return codes.tag_key(value) if isinstance(column, TagCode) else name_key(value)
     return tuple(value) if isinstance(value, list) else value
@@ -62,7 +62,8 @@ class Existing:
         self.kind = kind
         self.records = kind.records(program)
         self.claimed: dict[int, FileRow] = {}  # record: the row that is about it
-        self.gone: set[int] = set()  # voided, because the file replaces the one that made them
+        self.gone: set[int] = set()  # dropped by a file that replaces the one that made them
+        self.in_file = [column for column in kind.columns if column in in_file]
         self.group = [kind.by_name[name] for name in kind.group]
         # A file without anglers' names is still about the same returns.
         key = [kind.by_name[name] for name in kind.key]
@@ -99,11 +100,15 @@ class Existing:
             key=lambda r: r.pk,
         )
 
+    def claimed_in(self, draft: Record) -> list[Record]:
+        """The records of the draft's group that a row is about."""
+        return [r for alike in self._index(draft).values() for r in alike if r.pk in self.claimed]
+
     def _codes(self, record: Record) -> list[Key]:
         # A fish that was tagged and caught again in one sample has two rows.
         within = key_of(record, [*self.group, *(c for c in self.compared if c.name == "recapture")])
         columns = (c for c in self.compared if isinstance(c, TagCode | PitCode))
-        return [(*within, code) for c in columns if (code := _comparable(c, c.dump(record)))]
+        return [(*within, code) for c in columns if (code := comparable(c, c.dump(record)))]
 
     def _index(self, draft: Record) -> dict[Key, list[Record]]:
         group = key_of(draft, self.group)

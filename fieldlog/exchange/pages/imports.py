@@ -12,6 +12,7 @@ from django_htmx.http import HttpResponseClientRefresh
 from fieldlog.core.pages.base import ProgramRequest, page_of, program_page, require, show
 from fieldlog.exchange.jobs import background
 from fieldlog.exchange.jobs.importing import MOST_FILE_BYTES
+from fieldlog.exchange.jobs.undo_plan import Plan
 from fieldlog.exchange.models import BUSY, Import, SavedMapping, State
 from fieldlog.exchange.pages.presenting import Shown
 from fieldlog.exchange.pages.reading_form import ReadingForm
@@ -21,6 +22,7 @@ from fieldlog.exchange.sheets import saved_mappings
 from fieldlog.exchange.uploads import kept_files, privacy
 
 MOST_FILES = 100  # Django's own limit for one request
+_MOST_WORK_SHOWN = 200
 NOT_IMPORTED = (State.PREVIEWING, State.PREVIEWED, State.IMPORTING)
 
 
@@ -136,11 +138,27 @@ def _start(request: ProgramRequest, batch: Import, skip_invalid: bool) -> None:
         background.ask(batch, State.IMPORTING, request.user, options)
 
 
-@require_POST
 @program_page
 def undo(request: ProgramRequest, pk: int) -> HttpResponse:
     batch = _handled(request, pk)
-    background.ask(batch, State.UNDOING, request.user)
+    if batch.state != State.DONE:
+        return _to(request, batch)
+    is_post, discards = request.method == "POST", "discard_later_work" in request.POST
+    plan = Plan(batch) if discards or not is_post else None
+    # Only the work that the user saw is discarded.
+    if plan and not (is_post and request.POST["discard_later_work"] == plan.fingerprint):
+        return show(
+            request,
+            "exchange/undo.html",
+            shown=Shown(batch, request.actor),
+            batch=batch,
+            plan=plan,
+            obstacle=plan.obstacle(),
+            may_discard=not plan.obstacle(discard_later_work=True),
+            worked_on=plan.worked_on[:_MOST_WORK_SHOWN],
+            has_changed=is_post,
+        )
+    background.ask(batch, State.UNDOING, request.user, discard_later_work=discards)
     return _to(request, batch)
 
 

@@ -10,7 +10,7 @@ from fieldlog.core.records.columns import spelling_key
 from fieldlog.core.records.registry import KINDS
 from fieldlog.exchange.devices import DEVICE_KINDS
 from fieldlog.exchange.models import Import, State
-from fieldlog.exchange.report import SPREAD, Options
+from fieldlog.exchange.report import NO_ROW, SPREAD, Options
 from fieldlog.exchange.sheets.layout import fields_of, headings_of
 from fieldlog.exchange.uploads.privacy import name_for
 from fieldlog.sampling.kinds import FISH
@@ -63,9 +63,11 @@ class ReadingForm(forms.Form):
         self.columns = batch.report.get("columns", []) if self.kind else []
         self._add_file_fields(actor)
         self.value_count = 0
+        self.unsure = batch.report.get("unsure", []) if self.columns else []
         if self.kind and self.columns:
             self._add_column_fields(actor)
             self._add_correction_fields(actor)
+            self._add_pair_fields()
 
     def _add_file_fields(self, actor: Actor) -> None:
         kinds = [(k.name, k.title) for k in KINDS.values() if actor.writes(k)]
@@ -137,6 +139,11 @@ class ReadingForm(forms.Form):
                 required=False,
                 widget=forms.CheckboxSelectMultiple,
             )
+            self.fields["discard_later_work"] = forms.BooleanField(
+                label="Overwrite and void what was corrected or worked on since",
+                initial=self.options.discard_later_work,
+                required=False,
+            )
         if self.kind and self.kind.group:
             choices = [
                 ("", "Ask first"),
@@ -153,6 +160,32 @@ class ReadingForm(forms.Form):
                 required=False,
             )
 
+    def _add_pair_fields(self) -> None:
+        for record in self.unsure:
+            rows = [
+                (str(one["row"]), f"Row {one['row']}: {one['values']}") for one in record["rows"]
+            ]
+            self.fields[f"pair_{record['id']}"] = forms.ChoiceField(
+                choices=[*rows, (NO_ROW, "None of these: the file no longer lists it")],
+                required=False,
+                widget=forms.RadioSelect,
+            )
+        if self.options.pairs:
+            self.fields["forget_pairs"] = forms.BooleanField(
+                label="Ask again which row is which record", required=False
+            )
+
+    @property
+    def pair_rows(self) -> list[tuple[forms.BoundField, dict[str, Any]]]:
+        return [(self[f"pair_{record['id']}"], record) for record in self.unsure]
+
+    def _chosen_pairs(self) -> dict[str, str]:
+        given = self.cleaned_data
+        if given.get("forget_pairs") or {*given.get("replaces", ())} != {*self.options.replaces}:
+            return {}
+        answers = ((record["id"], given[f"pair_{record['id']}"]) for record in self.unsure)
+        return {**self.options.pairs, **{uuid: row for uuid, row in answers if row}}
+
     def _group(self, *names: str) -> list[forms.BoundField]:
         return [self[name] for name in names if name in self.fields]
 
@@ -162,7 +195,9 @@ class ReadingForm(forms.Form):
 
     @property
     def correction_fields(self) -> list[forms.BoundField]:
-        return self._group("replaces", "overlap", "overwrite_tablet")
+        return self._group(
+            "replaces", "overlap", "overwrite_tablet", "discard_later_work", "forget_pairs"
+        )
 
     @property
     def column_rows(self) -> list[tuple[forms.BoundField, list[str]]]:
@@ -222,4 +257,6 @@ class ReadingForm(forms.Form):
             replaces=given.get("replaces", ()),
             overlap=given.get("overlap") or None,
             overwrite_tablet=given.get("overwrite_tablet", False),
+            pairs=self._chosen_pairs(),
+            discard_later_work=given.get("discard_later_work", False),
         )

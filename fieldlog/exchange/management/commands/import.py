@@ -21,13 +21,20 @@ from fieldlog.exchange.uploads.kept_files import PART_BYTES, blocks
 MOST_LISTED = 20
 SAME_NAME = (
     *("kind", "sheet", "encoding", "date_order", "decimal", "missing", "overlap", "replaces"),
-    *("overwrite_tablet", "dry_run", "skip_invalid"),
+    *("overwrite_tablet", "dry_run", "skip_invalid", "discard_later_work"),
 )
 
 
 def first_few(items: Sequence[Any]) -> list[str]:
     more = [f"and {len(items) - MOST_LISTED:,} more"] if len(items) > MOST_LISTED else []
     return [*map(str, items[:MOST_LISTED]), *more]
+
+
+def _questions(unsure: Sequence[dict[str, Any]]) -> Iterator[str]:
+    for record in unsure:
+        yield f"Stored: {record['values']}" + (f" ({record['work']})" if record["work"] else "")
+        for row in record["rows"]:
+            yield f"  --pair {record['id']}={row['row']}  if it is {row['values']}"
 
 
 class Command(commands.Command):
@@ -62,6 +69,14 @@ class Command(commands.Command):
             choices=["new", "all"],
             help="where a file partly repeats earlier fish or scans: add its new rows, or all",
         )
+        commands.add_pairs_option(
+            parser, "--pair", "ID=ROW", "which row a replaced record is, or none"
+        )
+        add(
+            "--discard-later-work",
+            action="store_true",
+            help="overwrite and void what was worked on since",
+        )
         add("--overwrite-tablet", action="store_true", help="correct fish entered on a tablet too")
         add("--dry-run", action="store_true", help="report, and write nothing")
         add("--skip-invalid", action="store_true", help="load the good rows and list the others")
@@ -79,6 +94,7 @@ class Command(commands.Command):
             mapping=dict(given["map"]),
             constants=commands.json_values(given["set"]),
             ignored=given["ignore"],
+            pairs=dict(given["pair"]),
             **{name: given[name] for name in SAME_NAME},
         )
         actor = Actor.command_line("import", file.name.encode(errors="replace").decode())
@@ -106,6 +122,7 @@ class Command(commands.Command):
         if report.refused:
             differences = [f"Differs: {change}" for change in first_few(report.changes)]
             lines = ["Nothing was imported.", *first_few(report.errors), *differences]
+            lines += _questions(report.source.unsure)
             raise CommandError("\n  ".join(lines))
         for error in first_few(report.errors):
             self.note(f"Skipped {error}")

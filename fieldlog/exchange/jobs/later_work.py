@@ -1,0 +1,114 @@
+"""What people have done to an import's records since, which undoing or replacing it keeps."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from fieldlog.core.models import Program, Record, Revision
+from fieldlog.core.records.columns import PitCode, TagCode
+from fieldlog.core.records.registry import Kind
+from fieldlog.core.write import reach
+from fieldlog.exchange.models import Import
+from fieldlog.hotline.models import Reward
+from fieldlog.lab.models import Specimen
+from fieldlog.tagging.models import Release
+
+IsOwn = Callable[[Revision], bool]  # whether a revision is the import's, and so nobody's work
+_FOLLOWING = ("reward from stock",)  # origins of values that follow other records by themselves
+_MOST_NAMED = 4
+
+
+@dataclass
+class Edit:
+    """A field that no longer has the value that the import left in it."""
+
+    was: Any
+    by: str
+
+
+@dataclass
+class Work:
+    edits: dict[str, Edit] = field(default_factory=dict)
+    hanging: list[str] = field(default_factory=list)  # what was entered on it, and by whom
+
+    def __str__(self) -> str:
+        said = [*_edits_in_words(self.edits), *self.hanging]
+        more = [f"and {len(said) - _MOST_NAMED:,} more"] * (len(said) > _MOST_NAMED)
+        return "; ".join([*said[:_MOST_NAMED], *more])
+
+
+def code_columns(kind: Kind[Any]) -> list[str]:
+    """The columns by which other records find this one's fish."""
+    return [
+        column.name
+        for column in kind.columns
+        if isinstance(column, TagCode | PitCode)
+        or column.name in ("transmitter", "envelope", "vial")
+    ]
+
+
+def written_by(batches: Iterable[Import]) -> IsOwn:
+    spans = [(batch.after_revision, batch.last_revision) for batch in batches]
+    return lambda r: r.source != "sync" and any(after < r.pk <= last for after, last in spans)
+
+
+def on(
+    program: Program, kind: Kind[Any], records: Sequence[Record], is_own: IsOwn
+) -> dict[int, Work]:
+    """By primary key, for each of the records that has any."""
+    hanging = reach.hanging_on(program, kind, [record.pk for record in records])
+    edited = [(kind, record) for record in records if record.version > 1]
+    history = reach.histories(program, [*edited, *((one.kind, one.record) for one in hanging)])
+    found: dict[int, Work] = defaultdict(Work)
+    for _, record in edited:
+        if edits := edits_of(kind, record, history[kind.name, record.uuid], is_own):
+            found[record.pk].edits = edits
+    for other, record, root in hanging:
+        revisions = history[other.name, record.uuid]
+        if revisions and not is_own(revisions[0]) and not _is_derived(record):
+            said = [f"entered by {reach.author(revisions[0])}"]
+        else:
+            said = _edits_in_words(edits_of(other, record, revisions, is_own))
+        if said:
+            found[root].hanging.append(f"{reach.label(other, record)}: {', '.join(said)}")
+    return dict(found)
+
+
+def edits_of(
+    kind: Kind[Any], record: Record, revisions: Sequence[Revision], is_own: IsOwn
+) -> dict[str, Edit]:
+    """An edit that was taken back, as by undoing a later import, is none."""
+    edits: dict[str, Edit] = {}
+    for revision in revisions[1:]:
+        for name, (old, new) in revision.changes.items():
+            if is_own(revision) or (name in edits and edits[name].was == new):
+                edits.pop(name, None)
+            elif revision.origin not in _FOLLOWING:
+                was = edits[name].was if name in edits else old
+                edits[name] = Edit(was, reach.author(revision))
+    return {n: e for n, e in edits.items() if n in kind.by_name and _is_entered(kind, record, n)}
+
+
+def _edits_in_words(edits: Mapping[str, Edit]) -> list[str]:
+    by_person = defaultdict(list)
+    for name, edit in edits.items():
+        by_person[edit.by].append(name)
+    return [f"{', '.join(names)} changed by {person}" for person, names in by_person.items()]
+
+
+def _is_derived(record: Record) -> bool:
+    if isinstance(record, Release):
+        return record.fish_id is not None or hasattr(record, "batch_member")
+    return isinstance(record, Reward) or (isinstance(record, Specimen) and record.made_by_label)
+
+
+def _is_entered(kind: Kind[Any], record: Record, name: str) -> bool:
+    """Whether the field holds what a person put there, and would be lost with the record."""
+    if isinstance(record, Release):
+        return record.fish_id is None
+    if isinstance(record, Specimen):
+        return name not in record.copied and name != "length_type"
+    if isinstance(record, Reward):  # One that has gone to finance outlasts its return.
+        return not record.is_committed and (name == "notes" or name.endswith("_on"))
+    return not (getattr(record, "erased", False) and kind.by_name[name].personal)
