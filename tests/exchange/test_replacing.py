@@ -4,10 +4,11 @@ import pytest
 from django.core.management import CommandError, call_command
 
 from fieldlog.exchange.jobs import pairing
+from fieldlog.hotline.models import Reward
 from fieldlog.tagging.models import Encounter, Release
 from tests.support.importing import counts, load
 from tests.support.later_work import catch, corrects, enters, fish_of
-from tests.support.records import add, current, flags
+from tests.support.records import add, change, current, flags
 
 RETURN = {"tag": "T1", "date": "2024-06-01", "fate": "released"}
 
@@ -167,3 +168,15 @@ def test_a_fish_that_a_later_sheet_lists_is_not_voided(program, first):
 
     assert catch() == [300, 520, 610]
     assert f"import {season.number} lists it" in report.warnings[0]
+
+
+def test_a_paid_return_whose_tag_is_corrected_is_asked_about(program):
+    add(program, "releases", date="2024-04-01", tag="T1", reward_usd=100)
+    returns = "tag,date,fate,angler_name\nT1,2024-06-01,kept,Zed Placeholder\n"
+    load(program, returns, name="fish.csv")
+    change(change(Reward.objects.get(), status="approved"), status="paid")
+
+    (asked,) = replace(program, returns.replace("T1", "T7")).source.unsure
+
+    assert "reward T1" in asked["work"]
+    assert "Zed" not in str(asked)

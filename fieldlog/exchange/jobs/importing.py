@@ -134,13 +134,13 @@ class _Run:
             with self._writing() as writer:
                 if reading.numbers_specimens:
                     self._number_specimens(rows)
-                accepted = traces.accepted_flags(self.program)
                 loader = Loader(writer, layout, options, report, self.batch)
                 loader.load(rows, lambda share: self.progress(0.95 * share))
                 report_new_names(writer, report)
                 if loader.flat.made:
                     report.new_names["samples"] = [str(sample) for sample in loader.flat.made]
                 has_written = bool(writer.written)
+                accepted = traces.accepted_flags(writer)
             traces.note_lost_acceptances(loader.trace, accepted)
             loader.trace.batch = self.batch
             loader.trace.save()

@@ -54,10 +54,14 @@ def written_by(batches: Iterable[Import]) -> IsOwn:
 
 
 def on(
-    program: Program, kind: Kind[Any], records: Sequence[Record], is_own: IsOwn
+    program: Program, kind: Kind[Any], records: Sequence[Record], is_own: IsOwn, paid: bool = True
 ) -> dict[int, Work]:
-    """By primary key, for each of the records that has any."""
+    """By primary key, for each record that has any. `paid` counts rewards gone to finance."""
     hanging = reach.hanging_on(program, kind, [record.pk for record in records])
+    if not paid:
+        hanging = [
+            h for h in hanging if not (isinstance(h.record, Reward) and h.record.is_committed)
+        ]
     edited = [(kind, record) for record in records if record.version > 1]
     history = reach.histories(program, [*edited, *((one.kind, one.record) for one in hanging)])
     found: dict[int, Work] = defaultdict(Work)
@@ -109,6 +113,6 @@ def _is_entered(kind: Kind[Any], record: Record, name: str) -> bool:
         return record.fish_id is None
     if isinstance(record, Specimen):
         return name not in record.copied and name != "length_type"
-    if isinstance(record, Reward):  # One that has gone to finance outlasts its return.
-        return not record.is_committed and (name == "notes" or name.endswith("_on"))
+    if isinstance(record, Reward):
+        return name == "notes" or name.endswith("_on")
     return not (getattr(record, "erased", False) and kind.by_name[name].personal)

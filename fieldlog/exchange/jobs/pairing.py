@@ -39,7 +39,7 @@ def best(rows: Sequence[Key], records: Sequence[Key]) -> dict[int, int]:
         return {}
     from scipy.optimize import linear_sum_assignment  # Slow to load, and seldom needed.
 
-    pairs = {}
+    pairs: dict[int, int] = {}
     for start in range(0, min(len(rows), len(records)), MOST_COMPARED):
         part = slice(start, start + MOST_COMPARED)
         cost, is_alike = distances(rows[part], records[part])

@@ -53,7 +53,7 @@ class Replacing:
         by_id = {record.uuid: record for record in self.records.values()}
         numbers, found = {str(row.number): row.number for row in rows}, {}
         for given, answer in self.answers.items():
-            record, answer = by_id.get(as_uuid(given)), str(answer).strip().lower()  # type: ignore[arg-type]
+            record, answer = by_id.get(as_uuid(given)), str(answer).strip().lower()
             if record is None:
                 message = f"No replaced import has a {self.kind.singular} {quoted(given)}."
                 raise FileError(message, asks="pairs")
@@ -185,9 +185,9 @@ class Replacing:
                 ("is", values),
                 *self._codes(record),
             ]
-        blanked = [(i, *values[:i], *values[i + 1 :]) for i in range(len(values))]
         # A mistyped code is the one slip in a key that leaves no code in common.
-        return [*self._codes(record), *(b for b in blanked if self.columns[b[0]] in self.codes)]  # type: ignore[call-overload]
+        places = [i for i, column in enumerate(self.columns) if column in self.codes]
+        return [*self._codes(record), *((i, *values[:i], *values[i + 1 :]) for i in places)]
 
     def _unsettled(self, records: Iterable[Record]) -> Iterator[Record]:
         taken = self.existing.claimed
@@ -221,7 +221,7 @@ class Replacing:
     def _draft(self, row: FileRow) -> Record | None:
         with suppress(RefusedError), self.writer.attempt():
             blank = self.kind.model(program=self.writer.program)
-            return self.writer.edited(self.kind, blank, row.fields)  # type: ignore[no-any-return]
+            return self.writer.edited(self.kind, blank, row.fields)
         return None
 
     def _in_words(self, record: Record) -> str:

@@ -4,8 +4,9 @@ from collections.abc import Iterable
 from typing import Any
 
 from fieldlog.core.database import chunks
-from fieldlog.core.models import Flag, Program, Record
+from fieldlog.core.models import Flag, Program, Record, Revision
 from fieldlog.core.records.registry import Kind
+from fieldlog.core.write.writer import Writer
 from fieldlog.exchange.models import Import, Trace
 
 _FLAG = ("kind", "record_uuid", "subject", "code", "message")
@@ -40,11 +41,14 @@ def former_key(trace: Trace, kind: Kind[Any], record: Record) -> str:
     return str(trace.former_keys.get(f"{kind.name} {record.pk}", "reverted"))
 
 
-def accepted_flags(program: Program) -> dict[int, dict[str, Any]]:
-    accepted = Flag.objects.filter(program=program, accepted_at__isnull=False)
+def accepted_flags(writer: Writer) -> dict[int, dict[str, Any]]:
+    """Those that the steps after this write may clear."""
+    accepted = Flag.objects.filter(program=writer.program, accepted_at__isnull=False)
+    if all(written.action == Revision.Action.CREATED for written in writer.written):
+        accepted = accepted.filter(checker="linking")
     return {
         row.pop("id"): row for row in accepted.values("id", *_FLAG, "accepted_at", "accepted_by")
-    }  # type: ignore[misc]
+    }
 
 
 def note_lost_acceptances(trace: Trace, before: dict[int, dict[str, Any]]) -> None:

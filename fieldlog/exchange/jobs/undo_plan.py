@@ -147,7 +147,8 @@ class Plan:
     def _work_on(self, kind: Kind[Any], records: list[Record]) -> dict[int, later_work.Work]:
         if not self.has_aged:
             return {}
-        return later_work.on(self.batch.program, kind, records, self.is_not_later)
+        # A payment outlasts its return, so it need not hold it.
+        return later_work.on(self.batch.program, kind, records, self.is_not_later, paid=False)
 
     def _find_work_on_made(self, kind: Kind[Any], records: list[Record]) -> None:
         work = self._work_on(kind, records)

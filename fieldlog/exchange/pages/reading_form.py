@@ -166,9 +166,12 @@ class ReadingForm(forms.Form):
                 (str(one["row"]), f"Row {one['row']}: {one['values']}") for one in record["rows"]
             ]
             self.fields[f"pair_{record['id']}"] = forms.ChoiceField(
-                choices=[*rows, (NO_ROW, "None of these: the file no longer lists it")],
+                choices=[
+                    ("", "Choose a row"),
+                    *rows,
+                    (NO_ROW, "None: the file no longer lists it"),
+                ],
                 required=False,
-                widget=forms.RadioSelect,
             )
         if self.options.pairs:
             self.fields["forget_pairs"] = forms.BooleanField(
