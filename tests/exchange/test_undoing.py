@@ -132,6 +132,7 @@ def test_a_later_import_from_before_listings_were_kept_may_repeat_it(program, sa
     assert catch() == [700]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "options"),
     [
