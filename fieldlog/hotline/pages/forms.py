@@ -37,10 +37,6 @@ def _choice(label: str, choices: Any, required: bool = False) -> forms.ChoiceFie
     return forms.ChoiceField(label=label, choices=[("", ""), *choices], required=required)
 
 
-def _sector_called(program: Program, typed: str) -> Sector | None:
-    return Sector.objects.live(program).filter(name_key=name_key(typed)).first()
-
-
 class CatchForm(forms.Form):
     tag = _text("Tag number", 40, required=True, autocapitalize="characters", spellcheck="false")
     date = _text("Date caught", 40, required=True, placeholder="7/15/24 or 7/2024")
@@ -105,7 +101,7 @@ class DeskCatchForm(CatchForm):
     def clean_sector(self) -> str:
         """A new sector would split the estimates, and be offered on the public form."""
         typed = self.cleaned_data["sector"]
-        if not typed or _sector_called(self.program, typed):
+        if not typed or Sector.objects.called(self.program, typed):
             return typed
         sectors = Sector.objects.live(self.program).order_by("name_key")
         names = dict(sectors.values_list("name_key", "name"))
