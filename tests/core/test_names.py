@@ -16,6 +16,8 @@ from fieldlog.core.errors import RefusedError
 from fieldlog.core.kinds import SITES, SPECIES
 from fieldlog.core.models import Program, Sector, Site, Species
 from fieldlog.core.records.registry import KINDS
+from fieldlog.exchange.jobs.undoing import undo
+from fieldlog.exchange.models import Import
 from fieldlog.sampling.models import Fish, Sample
 from fieldlog.tagging.models import Release
 from tests.support.importing import load
@@ -87,6 +89,36 @@ def test_a_tablet_a_sheet_a_list_and_a_saved_analysis_all_follow_a_rename(progra
     result = saved.find(program, at_dam.name).good_run.result
     assert result.named("mean_cpue")[0].value == pytest.approx(36)  # 18 fish in half an hour
     assert api_as("analyst").get(f"{API}/samples/?site=Damm").json()["count"] == 3
+
+
+@pytest.mark.parametrize("how", ["renamed", "merged"])
+def test_a_sheet_with_no_labels_finds_its_samples_under_the_new_name(program, how):
+    sheet = "date,site,effort_s,length_mm\n2024-05-01,{0},600,300\n2024-05-01,{0},600,410\n"
+    assert not load(program, sheet.format("Damm"), kind="fish").errors
+    if how == "renamed":
+        change(Site.objects.get(), name="Dam")
+    else:
+        add(program, "sites", name="Dam")
+        merge(program, "sites", "Damm", "Dam")
+
+    longer = sheet.format("Dam") + "2024-05-02,Dam,600,520\n2024-05-02,Damm,600,530\n"
+    assert not load(program, longer, kind="fish").errors
+
+    assert live(Sample, program) == ["2024-05-01 Damm", "2024-05-02 Dam"]
+    assert Fish.objects.live(program).count() == 4
+
+
+def test_an_old_list_of_sites_neither_adds_one_nor_renames_it_back(program):
+    site = change(add(program, "sites", name="Damm"), name="Dam")
+    assert not load(program, "name,river_km\nDamm,12\n", kind="sites").errors
+    assert (live(Site, program), current(site).river_km) == (["Dam"], 12)
+
+
+def test_an_import_is_undone_whole_after_a_merge(program):
+    load(program, "sample,date,site,species,count\nS1,2024-05-01,Dam,Stripers,4\n", kind="fish")
+    merge(program, "species", "Stripers", "Striped Bass")
+    undo(Import.objects.get(), MANAGER)
+    assert (live(Sample, program), Fish.objects.live(program).count()) == ([], 0)
 
 
 def test_each_name_is_remembered_until_it_is_taken_back_or_removed(program):

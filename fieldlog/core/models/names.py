@@ -65,6 +65,12 @@ class CodedName(NamedRecord):
     class Meta(NamedRecord.Meta):
         abstract = True
 
+    def spellings(self) -> list[str]:
+        """Its name, and then all else that means it."""
+        own = [self.name, self.code, *(name.strip() for name in self.former_names.split(";"))]
+        merged = type(self).objects.filter(merged_into=self)
+        return [*filter(None, own), *(name for other in merged for name in other.spellings())]
+
     def fill_keys(self) -> None:
         super().fill_keys()
         self.other_keys = _between_semicolons(f"{self.code};{self.former_names}")

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from fieldlog.core.errors import RefusedError, quoted, refusal
-from fieldlog.core.models import Record
+from fieldlog.core.models import Record, Site
 from fieldlog.core.models.record import name_key
 from fieldlog.core.records.columns import is_blank
 from fieldlog.core.write.writer import Writer, as_uuid
@@ -45,6 +45,8 @@ class FlatSheet:
         self.moved: list[tuple[Record, FileRow]] = []  # samples given another date or site
         self.listed: set[int] = set()
         self.made: list[Sample] = []
+        self._sites: dict[str, list[str]] = {}
+        self._places: dict[tuple[str, ...], str] = {}
 
     def load_samples(self, rows: Sequence[FileRow]) -> list[FileRow]:
         """Write the samples, and return the rows as rows of fish alone."""
@@ -79,7 +81,7 @@ class FlatSheet:
         if given and self.writer.find(SAMPLES, given):
             self._leave_sample_as_it_is(given, rows)
             return
-        places = [self._place(row, fields) for row, fields in rows]
+        places = [self._place(row, fields, given) for row, fields in rows]
         if given and len({name_key(place) for place in places if place}) <= 1:
             return
         for (row, fields), place in zip(rows, places, strict=True):
@@ -107,14 +109,28 @@ class FlatSheet:
     def _stored(self, name: str, sample: Record) -> Any:
         return self._value(SAMPLES.by_name[name].name, SAMPLES.by_name[name].dump(sample))
 
-    def _place(self, row: FileRow, fields: Fields) -> str:
+    def _place(self, row: FileRow, fields: Fields, prefix: str) -> str:
         if "date" not in fields or "site" not in fields:
             return ""
-        site = " ".join(str(fields["site"]).split())
-        parts = [self._value("date", fields["date"]), site, row.run and f"run {row.run}"]
-        if "started_at" in fields:
-            parts.append(str(fields["started_at"])[11:16])
-        return " ".join(map(str, filter(None, parts)))
+        day, time = self._value("date", fields["date"]), str(fields.get("started_at", ""))[11:16]
+        places = tuple(
+            " ".join(map(str, filter(None, [day, site, row.run and f"run {row.run}", time])))
+            for site in self._spellings(" ".join(str(fields["site"]).split()))
+        )
+        if len(places) > 1 and places not in self._places:
+            # The sample may have been labelled before its site was renamed or merged.
+            labels = ((place, f"{prefix} {place}".strip()[:LONGEST_LABEL]) for place in places)
+            taken = (place for place, label in labels if self.writer.find(SAMPLES, label))
+            self._places[places] = next(taken, places[1])
+        return self._places.get(places, places[0])
+
+    def _spellings(self, typed: str) -> list[str]:
+        """As typed; then, for a site that has had other names, its present one and the rest."""
+        if typed not in self._sites:
+            site = Site.objects.called(self.writer.program, typed)
+            known = site.spellings() if site else []
+            self._sites[typed] = [typed, *known] if len(known) > 1 else [typed]
+        return self._sites[typed]
 
     def _value(self, name: str, raw: Any) -> Any:
         """The same for any two spellings of one value."""
@@ -122,6 +138,8 @@ class FlatSheet:
             value = SAMPLES.by_name[name].read(raw, name, self.writer.program.zone)
         except ValueError:
             value = raw
+        if name == "site" and isinstance(value, str):
+            value = self._spellings(value)[:2][-1]
         return name_key(value) if isinstance(value, str) else value
 
     def _agreed(self, group: Group) -> Fields:

@@ -88,7 +88,7 @@ def edits_of(
         for name, (old, new) in revision.changes.items():
             if is_own(revision) or (name in edits and edits[name].was == new):
                 edits.pop(name, None)
-            elif revision.origin not in _FOLLOWING:
+            elif revision.origin not in _FOLLOWING and revision.source != "merge":
                 was = edits[name].was if name in edits else old
                 edits[name] = Edit(was, reach.author(revision))
     return {n: e for n, e in edits.items() if n in kind.by_name and _is_entered(kind, record, n)}

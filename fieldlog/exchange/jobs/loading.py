@@ -7,7 +7,9 @@ from typing import Any
 
 from fieldlog.core.database import chunks
 from fieldlog.core.errors import RefusedError, quoted, refusal
-from fieldlog.core.models import Record
+from fieldlog.core.models import CodedName, Record
+from fieldlog.core.models.record import name_key
+from fieldlog.core.records.columns import is_blank
 from fieldlog.core.records.registry import Kind
 from fieldlog.core.write.batches import Batch
 from fieldlog.core.write.reach import label
@@ -159,6 +161,10 @@ class Loader:
                 self._update(row, record, import_key)
             return
 
+        if issubclass(kind.model, CodedName) and not is_blank(name := row.fields.get("name")):
+            known = self.writer.find(kind, str(name))
+            if known and name_key(str(name)) != name_key(str(known)):  # a code or a former name
+                row.fields["name"] = str(known)
         draft = self.writer.edited(kind, kind.model(program=self.writer.program), row.fields)
         alike = existing.alike(draft)
         match = next((record for record in alike if record.pk not in existing.claimed), None)
