@@ -209,7 +209,9 @@ def test_too_little_or_too_much_is_refused(evidence, options, reason):
 
 @pytest.mark.slow
 def test_nothing_short_of_a_fit_imports_jax():
-    code = "import sys, analysis.estimators.integrated_mortality.fit; sys.exit('jax' in sys.modules)"
+    code = (
+        "import sys, analysis.estimators.integrated_mortality.fit; sys.exit('jax' in sys.modules)"
+    )
     assert (
         subprocess.run([sys.executable, "-c", code], cwd=Path(__file__).parents[4]).returncode == 0
     )
