@@ -15,9 +15,11 @@ from api.base import ProgramViewSet
 from fieldlog.core.accounts.logins import note_tablet
 from fieldlog.core.errors import refusal
 from fieldlog.core.sync.receiving import device_origin
+from fieldlog.core.write.writer import as_uuid
 from fieldlog.operations.tablets import note_pull
 from fieldlog.tablet.pulling import pull
 
+MOST_AGAIN = 50
 ANSWER: dict[str, Any] = {
     "cursor": serializers.CharField(allow_blank=True, help_text="Send it with the next pull."),
     "more": serializers.BooleanField(help_text="Pull again at once."),
@@ -46,6 +48,7 @@ class TabletViewSet(ProgramViewSet):
         parameters=[
             OpenApiParameter("cursor", str, description="From the last pull. None at first."),
             OpenApiParameter("device", str, description="As sent to the sync route."),
+            OpenApiParameter("again", str, description="Ids of its records to send, with commas."),
         ],
         responses={200: inline_serializer("Pull", ANSWER), **schema.FAILURES},
     )
@@ -53,7 +56,11 @@ class TabletViewSet(ProgramViewSet):
         device = request.query_params.get("device", "")
         if not device.isprintable() or len(device) > 100:
             raise refusal("device", "A device's name is text of up to 100 characters.")
-        pulled = pull(self.program, request.query_params.get("cursor", ""), device)
+        again = [as_uuid(one) for one in request.query_params.get("again", "").split(",") if one]
+        if None in again or len(again) > MOST_AGAIN:
+            raise refusal("again", f"Give up to {MOST_AGAIN} ids, with commas between them.")
+        cursor = request.query_params.get("cursor", "")
+        pulled = pull(self.program, cursor, device, filter(None, again))
         if device:
             note_pull(self.program, replace(self.actor, origin=device_origin(device)))
             note_tablet(request.session, self.program, device)

@@ -27,6 +27,7 @@ class CreelVisits(Kind[CreelVisit]):
     model = CreelVisit
     writers = (Role.CREW,)
     key = ("date", "site", "shift")
+    syncs_by_key = True  # The office enters the schedule ahead, and the clerk what was worked.
     date_path = "date"
     ordering = ("-date", "-pk")
     columns = (

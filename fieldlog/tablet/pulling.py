@@ -10,11 +10,11 @@ from uuid import UUID
 from django.db.models import Q, QuerySet
 
 from fieldlog.core.database import chunks, consistent_read
-from fieldlog.core.models import Program, Revision
+from fieldlog.core.models import Program, Revision, SyncChange
 from fieldlog.core.records.registry import KINDS
 from fieldlog.core.write.history import in_commit_order
 from fieldlog.gauges.latest import latest_flows
-from fieldlog.harvest.models import ScannedFish
+from fieldlog.harvest.models import CreelShift, ScannedFish
 from fieldlog.sampling.models import Fish
 from fieldlog.stock.models import StockTag
 from fieldlog.tablet import known_fish
@@ -40,7 +40,8 @@ class Pull:
     records: list[Item]
 
 
-def pull(program: Program, cursor: str = "", device: str = "") -> Pull:
+def pull(program: Program, cursor: str = "", device: str = "", again: Iterable[UUID] = ()) -> Pull:
+    """`again` names records of the device to send even if they have not changed."""
     with consistent_read():
         revisions = Revision.objects.filter(program=program).order_by("pk")
         seen = _revision_at(revisions, cursor)
@@ -53,7 +54,7 @@ def pull(program: Program, cursor: str = "", device: str = "") -> Pull:
         ids: dict[str, set[UUID]] = defaultdict(set)
         for revision in page:
             ids[revision.kind].add(revision.record_uuid)
-        records = list(_own_records(program, ids, origin))
+        records = list(_own_records(program, ids, set(again), origin))
         _add_fish_of_edited_parents(program, page, ids)
         lists = {
             **{name: (ids[name], _named(program, name, ids[name])) for name in LISTS},
@@ -150,14 +151,23 @@ def _subsamples(program: Program, ids: dict[str, set[UUID]]) -> Iterator[Item]:
                 yield dict(zip(("id", "date", "species", *own), row, strict=True), catch=catch)
 
 
-def _own_records(program: Program, ids: dict[str, set[UUID]], origin: str) -> Iterator[Item]:
+def _own_records(
+    program: Program, ids: dict[str, set[UUID]], again: set[UUID], origin: str
+) -> Iterator[Item]:
     """The records that this device made, so that it shows the office's corrections."""
+    # The office saved these in the device's stead.
+    refused = [SyncChange.Status.HELD, SyncChange.Status.REJECTED]
+    sent = SyncChange.objects.filter(program=program, device=origin, status__in=refused)
+    mended = set(sent.values_list("record_uuid", flat=True))
     for name in ENTERED_KINDS:
         kind = KINDS[name]
+        if not (wanted := ids[name] | again):
+            continue
         made = Revision.objects.filter(
-            program=program, kind=name, record_uuid__in=ids[name], version=1, origin=origin
+            program=program, kind=name, record_uuid__in=wanted, version=1, origin=origin
         )
-        for record in kind.records(program).filter(uuid__in=made.values("record_uuid")):
+        own = Q(uuid__in=made.values("record_uuid")) | Q(uuid__in=wanted & mended)
+        for record in kind.records(program).filter(own):
             fields = kind.dump(record, personal=False)
             if isinstance(record, Fish):
                 fields["sample"] = record.sample.uuid
@@ -172,5 +182,6 @@ def _settings(program: Program) -> Item:
         "species": str(program.species),
         "time_zone": program.time_zone,
         "usual_species": [n for n, _ in Counter(recent[:RECENT_FISH]).most_common(USUAL_SPECIES)],
+        "shifts": sorted(set(CreelShift.objects.live(program).values_list("shift", flat=True))),
         "flows": {gauge: flow._asdict() for gauge, flow in latest_flows(program).items()},
     }

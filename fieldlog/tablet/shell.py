@@ -13,7 +13,7 @@ from fieldlog.core.records.registry import KINDS
 
 STATIC = Path(__file__).resolve().parents[1] / "static"
 WORKER = STATIC / "tablet" / "worker.js"
-ENTERED_KINDS = ("samples", "fish", "scans", "scanned-fish", "creel", "sites")
+ENTERED_KINDS = ("samples", "fish", "scans", "scanned-fish", "creel", "creel-visits", "sites")
 
 
 def files() -> dict[str, Path]:

@@ -4,7 +4,7 @@ import pandas as pd
 
 from analysis.datasets.base import frame_of
 from analysis.datasets.left_out import LeftOut
-from fieldlog.core.models import Program, Species
+from fieldlog.core.models import Program, Revision, Species
 from fieldlog.core.models.record import name_key
 from fieldlog.harvest.models import Interview, Trip
 
@@ -16,8 +16,9 @@ def finished_parties(program: Program, species: Species, left_out: LeftOut) -> p
     """One row for each party that had finished. One with rows only for other species caught none.
 
     Rows are one party's if they share its label or, with none, all but their species and catch.
+    A device's interview with no label is a party of its own, as the clerk met them one at a time.
     """
-    same = ("date", "shift", "party", "hours", "trip", "species", "kept", "released")
+    same = ("uuid", "date", "shift", "party", "hours", "trip", "species", "kept", "released")
     rows = frame_of(
         Interview.objects.live(program),
         site="site__name",
@@ -41,7 +42,11 @@ def finished_parties(program: Program, species: Species, left_out: LeftOut) -> p
     ).sort_values(["kept", "released"])
 
     # Among rows alike, the first of each species make one party, the second another, and so on.
-    alike = rows.groupby([*PLACE, "party", "anglers", "hours", "target"], dropna=False).ngroup()
+    synced = Revision.objects.filter(program=program, kind="creel", version=1, source="sync")
+    alone = rows["uuid"].isin(set(synced.values_list("record_uuid", flat=True)))
+    rows["alone"] = alone.cumsum().where(alone, 0)
+    traits = [*PLACE, "party", "alone", "anglers", "hours", "target"]
+    alike = rows.groupby(traits, dropna=False).ngroup()
     rows["alike"] = alike.where(rows["party"] == "", -1)
     rows["turn"] = rows.groupby(["alike", "species"]).cumcount().where(rows["party"] == "", 0)
     of_party = rows.groupby([*PLACE, "party", "alike", "turn"])

@@ -24,7 +24,7 @@ from fieldlog.core.accounts.access import Actor, programs_of
 from fieldlog.core.errors import RefusedError
 from fieldlog.core.lists.paging import LongList
 from fieldlog.core.models import Program
-from fieldlog.core.sync.receiving import open_changes
+from fieldlog.core.sync.receiving import open_records
 from fieldlog.core.write.flags import open_flags
 
 PAGE_ROWS = 50
@@ -70,7 +70,7 @@ def show(request: ProgramRequest, template: str, **context: Any) -> HttpResponse
     program = request.program
 
     def to_review() -> int:
-        return open_flags(program).count() + open_changes(program).count()
+        return open_flags(program).count() + open_records(program).count()
 
     shared = {"program": program, "actor": request.actor, "to_review": to_review}
     return render(request, template, {**shared, **context})

@@ -12,9 +12,9 @@ from django.views.decorators.http import require_POST
 
 from fieldlog.core.models import Flag, Program, Record
 from fieldlog.core.pages.base import ProgramRequest, page_of, program_page, require, show
-from fieldlog.core.pages.sent_changes import described
+from fieldlog.core.pages.sent_changes import cards
 from fieldlog.core.records.registry import KINDS
-from fieldlog.core.sync.receiving import open_changes
+from fieldlog.core.sync.receiving import open_records
 from fieldlog.core.write.flags import open_flags
 
 
@@ -26,7 +26,7 @@ def queue(request: ProgramRequest) -> HttpResponse:
     cause = next((c["code"] for c in causes if c["code"] == request.GET.get("cause")), None)
     flag_page = page_of(request, (flags.filter(code=cause) if cause else flags).order_by("-pk"))
     records = _flagged_records(program, flag_page)
-    changes = page_of(request, open_changes(program).select_related("user").order_by("pk"), "sent")
+    changes = page_of(request, open_records(program).select_related("user").order_by("pk"), "sent")
     return show(
         request,
         "core/review.html",
@@ -43,7 +43,7 @@ def queue(request: ProgramRequest) -> HttpResponse:
             for flag in flag_page
         ],
         change_page=changes,
-        changes=[described(change, actor) for change in changes],
+        changes=cards(request, list(changes)),
     )
 
 

@@ -1,7 +1,9 @@
 """What the office does with a device's change that did not apply, or with its saved queue."""
 
 import json
+from collections.abc import Sequence
 from contextlib import suppress
+from functools import reduce
 from typing import Any
 
 from django import forms
@@ -27,7 +29,8 @@ from fieldlog.core.records.columns import Number, Reference
 from fieldlog.core.records.registry import KINDS, Kind
 from fieldlog.core.sync import saved_queue
 from fieldlog.core.sync.change import Change
-from fieldlog.core.sync.receiving import open_changes
+from fieldlog.core.sync.receiving import decided_with, open_changes
+from fieldlog.core.sync.standing import Standing, standings
 from fieldlog.core.write.writer import Fields, Writer, as_uuid
 from fieldlog.core.write.writing import writing
 
@@ -46,15 +49,24 @@ def close(request: ProgramRequest, pk: int) -> HttpResponse:
 @require_POST
 @program_page
 def use_sent_values(request: ProgramRequest, pk: int) -> HttpResponse:
-    done = "The record now has the device's values."
+    """All that are still in dispute, or with `choosing`, the fields that were chosen."""
+    choosing = "choosing" in request.POST
+    done = "Your choices are saved." if choosing else "The record now has the device's values."
     with reporting(request, done), writing(request.program, request.actor) as writer:
         entry = _open_entry(request, pk)
         change = _readable(entry)
         kind = change.kind
         record = get_object_or_404(kind.readable(request.program, request.actor), uuid=change.uuid)
-        sent = {error["field"]: error["sent"] for error in entry.errors if "sent" in error}
-        voided = sent.pop("voided", False)
-        if sent or not voided:
+        if request.POST.get("version", str(record.version)) != str(record.version):
+            raise refusal(None, f"This {kind.singular} has just changed. Look at it again.")
+        sent = {
+            dispute["field"]: dispute["sent"]
+            for one in standings(request.program, _together(request, entry)).values()
+            for dispute in one.disputes
+            if not choosing or request.POST.get(f"use-{dispute['field']}") == "sent"
+        }
+        voided = sent.pop("voided", None)
+        if sent or voided is False:
             record = writer.update(kind, writer.restore(kind, record), sent)
         if voided:
             writer.void(kind, record)
@@ -66,8 +78,8 @@ def use_sent_values(request: ProgramRequest, pk: int) -> HttpResponse:
 def correct(request: ProgramRequest, pk: int) -> HttpResponse:
     """The record's form, filled with what the device sent. Saving keeps the device's id."""
     entry = _open_entry(request, pk)
-    change, personal = _readable(entry), request.actor.sees_personal
-    kind = change.kind
+    kind, personal = _readable(entry).kind, request.actor.sees_personal
+    change = _as_one(kind, _together(request, entry))
     require(request.actor.writes(kind))
     stored = kind.readable(request.program, request.actor).filter(uuid=change.uuid)
     record = stored.first()
@@ -83,7 +95,7 @@ def correct(request: ProgramRequest, pk: int) -> HttpResponse:
                 else:
                     _create(writer, change, form.values)
             return redirect("record", request.program.slug, kind.name, change.uuid)
-    sent = described(entry, request.actor)
+    (sent,) = cards(request, [entry])
     return show(request, "core/record_form.html", kind=kind, form=form, record=record, sent=sent)
 
 
@@ -137,8 +149,18 @@ def _readable(entry: SyncChange) -> Change:
     return change
 
 
+def _together(request: ProgramRequest, entry: SyncChange) -> list[SyncChange]:
+    return decided_with(request.program, [entry])[entry.pk]
+
+
+def _as_one(kind: Kind[Any], entries: Sequence[SyncChange]) -> Change:
+    changes = (change for change in map(Change.kept_in, entries) if change and change.kind is kind)
+    return reduce(Change.then, changes)
+
+
 def _mark_reviewed(request: ProgramRequest, entry: SyncChange) -> None:
-    still_open = open_changes(request.program).filter(pk=entry.pk)
+    pks = [one.pk for one in _together(request, entry) if _may_settle(one, request.actor)]
+    still_open = open_changes(request.program).filter(pk__in=pks)
     still_open.update(reviewed_at=timezone.now(), reviewed_by=request.user)
 
 
@@ -163,7 +185,33 @@ def _as_typed(request: ProgramRequest, change: Change) -> dict[str, str]:
     return typed
 
 
-def described(change: SyncChange, actor: Actor) -> dict[str, Any]:
+def cards(request: ProgramRequest, lasts: Sequence[SyncChange]) -> list[dict[str, Any]]:
+    """One for each record: all that a device sent for it, against the record as it now is."""
+    groups = decided_with(request.program, lasts)
+    now = standings(request.program, (entry for group in groups.values() for entry in group))
+    return [_card(groups[last.pk], now, request.actor) for last in lasts]
+
+
+def _card(group: Sequence[SyncChange], now: dict[int, Standing], actor: Actor) -> dict[str, Any]:
+    parts = [described(entry, actor, now.get(entry.pk)) for entry in group]
+    card = parts[-1]
+    parts = [part for part in parts if part["kind"] is card["kind"]]
+    errors = {(e["field"], e["message"]): e for part in parts for e in part["errors"]}
+    card["errors"] = list(errors.values())
+    card["fields"] = {name: value for part in parts for name, value in part["fields"].items()}
+    standing = now.get(group[-1].pk)
+    if standing and standing.is_open_to(actor):
+        card |= {"record": standing.record, "parent_kind": standing.parent_kind}
+        if standing.parent and standing.parent_kind and actor.reads(standing.parent_kind):
+            card["parent"] = standing.parent
+            card["may_restore"] = standing.parent.voided_at and actor.writes(standing.parent_kind)
+        for column in standing.change.kind.references:
+            if column.owner and as_uuid(card["fields"].get(column.name)):
+                del card["fields"][column.name]  # An id tells a reader nothing.
+    return card
+
+
+def described(change: SyncChange, actor: Actor, now: Standing | None = None) -> dict[str, Any]:
     sent = json.loads(change.payload)
     kind, fields = KINDS.get(str(sent.get("kind"))), sent.get("fields")
     if _is_hidden(change, kind, actor):
@@ -184,10 +232,10 @@ def described(change: SyncChange, actor: Actor) -> dict[str, Any]:
             if name in known or actor.sees_personal
         },
         "errors": [
-            {**error, "message": "Only the hotline can see this."}
+            {"field": error["field"], "message": "Only the hotline can see this."}
             if error["field"] in hidden
             else error
-            for error in change.errors
+            for error in (now.errors_for(actor) if now else change.errors)
         ],
     }
 

@@ -29,6 +29,7 @@ class Kind(Generic[AnyRecord]):
     # The columns that tell which record a file's row is about.
     key: Sequence[str] = ()
     key_is_unique = True
+    syncs_by_key = False  # True if a device's new record with a live one's key is that one
     # With no key, as for fish, rows are matched by content among records that share these.
     group: Sequence[str] = ()
     date_path: str | None = None  # the lookup that date filters use

@@ -42,9 +42,11 @@ class Change:
     @classmethod
     def kept_in(cls, entry: SyncChange) -> "Change | None":
         try:
-            return cls.read(json.loads(entry.payload))
+            change = cls.read(json.loads(entry.payload))
         except RefusedError:
             return None
+        # It may have proved to be about a record that was here under another id.
+        return replace(change, uuid=entry.record_uuid or change.uuid)
 
     @property
     def is_whole_record(self) -> bool:

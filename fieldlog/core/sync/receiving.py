@@ -6,26 +6,29 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from itertools import islice
+from operator import attrgetter
 from typing import Any
 
 from django.db import InterfaceError, OperationalError
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
 from django.utils import timezone
 
 from fieldlog.core.accounts.access import Actor
 from fieldlog.core.errors import Problem, RefusedError, refusal
-from fieldlog.core.models import NamedRecord, Program, Record, SyncChange
+from fieldlog.core.models import NamedRecord, Program, Record, Revision, SyncChange
 from fieldlog.core.models.record import name_key
 from fieldlog.core.records.registry import KINDS
 from fieldlog.core.sync.arrivals import Arrivals
 from fieldlog.core.sync.change import Change
 from fieldlog.core.sync.merging import merge
+from fieldlog.core.sync.standing import Standing, close_ended, standings
 from fieldlog.core.write.writer import Writer, as_uuid
 
 logger = logging.getLogger(__name__)
 Status = SyncChange.Status
 
 MOST_CHANGES = 1000  # in one transaction
+DECIDED_TOGETHER = ("record_uuid", "device", "user_id", "status")
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,27 @@ def open_changes(program: Program) -> QuerySet[SyncChange]:
     return SyncChange.objects.filter(program=program, status__in=unsettled, reviewed_at=None)
 
 
+def open_records(program: Program) -> QuerySet[SyncChange]:
+    """The last of the open changes that are decided together: see `decided_with`."""
+    later = open_changes(program).filter(
+        pk__gt=OuterRef("pk"), **{name: OuterRef(name) for name in DECIDED_TOGETHER}
+    )
+    return open_changes(program).exclude(Exists(later))
+
+
+def decided_with(program: Program, lasts: Sequence[SyncChange]) -> dict[int, list[SyncChange]]:
+    """Each of these, after its device's earlier open changes to that record with that outcome."""
+    uuids = {last.record_uuid for last in lasts}
+    alike = defaultdict(list)
+    together = attrgetter(*DECIDED_TOGETHER)
+    for entry in open_changes(program).filter(record_uuid__in=uuids).order_by("pk"):
+        alike[together(entry)].append(entry)
+    return {
+        last.pk: [*(entry for entry in alike[together(last)] if entry.pk < last.pk), last]
+        for last in lasts
+    }
+
+
 def receive(writer: Writer, batch: Sequence[Any]) -> list[Answer]:
     """Apply a device's changes in order, and answer each."""
     ids = [as_uuid(sent.get("change_id")) if isinstance(sent, dict) else None for sent in batch]
@@ -63,18 +87,25 @@ def receive(writer: Writer, batch: Sequence[Any]) -> list[Answer]:
     entries = arrivals.finish()
     retry_held(writer)
 
-    others = stored.filter(change_id__in=seen - entries.keys()).defer("payload")
-    entries |= {entry.change_id: entry for entry in others}
+    now: dict[int, Standing] = {}
+    if others := seen - entries.keys():
+        # A change that writes nothing can still take back an earlier one.
+        conflicts = open_changes(writer.program).filter(status=Status.CONFLICT)
+        close_ended(writer.program, list(conflicts.filter(device=writer.actor.origin)))
+        answered = list(stored.filter(change_id__in=others))
+        entries |= {entry.change_id: entry for entry in answered}
+        now = standings(writer.program, (e for e in answered if e.status != Status.APPLIED))
     return [
-        _answer(sent, entries[change_id] if change_id else None, writer.actor)
+        _answer(sent, entries[change_id] if change_id else None, now, writer.actor)
         for change_id, sent in zip(ids, batch, strict=True)
     ]
 
 
 def retry_held(writer: Writer, **kwargs: Any) -> None:
-    """Apply the held changes whose missing record this writer has since written."""
+    """Apply the changes whose missing or void record this writer has since written."""
     if writer.retried == len(writer.written):
         return
+    _retry_conflicts(writer)
     held = open_changes(writer.program).filter(status=Status.HELD).order_by("pk")
     waiting = defaultdict(list)
     for pk, waits_for in held.values_list("pk", "waits_for"):
@@ -95,12 +126,31 @@ def retry_held(writer: Writer, **kwargs: Any) -> None:
     writer.retried = len(writer.written)
 
 
+def _retry_conflicts(writer: Writer) -> None:
+    """An edit that met a void record applies once that is restored. An office edit can end one."""
+    edits = [w for w in writer.written[writer.retried :] if w.action != Revision.Action.CREATED]
+    if not edits:
+        return
+    edited = {w.record.uuid for w in edits}
+    # A void record cannot change, so what met it was answered with the version before this one.
+    were_void = {
+        (w.record.uuid, w.record.version - 1) for w in edits if w.action == Revision.Action.RESTORED
+    }
+    conflicts = open_changes(writer.program).filter(status=Status.CONFLICT).order_by("pk")
+    touched = [entry for entry in conflicts if entry.record_uuid in edited]
+    for entry in touched:
+        if (entry.record_uuid, entry.version) in were_void:
+            with writer.acting_as(_sender(entry)):
+                _settle(writer, entry)
+    close_ended(writer.program, touched)
+
+
 def _sender(entry: SyncChange) -> Actor:
     # The sender's role was checked on arrival. A member who left since still caught the fish.
     return Actor(entry.user, Actor.command_line().roles, "sync", entry.device)
 
 
-def _answer(sent: Any, entry: SyncChange | None, actor: Actor) -> Answer:
+def _answer(sent: Any, entry: SyncChange | None, now: dict[int, Standing], actor: Actor) -> Answer:
     if entry is None:
         given = sent.get("change_id") if isinstance(sent, dict) else None
         problem = Problem("change_id", "A UUID is required.")
@@ -108,8 +158,9 @@ def _answer(sent: Any, entry: SyncChange | None, actor: Actor) -> Answer:
         return Answer(echo, Status.REJECTED, errors=[asdict(problem)])
     # Errors quote values, which may be an angler's details.
     shown = actor.sees_personal or entry.user_id == (actor.user and actor.user.pk)
-    errors = entry.errors if shown else []
-    return Answer(sent["change_id"], entry.status, entry.version, errors, bool(entry.reviewed_at))
+    errors = now[entry.pk].errors_for(actor) if entry.pk in now else entry.errors
+    reviewed = bool(entry.reviewed_at)
+    return Answer(sent["change_id"], entry.status, entry.version, errors if shown else [], reviewed)
 
 
 def _settle(writer: Writer, entry: SyncChange) -> None:
@@ -121,6 +172,8 @@ def _settle(writer: Writer, entry: SyncChange) -> None:
             writer.authorize(change.kind, change.fields)
             change = _under_own_parent(writer, change, entry)
             record = change.kind.records(writer.program).filter(uuid=change.uuid).first()
+            if record is None and (record := _same_by_key(writer, change, entry)):
+                entry.record_uuid, change = record.uuid, replace(change, uuid=record.uuid)
             if record is None:
                 change, mended = _with_earlier_tries(change, entry)
                 record = _create(writer, change)
@@ -159,6 +212,24 @@ def _under_own_parent(writer: Writer, change: Change, entry: SyncChange) -> Chan
                 if own.kind is parent and own.label_key == name_key(label):
                     change = replace(change, fields={**change.fields, column.name: str(own.uuid)})
     return change
+
+
+def _same_by_key(writer: Writer, change: Change, entry: SyncChange) -> Record | None:
+    """The record that was here already, under another id than the device gave it."""
+    kind = change.kind
+    if not kind.syncs_by_key:
+        return None
+    records = kind.records(writer.program)
+    own = SyncChange.objects.filter(program=writer.program, device=entry.device)
+    earlier = own.filter(payload__contains=str(change.uuid)).values("record_uuid")
+    if record := records.filter(uuid__in=earlier).first():
+        return record
+    if not change.is_whole_record:
+        return None
+    draft = writer.drafted(kind, change.fields)
+    key = {attr: getattr(draft, attr) for attr in (kind.by_name[name].attr for name in kind.key)}
+    same = {f"{attr}__iexact" if isinstance(v, str) else attr: v for attr, v in key.items()}
+    return records.filter(voided_at=None, **same).first()
 
 
 def _with_earlier_tries(change: Change, entry: SyncChange) -> tuple[Change, list[SyncChange]]:

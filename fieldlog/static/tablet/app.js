@@ -8,6 +8,7 @@ import {
   installWorker,
   keepAwake,
 } from "./device.js";
+import { failedScreen, faultNotice, watchForFaults } from "./screens/faults.js";
 import { showHome } from "./screens/home.js";
 import { unsentButton } from "./screens/status.js";
 import { setup } from "./setup.js";
@@ -15,13 +16,24 @@ import { loadLedger } from "./store/ledger.js";
 import { loadPulled } from "./store/pulled.js";
 import { loadSettings } from "./store/settings.js";
 import { stopSyncing, sync, syncing } from "./store/sync.js";
+import { catchBrowserBack, guardHistory } from "./ui/back.js";
 import { button, notice, page } from "./ui/controls.js";
 import { h, patch } from "./ui/dom.js";
-import { closeDialog, show, stage, tap } from "./ui/stage.js";
+import { closeDialog, reportFault, show, stage, tap } from "./ui/stage.js";
 import { listenForDevices } from "./ui/wedge.js";
 
 const root = /** @type {HTMLElement} */ (document.getElementById("app"));
 let stopped = false;
+
+/** One part that fails must not freeze the rest. @param {() => Child} part @param {(error: unknown) => Child} instead */
+function drawn(part, instead = () => null) {
+  try {
+    return part();
+  } catch (error) {
+    reportFault(error);
+    return instead(error);
+  }
+}
 
 function draw() {
   const { view, dialog, failure } = stage;
@@ -32,8 +44,8 @@ function draw() {
     null,
     view.back && button("‹", view.back, "back", { "aria-label": "Back" }),
     h("h1", null, view.title),
-    view.tools?.(),
-    !stopped && unsentButton(),
+    drawn(() => view.tools?.()),
+    !stopped && drawn(unsentButton),
   );
   // The dialog leaves the bar uncovered, so the unsent count stays in view.
   const sheet =
@@ -48,19 +60,22 @@ function draw() {
         button("✕", closeDialog, "close", { "aria-label": "Close" }),
       ),
       alert,
-      dialog.body(),
+      drawn(dialog.body, failedScreen),
     );
+  const body = drawn(view.body, (error) => page(failedScreen(error)));
+  const notices = h("div.notices", null, faultNotice(), drawn(() => view.notice?.()));
   patch(
     root,
     h(
       "div",
       null,
       bar,
-      h("main", { "data-key": stage.viewKey }, !dialog && alert, view.body()),
+      h("main", { "data-key": stage.viewKey }, !dialog && alert, notices, body),
       sheet,
     ),
   );
   root.querySelector(/** @type {"dialog"} */ ("dialog:not([open])"))?.showModal();
+  guardHistory();
 }
 
 /** @param {string} words @param {string} label */
@@ -96,6 +111,8 @@ function onReturn() {
 async function start() {
   stage.draw = syncing.onChange = device.onChange = draw;
   stage.home = showHome;
+  syncing.onNews = () => stage.view?.onNews?.();
+  watchForFaults();
   keepToOneWindow();
   try {
     await Promise.all([loadSettings(), loadLedger(), loadPulled()]);
@@ -109,6 +126,7 @@ async function start() {
   showHome();
   draw();
   listenForDevices();
+  catchBrowserBack();
   addEventListener("online", onReturn);
   addEventListener("resize", draw);
   addEventListener("click", allowSound);

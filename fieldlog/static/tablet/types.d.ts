@@ -30,8 +30,20 @@ interface Queued {
 interface Answer {
   change_id: string;
   status: "applied" | "held" | "conflict" | "rejected";
-  errors: { field: string | null; message: string; code: string; stored?: any; sent?: any }[];
+  version?: number | null;
+  errors: Problem[];
   reviewed?: boolean;
+}
+
+interface Problem {
+  field: string | null;
+  message: string;
+  code: string;
+  /** The rest are a conflict's. `stored` is the value at the record's `version`. */
+  stored?: any;
+  sent?: any;
+  changed_by?: string | null;
+  version?: number | null;
 }
 
 /** A change that the server has, but did not apply. */
@@ -100,8 +112,10 @@ type Child = Node | string | number | null | undefined | false | Child[];
 
 /** What a keyboard wand or a measuring board typed. */
 interface Reading {
-  type: "pit" | "number" | "code";
+  type: "pit" | "number" | "code" | "unclear";
   text: string;
+  /** Of a number, if the device gave one. */
+  unit?: string;
 }
 
 interface View {
@@ -110,6 +124,10 @@ interface View {
   back?: () => void;
   /** Shown in the bar, beside the title. */
   tools?: () => Child;
+  /** Shown between the bar and the body. */
+  notice?: () => Child;
+  /** A sync brought something new. */
+  onNews?: () => void;
   read?: (reading: Reading) => unknown;
   /** For screens with a number pad: a key, and a way to take back the keys that follow. */
   keys?: { press: (key: string) => void; mark: () => () => void; enter: () => unknown };

@@ -2,7 +2,8 @@
 
 import { isKnownPitForm, nameKey, tagsIn } from "../rules/codes.js";
 import { checkHistory, checkSize } from "../rules/plausibility.js";
-import { recordedWith, whose } from "../store/known-fish.js";
+import { isAnothers } from "../rules/series.js";
+import { recordedWith, stockOf, whose } from "../store/known-fish.js";
 import { parentOf } from "../store/ledger.js";
 import { named } from "../store/pulled.js";
 import { newTags } from "./draft.js";
@@ -37,6 +38,9 @@ export async function doubtsAbout(outing, draft, fields, except) {
       messages.push(
         `${tag.code} is already on a ${other.species} released on ${other.events[0].date}.`,
       );
+    const stock = tag.type === "external" ? await stockOf(tag.code) : undefined;
+    if (isAnothers(stock, outing.fields.crew ?? ""))
+      messages.push(`${tag.code} was issued to ${stock?.issued_to}, not to ${outing.fields.crew}.`);
     if (tag.type === "pit" && !isKnownPitForm(tag.code))
       messages.push(`${tag.code} is not a known form of PIT code.`);
   }

@@ -1,14 +1,16 @@
 // The state of the fish screen, and saving, editing and undoing a fish.
 
 import { beep } from "../device.js";
-import { following, Refusal, tagsIn } from "../rules/codes.js";
+import { following, nameKey, Refusal, tagsIn } from "../rules/codes.js";
+import { newId } from "../store/database.js";
+import { heldIn, hold } from "../store/in-hand.js";
 import { firstIssued, nextUnused, whose } from "../store/known-fish.js";
-import { amend, create, current, fishOf, live } from "../store/ledger.js";
+import { amend, create, current, entries, fishOf, live, parentOf, wasHandled } from "../store/ledger.js";
 import { named, nameOf, pulled } from "../store/pulled.js";
 import { settings } from "../store/settings.js";
 import { askWhich } from "../ui/dialogs.js";
 import { typed } from "../ui/pad.js";
-import { act } from "../ui/stage.js";
+import { act, actQuietly, reportFault } from "../ui/stage.js";
 import { doubtsAbout } from "./doubts.js";
 import {
   blankDraft,
@@ -23,7 +25,9 @@ import {
 import { wantedOf } from "./protocol.js";
 
 const DOUBLE_TAP_MS = 700;
-const MM_PER_BOARD_UNIT = { mm: 1, cm: 10, in: 25.4 };
+/** @type {Record<string, number>} */
+const MM_PER = { mm: 1, cm: 10, m: 1000, in: 25.4 };
+const UNCHECKED = "The tablet could not check this fish.";
 
 export class Hand {
   /** The number that the pad types into. @type {"length_mm" | "weight_g" | "count"} */
@@ -41,6 +45,8 @@ export class Hand {
   /** Start over, Undo and Put back share one place, so a double tap must not reach the next. */
   tookBackAt = -Infinity;
   chosen = { name: "", id: "" };
+  /** The id that the fish in hand will have, by which one that comes back is known to be unsaved. */
+  nextId = newId();
 
   /** @param {string} outingId */
   constructor(outingId) {
@@ -48,13 +54,42 @@ export class Hand {
     const { species, target_species } = this.outing.fields;
     const all = live("fish");
     const last = (fishOf(outingId).at(-1) ?? (target_species ? null : all.at(-1)))?.fields.species;
-    const rewardClass = all.findLast(({ local }) => local.new_tags?.tag)?.local.reward_class ?? "";
+    const rewardClass = this.taggedByCrew.at(-1)?.local.reward_class ?? "";
     this.draft = blankDraft(
       this.outing,
       species ?? last ?? target_species ?? pulled.program?.species,
       rewardClass,
     );
+    const held = heldIn(outingId);
+    if (held) {
+      Object.assign(this, held);
+      this.say("This fish is not saved yet.", "warn");
+    }
     act(() => this.refreshOffers());
+  }
+
+  /** Keep what is not saved, in case the page is left or closed. */
+  keep() {
+    const { draft, editing, nextId } = this;
+    hold(this.outingId, editing || !isBlank(draft) ? { draft, editing, nextId } : null);
+  }
+
+  get crew() {
+    return this.outing.fields.crew ?? "";
+  }
+
+  get taggedByCrew() {
+    return [...entries.values()].filter(
+      (entry) =>
+        entry.local.new_tags?.tag &&
+        wasHandled(entry) &&
+        nameKey(parentOf(entry)?.fields.crew ?? entry.local.crew ?? "") === nameKey(this.crew),
+    );
+  }
+
+  /** The office may have used or reissued the tag on offer. */
+  hearNews() {
+    actQuietly(() => this.refreshOffers());
   }
 
   get outing() {
@@ -66,7 +101,12 @@ export class Hand {
   }
 
   get wants() {
-    return wantedOf(this.outing, this.draft, this.editedId);
+    try {
+      return wantedOf(this.outing, this.draft, this.editedId);
+    } catch (error) {
+      reportFault(error); // A fish can be saved without its quotas.
+      return [];
+    }
   }
 
   /** @param {string} words */
@@ -87,15 +127,14 @@ export class Hand {
     this.draft[this.slot] = typed(this.draft[this.slot], key);
   }
 
-  /** A measuring board's reading. @param {number} reading @returns {Promise<unknown>} */
-  async measure(reading) {
+  /** A measuring board's reading. @param {number} reading @param {string} unit @returns {Promise<unknown>} */
+  async measure(reading, unit = settings.board_unit ?? "mm") {
     const isNextFish = this.heldForQuota === this.draft && this.draft.length_mm;
     this.heldForQuota = null;
-    if (settings.board_saves && isNextFish) return this.save(() => this.measure(reading));
-    const unit = /** @type {keyof MM_PER_BOARD_UNIT} */ (settings.board_unit ?? "mm");
+    if (settings.board_saves && isNextFish) return this.save(() => this.measure(reading, unit));
     const [before, length] = [
       this.draft.length_mm,
-      String(Math.round(reading * MM_PER_BOARD_UNIT[unit] * 10) / 10),
+      String(Math.round(reading * MM_PER[unit] * 10) / 10),
     ];
     this.draft.length_mm = length;
     if (settings.board_saves && !before && !this.editing) {
@@ -112,20 +151,19 @@ export class Hand {
     if (replaced) beep(false);
   }
 
-  /** A series is kept for each reward class, and follows the last fish that was not undone. */
+  /** A series is kept for each crew and reward class, and follows the last fish that was not undone. */
   async refreshOffers() {
     const { reward_class, tag } = this.draft;
-    const tagged = live("fish").filter(
-      ({ local }) => local.new_tags?.tag && local.reward_class === reward_class,
-    );
+    const { crew } = this;
+    const tagged = this.taggedByCrew.filter(({ local }) => local.reward_class === reward_class);
     const last = tagged.at(-1)?.local.new_tags.tag;
     const pair = tagged.findLast(({ local }) => local.new_tags.tag2)?.local.new_tags;
     const ownSeries = pair && following(pair.tag) !== pair.tag2;
+    const after = async (/** @type {string | undefined} */ code, inHand = "") =>
+      (code && (await nextUnused(code, crew, inHand))) || firstIssued(crew, reward_class, inHand);
     this.offers = {
-      tag: last
-        ? await nextUnused(last)
-        : await firstIssued(this.outing.fields.crew ?? "", reward_class),
-      tag2: tag ? await nextUnused(ownSeries ? pair.tag2 : tag, tag) : "",
+      tag: await after(last),
+      tag2: tag ? await after(ownSeries ? pair.tag2 : tag, tag) : "",
     };
   }
 
@@ -137,7 +175,10 @@ export class Hand {
     }
     const fields = fieldsOf(this.outing, this.draft);
     refuseIfImpossible(this.draft, fields);
-    const all = await doubtsAbout(this.outing, this.draft, fields, this.editedId);
+    const all = await doubtsAbout(this.outing, this.draft, fields, this.editedId).catch((error) => {
+      reportFault(error);
+      return [UNCHECKED];
+    });
     const doubts = all.filter((doubt) => !this.draft.notes.includes(doubt));
     if (!doubts.length) return this.store(fields).then(then);
     beep(false);
@@ -161,7 +202,9 @@ export class Hand {
       this.stopEditing();
     } else {
       const parent = { [outing.kind === "scans" ? "scan" : "sample"]: outing.id };
-      await create(fishKind(outing), { ...parent, ...fields }, localOf(draft));
+      const local = { ...localOf(draft), crew: this.crew };
+      await create(fishKind(outing), { ...parent, ...fields }, local, this.nextId);
+      this.nextId = newId();
       this.clear();
     }
     const without = missed.length ? `, without ${missed.join(" or ")}` : "";
@@ -234,12 +277,13 @@ export class Hand {
 
   /** Go elsewhere, but never past a fish that is not saved. @param {() => unknown} go @returns {unknown} */
   leave(go) {
+    this.keep();
     if (isBlank(this.draft) && !this.editing) return go();
     // Behind a correction waits the fish that was in hand, which is asked about next.
     const next = () => this.leave(go);
     const drop = () => {
-      if (!this.editing) return go();
-      this.stopEditing();
+      if (this.editing) this.stopEditing();
+      else this.clear();
       return next();
     };
     askWhich(

@@ -2,19 +2,17 @@
 
 import { following } from "../rules/codes.js";
 import { wants } from "../rules/quotas.js";
-import { entries, isLive, parentOf } from "../store/ledger.js";
+import { entries, holds, isLive, parentOf, wasHandled } from "../store/ledger.js";
 import { listed, nameOf } from "../store/pulled.js";
 import { numberIn } from "./draft.js";
 
 const ownTaken = () =>
-  [...entries.values()].filter(
-    (entry) => (entry.fields.envelope || entry.fields.vial) && isLive(entry),
-  );
+  [...entries.values()].filter(({ fields }) => fields.envelope || fields.vial);
 
 /** Every fish with an envelope or a vial. @param {string} except @returns {Fields[]} */
 export function takenSoFar(except) {
-  const others = listed("subsamples").filter(({ id }) => !entries.has(id));
-  const own = ownTaken().filter(({ id }) => id !== except);
+  const others = listed("subsamples").filter(({ id }) => !holds(id));
+  const own = ownTaken().filter((entry) => entry.id !== except && isLive(entry));
   return [
     ...others.map((one) => ({ ...one, species: nameOf("species", one.species) })),
     ...own.map((entry) => {
@@ -53,4 +51,6 @@ export function wantedOf(outing, draft, except) {
 
 /** The number after the last that this tablet used, or blank. @param {"envelope" | "vial"} column */
 export const nextNumber = (column) =>
-  following(ownTaken().findLast(({ fields }) => fields[column])?.fields[column] ?? "");
+  following(
+    ownTaken().findLast((entry) => entry.fields[column] && wasHandled(entry))?.fields[column] ?? "",
+  );

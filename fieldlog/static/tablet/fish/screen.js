@@ -1,13 +1,13 @@
 // One screen for every fish of a sample or a scan.
 
-import { keepAwake } from "../device.js";
-import { Refusal, storedPit } from "../rules/codes.js";
+import { beep, keepAwake } from "../device.js";
+import { LONGEST_CODE, readLine, Refusal, storedPit } from "../rules/codes.js";
 import { setup } from "../setup.js";
-import { whose } from "../store/known-fish.js";
+import { stockOf, whose } from "../store/known-fish.js";
 import { live } from "../store/ledger.js";
 import { pulled } from "../store/pulled.js";
 import { button, choices, picker, textField, twoLines } from "../ui/controls.js";
-import { askName } from "../ui/dialogs.js";
+import { askName, askWhich } from "../ui/dialogs.js";
 import { h } from "../ui/dom.js";
 import { namesOf } from "../ui/fields.js";
 import { pad } from "../ui/pad.js";
@@ -20,23 +20,40 @@ import { recentFish } from "./recent.js";
 import { otherCodes, recapturePanel, tagButtons } from "./tag-panel.js";
 import { addTag, askIfNextFish, readTag } from "./tagging.js";
 
-const LONGEST_CODE = 40;
-
 /**
  * @param {string} outingId
- * @param {{title: string, back: () => unknown, finish?: () => unknown, tools?: () => Child, onPit?: (code: string) => Promise<unknown>}} around
+ * @param {{title: () => string, back: () => unknown, finish?: () => unknown, tools?: () => Child, notice: () => Child, onPit?: (code: string) => Promise<unknown>}} around
  */
-export function showFish(outingId, { title, back, finish, tools, onPit }) {
+export function showFish(outingId, { title, back, finish, tools, notice, onPit }) {
   const hand = new Hand(outingId);
   const usual = usualSpecies();
   const onBoat = hand.outing.kind === "samples";
   keepAwake();
 
-  /** @param {Reading} reading */
-  async function read({ type, text }) {
-    if (type === "number") return hand.measure(Number(text));
-    if (type === "code" && (!onBoat || text.length > LONGEST_CODE))
+  /** @param {string} text */
+  async function readUnclear(text) {
+    const isTag = onBoat && ((await whose({ type: "external", code: text })) || (await stockOf(text)));
+    if (isTag) return read({ type: "code", text });
+    const [number, ...others] = text.match(/\d+([.,]\d+)?/g) ?? [];
+    const length = number && !others.length ? readLine(number) : null;
+    /** @type {[string, Reading | null | false][]} */
+    const meanings = [
+      [`A length of ${length?.text}`, length?.type === "number" && length],
+      ["A PIT code", { type: "pit", text }],
+      ["An external tag", onBoat && { type: "code", text }],
+    ];
+    /** @type {[string, () => unknown][]} */
+    const options = meanings.flatMap(([words, meant]) => (meant ? [[words, () => read(meant)]] : []));
+    beep(false);
+    askWhich("What was read?", [text], [...options, ["Nothing. Ignore it", () => {}]]);
+  }
+
+  /** @param {Reading} reading @returns {Promise<unknown>} */
+  async function read({ type, text, unit }) {
+    if (type === "number") return hand.measure(Number(text), unit);
+    if (text.length > LONGEST_CODE || (type === "code" && !onBoat))
       throw new Refusal(`Not a PIT code or a length: ${text}`);
+    if (type === "unclear") return readUnclear(text);
     if (type === "code") return readTag(hand, { type: "external", code: text });
     const code = storedPit(text);
     if (onBoat) return readTag(hand, { type, code });
@@ -56,6 +73,7 @@ export function showFish(outingId, { title, back, finish, tools, onPit }) {
 
   function body() {
     hand.followRenamedSpecies();
+    hand.keep();
     const { draft, wants } = hand;
     /** @param {"sex" | "condition" | "fate"} name */
     const choice = (name) => {
@@ -103,9 +121,13 @@ export function showFish(outingId, { title, back, finish, tools, onPit }) {
   }
 
   show({
-    title,
+    get title() {
+      return title();
+    },
     body,
+    notice,
     read,
+    onNews: () => hand.hearNews(),
     keys: { press: (key) => hand.press(key), mark, enter: () => hand.save() },
     back: () => hand.leave(back),
     tools: () => [tools?.(), finish && button("Finish", () => hand.leave(finish))],

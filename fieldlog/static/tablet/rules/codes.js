@@ -1,5 +1,6 @@
 // Tag codes, as fieldlog/core/codes.py reads them. A test holds the two together.
 
+export const LONGEST_CODE = 40;
 const IDENTIFIERS = 2 ** 38;
 const TEST_TAG_MAKER = 999;
 
@@ -12,6 +13,14 @@ const STORED_ISO = /^[0-3][0-9A-F]{2}\.[0-3][0-9A-F]{9}$/;
 const OTHER_KNOWN = /^([0-9A-F]{10}|\d{12}|0000_\w+)$/;
 const CODE_IN_LINE =
   /(?:^|[^0-9A-F])(\d{3}[._, -]?\d{12}|[0-3][0-9A-F]{2}[._ ]?[0-3][0-9A-F]{9})(?![0-9A-F])/;
+
+// ISO 11784 in full: the animal flag and six more digits come before the maker.
+const LONG_DECIMAL = /^[01]\d{6}(\d{15})$/;
+// Texas Instruments' half-duplex tags from before ISO, which Oregon RFID writes with a "_".
+const HALF_DUPLEX = /^(?:L?[RW] )?(\d{4})[ _](\d{16})$/;
+const LENGTH = /^\+?0*(\d{1,4}(?:[.,]\d+)?) ?(?:(mm|cm|in)(?:ch|ches|\.)?|("))?$/i;
+const METRES = /^(\d[.,]\d+) ?m$/;
+const TAG_LIKE = /^(?:[A-Za-z]{1,8}[-_]?)?\d{1,9}(?:[-_/][A-Z]*\d{1,9})*-?[A-Z]?$/;
 
 /** @type {Record<TagColumn, TagType>} */
 export const TAG_TYPES = {
@@ -107,8 +116,17 @@ export function following(code) {
 export function readLine(line) {
   const text = tidy(line);
   const upper = text.toUpperCase();
-  const pit = CODE_IN_LINE.exec(upper)?.[1] ?? (OTHER_KNOWN.test(upper) ? upper : null);
+  const halfDuplex = HALF_DUPLEX.exec(upper)?.slice(1).join("_");
+  const pit =
+    (CODE_IN_LINE.exec(upper) ?? LONG_DECIMAL.exec(upper))?.[1] ??
+    halfDuplex ??
+    (OTHER_KNOWN.test(upper) ? upper : null);
   if (pit) return { type: "pit", text: pit };
-  const number = /^\d{1,4}([.,]\d+)?$/.test(text);
-  return number ? { type: "number", text: text.replace(",", ".") } : { type: "code", text };
+  const metres = METRES.exec(text);
+  const [, number, letters, inches] = metres ?? LENGTH.exec(text) ?? [];
+  const unit = metres ? "m" : inches ? "in" : letters?.toLowerCase();
+  // Without a unit, a long run of digits is a tag's number even if it starts with zeros.
+  if (number && (unit || !/^\d{5,}$/.test(text)))
+    return { type: "number", text: number.replace(",", "."), unit };
+  return { type: TAG_LIKE.test(text) ? "code" : "unclear", text };
 }

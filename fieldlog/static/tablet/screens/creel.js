@@ -1,127 +1,178 @@
-// A creel interview: one party, its hours, and its catch of one species.
+// A creel interview: one party, its hours, and its catch. Each species is a record of its own,
+// and the party's label joins them.
 
 import { beep } from "../device.js";
-import { Refusal } from "../rules/codes.js";
+import { nameKey, Refusal } from "../rules/codes.js";
 import { setup } from "../setup.js";
 import { localTime } from "../store/clock.js";
-import { amend, create, live } from "../store/ledger.js";
+import { newId } from "../store/database.js";
+import { amendment, creation, live, record } from "../store/ledger.js";
 import { pulled } from "../store/pulled.js";
-import { button, page, picker } from "../ui/controls.js";
-import { askWhich } from "../ui/dialogs.js";
+import { button, notice, page, picker } from "../ui/controls.js";
+import { askBeforeLeaving, askName } from "../ui/dialogs.js";
 import { h } from "../ui/dom.js";
-import { fieldsFor, isDate, only } from "../ui/fields.js";
+import { fieldsFor, isDate, namesOf, only } from "../ui/fields.js";
 import { goHome, show } from "../ui/stage.js";
 import { removeButton } from "./remove.js";
+import { shiftsAt, showShiftAt } from "./shift.js";
 import { showSites } from "./sites.js";
 
-const FIELDS = [
-  "date",
-  "site",
-  "party_size",
-  "hours",
-  "target_species",
-  "species",
-  "kept",
-  "released",
-  "trip",
-  "notes",
-];
-const NEXT_PARTY = {
-  party_size: null,
-  hours: null,
-  target_species: null,
-  kept: 0,
-  released: 0,
-  trip: "complete",
-  notes: null,
-};
+const ASKED = ["party_size", "hours", "target_species", "trip", "notes"];
+const OF_PARTY = ["date", "site", "shift", "party", ...ASKED];
+const OF_CATCH = ["species", "kept", "released"];
+const WHERE = "Where is the interview?";
+
+/** @typedef {{values: Fields, row?: Entry}} Catch One species, with its record if it has one. */
+/** @typedef {{values: Fields, catches: Catch[], rows: Entry[], opened: string}} Party */
+
+/** @param {Entry} row */
+export const partyKey = ({ id, fields: { party, date, site } }) =>
+  party ? JSON.stringify([nameKey(party), date, site]) : id;
+
+/** @param {string} species @returns {Catch} */
+const noCatch = (species) => ({ values: { species, kept: 0, released: 0 } });
+
+/** What leaving would lose. A new party's place, date and species carry over. @param {Omit<Party, "opened">} party */
+const entered = ({ values, catches, rows }) =>
+  JSON.stringify([
+    only(values, rows.length ? OF_PARTY : ASKED),
+    catches.map((one) => only(one.values, rows.length ? OF_CATCH : ["kept", "released"])),
+  ]);
+
+/** @param {Omit<Party, "opened">} party */
+const open = (party, said = "") => showInterview({ ...party, opened: entered(party) }, said);
+
+/** @param {Fields} place @param {string} species */
+const openNext = ({ date, site }, species, said = "") =>
+  open({ values: { date, site, trip: "complete" }, catches: [noCatch(species)], rows: [] }, said);
+
+/** @param {Entry} row */
+const rowsWith = (row) => live("creel").filter((other) => partyKey(other) === partyKey(row));
 
 export function showNewInterview() {
-  const species = live("creel").at(-1)?.fields.species ?? pulled.program?.species;
-  showSites(
-    "Where is the interview?",
-    (site) => showInterview({ ...NEXT_PARTY, site, species, date: localTime().date }, null),
-    goHome,
+  const last = live("creel").at(-1);
+  const species = last ? rowsWith(last)[0].fields.species : pulled.program?.species;
+  showSites(WHERE, (site) => openNext({ site, date: localTime().date }, species), goHome);
+}
+
+/** @param {Entry} one of its records */
+export function showParty(one) {
+  const rows = rowsWith(one);
+  const catches = rows.map((row) => ({ values: only(row.fields, OF_CATCH), row }));
+  open({ values: only(rows[0].fields, OF_PARTY), catches, rows });
+}
+
+/** @param {Party} party */
+function store({ values, catches, rows }) {
+  // Random, so that no two parties share a label, whatever tablets they were met with.
+  const party = values.party ?? newId().slice(0, 8).toUpperCase();
+  const shared = { ...only(values, OF_PARTY), party };
+  // The office may have given the rows different values, which stay unless the clerk changes them.
+  const changed = Object.fromEntries(
+    Object.entries(shared).filter(([name, value]) => value !== (rows[0]?.fields[name] ?? null)),
+  );
+  const dropped = rows.filter((row) => !catches.some((one) => one.row === row));
+  return record(
+    ...catches.map(({ values, row }) =>
+      row ? amendment(row, { ...changed, ...values }) : creation("creel", { ...shared, ...values }),
+    ),
+    ...dropped.map((row) => amendment(row, { voided: true })),
   );
 }
 
-/** @param {Fields} values @param {Entry | null} interview the stored one, if it is being corrected */
-export function showInterview(values, interview, said = "") {
-  const columns = setup.columns.creel;
-  const field = fieldsFor("creel", values);
-  const changeSite = () =>
-    showSites(
-      "Where is the interview?",
-      (site) => showInterview({ ...values, site }, interview),
-      () => showInterview(values, interview),
-    );
+/** @param {Fields} values @param {string} name @param {number} step */
+function stepper(values, name, step) {
+  const { label, low = 0, high = Infinity } = setup.columns.creel[name];
+  const move = (/** @type {number} */ by) => () => {
+    const moved = Number(((values[name] ?? 0) + by).toFixed(2));
+    if (moved >= low && moved <= high) values[name] = moved;
+  };
+  return h(
+    "div.row.stepper",
+    null,
+    button("−", move(-step), "key", { "aria-label": `${label}: less` }),
+    fieldsFor("creel", values).number(name),
+    button("+", move(step), "key", { "aria-label": `${label}: more` }),
+  );
+}
 
-  /** @param {string} name @param {number} step */
-  function stepper(name, step) {
-    const { label, low = 0, high = Infinity } = columns[name];
-    const move = (/** @type {number} */ by) => () => {
-      const moved = Number(((values[name] ?? 0) + by).toFixed(2));
-      if (moved >= low && moved <= high) values[name] = moved;
-    };
-    return h(
-      "div.row.stepper",
-      null,
-      button("−", move(-step), "key", { "aria-label": `${label}: less` }),
-      field.number(name),
-      button("+", move(step), "key", { "aria-label": `${label}: more` }),
-    );
-  }
+/** @param {Party} party */
+function showInterview(party, said = "") {
+  const { values, catches, rows } = party;
+  const field = fieldsFor("creel", values);
+  const again = () => showInterview(party);
+  const moveTo = (/** @type {string} */ site) => {
+    values.site = site;
+    again();
+  };
 
   async function save() {
     if (!isDate(values.date)) throw new Refusal("Give the date.");
     for (const name of ["party_size", "hours"]) {
-      if (values[name] == null) throw new Refusal(`Give the ${columns[name].label.toLowerCase()}.`);
+      if (values[name] == null)
+        throw new Refusal(`Give the ${setup.columns.creel[name].label.toLowerCase()}.`);
     }
-    const fields = only(values, FIELDS);
-    await (interview ? amend(interview, fields) : create("creel", fields));
+    const species = catches.map((one) => nameKey(one.values.species));
+    if (new Set(species).size < species.length) throw new Refusal("A species is listed twice.");
+    await store(party);
     beep(true);
-    if (interview) return goHome();
-    showInterview(
-      { ...values, ...NEXT_PARTY },
-      null,
-      `Saved the party of ${fields.party_size}. Ready for the next.`,
-    );
+    if (rows.length) return goHome();
+    const saved = `Saved the party of ${values.party_size}. Ready for the next.`;
+    openNext(values, catches[0].values.species, saved);
   }
 
-  function back() {
-    // A new interview's place, date and species carry over from the last, so they lose nothing.
-    const [stored, names] = interview
-      ? [interview.fields, FIELDS]
-      : [/** @type {Fields} */ (NEXT_PARTY), Object.keys(NEXT_PARTY)];
-    if (names.every((name) => (values[name] ?? null) === (stored[name] ?? null))) return goHome();
-    askWhich(
-      interview ? "Leave without saving the changes?" : "Leave without saving this interview?",
-      ["What you entered here is not saved yet."],
-      [
-        ["Stay here", () => {}, "go"],
-        ["Leave without saving", goHome, "danger"],
-      ],
+  const back = () =>
+    entered(party) === party.opened
+      ? goHome()
+      : askBeforeLeaving(rows.length ? "the changes" : "this interview", goHome);
+
+  const addSpecies = () =>
+    askName("Another species", namesOf("species", "species"), (name) => catches.push(noCatch(name)));
+
+  /** @param {Catch} one @param {number} index */
+  const catchFields = (one, index) =>
+    h(
+      "div.form.pairs.catch",
+      { role: "group", "aria-label": `Catch of ${one.values.species}` },
+      h(
+        "div.row.wide",
+        null,
+        fieldsFor("creel", one.values).name("species", "species", "species", "", "Counting their catch of"),
+        catches.length > 1 && button("Drop this species", () => catches.splice(index, 1), "danger"),
+      ),
+      stepper(one.values, "kept", 1),
+      stepper(one.values, "released", 1),
     );
-  }
 
   const body = () =>
     page(
       [
         said && h("p.said.good", { role: "status" }, said),
-        h("div.form.pairs", null, stepper("party_size", 1), stepper("hours", 0.5)),
         h(
           "div.form.pairs",
           null,
+          stepper(values, "party_size", 1),
+          stepper(values, "hours", 0.5),
           field.name("target_species", "species", "species", "Anything", "Fishing for"),
-          field.name("species", "species", "species", "", "Counting their catch of"),
-          stepper("kept", 1),
-          stepper("released", 1),
+        ),
+        catches.map(catchFields),
+        button("Another species", addSpecies),
+        h(
+          "div.form.pairs",
+          null,
           field.choice("trip"),
-          picker("Place", values.site, changeSite),
+          picker("Place", values.site, () => showSites(WHERE, moveTo, again)),
           field.date(),
         ),
         field.text("notes", 2000),
-        interview && removeButton(interview, "interview"),
+        values.site &&
+          !shiftsAt(values).length &&
+          notice(
+            "info",
+            "Interviews count only with their shift. This tablet has none for this place and date.",
+            button("Record the shift", () => showShiftAt(values, again)),
+          ),
+        rows.length > 0 && removeButton(rows[0], "interview", rows),
       ],
       button("Save the interview", save, "go"),
     );

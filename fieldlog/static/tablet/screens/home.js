@@ -6,21 +6,25 @@ import { totalOf } from "../fish/recent.js";
 import { storedPit, tagsIn } from "../rules/codes.js";
 import { setup } from "../setup.js";
 import { clockWarning, localTime } from "../store/clock.js";
+import { unsettledIds } from "../store/disputes.js";
+import { heldIn } from "../store/in-hand.js";
 import { whose } from "../store/known-fish.js";
-import { entries, fishOf, live, parentOf, unsentIds, unsettled } from "../store/ledger.js";
+import { entries, fishOf, isLive, parentOf, unsentIds, unsettled } from "../store/ledger.js";
 import { pulled } from "../store/pulled.js";
 import { settings } from "../store/settings.js";
 import { syncing } from "../store/sync.js";
 import { button, counted, notice, page, twoLines } from "../ui/controls.js";
 import { h } from "../ui/dom.js";
 import { openDialog, show } from "../ui/stage.js";
-import { showInterview, showNewInterview } from "./creel.js";
+import { partyKey, showNewInterview, showParty } from "./creel.js";
 import { showSample, showSummary } from "./sample.js";
 import { showNewSample } from "./sample-form.js";
 import { showNewScan, showScan } from "./scan.js";
+import { showNewShift, showShift } from "./shift.js";
 import { loginLink, openStatus, othersQueues, unsentInWords } from "./status.js";
 
 const SHOWN_AT_FIRST = 20;
+const OUTINGS = ["samples", "scans", "creel", "creel-visits"];
 
 function notices() {
   const clock = clockWarning();
@@ -60,7 +64,7 @@ function notices() {
     unsettled.size > 0 &&
       notice(
         "bad",
-        `The server did not apply ${counted(unsettled.size, "change")}.`,
+        `The server did not apply the changes to ${counted(unsettledIds().size, "record")}.`,
         button("See why", openStatus),
       ),
     device.update &&
@@ -73,11 +77,12 @@ function notices() {
 }
 
 /** @param {Entry} entry @returns {[string, () => unknown]} */
-function about({ id, kind, fields, local }) {
+function about(entry) {
+  const { id, kind, fields, local } = entry;
   if (kind === "samples") {
     return [
       `Sample · ${totalOf(fishOf(id))} fish`,
-      () => (local.open ? showSample(id) : showSummary(id)),
+      () => (local.open || heldIn(id) ? showSample(id) : showSummary(id)),
     ];
   }
   if (kind === "scans") {
@@ -86,16 +91,17 @@ function about({ id, kind, fields, local }) {
       () => showScan(id),
     ];
   }
-  return [
-    `Interview · party of ${fields.party_size}`,
-    () => showInterview({ ...fields }, entries.get(id) ?? null),
-  ];
+  if (kind === "creel-visits") return [`Shift ${fields.shift ?? ""}`.trim(), () => showShift(entry)];
+  return [`Interview · party of ${fields.party_size}`, () => showParty(entry)];
 }
+
+/** The rows of one party share a card. @param {Entry} entry */
+const cardKey = (entry) => (entry.kind === "creel" ? partyKey(entry) : entry.id);
 
 /** @param {Set<string>} ids */
 const outingsOf = (ids) =>
   new Set(
-    [...ids].flatMap((id) => entries.get(id) ?? []).map((entry) => (parentOf(entry) ?? entry).id),
+    [...ids].flatMap((id) => entries.get(id) ?? []).map((entry) => cardKey(parentOf(entry) ?? entry)),
   );
 
 /** @param {Reading} reading */
@@ -113,23 +119,28 @@ export function showHome() {
   let most = SHOWN_AT_FIRST;
   function body() {
     const unsent = outingsOf(unsentIds());
-    const troubled = outingsOf(new Set([...unsettled.values()].map(({ change }) => change.id)));
-    const outings = live("samples", "scans", "creel").reverse();
+    const troubled = outingsOf(unsettledIds());
+    // One that the office voided stays in sight while the crew has work in it.
+    const isShown = (/** @type {Entry} */ entry) =>
+      isLive(entry) || entry.local.open || (entry.kind !== "creel" && troubled.has(entry.id));
+    const shown = [...entries.values()].filter((one) => OUTINGS.includes(one.kind) && isShown(one));
+    const outings = [...new Map(shown.map((entry) => [cardKey(entry), entry])).values()].reverse();
     outings.sort((a, b) => Number(Boolean(b.local.open)) - Number(Boolean(a.local.open)));
     const card = (/** @type {Entry} */ entry) => {
       const [words, open] = about(entry);
-      const [tone, state] = troubled.has(entry.id)
-        ? ["bad", "Check"]
-        : unsent.has(entry.id)
+      const [tone, state] = entry.fields.voided || troubled.has(cardKey(entry))
+        ? ["bad", entry.fields.voided ? "Void" : "Check"]
+        : unsent.has(cardKey(entry))
           ? ["warn", "Unsent"]
           : ["good", "Sent"];
       const face = [
         h(
           "span.what",
           null,
-          h("strong", null, entry.fields.site),
+          h("strong", null, entry.fields.site ?? "No place"),
           " ",
           h("small", null, `${words} · ${entry.fields.date}`),
+          heldIn(entry.id) && h("small.warn", null, "A fish is not saved yet"),
         ),
         entry.local.open && h("span.badge.open", null, "Continue"),
         h(`span.badge.${tone}`, null, state),
@@ -152,6 +163,7 @@ export function showHome() {
         start("New sample", "On the boat", () => showNewSample(showSample), "go"),
         start("New scan", "At the fish house", showNewScan),
         start("Creel interview", "At the ramp", showNewInterview),
+        start("Creel shift", "Anglers or none", showNewShift),
       ),
       h(
         "div.line",

@@ -1,15 +1,37 @@
-// The button that removes a sample, a scan or an interview, after asking.
+// Removing a sample, a scan or an interview, after asking, and restoring one that is void.
 
 import { totalOf } from "../fish/recent.js";
-import { amend, fishOf } from "../store/ledger.js";
-import { button } from "../ui/controls.js";
+import { amend, amendment, current, fishOf, record } from "../store/ledger.js";
+import { sync } from "../store/sync.js";
+import { button, notice } from "../ui/controls.js";
 import { askWhich } from "../ui/dialogs.js";
 import { goHome } from "../ui/stage.js";
 
-/** @param {Entry} entry @param {string} noun */
-export function removeButton(entry, noun) {
+/** @param {Entry} entry */
+export async function restore(entry) {
+  await amend(entry, { voided: false });
+  sync();
+}
+
+/** The crew can go on recording, but must know that it counts nowhere yet. @param {string} id */
+export function voidNotice(id) {
+  const outing = current(id);
+  const noun = outing.kind === "scans" ? "scan" : "sample";
+  return (
+    outing.fields.voided &&
+    notice(
+      "bad",
+      `This ${noun} is void. Its fish are kept, but count only if it is restored.`,
+      button(`Restore the ${noun}`, () => restore(outing)),
+    )
+  );
+}
+
+/** @param {Entry} entry @param {string} noun @param {Entry[]} all with any that go with it */
+export function removeButton(entry, noun, all = [entry]) {
   const fish = totalOf(fishOf(entry.id));
-  const remove = () => amend(entry, { voided: true }, { open: false }).then(goHome);
+  const remove = () =>
+    record(...all.map((one) => amendment(one, { voided: true }, { open: false }))).then(goHome);
   const ask = () =>
     askWhich(
       `Remove this ${noun}?`,

@@ -6,13 +6,13 @@ import { Refusal, tagsIn } from "../rules/codes.js";
 import { elapsed, isTimed, minutesAndSeconds, paused, running } from "../rules/effort.js";
 import { impossible } from "../rules/plausibility.js";
 import { setup } from "../setup.js";
-import { amend, current, fishOf } from "../store/ledger.js";
+import { amend, assertion, current, fishOf, record } from "../store/ledger.js";
 import { sync } from "../store/sync.js";
 import { button, notice, page, picker, twoLines } from "../ui/controls.js";
 import { askNumber, askWhich } from "../ui/dialogs.js";
 import { h } from "../ui/dom.js";
 import { goHome, show } from "../ui/stage.js";
-import { removeButton } from "./remove.js";
+import { removeButton, voidNotice } from "./remove.js";
 import { COUNTER, showSampleDetails } from "./sample-form.js";
 
 const LONGEST_LIKELY_RUN_S = 8 * 3600;
@@ -23,8 +23,7 @@ export function showSample(id) {
     const { timer, open } = current(id).local;
     if (!timer || !open) return null;
     const runs = timer.since !== null;
-    const toggle = () =>
-      amend(current(id), {}, { timer: runs ? paused(timer) : running(timer), effort_s: null });
+    const toggle = () => amend(current(id), {}, { timer: runs ? paused(timer) : running(timer) });
     return button(
       twoLines(runs ? "Pause" : "Resume", minutesAndSeconds(elapsed(timer))),
       toggle,
@@ -36,15 +35,49 @@ export function showSample(id) {
     if (timer) await amend(current(id), {}, { timer: paused(timer) });
     showSummary(id);
   }
-  showFish(id, { title: current(id).fields.site, back: goHome, finish, tools: timerButton });
+  showFish(id, {
+    title: () => current(id).fields.site,
+    back: goHome,
+    finish,
+    tools: timerButton,
+    notice: () => voidNotice(id),
+  });
 }
 
-/** Until it closes, effort stays on the tablet: half a catch must not count in CPUE. @param {Entry} sample */
-function effortOf({ fields, local }) {
-  if (!local.open) return fields.effort_s ?? null;
-  if (local.effort_s != null) return local.effort_s;
+/** By the timer or the counter. @param {Entry} sample */
+function measuredEffort({ local }) {
   if (local.timer) return Math.round(elapsed(local.timer));
   return local.counter_end == null ? null : local.counter_end - local.counter_start;
+}
+
+/** Until it closes, this stays on the tablet: half a catch must not count in CPUE. @param {Entry} sample @returns {number | null} */
+const crewsEffort = (sample) =>
+  sample.local.open ? (sample.local.effort_s ?? measuredEffort(sample)) : null;
+
+/** @param {Entry} sample */
+const effortOf = (sample) => crewsEffort(sample) ?? sample.fields.effort_s ?? null;
+
+/** Other figures than the one shown. @param {Entry} sample */
+function effortNotices(sample) {
+  if (!sample.local.open) return null;
+  const [effort, measured, offices] = [effortOf(sample), measuredEffort(sample), sample.fields.effort_s];
+  const use = (/** @type {number | null} */ effort_s) => () => amend(sample, {}, { effort_s });
+  return [
+    measured !== null &&
+      measured !== effort &&
+      notice(
+        "info",
+        `The ${sample.local.timer ? "timer" : "counter"} gives ${measured} s.`,
+        button(`Use ${measured} s`, use(null)),
+      ),
+    offices != null &&
+      offices !== effort &&
+      notice(
+        "warn",
+        `The office entered ${offices} s. Closing with another figure keeps both, to choose from.`,
+        button(`Use ${offices} s`, use(offices)),
+      ),
+  ];
 }
 
 /** @param {string} id */
@@ -68,7 +101,7 @@ function effortFields(id) {
       }),
     );
   const typed = (/** @type {number | null} */ effort_s) =>
-    open ? amend(current(id), {}, { effort_s }) : amend(current(id), { effort_s });
+    open ? amend(current(id), {}, { effort_s }) : amend(sample, { effort_s });
   return h(
     "div.form",
     null,
@@ -153,7 +186,9 @@ function close(id) {
   const problem = effort_s !== null && impossible(setup.columns.samples.effort_s, effort_s);
   if (problem) throw new Refusal(problem);
   const store = async () => {
-    await amend(sample, { effort_s }, { open: false });
+    // The crew's figure owes nothing to what the office entered since the sample's first version.
+    const own = crewsEffort(sample) === null ? {} : { effort_s };
+    await record(assertion(id, 1, own, { open: false }));
     goHome();
     sync();
   };
@@ -187,6 +222,7 @@ export function showSummary(id) {
       [
         h("p", null, `${sample.fields.date} · ${sample.fields.sample}`),
         effortFields(id),
+        effortNotices(sample),
         !fish.length && notice("info", "No fish. A run with no fish counts, as a zero."),
         catchTable(fish, effortOf(sample)),
         usedLists(fish),
@@ -201,5 +237,12 @@ export function showSummary(id) {
       open ? button("Close the sample", () => close(id), "go") : button("Done", goHome, "go"),
     );
   }
-  show({ title: `Summary: ${current(id).fields.site}`, body, back: goHome });
+  show({
+    get title() {
+      return `Summary: ${current(id).fields.site}`;
+    },
+    body,
+    back: goHome,
+    notice: () => voidNotice(id),
+  });
 }

@@ -28,18 +28,24 @@ export function showEstimate(id, record, back) {
   const weighed = weights.length
     ? weights.reduce((sum, grams) => sum + grams) / weights.length / 1000
     : null;
-  const inUnit = (/** @type {number | null} */ kg) => (kg ? rounded(kg / KG_PER[unit]) : null);
+  /** @type {Record<string, number | null>} */
+  const kg = { boxes: box_weight_kg ?? null, mean: mean_weight_kg ?? weighed };
   /** @type {Fields} */
-  const values = { unit, boxes: inUnit(box_weight_kg), mean: inUnit(mean_weight_kg ?? weighed) };
+  const values = { unit };
+  // Kept in kilograms, so that a change of unit changes only how a weight is shown.
+  for (const name of Object.keys(kg)) {
+    Object.defineProperty(values, name, {
+      get: () => (kg[name] ? rounded(kg[name] / KG_PER[values.unit]) : null),
+      set: (typed) => (kg[name] = typed && typed * KG_PER[values.unit]),
+    });
+  }
   const field = fieldsFor("scans", values);
-  const fish = () => (values.boxes && values.mean ? Math.round(values.boxes / values.mean) : null);
+  const fish = () => (kg.boxes && kg.mean ? Math.round(kg.boxes / kg.mean) : null);
 
   async function use() {
     const count = fish();
     if (count === null) throw new Refusal("Give both weights.");
-    const [box, mean] = [values.boxes, values.mean].map((weight) =>
-      rounded(weight * KG_PER[values.unit]),
-    );
+    const [box, mean] = [kg.boxes, kg.mean].map((weight) => rounded(weight ?? 0));
     const fields = { box_weight_kg: box, mean_weight_kg: mean };
     for (const [name, value] of Object.entries({ ...fields, scanned: count })) {
       const problem = impossible(setup.columns.scans[name], value);

@@ -3,9 +3,10 @@
 import { beep, keepAwake } from "../device.js";
 import { history } from "../fish/history.js";
 import { showFish } from "../fish/screen.js";
-import { isKnownPitForm, Refusal, storedPit } from "../rules/codes.js";
+import { isKnownPitForm, LONGEST_CODE, Refusal, storedPit } from "../rules/codes.js";
 import { setup } from "../setup.js";
 import { instantOn, localTime } from "../store/clock.js";
+import { asCrewHadIt } from "../store/disputes.js";
 import { whose } from "../store/known-fish.js";
 import { amend, create, current, fishOf, live } from "../store/ledger.js";
 import { pulled } from "../store/pulled.js";
@@ -15,7 +16,7 @@ import { askCode, askNumber, askWhich } from "../ui/dialogs.js";
 import { h } from "../ui/dom.js";
 import { fieldsFor, isDate, only } from "../ui/fields.js";
 import { act, goHome, show } from "../ui/stage.js";
-import { removeButton } from "./remove.js";
+import { removeButton, voidNotice } from "./remove.js";
 import { showEstimate } from "./scan-estimate.js";
 import { showSites } from "./sites.js";
 
@@ -92,18 +93,23 @@ function showForm(values, scan) {
   });
 }
 
+/** Hits and counts add up, so they go on from the crew's own while the office's are in dispute. @param {string} id */
+const tallyOf = (id) => asCrewHadIt(current(id), ["pits", "scanned"]);
+
 /**
  * The server takes no more codes than fish. So the number sent is never under the number of codes,
  * and is marked as an estimate until the crew's own count has caught up.
  * @param {string} id @param {Fields} fields
  */
-export function recordScan(id, fields, count = countOf(current(id))) {
-  const scan = current(id);
+export function recordScan(id, fields, count = countOf(id)) {
+  const scan = tallyOf(id);
   const { pits, box_weight_kg } = { ...scan.fields, ...fields };
   const codes = pits?.length ?? 0;
+  // The office may have marked the number as an estimate.
+  const marked = fields.estimated ?? (scan.fields.estimated && !isShort(scan));
   const amounts = {
     scanned: Math.max(count, codes),
-    estimated: count < codes || box_weight_kg != null,
+    estimated: count < codes || box_weight_kg != null || Boolean(marked),
   };
   return amend(
     scan,
@@ -112,11 +118,18 @@ export function recordScan(id, fields, count = countOf(current(id))) {
   );
 }
 
-/** @param {Entry} scan @returns {number} */
-const countOf = ({ fields, local }) => local.short_count ?? fields.scanned;
+/** Whether its number is only that of its codes, and not one that the office gave since. @param {Entry} scan */
+const isShort = ({ fields, local }) =>
+  local.short_count != null && fields.scanned === fields.pits?.length;
+
+/** @param {string} id @returns {number} */
+function countOf(id) {
+  const scan = tallyOf(id);
+  return isShort(scan) ? scan.local.short_count : scan.fields.scanned;
+}
 
 /** @param {string} id @returns {string[]} */
-const codesOf = (id) => current(id).fields.pits ?? [];
+const codesOf = (id) => tallyOf(id).fields.pits ?? [];
 
 /** @param {string} id */
 export function showScan(id) {
@@ -130,7 +143,21 @@ export function showScan(id) {
 
   /** @param {string} code */
   async function hit(code) {
-    if (!isKnownPitForm(code)) throw new Refusal(`${code} is not a known form of PIT code.`);
+    if (code.length > LONGEST_CODE) throw new Refusal(`${code} is too long for a PIT code.`);
+    if (isKnownPitForm(code) || codesOf(id).includes(code)) return keepHit(code);
+    beep(false);
+    askWhich(
+      "Check this code",
+      [`${code} is not a known form of PIT code.`],
+      [
+        ["Ignore it", () => {}, "go"],
+        ["It is right. Save", () => keepHit(code)],
+      ],
+    );
+  }
+
+  /** @param {string} code */
+  async function keepHit(code) {
     const isNew = !codesOf(id).includes(code);
     if (isNew && codesOf(id).length >= MOST_CODES)
       throw new Refusal("A scan holds 2,000 codes. Start another.");
@@ -170,14 +197,14 @@ export function showScan(id) {
 
   async function finish() {
     const scan = current(id);
-    if (countOf(scan) < Math.max(1, codesOf(id).length)) {
+    if (countOf(id) < Math.max(1, codesOf(id).length)) {
       throw new Refusal(
         "Give the number of fish scanned, tagged or not: count them, or estimate from weight.",
       );
     }
-    const { started_at, date } = scan.fields;
+    const { started_at, ended_at, date } = scan.fields;
     const end = instantOn(date) ?? scan.local.active_at;
-    const ends = scan.local.open && started_at && end && Date.parse(end) >= Date.parse(started_at);
+    const ends = scan.local.open && !ended_at && started_at && end && Date.parse(end) >= Date.parse(started_at);
     await amend(scan, ends ? { ended_at: end } : {}, { open: false });
     goHome();
     sync();
@@ -186,7 +213,7 @@ export function showScan(id) {
   function body() {
     const scan = current(id);
     const { date, sector, species, box_weight_kg } = scan.fields;
-    const count = countOf(scan);
+    const count = countOf(id);
     const estimate = () =>
       showEstimate(
         id,
@@ -197,11 +224,16 @@ export function showScan(id) {
     const step = (/** @type {number} */ by) =>
       button(
         by < 0 ? `−${-by}` : `+${by}`,
-        () => recordScan(id, {}, Math.max(0, countOf(current(id)) + by)),
+        () => recordScan(id, {}, Math.max(0, countOf(id) + by)),
         "key",
       );
     const measure = () =>
-      showFish(id, { title: `Measure: ${species}`, back: () => showScan(id), onPit: hit });
+      showFish(id, {
+        title: () => `Measure: ${current(id).fields.species}`,
+        back: () => showScan(id),
+        notice: () => voidNotice(id),
+        onPit: hit,
+      });
     return page(
       [
         h("p", null, `${date} · ${sector} · ${species}`),
@@ -240,9 +272,17 @@ export function showScan(id) {
 
   /** @param {Reading} reading */
   function read({ type, text }) {
-    if (type !== "pit")
+    if (type !== "pit" && type !== "unclear")
       throw new Refusal(`${text} is not a PIT code. For lengths, tap Measure fish.`);
     return hit(storedPit(text));
   }
-  show({ title: `Scan: ${current(id).fields.site}`, body, read, back: goHome });
+  show({
+    get title() {
+      return `Scan: ${current(id).fields.site ?? "no place"}`;
+    },
+    body,
+    read,
+    back: goHome,
+    notice: () => voidNotice(id),
+  });
 }

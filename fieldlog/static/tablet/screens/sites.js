@@ -26,7 +26,9 @@ function kilometres(from, to) {
 /** @param {Fields | null} here @returns {Fields[]} */
 function sites(here) {
   const told = listed("sites");
-  const added = live("sites").filter(({ id }) => !told.some((site) => site.id === id));
+  const added = live("sites").filter(
+    ({ id, local }) => !local.listed && !told.some((site) => site.id === id),
+  );
   const byName = new Map(
     [...added.map(({ fields }) => fields), ...told].map((site) => [nameKey(site.name), site]),
   );

@@ -1,31 +1,16 @@
 // What is unsent, what the server did not apply, and how safe this tablet's storage is.
 
 import { askToPersist, device } from "../device.js";
-import { describe } from "../fish/draft.js";
 import { setup } from "../setup.js";
 import { localTime } from "../store/clock.js";
-import { entries, parentOf, queue, unsentIds, unsettled } from "../store/ledger.js";
+import { unsettledIds } from "../store/disputes.js";
+import { queue, unsentIds, unsettled } from "../store/ledger.js";
 import { remember, settings } from "../store/settings.js";
 import { queueFile, sync, syncing } from "../store/sync.js";
 import { button, choices, counted, labelled, notice } from "../ui/controls.js";
 import { h } from "../ui/dom.js";
 import { openDialog } from "../ui/stage.js";
-
-/** @type {Record<string, [string, string]>} */
-const NOUNS = {
-  samples: ["sample", "samples"],
-  scans: ["scan", "scans"],
-  creel: ["interview", "interviews"],
-  sites: ["site", "sites"],
-  fish: ["fish record", "fish records"],
-  "scanned-fish": ["measured fish", "measured fish"],
-};
-const OUTCOMES = {
-  applied: "Applied",
-  conflict: "Conflict",
-  rejected: "Rejected",
-  held: "Held until its record arrives",
-};
+import { NOUNS, unsettledCards } from "./unsettled.js";
 
 export function unsentInWords() {
   const kinds = [
@@ -60,7 +45,7 @@ export function unsentButton() {
   const count = unsentIds().size;
   const tone = unsettled.size ? "bad" : count ? "warn" : "";
   const state = unsettled.size
-    ? `${unsettled.size} to check`
+    ? `${unsettledIds().size} to check`
     : syncing.busy
       ? "Syncing…"
       : syncing.login
@@ -84,32 +69,13 @@ function saveQueue(user) {
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
-/** @param {Unsettled} one */
-function unsettledCard({ change, answer }) {
-  const entry = entries.get(change.id);
-  const { site, date, name } = (entry && (parentOf(entry) ?? entry).fields) ?? {};
-  const what = [
-    NOUNS[change.kind]?.[0],
-    entry && parentOf(entry) && describe(entry.fields),
-    name,
-    site,
-    date,
+function inShort() {
+  const unapplied = unsettledIds().size;
+  const parts = [
+    queue.size > 0 && `Unsent: ${unsentInWords()}.`,
+    unapplied > 0 && `Sent, but not applied: ${counted(unapplied, "record")}.`,
   ];
-  const shown = (/** @type {unknown} */ value) => h("b", null, String(value ?? "blank"));
-  const line = (/** @type {Answer["errors"][number]} */ { field, code, message, stored, sent }) => {
-    const label = field && (setup.columns[change.kind]?.[field]?.label ?? field);
-    const words =
-      code === "conflict"
-        ? ["the server keeps ", shown(stored), "; this tablet sent ", shown(sent), "."]
-        : message;
-    return h("li", null, label && `${label}: `, words);
-  };
-  return h(
-    "section.unsettled",
-    null,
-    h("h3", null, `${OUTCOMES[answer.status]}: ${what.filter(Boolean).join(" · ")}`),
-    h("ul", null, answer.errors.map(line)),
-  );
+  return parts.filter(Boolean).join(" ") || "The server has everything.";
 }
 
 function body() {
@@ -120,21 +86,14 @@ function body() {
   const fact = (/** @type {string} */ name, /** @type {Child} */ value) =>
     h("div", null, h("dt", null, name), h("dd", null, value));
   return [
-    h(
-      "p",
-      { role: "status" },
-      h("b", null, queue.size ? `Unsent: ${unsentInWords()}.` : "The server has everything."),
-    ),
+    h("p", { role: "status" }, h("b", null, inShort())),
     syncing.trouble &&
       notice("warn", `${syncing.trouble} Nothing is lost.`, syncing.login && loginLink()),
     button(syncing.busy ? "Syncing…" : "Sync now", () => void sync(), "go"),
     queues().map(([user, count]) =>
       button(`Save ${user}'s ${counted(count, "record")} to a file`, () => saveQueue(user)),
     ),
-    unsettled.size > 0 && [
-      h("p", null, "These are on the office's Review page too, and go once they are dealt with."),
-      [...unsettled.values()].map(unsettledCard),
-    ],
+    unsettledCards(),
     h(
       "dl",
       null,

@@ -1,8 +1,9 @@
 // Whose a tag is: from what the server told, and from what this tablet has recorded since.
 
 import { following, keyOf, nameKey, numberKey, sameTag, tagsIn } from "../rules/codes.js";
-import { entries, everHad, isLive, live, parentOf, withCode } from "./ledger.js";
-import { areKnown, listed, lookUp, nameOf } from "./pulled.js";
+import { continuesSeries } from "../rules/series.js";
+import { current, holds, isLive, live, parentOf, wasHandled, withCode } from "./ledger.js";
+import { listed, lookUp, lookUpEach, nameOf } from "./pulled.js";
 
 const MOST_SKIPPED = 200;
 const MOST_ISSUED = 10_000;
@@ -20,7 +21,7 @@ const has = (tags, code) => tags.some((tag) => sameTag(tag, code));
 /** @param {Code} code @param {string} except the id of the fish being edited */
 export const recordedWith = (code, except = "") =>
   withCode(keyOf(code.type, code.code)).filter(
-    (entry) => entry.id !== except && has(tagsIn(entry.fields), code),
+    (entry) => entry.id !== except && isLive(entry) && has(tagsIn(entry.fields), code),
   );
 
 /** @param {Entry} entry @returns {Sighting} */
@@ -52,8 +53,8 @@ const fromServer = ({ species, tags, events }) => ({
 /** The fish released with a code. This tablet's own copy of one is the newer. @param {Code} code @param {string} except */
 async function released(code, except) {
   const told = (await lookUp(keyOf(code.type, code.code))).map(fromServer).flatMap((fish) => {
-    const own = entries.get(fish.events[0].id);
-    if (!own) return [fish];
+    if (!holds(fish.events[0].id)) return [fish];
+    const own = current(fish.events[0].id);
     if (own.id === except || !isLive(own) || !isRelease(own)) return [];
     const tags = [...tagsIn(own.fields), ...fish.tags.filter((tag) => !tag.column)];
     return [
@@ -82,7 +83,7 @@ export async function whose(code, except = "") {
   if (!fish) return null;
 
   const [release, ...later] = fish.events;
-  const events = new Map(later.filter(({ id }) => !entries.has(id)).map((seen) => [seen.id, seen]));
+  const events = new Map(later.filter(({ id }) => !holds(id)).map((seen) => [seen.id, seen]));
   const tags = [...fish.tags];
   for (const tag of tags) {
     for (const entry of recordedWith(tag, except)) {
@@ -113,39 +114,50 @@ export async function tagsNumbered(typed) {
   return [...new Set(fitting.map(({ code }) => code))].sort();
 }
 
-/** The reward class that the tag stock gives a code, or blank. @param {string} code */
-export async function stockClass(code) {
-  const [stock] = await lookUp(`stock ${keyOf("external", code)}`, 1);
-  return nameOf("reward-classes", stock?.reward_class);
-}
+/** @param {string} code */
+const stockKey = (code) => `stock ${keyOf("external", code)}`;
 
-/** @param {string[]} codes */
-async function firstUnused(codes) {
+/** @param {string} code @returns {Promise<Fields | undefined>} */
+export const stockOf = async (code) => (await lookUp(stockKey(code), 1))[0];
+
+/** The reward class that the tag stock gives a code, or blank. @param {string} code */
+export const stockClass = async (code) =>
+  nameOf("reward-classes", (await stockOf(code))?.reward_class);
+
+/** @param {string[]} codes @param {(stock: Fields | undefined) => boolean} mayOffer */
+async function firstUnused(codes, mayOffer = () => true) {
   for (let start = 0; start < codes.length; start += LOOKED_UP_TOGETHER) {
     const some = codes.slice(start, start + LOOKED_UP_TOGETHER);
-    const told = await areKnown(some.map((code) => keyOf("external", code)));
+    const keys = some.map((code) => keyOf("external", code));
+    const found = await lookUpEach([...keys, ...some.map(stockKey)]);
     for (const [index, code] of some.entries()) {
+      if (!mayOffer(found[some.length + index])) continue;
       const tag = { type: /** @type {TagType} */ ("external"), code };
+      const had = withCode(keys[index]);
+      if (had.some((entry) => wasHandled(entry) && has(tagsIn(entry.fields), tag))) continue;
       // The server may still know the tag of a fish that was undone here.
-      const isFree = !told[index] || (everHad(keyOf("external", code)) && !(await whose(tag)));
-      if (isFree && !recordedWith(tag).length) return code;
+      if (!found[index] || (had.length && !(await whose(tag)))) return code;
     }
   }
   return "";
 }
 
-/** The first unused tag after this one. @param {string} last @param {string} inHand */
-export function nextUnused(last, inHand = "") {
+/** The first unused tag after this one that is the crew's to use. @param {string} last @param {string} crew @param {string} inHand */
+export async function nextUnused(last, crew, inHand = "") {
   const codes = [following(last)];
   while (codes.length < MOST_SKIPPED) codes.push(following(codes[codes.length - 1]));
-  return firstUnused(codes.filter((code) => code && code !== inHand));
+  const lastStock = await stockOf(last);
+  return firstUnused(
+    codes.filter((code) => code && code !== inHand),
+    (stock) => continuesSeries(stock, lastStock, crew),
+  );
 }
 
 /**
  * The first unused tag of those issued to a crew. With no class chosen, the lowest reward first.
- * @param {string} crew @param {string} rewardClass
+ * @param {string} crew @param {string} rewardClass @param {string} inHand
  */
-export async function firstIssued(crew, rewardClass) {
+export async function firstIssued(crew, rewardClass, inHand = "") {
   const classes = listed("reward-classes");
   const wanted = classes.find(({ name }) => name === rewardClass)?.id;
   const rewards = new Map(classes.map(({ id, reward_usd }) => [id, reward_usd]));
@@ -154,5 +166,5 @@ export async function firstIssued(crew, rewardClass) {
   const issued = (crew ? await lookUp(`crew ${nameKey(crew)}`, MOST_ISSUED) : [])
     .filter((stock) => stock.type === "external" && (!wanted || stock.reward_class === wanted))
     .sort((a, b) => reward(a) - reward(b) || compare(a.tag, b.tag));
-  return firstUnused(issued.map(({ tag }) => tag));
+  return firstUnused(issued.map(({ tag }) => tag).filter((tag) => tag !== inHand));
 }

@@ -6,6 +6,7 @@ import { newId, read, transact } from "./database.js";
 import { settings } from "./settings.js";
 
 const OUTINGS_KEPT = 200;
+const FISH_KINDS = ["fish", "scanned-fish"];
 
 /** In the order of entry. @type {Map<string, Entry>} */
 export const entries = new Map();
@@ -59,8 +60,24 @@ export const current = (id) => /** @type {Entry} */ (entries.get(id));
 /** The sample or scan of a fish. @param {Entry} entry */
 export const parentOf = (entry) => entries.get(entry.fields.sample ?? entry.fields.scan);
 
+/** The office put this fish in a sample that is not on this tablet. @param {Entry} entry */
+const wasMoved = (entry) => FISH_KINDS.includes(entry.kind) && !parentOf(entry);
+
+/** Whether this tablet's copy stands for a record. If not, what the server told does. @param {string} id */
+export const holds = (id) => entries.has(id) && !wasMoved(current(id));
+
+/** By the crew, and not by the office. @param {Entry | undefined} entry */
+const wasRemoved = (entry) => Boolean(entry?.fields.voided && entry.local.removed);
+
+/** Its tags and envelope are used up, whatever the office did with the record. @param {Entry} entry */
+export const wasHandled = (entry) => !wasRemoved(entry) && !wasRemoved(parentOf(entry));
+
 /** @param {Entry} entry */
-export const isLive = (entry) => !entry.fields.voided && !parentOf(entry)?.fields.voided;
+const counts = ({ kind, fields, local }) =>
+  !fields.voided && !(local.set_aside && FISH_KINDS.includes(kind));
+
+/** A live fish always has its sample or scan here. @param {Entry} entry */
+export const isLive = (entry) => counts(entry) && !wasMoved(entry) && wasHandled(entry);
 
 /** @param {...string} kinds */
 export const live = (...kinds) =>
@@ -69,15 +86,12 @@ export const live = (...kinds) =>
 /** @param {string} id of a sample or a scan */
 export const fishOf = (id) =>
   [...entries.values()].filter(
-    ({ fields }) => (fields.sample ?? fields.scan) === id && !fields.voided,
+    (entry) => (entry.fields.sample ?? entry.fields.scan) === id && counts(entry),
   );
 
-/** Live entries that may have this code. @param {string} key */
+/** The entries that have this code or had it, even those since undone. @param {string} key */
 export const withCode = (key) =>
-  [...(idsByCode.get(key) ?? [])].flatMap((id) => entries.get(id) ?? []).filter(isLive);
-
-/** Even an entry that was since corrected or undone. @param {string} key */
-export const everHad = (key) => idsByCode.has(key);
+  [...(idsByCode.get(key) ?? [])].flatMap((id) => entries.get(id) ?? []);
 
 export function unsentIds() {
   const ids = new Set();
@@ -85,80 +99,158 @@ export function unsentIds() {
   return ids;
 }
 
-/** @param {string} kind @param {Fields} fields @param {Fields} local */
-export function create(kind, fields, local = {}, id = newId()) {
-  const given = Object.fromEntries(Object.entries(fields).filter(([, value]) => value != null));
-  return inTurn(() =>
-    store({ id, kind, order: ++lastOrder, version: 1, fields: given, local }, given, null),
-  );
-}
+/** What to store, worked out when its turn comes. @typedef {() => {entry: Entry, fields: Fields, base: number | null}} Step */
+
+/** @param {Fields} fields */
+const given = (fields) =>
+  Object.fromEntries(Object.entries(fields).filter(([, value]) => value != null));
+
+/** @param {string} kind @param {Fields} fields @param {Fields} local @returns {Step} */
+export const creation =
+  (kind, fields, local = {}, id = newId()) =>
+  () => ({
+    entry: { id, kind, order: ++lastOrder, version: 1, fields: given(fields), local },
+    fields: given(fields),
+    base: null,
+  });
 
 /**
- * Queues only the fields that differ from `seen`, the entry as the crew had it before them.
+ * Sends these fields whatever the tablet holds. Any that the office changed after `base` conflict.
+ * @param {string} id @param {number | null} base @param {Fields} fields @param {Fields} local @returns {Step}
+ */
+export const assertion =
+  (id, base, fields, local = {}) =>
+  () => {
+    const now = current(id);
+    const removal = "voided" in fields && { removed: fields.voided };
+    const entry = {
+      ...now,
+      fields: { ...now.fields, ...fields },
+      local: { ...now.local, ...removal, ...local },
+    };
+    return { entry, fields, base };
+  };
+
+/**
+ * Sends only the fields that differ from `seen`, the entry as the crew had it before them.
  * @param {Entry} seen @param {Fields} fields @param {Fields} local
  */
-export function amend(seen, fields, local = {}) {
+export function amendment(seen, fields, local = {}) {
   const differs = (/** @type {[string, any]} */ [name, value]) =>
     JSON.stringify(value ?? null) !==
     JSON.stringify(seen.fields[name] ?? (value === false ? false : null));
   const changed = Object.fromEntries(Object.entries(fields).filter(differs));
-  return inTurn(() => {
-    const now = current(seen.id);
-    const entry = {
-      ...now,
-      fields: { ...now.fields, ...changed },
-      local: { ...now.local, ...local },
-    };
-    return store(entry, changed, seen.version);
-  });
+  return assertion(seen.id, seen.version, changed, local);
 }
 
-/** @param {Entry} entry @param {Fields} fields @param {number | null} base */
-async function store(entry, fields, base) {
-  const change = { change_id: newId(), kind: entry.kind, id: entry.id, base_version: base, fields };
-  const queued = Object.keys(fields).length
-    ? { order: ++lastOrder, user: settings.user, change }
-    : null;
-  await transact(["entries", "queue"], "readwrite", (stores) => {
-    stores.entries.put(entry);
-    if (queued) stores.queue.put(queued);
-  });
-  keep(entry);
-  if (queued) queue.set(change.change_id, queued);
-  return entry;
-}
-
-/** The only way out of the queue. @param {Unsettled[]} answered */
-export function settle(answered) {
-  const isDone = (/** @type {Answer} */ answer) => answer.status === "applied" || answer.reviewed;
+/** All of them or none. Each is of another record. @param {...Step} steps */
+export function record(...steps) {
   return inTurn(async () => {
-    /** @type {Map<string, Entry>} */
-    const overruled = new Map();
-    for (const { change, answer } of answered) {
-      for (const { code, field, stored } of queue.has(change.change_id) ? answer.errors : []) {
-        const entry = overruled.get(change.id) ?? entries.get(change.id);
-        if (code === "conflict" && field && entry) {
-          overruled.set(entry.id, { ...entry, fields: { ...entry.fields, [field]: stored } });
-        }
+    const made = steps.map((step) => step());
+    const changes = made
+      .filter(({ fields }) => Object.keys(fields).length)
+      .map(({ entry: { kind, id }, fields, base }) => ({
+        order: ++lastOrder,
+        user: settings.user,
+        change: { change_id: newId(), kind, id, base_version: base, fields },
+      }));
+    await transact(["entries", "queue"], "readwrite", (stores) => {
+      for (const { entry } of made) stores.entries.put(entry);
+      for (const queued of changes) stores.queue.put(queued);
+    });
+    for (const { entry } of made) keep(entry);
+    for (const queued of changes) queue.set(queued.change.change_id, queued);
+    return made.map(({ entry }) => entry);
+  });
+}
+
+/** @param {Parameters<typeof creation>} what */
+export const create = async (...what) => (await record(creation(...what)))[0];
+
+/** @param {Parameters<typeof amendment>} what */
+export const amend = async (...what) => (await record(amendment(...what)))[0];
+
+/** @param {Unsettled} one */
+export const isSetAside = ({ answer }) => answer.errors.some(({ code }) => code === "set_aside");
+
+/** A site that another tablet added first is the same site. @param {Unsettled} one */
+const isKnownSite = ({ change, answer }) =>
+  change.kind === "sites" && answer.errors.some(({ code }) => code === "duplicate");
+
+/** @param {Unsettled} one */
+const isDone = (one) =>
+  one.answer.status === "applied" || isKnownSite(one) || (one.answer.reviewed && !isSetAside(one));
+
+/** The entries as these answers leave them. @param {Unsettled[]} answered */
+function afterAnswers(answered) {
+  const ids = new Set(answered.map(({ change }) => change.change_id));
+  const later = [...queue.values()].filter(({ change }) => !ids.has(change.change_id));
+  /** @type {Map<string, Entry>} */
+  const updated = new Map();
+  for (const one of answered) {
+    const { change, answer } = one;
+    const entry = updated.get(change.id) ?? entries.get(change.id);
+    if (!entry || answer.status === "applied") continue;
+    const [fields, local] = [{ ...entry.fields }, { ...entry.local }];
+    local.set_aside = isSetAside(one);
+    // The office's decision may have changed nothing, and then no pull would bring the record.
+    if (isDone(one)) local.stale = true;
+    else if (queue.has(change.change_id)) {
+      for (const { code, field, stored } of answer.errors) {
+        if (code !== "conflict" || !field) continue;
+        if (!later.some((next) => next.change.id === change.id && field in next.change.fields))
+          fields[field] = stored;
       }
     }
+    updated.set(entry.id, { ...entry, fields, local });
+  }
+  return [...updated.values()];
+}
+
+/** The only way out of the queue. @param {Unsettled[]} all */
+export function settle(all) {
+  return inTurn(async () => {
+    // The crew may have dealt with one while it was being asked about.
+    const answered = all.filter(({ change: { change_id: id } }) => queue.has(id) || unsettled.has(id));
+    const updated = afterAnswers(answered);
     await transact(["entries", "queue", "unsettled", "sent", "settings"], "readwrite", (stores) => {
       stores.settings.put(lastOrder, "order");
-      for (const entry of overruled.values()) stores.entries.put(entry);
+      for (const entry of updated) stores.entries.put(entry);
       for (const one of answered) {
         const queued = queue.get(one.change.change_id);
         if (queued) stores.sent.add(queued);
         stores.queue.delete(one.change.change_id);
-        if (isDone(one.answer)) stores.unsettled.delete(one.change.change_id);
+        if (isDone(one)) stores.unsettled.delete(one.change.change_id);
         else stores.unsettled.put(one);
       }
     });
-    overruled.forEach(keep);
+    updated.forEach(keep);
     for (const one of answered) {
       queue.delete(one.change.change_id);
-      if (isDone(one.answer)) unsettled.delete(one.change.change_id);
+      if (isDone(one)) unsettled.delete(one.change.change_id);
       else unsettled.set(one.change.change_id, one);
     }
+  });
+}
+
+/** Answer the office's setting aside: send each record afresh, or let it go. @param {string[]} ids @param {boolean} again */
+export async function takeUp(ids, again) {
+  const step = (/** @type {string} */ id) => () => {
+    const { fields, local, ...rest } = current(id);
+    const entry = {
+      ...rest,
+      fields: again ? fields : { ...fields, voided: true },
+      local: { ...local, set_aside: false },
+    };
+    return { entry, fields: again ? given(fields) : {}, base: null };
+  };
+  await record(...ids.filter((id) => entries.has(id)).map(step));
+  return inTurn(async () => {
+    const gone = [...unsettled.values()].filter(({ change }) => ids.includes(change.id));
+    await transact(["unsettled"], "readwrite", (stores) =>
+      gone.forEach(({ change }) => stores.unsettled.delete(change.change_id)),
+    );
+    for (const { change } of gone) unsettled.delete(change.change_id);
   });
 }
 
@@ -184,13 +276,23 @@ export function requeue(lost) {
   });
 }
 
+/** Entries to fetch whether or not the server's copy has changed. */
+export function staleIds() {
+  const unsent = unsentIds();
+  return [...entries.values()]
+    .filter(({ id, local }) => local.stale && !unsent.has(id))
+    .map(({ id }) => id);
+}
+
 /**
  * Take the server's copy of this tablet's records, under any changes still to send.
  * @param {{id: string, version: number, fields: Fields}[]} records
+ * @param {string[]} asked the stale ones that were asked for
  */
-export function refresh(records) {
+export function refresh(records, asked) {
   return inTurn(async () => {
     const waiting = [...queue.values()].map(({ change }) => change);
+    const absent = asked.filter((id) => !records.some((one) => one.id === id));
     const updated = records
       .filter(({ id }) => entries.has(id))
       .map(({ id, version, fields }) => {
@@ -200,19 +302,38 @@ export function refresh(records) {
           ...entry,
           version: mine.length ? entry.version : version,
           fields: Object.assign({}, fields, ...mine),
+          local: { ...entry.local, stale: mine.length > 0, set_aside: false },
         };
       });
-    await replace(updated);
+    await replace([...updated, ...absent.map((id) => noting(current(id), { stale: false }))]);
   });
 }
 
-/** Records hold names, so they follow the office's change of one. @param {string[]} columns @param {string} old @param {string} name */
-export function rename(columns, old, name) {
+/** @param {Entry} entry @param {Fields} local */
+const noting = (entry, local) => ({ ...entry, local: { ...entry.local, ...local } });
+
+/** After a whole sync the program's list speaks for the sites that were added here. */
+export function handOverSites() {
+  return inTurn(() => {
+    const waiting = waitingIds();
+    const sent = live("sites").filter(({ id, local }) => !local.listed && !waiting.has(id));
+    return replace(sent.map((entry) => noting(entry, { listed: true })));
+  });
+}
+
+const waitingIds = () =>
+  new Set([...queue.values(), ...unsettled.values()].map(({ change }) => change.id));
+
+/**
+ * Records hold names, so they follow the office's changes: all at once, as two may be swapped.
+ * @param {string[]} columns @param {Map<string, string>} names the new by the old
+ */
+export function rename(columns, names) {
   return inTurn(() => {
     const renamed = [...entries.values()].flatMap((entry) => {
       const changed = columns
-        .filter((column) => entry.fields[column] === old)
-        .map((column) => [column, name]);
+        .filter((column) => names.has(entry.fields[column]))
+        .map((column) => [column, names.get(entry.fields[column])]);
       return changed.length
         ? [{ ...entry, fields: { ...entry.fields, ...Object.fromEntries(changed) } }]
         : [];
@@ -234,9 +355,7 @@ async function replace(updated) {
 async function forgetOldOutings() {
   const all = [...entries.values()];
   const outingOf = (/** @type {Entry} */ entry) => parentOf(entry)?.id ?? entry.id;
-  const waiting = new Set(
-    [...queue.values(), ...unsettled.values()].map(({ change }) => change.id),
-  );
+  const waiting = waitingIds();
   const old = new Set(
     all
       .filter((entry) => !parentOf(entry))

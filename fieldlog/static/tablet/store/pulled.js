@@ -59,11 +59,11 @@ function keysOf(list, item) {
 export const lookUp = (key, most = 20) =>
   read("pulled", (store) => store.index("keys").getAll(key, most));
 
-/** @param {string[]} keys */
-export async function areKnown(keys) {
-  const count = (/** @type {Record<string, IDBObjectStore>} */ stores) =>
-    keys.map((key) => stores.pulled.index("keys").count(key));
-  return (await transact(["pulled"], "readonly", count)).map(({ result }) => result > 0);
+/** The first item with each key, if any. @param {string[]} keys @returns {Promise<(Fields | undefined)[]>} */
+export async function lookUpEach(keys) {
+  const find = (/** @type {Record<string, IDBObjectStore>} */ stores) =>
+    keys.map((key) => stores.pulled.index("keys").get(key));
+  return (await transact(["pulled"], "readonly", find)).map(({ result }) => result);
 }
 
 /** @param {string} list */

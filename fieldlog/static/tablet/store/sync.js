@@ -2,7 +2,7 @@
 
 import { setup } from "../setup.js";
 import { compareClock } from "./clock.js";
-import { queue, refresh, rename, settle, unsettled } from "./ledger.js";
+import { handOverSites, queue, refresh, rename, settle, staleIds, unsettled } from "./ledger.js";
 import { nameOf, pulled, storePage } from "./pulled.js";
 import { requeueLost } from "./resending.js";
 import { remember, settings } from "./settings.js";
@@ -10,6 +10,7 @@ import { remember, settings } from "./settings.js";
 // A whole day in one request costs the server least, but a poor signal may carry only a little.
 const LARGE_BATCH = 1000;
 const SMALL_BATCH = 100;
+const MOST_ASKED_AGAIN = 50;
 const PATIENCE_MS = 60_000;
 const FIRST_RETRY_MS = 3000;
 const INTERVAL_MS = 60_000;
@@ -17,7 +18,14 @@ const NAMED_IN = { species: ["species", "target_species"], sites: ["site"], sect
 const STATUSES = ["applied", "held", "conflict", "rejected"];
 
 /** `trouble` is blank after a whole sync. `login` is true if logging in would mend it. */
-export const syncing = { busy: false, trouble: "", login: false, onChange: () => {} };
+export const syncing = {
+  busy: false,
+  trouble: "",
+  login: false,
+  onChange: () => {},
+  /** The server told of something new. */
+  onNews: () => {},
+};
 
 let askedAgain = false;
 let stopped = false;
@@ -50,6 +58,7 @@ export async function sync() {
     await pull(async () => {
       if (await requeueLost(missingOf, true)) await send(user, csrf);
     });
+    await handOverSites();
     await remember({ synced_at: Date.now() });
     Object.assign(syncing, { trouble: "", login: false });
     retryMs = FIRST_RETRY_MS;
@@ -143,18 +152,24 @@ async function askWhichAreMissing(ids, csrf) {
 /** @param {() => Promise<void>} onRestore for when the server no longer knows the cursor */
 async function pull(onRestore) {
   do {
+    const again = staleIds().slice(0, MOST_ASKED_AGAIN);
     const query = new URLSearchParams({ cursor: pulled.cursor, device: settings.device });
+    if (again.length) query.set("again", again.join());
     const page = await ask(`${setup.urls.pull}?${query}`);
     if (typeof page.cursor !== "string" || !page.program) throw notOurServer();
     if (page.reset && pulled.cursor) await onRestore();
     for (const [list, columns] of Object.entries(NAMED_IN)) {
+      const names = new Map();
       for (const { id, name } of page.changed[list] ?? []) {
         const old = nameOf(list, id);
-        if (old && old !== name) await rename(columns, old, name);
+        if (old && old !== name) names.set(old, name);
       }
+      if (names.size) await rename(columns, names);
     }
-    await refresh(page.records);
+    const isNews = page.cursor !== pulled.cursor;
+    await refresh(page.records, again);
     await storePage(page);
+    if (isNews) syncing.onNews();
     syncing.onChange();
   } while (!pulled.complete);
 }

@@ -79,9 +79,11 @@ export function askCode(title, value, use, { suggest, more } = {}) {
   openDialog({
     title,
     keys: { press, mark, enter: () => give(text) },
-    // A barcode reader answers the question. A PIT wand is for the screen behind.
+    // A barcode reader answers the question. A PIT wand or a board is for the screen behind.
     read: (reading) =>
-      reading.type === "pit" ? answer(() => stage.view?.read?.(reading)) : give(reading.text),
+      reading.type === "pit" || reading.unit
+        ? answer(() => stage.view?.read?.(reading))
+        : give(reading.text),
     body: () => [
       h(
         "div.code-entry",
@@ -150,3 +152,14 @@ export function askWhich(title, messages, options) {
     ],
   });
 }
+
+/** @param {string} what @param {() => unknown} leave */
+export const askBeforeLeaving = (what, leave) =>
+  askWhich(
+    `Leave without saving ${what}?`,
+    ["What you entered here is not saved yet."],
+    [
+      ["Stay here", () => {}, "go"],
+      ["Leave without saving", leave, "danger"],
+    ],
+  );

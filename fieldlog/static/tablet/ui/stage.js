@@ -14,6 +14,8 @@ export const stage = {
   dialogKey: 0,
   /** Why the last action failed. */
   failure: "",
+  /** An error in the app itself. It shows until it is dismissed. */
+  fault: "",
   draw: () => {},
   /** The first screen opens the others, so they go back to it through here. */
   home: () => {},
@@ -44,9 +46,16 @@ let lastAction = Promise.resolve();
  * @param {() => unknown} action
  */
 export function act(action) {
+  actQuietly(() => {
+    stage.failure = "";
+    return action();
+  });
+}
+
+/** For what the crew did not ask for, which must not wipe a message away. @param {() => unknown} action */
+export function actQuietly(action) {
   lastAction = lastAction
     .then(async () => {
-      stage.failure = "";
       try {
         await action();
       } catch (error) {
@@ -58,6 +67,19 @@ export function act(action) {
 }
 
 /** @param {unknown} error */
+export const causeOf = (error) =>
+  error instanceof Error ? error.message || error.name : String(error);
+
+const reported = new Set();
+
+/** For an error that work goes on past. It may come again with each key, so it is told once. @param {unknown} error */
+export function reportFault(error) {
+  if (reported.has(causeOf(error))) return;
+  reported.add(causeOf(error));
+  reportError(error);
+}
+
+/** @param {unknown} error */
 function fail(error) {
   beep(false);
   if (error instanceof Refusal) {
@@ -65,14 +87,13 @@ function fail(error) {
     return;
   }
   // A dialog, because the next digit would wipe a message away unseen.
-  const cause = error instanceof Error ? error.message || error.name : String(error);
   const words =
     "Try again. If it fails again, write it on paper and free some space on the tablet.";
   openDialog({
     title: "NOT SAVED",
     body: () => [
       h("p.failure", { role: "alert" }, words),
-      h("p", null, `The tablet said: ${cause}`),
+      h("p", null, `The tablet said: ${causeOf(error)}`),
     ],
   });
   if (!(error instanceof DOMException)) reportError(error);

@@ -63,16 +63,19 @@ function endLine(event, input) {
     ended.text.length > 1 &&
     (event.timeStamp - ended.first) / ended.text.length < DEVICE_MS_PER_KEY;
   // Words typed into a field are never a reading, however quick, unless the field asks for a code.
-  const isWords = input && reading?.type === "code" && !front()?.keys;
-  if (ended && reading && (reading.type === "pit" || (quick && !isWords))) {
+  const isWords = input && ["code", "unclear"].includes(reading?.type ?? "") && !front()?.keys;
+  // The pad has no letters, so it would keep 34.5 of "34.5 cm", however slowly that came.
+  const isBeyondPad =
+    !input && (reading?.unit || (reading?.type === "unclear" && /[a-z]|\d{10}/i.test(reading.text)));
+  if (ended && reading && (reading.type === "pit" || isBeyondPad || (quick && !isWords))) {
     event.preventDefault();
     lastReadingAt = event.timeStamp;
     act(() => {
       const receiver = stage.dialog?.read ? stage.dialog : stage.view;
       // Quick digits in a dialog that asks for a number are its answer.
-      if (reading.type !== "pit" && stage.dialog?.keys && !stage.dialog.read)
-        return stage.dialog.keys.enter();
-      if (reading.type !== "pit" && !receiver?.read) return;
+      const isAnswer = reading.type !== "pit" && !isBeyondPad;
+      if (isAnswer && stage.dialog?.keys && !stage.dialog.read) return stage.dialog.keys.enter();
+      if (isAnswer && !receiver?.read) return;
       ended.takeBack();
       return receiver?.read?.(reading);
     });
