@@ -48,10 +48,15 @@ def test_two_corrections_make_one_card_with_a_choice_for_each_field(tablet, fish
         for error in answer["errors"]
     ]
 
-    assert told == [("sex", "male", "female", "analyst-river"), ("length_mm", 322, 315, "manager-river")]
+    assert told == [
+        ("sex", "male", "female", "analyst-river"),
+        ("length_mm", 322, 315, "manager-river"),
+    ]
     assert len(review.context["changes"]) == 1
     assert "Fish: Striped Bass, 322 mm" in review.text
-    assert "manager-river changed this meanwhile. It stays “322”; the device sent “315”" in review.text
+    assert (
+        "manager-river changed this meanwhile. It stays “322”; the device sent “315”" in review.text
+    )
     assert "“999”" not in review.text
 
     choices = {"choosing": "", "use-length_mm": "sent", "use-sex": "stored"}
@@ -140,7 +145,9 @@ def test_the_device_hears_whether_its_held_fish_was_saved(program, tablet, sampl
     send(tablet, fish, corrected := edit(fish, 1, length_mm=410))
     office, address = page_as("analyst"), action(corrected, choice)
 
-    office.post(address, as_submitted(office.get(address), sample="S2") if choice != "close" else {})
+    office.post(
+        address, as_submitted(office.get(address), sample="S2") if choice != "close" else {}
+    )
 
     answers = send(tablet, fish, corrected)
     assert [answer["reviewed"] for answer in answers] == [True, True]

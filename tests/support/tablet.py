@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from tests.support.browser import PATIENCE_MS, note_errors
 
 PORTRAIT, LANDSCAPE = {"width": 810, "height": 1060}, {"width": 1024, "height": 748}
-PHONE = {"width": 390, "height": 740}
+PHONE = {"width": 360, "height": 740}
 RAMP = {"latitude": 35.0, "longitude": -78.0}
 
 # Taps by name within one call, for tests that enter hundreds of fish.
@@ -121,8 +121,11 @@ class Tablet:
     def has_unsent(self, count):
         expect(self.page.locator(".unsent strong")).to_have_text(f"{count:,} unsent")
 
-    def start_sample(self, site="Ramp", effort="Typed seconds"):
-        self.tap("New sample", site, effort, "Start")
+    def start_sample(self, site="Ramp", effort="Typed seconds", crew=None):
+        self.tap("New sample", site, effort)
+        if crew:
+            self.page.get_by_label("Crew").fill(crew)
+        self.tap("Start")
         expect(self.page.locator(".fish-screen")).to_be_visible()
 
     def enter_lengths(self, lengths):

@@ -21,6 +21,7 @@ from fieldlog.core.records.registry import KINDS
 from fieldlog.core.sync.arrivals import Arrivals
 from fieldlog.core.sync.change import Change
 from fieldlog.core.sync.merging import merge
+from fieldlog.core.sync.namesakes import joined_to_namesake, redirected
 from fieldlog.core.sync.standing import Standing, close_ended, standings
 from fieldlog.core.write.writer import Writer, as_uuid
 
@@ -179,7 +180,9 @@ def _settle(writer: Writer, entry: SyncChange) -> None:
                 record = _create(writer, change)
                 _supersede(mended, record)
             else:
-                record, entry.errors = merge(writer, _less_later_edits(change, entry), record)
+                change, record = redirected(writer, _less_later_edits(change, entry), record)
+                record, entry.errors = merge(writer, change, record)
+                entry.record_uuid = record.uuid
             entry.status = Status.CONFLICT if entry.errors else Status.APPLIED
             entry.version = record.version
     except RefusedError as error:
@@ -268,6 +271,8 @@ def _create(writer: Writer, change: Change) -> Record:
     if change.base_version is not None:
         message = f"The {change.kind.singular} that this changes has not arrived."
         raise refusal("id", message, "missing_parent")
+    if record := joined_to_namesake(writer, change):
+        return record
     record = writer.create(change.kind, change.fields, change.uuid)
     return writer.void(change.kind, record) if change.voided else record
 

@@ -8,6 +8,7 @@ from analysis.datasets.harvest.creel import creel_harvest
 from analysis.methods.creel import METHOD, CreelSettings
 from analysis.methods.shared.figures import render
 from tests.support.records import add, add_all, analyze, change, make_program
+from tests.support.sync import new, send
 
 # May 2024 has 23 days from Monday to Friday. With the holiday, 22 weekdays and 9 other days.
 DESIGN = {
@@ -35,7 +36,7 @@ def survey(program, shifts=SHIFTS, design=DESIGN):
         add(program, "creel-visits", date=date, site=site, shift=shift)
         for party in parties:
             fields = dict(zip(("party_size", "hours", "kept", "released"), party, strict=True))
-            add(program, "creel", date=date, site=site, **fields)  # as a tablet sends it
+            add(program, "creel", date=date, site=site, **fields)
 
 
 def creel(program, **settings):
@@ -167,6 +168,13 @@ def test_a_party_with_two_species_fished_once(program):
     assert (value(program, "effort"), value(program)) == (710, 245)
     assert value(program, species="Shad") == 9 * 10
     change(shad, party="another boat")
+    assert (value(program, "effort"), value(program)) == (710 + 9 * 10, 245)
+
+
+def test_a_tablets_interviews_with_no_label_are_each_a_party(program, api_as):
+    survey(program)
+    party = {"date": "2024-05-11", "site": "Dam", "party_size": 3, "hours": 4}
+    send(api_as("crew"), new("creel", **party, species="Shad", kept=12, released=0))
     assert (value(program, "effort"), value(program)) == (710 + 9 * 10, 245)
 
 

@@ -29,6 +29,12 @@ def test_scans_and_an_interview(new_tablet, network):
     tablet.sees("This fish is already saved here")
     tablet.tap("Correct it", "Start over", "Back", "Estimate from weight", "Pounds")
     tablet.answer("All fish scanned", 441)  # 200 kg, of fish that weigh 2 kg
+    tablet.tap("Kilograms")
+    tablet.sees("One average fish (kg) 2")
+    tablet.answer("All fish scanned", 120)
+    tablet.sees("Use about 60 fish")
+    tablet.tap("Pounds")
+    tablet.answer("All fish scanned", 441)
     tablet.tap("Use about 100 fish", "Finish the scan")
 
     tablet.tap("New scan", "Ramp", "Start scanning", "+10", "+10", "−1", "Finish the scan")

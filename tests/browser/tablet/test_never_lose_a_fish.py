@@ -15,7 +15,7 @@ from fieldlog.tablet import shell
 from fieldlog.tagging.models import Encounter, Release
 from tests.support.live import estimate, wait_for
 from tests.support.people import make_member
-from tests.support.records import add, change, flags, restore, void, work_off
+from tests.support.records import change, flags, restore, void, work_off
 from tests.support.tablet import Tablet
 
 TRY_TO_UPDATE = """async () => {
@@ -112,7 +112,7 @@ def test_only_the_servers_own_answer_empties_the_queue(new_tablet, network):
     assert lengths()[11:] == [321, 401, 402, 403]
 
 
-def test_conflicts_rejections_and_held_records_show_until_settled(program, new_tablet, network):
+def test_conflicts_and_held_records_show_until_settled(program, new_tablet, network):
     tablet = new_tablet()
     tablet.start_sample()
     tablet.enter_lengths([312])
@@ -127,6 +127,9 @@ def test_conflicts_rejections_and_held_records_show_until_settled(program, new_t
 
     assert Fish.objects.values_list("length_mm", "sex").get() == (315, "male")
     tablet.sees("315 mm · male")
+    tablet.tap("1 to check")
+    tablet.sees("Sex: the server keeps Male; this tablet sent Female.")
+    tablet.tap("Close")
     change(Fish.objects.get(), weight_g=350)
     tablet.sync()
     tablet.sees("315 mm · 350 g · male")
@@ -137,24 +140,13 @@ def test_conflicts_rejections_and_held_records_show_until_settled(program, new_t
     network.up = False
     void(Sample.objects.get())
     tablet.enter_lengths([400])
-    tablet.tap("Back", "New sample")
-    tablet.page.get_by_label("Find a site").fill("Oxbow")
-    tablet.tap("Add")
-    add(program, "sites", name="oxbow")
     network.up = True
     tablet.sync()
-    tablet.tap("3 to check")
-    expect(tablet.page.locator(".unsettled")).to_contain_text(
-        [
-            "Sex: the server keeps male; this tablet sent female.",
-            "Held until its record arrives: fish record · 400 mm",
-            "There is already a site",
-        ]
-    )
+    tablet.tap("2 to check")
+    expect(tablet.page.locator(".unsettled li")).to_contain_text(["315 mm", "400 mm"])
+    tablet.sees("This sample is void")
 
-    SyncChange.objects.filter(status__in=["conflict", "rejected"]).update(
-        reviewed_at=timezone.now()
-    )
+    SyncChange.objects.filter(status="conflict").update(reviewed_at=timezone.now())
     restore(Sample.objects.get())
     tablet.tap("Sync now")
     expect(tablet.page.locator(".unsettled")).to_have_count(0)

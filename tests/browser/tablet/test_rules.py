@@ -114,8 +114,43 @@ def check_lines(call):
         ("code", "NC-0042"),
         ("code", "1088420"),
     ]
+    readings = {
+        "345mm": ("number", "345", "mm"),
+        "34.5 cm": ("number", "34.5", "cm"),
+        "+00345,5 MM": ("number", "345.5", "mm"),
+        '13.5"': ("number", "13.5", "in"),
+        "18 inches": ("number", "18", "in"),
+        "0.345 m": ("number", "0.345", "m"),
+        "1000000982000123456789": ("pit", "982000123456789", None),
+        "LR 0006 0000000018514243": ("pit", "0006_0000000018514243", None),
+        "00345": ("code", "00345", None),
+        "24-007B": ("code", "24-007B", None),
+        **{x: ("unclear", x, None) for x in ("1450g", "1.45 kg", "TL 345", "8000F58000000001")},
+    }
+    found = call("codes", "readLine", [[line] for line in readings])
+    assert [(r["type"], r["text"], r.get("unit")) for r in found] == list(readings.values())
     series = [["NC-0099"], ["999"], ["24-007B"], ["ABC"]]
     assert call("codes", "following", series) == ["NC-0100", "1000", "24-008B", ""]
+
+
+def check_series(call):
+    own = {"issued_to": "Boat 1", "reward_class": "low"}
+    others, dearer = own | {"issued_to": "Boat 2"}, own | {"reward_class": "high"}
+    unissued = own | {"issued_to": ""}
+    cases = [
+        ([own, own, "boat  1"], True),
+        ([None, None, "Boat 1"], True),
+        ([unissued, unissued, "Boat 1"], True),
+        ([others, others, ""], True),
+        ([others, others, "Boat 1"], False),
+        ([others, own, ""], False),
+        ([others, None, "Boat 1"], False),
+        ([dearer, own, "Boat 1"], False),
+        ([unissued, own, "Boat 1"], False),
+        ([None, own, "Boat 1"], False),
+    ]
+    found = call("series", "continuesSeries", [given for given, _ in cases])
+    assert found == [expected for _, expected in cases]
 
 
 def test_the_rules_agree_with_the_server_and_the_protocol(network, page):
@@ -130,3 +165,4 @@ def test_the_rules_agree_with_the_server_and_the_protocol(network, page):
     check_shrinking(call, draw)
     check_quotas(call)
     check_lines(call)
+    check_series(call)

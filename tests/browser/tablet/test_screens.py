@@ -5,11 +5,14 @@ from pathlib import Path
 
 import pytest
 
+from fieldlog.sampling.models import Fish, Sample
 from tests.support.live import ROOT
+from tests.support.records import add, change, void
 from tests.support.tablet import LANDSCAPE, PHONE, PORTRAIT
 
 AXE = ROOT / "node_modules" / "axe-core" / "axe.min.js"
 SIZES = {"landscape": LANDSCAPE, "phone": PHONE, "portrait": PORTRAIT}
+LONG_SITE, LONG_SPECIES = "Below the Highway 11 bridge", "Shorthead Redhorse"
 
 LAYOUT_FAULTS = """() => {
   const front = document.querySelector("dialog") ?? document.body;
@@ -21,6 +24,14 @@ LAYOUT_FAULTS = """() => {
     if (width < 48 || height < 48) faults.push(`small: ${name} ${width}×${height}`);
     if (left < 0 || right > innerWidth) faults.push(`off the side: ${name}`);
     if (target.closest(".pad, .actions") && bottom > innerHeight) faults.push(`low: ${name}`);
+  }
+  // What names the sample and the fish must be read whole.
+  for (const words of front.querySelectorAll(".bar h1, .said, .species button, .code")) {
+    const { top, bottom } = words.getBoundingClientRect();
+    const bar = words.closest(".bar")?.getBoundingClientRect() ?? { top, bottom };
+    const isCut = words.scrollWidth > words.clientWidth + 1
+      || words.scrollHeight > words.clientHeight + 2 || top < bar.top || bottom > bar.bottom;
+    if (isCut) faults.push(`cut off: ${words.textContent}`);
   }
   const count = document.querySelector(".unsent").getBoundingClientRect();
   const cover = document.querySelector("dialog")?.getBoundingClientRect().top ?? innerHeight;
@@ -36,12 +47,12 @@ AXE_FINDINGS = """async () => {
 }"""
 
 
-def tour(tablet):
+def tour(tablet, network):
     """Stops at each screen and dialog."""
     tablet.tap("New sample")
     tablet.sees("Nearest first")
     yield "sites"
-    tablet.tap("Ramp")
+    tablet.tap(LONG_SITE, "Timer")
     tablet.page.get_by_label("Crew").fill("Boat 1")
     yield "new-sample"
     tablet.tap("Water temperature")
@@ -53,7 +64,9 @@ def tour(tablet):
     tablet.digits(1040)
     tablet.tap("Female", "+ Tag")
     yield "fish"
-    tablet.tap("Save", "Recapture")
+    tablet.tap("Other species", LONG_SPECIES, "Save")
+    yield "saved"
+    tablet.tap("Striped Bass", "Recapture")
     tablet.digits(7)
     tablet.sees("OLD-0007")
     yield "code"
@@ -70,24 +83,41 @@ def tour(tablet):
     tablet.answer("Fish scanned", 40)
     yield "scan"
     tablet.tap("Back", "Creel interview", "Ramp", "Party size: more")
+    tablet.tap("Another species", "Shad")
     yield "creel"
-    tablet.tap("Back", "Leave without saving")
+    tablet.tap("Record the shift")
+    yield "shift"
+    tablet.tap("Back", "Back", "Leave without saving")
     yield "home"
     tablet.tap("unsent")
     yield "sync"
+    tablet.tap("Close")
+    network.up = True
+    tablet.sync()
+    change(Fish.objects.get(length_mm=640), length_mm=650)
+    tablet.tap("Sample ·", "Add or correct fish", "All", "640 mm", "Backspace", "1", "Save change")
+    tablet.sync()
+    tablet.tap("1 to check")
+    yield "conflict"
+    void(Sample.objects.get())
+    tablet.tap("Close")
+    tablet.sync()
+    yield "void"
 
 
 def test_targets_are_big_text_is_stark_and_axe_finds_nothing_serious(
-    with_protocol, new_tablet, network
+    program, with_protocol, new_tablet, network
 ):
     if not AXE.is_file():
         pytest.skip("axe-core is not installed; run npm ci")
+    add(program, "sites", name=LONG_SITE)
+    add(program, "species", name=LONG_SPECIES)
     tablet = new_tablet()
     network.up = False
     tablet.page.evaluate(AXE.read_text())
     folder = os.environ.get("FIELDLOG_TEST_SCREENSHOTS")
     faults = []
-    for screen in tour(tablet):
+    for screen in tour(tablet, network):
         for size, viewport in SIZES.items():
             tablet.page.set_viewport_size(viewport)
             tablet.front.wait_for()
