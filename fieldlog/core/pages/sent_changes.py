@@ -1,6 +1,7 @@
 """What the office does with a device's change that did not apply, or with its saved queue."""
 
 import json
+from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import reduce
@@ -198,7 +199,14 @@ def _card(group: Sequence[SyncChange], now: dict[int, Standing], actor: Actor) -
     parts = [part for part in parts if part["kind"] is card["kind"]]
     errors = {(e["field"], e["message"]): e for part in parts for e in part["errors"]}
     card["errors"] = list(errors.values())
-    card["fields"] = {name: value for part in parts for name, value in part["fields"].items()}
+    given = defaultdict(list)
+    for part in parts:
+        for name, value in part["fields"].items():
+            given[name].append(value)
+    card["fields"] = {
+        name: f"{last} (corrected from {', '.join(earlier)})" if earlier else last
+        for name, (*earlier, last) in given.items()
+    }
     standing = now.get(group[-1].pk)
     if standing and standing.is_open_to(actor):
         card |= {"record": standing.record, "parent_kind": standing.parent_kind}

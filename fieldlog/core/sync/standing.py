@@ -32,7 +32,7 @@ class Standing:
 
     @property
     def is_over(self) -> bool:
-        """A conflict with nothing left to choose. One that an erasure blanked is left to a person."""
+        """A conflict with nothing left to choose, unless an erasure blanked it."""
         whole = all("sent" in error for error in self.entry.errors)
         return self.entry.status == Status.CONFLICT and whole and not self.disputes
 

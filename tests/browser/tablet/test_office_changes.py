@@ -102,13 +102,13 @@ def test_conflicts_have_a_card_for_each_record_and_a_choice_for_each_field(
     tablet.sees("The server has everything")
     assert Sample.objects.get().effort_s == 900
 
-    # A crew with no effort of its own leaves the office's alone.
+    # A crew with no effort of its own leaves the office's alone, and its other settings.
     tablet.tap("Close")
     tablet.start_sample("Creek")
     tablet.sync()
-    change(Sample.objects.get(site__name="Creek"), effort_s=500)
+    change(Sample.objects.get(site__name="Creek"), effort_s=500, mesh_mm=6)
     tablet.sync()
-    tablet.tap("Finish", "Close the sample")
+    tablet.tap("Finish", "Details", "Save details", "Close the sample")
 
     # Hits that are in dispute are not dropped by the next one.
     tablet.tap("New scan", "Creek", "Sector", "Commercial", "Start scanning", "+10")
@@ -121,7 +121,7 @@ def test_conflicts_have_a_card_for_each_record_and_a_choice_for_each_field(
     tablet.tap("1 to check", "Use 3D9")
     tablet.sees("The server has everything")
     assert len(Scan.objects.get().pits) == 3
-    assert Sample.objects.get(site__name="Creek").effort_s == 500
+    assert Sample.objects.values_list("effort_s", "mesh_mm").get(site__name="Creek") == (500, 6)
     assert not open_changes(program).exists()
 
 
@@ -171,7 +171,7 @@ def test_a_void_sample_fish_set_aside_and_a_site_added_twice(
     tablet.sync()
     tablet.tap("New sample")
     sites = tablet.page.locator(".card strong")
-    expect(sites).to_have_text(["Ramp", "Bridge", "Creek", "Old channel"])
+    expect(sites).to_have_text(["Old channel", "Ramp", "Bridge", "Creek"])
     tablet.tap("unsent")
     tablet.sees("The server has everything")
     assert Site.objects.live(program).count() == 4

@@ -9,12 +9,14 @@ from contextlib import suppress
 
 from django.db.models import Q
 
+from fieldlog.core import merges
 from fieldlog.core.errors import RefusedError
 from fieldlog.core.models import Revision, Site, Species, SyncChange
+from fieldlog.core.records.registry import KINDS
 from fieldlog.sampling.models import Fish, Sample
-from tests.support.records import add, change, restore, void
+from tests.support.records import MANAGER, add, change, restore, void
 
-STEPS = int(os.environ.get("FIELDLOG_TEST_TABLET_STEPS", "12"))
+STEPS = int(os.environ.get("FIELDLOG_TEST_TABLET_STEPS", "14"))
 SEED = int(os.environ.get("FIELDLOG_TEST_TABLET_SEED", "1"))
 OWN_FISH = """async () => {
   const { entries } = await import("/static/tablet/store/ledger.js");
@@ -61,8 +63,14 @@ class Office:
         self.names += 1
         change(self.any_of(self.draw.choice([Site, Species])), name=f"Name {self.names}")
 
+    def merge(self):
+        kind = KINDS[self.draw.choice(["sites", "species"])]
+        names = (str(self.any_of(kind.model)) for _ in range(2))
+        merges.merge(self.program, MANAGER, kind, *names)
+
     def acts(self):
         return [
+            self.merge,
             self.change_a_fish,
             self.change_a_sample,
             self.move,

@@ -114,10 +114,10 @@ export class Hand {
     this.said = { tone, words };
   }
 
-  /** A sync can rename the species in hand, and its old name would make a new one. */
+  /** A sync can rename or merge the species in hand, whose quotas and sizes go by its name. */
   followRenamedSpecies() {
     const { species } = this.draft;
-    if (species !== this.chosen.name)
+    if (species !== this.chosen.name || !nameOf("species", this.chosen.id))
       this.chosen = { name: species, id: named("species", species)?.id };
     this.draft.species = this.chosen.name = nameOf("species", this.chosen.id) || species;
   }

@@ -5,7 +5,7 @@ import { LONGEST_CODE, readLine, Refusal, storedPit } from "../rules/codes.js";
 import { setup } from "../setup.js";
 import { stockOf, whose } from "../store/known-fish.js";
 import { live } from "../store/ledger.js";
-import { pulled } from "../store/pulled.js";
+import { named, pulled } from "../store/pulled.js";
 import { button, choices, picker, textField, twoLines } from "../ui/controls.js";
 import { askName, askWhich } from "../ui/dialogs.js";
 import { h } from "../ui/dom.js";
@@ -26,7 +26,7 @@ import { addTag, askIfNextFish, readTag } from "./tagging.js";
  */
 export function showFish(outingId, { title, back, finish, tools, notice, onPit }) {
   const hand = new Hand(outingId);
-  const usual = usualSpecies();
+  let usual = usualSpecies();
   const onBoat = hand.outing.kind === "samples";
   keepAwake();
 
@@ -74,6 +74,7 @@ export function showFish(outingId, { title, back, finish, tools, notice, onPit }
   function body() {
     hand.followRenamedSpecies();
     hand.keep();
+    usual = [...new Set(usual.map((name) => named("species", name)?.name ?? name))];
     const { draft, wants } = hand;
     /** @param {"sex" | "condition" | "fate"} name */
     const choice = (name) => {

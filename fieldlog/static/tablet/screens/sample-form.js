@@ -74,10 +74,11 @@ export function showNewSample(then) {
 export const showSampleDetails = (sample, then) =>
   showForm({ ...sample.local, ...sample.fields }, sample, then);
 
-/** Settings of another gear are dropped. @param {Fields} values */
-function sampleFields(values) {
+/** Settings of another gear are dropped when the gear is chosen. @param {Fields} values @param {Entry | null} sample */
+function sampleFields(values, sample = null) {
   if (!isDate(values.date)) throw new Refusal("Give the date.");
   const fields = only(values, ["date", "site", ...CARRIED, ...WATER, "notes"]);
+  if (sample && sample.fields.gear === values.gear) return fields;
   if (values.gear !== "electrofishing")
     for (const name of ["waveform", "netters", ...ELECTRIC]) fields[name] = null;
   if (isTimed(values.gear)) fields.mesh_mm = null;
@@ -120,7 +121,7 @@ function showForm(values, sample, then) {
     showSites("Where is the sample?", (site) => showForm({ ...values, site }, sample, then), again);
   const save = async () => {
     if (!sample) return then(await start(values));
-    await amend(sample, sampleFields(values), only(values, ["length_type", "fate"]));
+    await amend(sample, sampleFields(values, sample), only(values, ["length_type", "fate"]));
     then(sample.id);
   };
 

@@ -72,6 +72,11 @@ export const listed = (list) => [...lists[list].values()];
 /** @param {string} list @param {string} id */
 export const nameOf = (list, id) => lists[list].get(id)?.name ?? "";
 
-/** @param {string} list @param {string} name */
-export const named = (list, name) =>
-  listed(list).find((item) => nameKey(item.name) === nameKey(name));
+/** By its name, or by one that it had before a change or a merge. @param {string} list @param {string} name */
+export function named(list, name) {
+  const isIt = (/** @type {string} */ other) => nameKey(other) === nameKey(name);
+  return (
+    listed(list).find((item) => isIt(item.name)) ??
+    listed(list).find((item) => item.former_names?.split(";").some(isIt))
+  );
+}
