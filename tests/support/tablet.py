@@ -139,6 +139,7 @@ class Tablet:
 
     def sync(self):
         """Tap Sync now, and wait until that attempt is over, however it went."""
+        self.front.wait_for()  # A tap on a screen that is about to go is dropped.
         self.page.locator(".unsent").tap()
         self.page.get_by_role("button", name=re.compile("^Sync(ing…| now)$")).tap()
         self.front.wait_for()

@@ -5,7 +5,16 @@ import { following, nameKey, Refusal, tagsIn } from "../rules/codes.js";
 import { newId } from "../store/database.js";
 import { heldIn, hold } from "../store/in-hand.js";
 import { firstIssued, nextUnused, whose } from "../store/known-fish.js";
-import { amend, create, current, entries, fishOf, live, parentOf, wasHandled } from "../store/ledger.js";
+import {
+  amend,
+  create,
+  current,
+  entries,
+  fishOf,
+  live,
+  parentOf,
+  wasHandled,
+} from "../store/ledger.js";
 import { named, nameOf, pulled } from "../store/pulled.js";
 import { settings } from "../store/settings.js";
 import { askWhich } from "../ui/dialogs.js";

@@ -32,7 +32,8 @@ export function showFish(outingId, { title, back, finish, tools, notice, onPit }
 
   /** @param {string} text */
   async function readUnclear(text) {
-    const isTag = onBoat && ((await whose({ type: "external", code: text })) || (await stockOf(text)));
+    const isTag =
+      onBoat && ((await whose({ type: "external", code: text })) || (await stockOf(text)));
     if (isTag) return read({ type: "code", text });
     const [number, ...others] = text.match(/\d+([.,]\d+)?/g) ?? [];
     const length = number && !others.length ? readLine(number) : null;
@@ -43,7 +44,9 @@ export function showFish(outingId, { title, back, finish, tools, notice, onPit }
       ["An external tag", onBoat && { type: "code", text }],
     ];
     /** @type {[string, () => unknown][]} */
-    const options = meanings.flatMap(([words, meant]) => (meant ? [[words, () => read(meant)]] : []));
+    const options = meanings.flatMap(([words, meant]) =>
+      meant ? [[words, () => read(meant)]] : [],
+    );
     beep(false);
     askWhich("What was read?", [text], [...options, ["Nothing. Ignore it", () => {}]]);
   }
@@ -74,7 +77,6 @@ export function showFish(outingId, { title, back, finish, tools, notice, onPit }
   function body() {
     hand.followRenamedSpecies();
     hand.keep();
-    usual = [...new Set(usual.map((name) => named("species", name)?.name ?? name))];
     const { draft, wants } = hand;
     /** @param {"sex" | "condition" | "fate"} name */
     const choice = (name) => {
@@ -128,7 +130,10 @@ export function showFish(outingId, { title, back, finish, tools, notice, onPit }
     body,
     notice,
     read,
-    onNews: () => hand.hearNews(),
+    onNews() {
+      usual = [...new Set(usual.map((name) => named("species", name)?.name ?? name))];
+      hand.hearNews();
+    },
     keys: { press: (key) => hand.press(key), mark, enter: () => hand.save() },
     back: () => hand.leave(back),
     tools: () => [tools?.(), finish && button("Finish", () => hand.leave(finish))],

@@ -20,6 +20,7 @@ import { showSites } from "./sites.js";
 const ASKED = ["party_size", "hours", "target_species", "trip", "notes"];
 const OF_PARTY = ["date", "site", "shift", "party", ...ASKED];
 const OF_CATCH = ["species", "kept", "released"];
+const COUNTING = "Counting their catch of";
 const WHERE = "Where is the interview?";
 
 /** @typedef {{values: Fields, row?: Entry}} Catch One species, with its record if it has one. */
@@ -127,7 +128,9 @@ function showInterview(party, said = "") {
       : askBeforeLeaving(rows.length ? "the changes" : "this interview", goHome);
 
   const addSpecies = () =>
-    askName("Another species", namesOf("species", "species"), (name) => catches.push(noCatch(name)));
+    askName("Another species", namesOf("species", "species"), (name) =>
+      catches.push(noCatch(name)),
+    );
 
   /** @param {Catch} one @param {number} index */
   const catchFields = (one, index) =>
@@ -137,7 +140,7 @@ function showInterview(party, said = "") {
       h(
         "div.row.wide",
         null,
-        fieldsFor("creel", one.values).name("species", "species", "species", "", "Counting their catch of"),
+        fieldsFor("creel", one.values).name("species", "species", "species", "", COUNTING),
         catches.length > 1 && button("Drop this species", () => catches.splice(index, 1), "danger"),
       ),
       stepper(one.values, "kept", 1),
@@ -148,6 +151,13 @@ function showInterview(party, said = "") {
     page(
       [
         said && h("p.said.good", { role: "status" }, said),
+        values.site &&
+          !shiftsAt(values).length &&
+          notice(
+            "info",
+            "Interviews count only with their shift. This tablet has none for this place and date.",
+            button("Record the shift", () => showShiftAt(values, again)),
+          ),
         h(
           "div.form.pairs",
           null,
@@ -165,13 +175,6 @@ function showInterview(party, said = "") {
           field.date(),
         ),
         field.text("notes", 2000),
-        values.site &&
-          !shiftsAt(values).length &&
-          notice(
-            "info",
-            "Interviews count only with their shift. This tablet has none for this place and date.",
-            button("Record the shift", () => showShiftAt(values, again)),
-          ),
         rows.length > 0 && removeButton(rows[0], "interview", rows),
       ],
       button("Save the interview", save, "go"),

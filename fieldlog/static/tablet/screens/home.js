@@ -91,7 +91,8 @@ function about(entry) {
       () => showScan(id),
     ];
   }
-  if (kind === "creel-visits") return [`Shift ${fields.shift ?? ""}`.trim(), () => showShift(entry)];
+  if (kind === "creel-visits")
+    return [`Shift ${fields.shift ?? ""}`.trim(), () => showShift(entry)];
   return [`Interview · party of ${fields.party_size}`, () => showParty(entry)];
 }
 
@@ -101,7 +102,9 @@ const cardKey = (entry) => (entry.kind === "creel" ? partyKey(entry) : entry.id)
 /** @param {Set<string>} ids */
 const outingsOf = (ids) =>
   new Set(
-    [...ids].flatMap((id) => entries.get(id) ?? []).map((entry) => cardKey(parentOf(entry) ?? entry)),
+    [...ids]
+      .flatMap((id) => entries.get(id) ?? [])
+      .map((entry) => cardKey(parentOf(entry) ?? entry)),
   );
 
 /** @param {Reading} reading */

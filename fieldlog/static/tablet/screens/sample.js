@@ -60,7 +60,8 @@ const effortOf = (sample) => crewsEffort(sample) ?? sample.fields.effort_s ?? nu
 /** Other figures than the one shown. @param {Entry} sample */
 function effortNotices(sample) {
   if (!sample.local.open) return null;
-  const [effort, measured, offices] = [effortOf(sample), measuredEffort(sample), sample.fields.effort_s];
+  const [effort, measured] = [effortOf(sample), measuredEffort(sample)];
+  const offices = sample.fields.effort_s;
   const use = (/** @type {number | null} */ effort_s) => () => amend(sample, {}, { effort_s });
   return [
     measured !== null &&

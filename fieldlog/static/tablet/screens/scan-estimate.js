@@ -36,7 +36,9 @@ export function showEstimate(id, record, back) {
   for (const name of Object.keys(kg)) {
     Object.defineProperty(values, name, {
       get: () => (kg[name] ? rounded(kg[name] / KG_PER[values.unit]) : null),
-      set: (typed) => (kg[name] = typed && typed * KG_PER[values.unit]),
+      set(typed) {
+        kg[name] = typed && typed * KG_PER[values.unit];
+      },
     });
   }
   const field = fieldsFor("scans", values);

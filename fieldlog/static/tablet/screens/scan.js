@@ -204,7 +204,8 @@ export function showScan(id) {
     }
     const { started_at, ended_at, date } = scan.fields;
     const end = instantOn(date) ?? scan.local.active_at;
-    const ends = scan.local.open && !ended_at && started_at && end && Date.parse(end) >= Date.parse(started_at);
+    const ends =
+      scan.local.open && !ended_at && started_at && end && Date.parse(end) >= Date.parse(started_at);
     await amend(scan, ends ? { ended_at: end } : {}, { open: false });
     goHome();
     sync();

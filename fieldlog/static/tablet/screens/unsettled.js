@@ -3,7 +3,15 @@
 import { describe } from "../fish/draft.js";
 import { setup } from "../setup.js";
 import { disputesOver } from "../store/disputes.js";
-import { assertion, entries, isSetAside, parentOf, record, takeUp, unsettled } from "../store/ledger.js";
+import {
+  assertion,
+  entries,
+  isSetAside,
+  parentOf,
+  record,
+  takeUp,
+  unsettled,
+} from "../store/ledger.js";
 import { sync } from "../store/sync.js";
 import { button, counted, twoLines } from "../ui/controls.js";
 import { h } from "../ui/dom.js";
@@ -72,7 +80,9 @@ function conflictCard(entry) {
     return card(
       title,
       h("p", null, `${who(disputes[0])} voided this ${nounOf(entry)}, so these did not apply:`),
-      list(disputes.map(({ field, sent }) => `${labelOf(entry, field)}: ${shown(entry, field, sent)}`)),
+      list(
+        disputes.map((one) => `${labelOf(entry, one.field)}: ${shown(entry, one.field, one.sent)}`),
+      ),
       h(
         "div.row",
         null,
@@ -86,11 +96,15 @@ function conflictCard(entry) {
     const label = field === "voided" ? "Removal" : labelOf(entry, field);
     const [theirs, ours] = [stored, sent].map((value) => shown(entry, field, value));
     const option = (/** @type {string} */ verb, /** @type {any} */ value) =>
-      button(twoLines(verb, shown(entry, field, value)), decide(entry, dispute, { [field]: value }));
+      button(
+        twoLines(verb, shown(entry, field, value)),
+        decide(entry, dispute, { [field]: value }),
+      );
+    const options = [option("Keep", stored), option("Use", sent)];
     const cause = field === "voided" ? "" : ` ${who(dispute)} changed it.`;
     return [
       h("p", null, `${label}: the server keeps ${theirs}; this tablet sent ${ours}.${cause}`),
-      h("div.row", { role: "group", "aria-label": label }, option("Keep", stored), option("Use", sent)),
+      h("div.row", { role: "group", "aria-label": label }, options),
     ];
   };
   return card(title, disputes.map(choice));

@@ -211,7 +211,9 @@ function afterAnswers(answered) {
 export function settle(all) {
   return inTurn(async () => {
     // The crew may have dealt with one while it was being asked about.
-    const answered = all.filter(({ change: { change_id: id } }) => queue.has(id) || unsettled.has(id));
+    const answered = all.filter(
+      ({ change }) => queue.has(change.change_id) || unsettled.has(change.change_id),
+    );
     const updated = afterAnswers(answered);
     await transact(["entries", "queue", "unsettled", "sent", "settings"], "readwrite", (stores) => {
       stores.settings.put(lastOrder, "order");
@@ -298,11 +300,13 @@ export function refresh(records, asked) {
       .map(({ id, version, fields }) => {
         const mine = waiting.filter((change) => change.id === id).map((change) => change.fields);
         const entry = current(id);
+        const merged = Object.assign({}, fields, ...mine);
+        const removed = Boolean(entry.local.removed && merged.voided);
         return {
           ...entry,
           version: mine.length ? entry.version : version,
-          fields: Object.assign({}, fields, ...mine),
-          local: { ...entry.local, stale: mine.length > 0, set_aside: false },
+          fields: merged,
+          local: { ...entry.local, removed, stale: mine.length > 0, set_aside: false },
         };
       });
     await replace([...updated, ...absent.map((id) => noting(current(id), { stale: false }))]);

@@ -66,7 +66,8 @@ function endLine(event, input) {
   const isWords = input && ["code", "unclear"].includes(reading?.type ?? "") && !front()?.keys;
   // The pad has no letters, so it would keep 34.5 of "34.5 cm", however slowly that came.
   const isBeyondPad =
-    !input && (reading?.unit || (reading?.type === "unclear" && /[a-z]|\d{10}/i.test(reading.text)));
+    !input &&
+    (reading?.unit || (reading?.type === "unclear" && /[a-z]|\d{10}/i.test(reading.text)));
   if (ended && reading && (reading.type === "pit" || isBeyondPad || (quick && !isWords))) {
     event.preventDefault();
     lastReadingAt = event.timeStamp;
