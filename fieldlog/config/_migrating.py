@@ -24,7 +24,10 @@ _LOCAL_OPERATIONS = {
 
 
 def rebuild_fewer_models(plan: Iterable[tuple[Migration, bool]] = (), **kwargs: Any) -> None:
-    for migration, _ in plan:
+    """For this plan only, if it starts from nothing. Records are upgraded by Django alone."""
+    steps = [migration for migration, _ in plan]
+    is_new = any(one.initial and one.app_label == "core" for one in steps)
+    for migration in steps if is_new else ():
         migration.apply = partial(_apply, migration)  # type: ignore[method-assign]
 
 
