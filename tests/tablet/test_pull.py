@@ -2,10 +2,12 @@ import json
 
 import pytest
 from django.test import Client
+from django.utils import timezone
 
 from fieldlog.core.errors import RefusedError
-from fieldlog.core.models import Revision
+from fieldlog.core.models import Revision, SyncChange
 from tests.support.records import add, add_all, change, make_program, restore, void
+from tests.support.sync import SAMPLE, new, send
 
 URL = "/api/v1/programs/river/tablet/"
 
@@ -140,6 +142,22 @@ def test_a_cursor_that_is_not_this_servers_starts_again(program, pull, cursor):
 
     assert page["reset"]
     assert [site["name"] for site in page["changed"]["sites"]] == ["Ramp"]
+
+
+def test_a_record_that_the_office_saved_for_a_device_is_sent_when_asked_for(program, pull):
+    fish = new("fish", sample="S11", length_mm=312)
+    send(pull.client, fish, device="boat")
+    SyncChange.objects.update(reviewed_at=timezone.now())
+    add(program, "samples", **SAMPLE)
+    add(program, "fish", id=fish["id"], sample="S1", length_mm=321)
+    others = add(program, "fish", sample="S1")
+    assert pull()["records"] == []
+
+    asked = {"cursor": pull.cursor, "device": "boat", "again": f"{fish['id']},{others.uuid}"}
+    records = pull.client.get(URL, asked).json()["records"]
+
+    assert [record["fields"]["length_mm"] for record in records] == [321]
+    assert "ids, with commas" in pull.client.get(URL, {"again": "7"}).text
 
 
 def test_a_quota_that_no_length_fits_is_refused(program):

@@ -12,16 +12,10 @@ def stored(*names):
     return list(Fish.objects.filter(voided_at=None).order_by("pk").values_list(*names))
 
 
-def start_as_boat_1(tablet):
-    tablet.tap("New sample", "Ramp", "Typed seconds")
-    tablet.page.get_by_label("Crew").fill("Boat 1")
-    tablet.tap("Start")
-
-
 def test_taps_tags_batches_and_undo(with_protocol, new_tablet, network):
     tablet = new_tablet()
     network.up = False
-    start_as_boat_1(tablet)
+    tablet.start_sample(crew="Boat 1")
 
     tablet.taps = 0
     tablet.digits(312)
@@ -86,7 +80,7 @@ def test_recaptures_queries_and_quotas_work_offline(program, with_protocol, new_
     add_all(program, "fish", [{**taken, "envelope": f"B{n}"} for n in range(13)])
     tablet = new_tablet()
     network.up = False
-    start_as_boat_1(tablet)
+    tablet.start_sample(crew="Boat 1")
 
     # The board and the wand, with the focus in a note.
     tablet.tap("More…")

@@ -1,7 +1,11 @@
-from fieldlog.harvest.models import Interview
+from analysis.datasets.harvest.interviews import finished_parties
+from analysis.datasets.left_out import LeftOut
+from fieldlog.harvest.models import CreelVisit, Interview
+from tests.support.records import add
 
 
-def test_back_asks_before_dropping_an_interview(new_tablet):
+def test_parties_shifts_and_asking_before_dropping_one(program, new_tablet):
+    add(program, "creel-shifts", shift="AM", probability=1)
     tablet = new_tablet()
     tablet.tap("Creel interview", "Ramp", "Back")  # Nothing was entered, so nothing is asked.
     tablet.tap("Creel interview", "Ramp", "Party size: more", "Back")
@@ -15,3 +19,26 @@ def test_back_asks_before_dropping_an_interview(new_tablet):
     tablet.sync()
     tablet.has_unsent(0)
     assert list(Interview.objects.values_list("party_size", "hours", "kept")) == [(1, 0.5, 0)]
+
+    # Another party of the same size and hours, which caught two other species.
+    tablet.tap("Creel interview", "Ramp", "Party size: more", "Hours fished: more")
+    tablet.tap("Counting their catch of", "Shad", "Fish kept: more", "Another species")
+    tablet.tap("White Perch")
+    tablet.button("Fish released: more", tablet.front.get_by_label("Catch of White Perch")).tap()
+    tablet.tap("Record the shift", "AM")
+    tablet.answer("Missed parties", 2)
+    tablet.tap("Save the shift", "Save the interview", "Back", "Creel shift", "Creek", "AM")
+    tablet.tap("Save the shift", "Interview · party of 1", "Hours fished: more")
+    tablet.tap("Hours fished: less", "Party size: more", "Save the interview")
+    tablet.sync()
+
+    rows = Interview.objects.order_by("pk")
+    assert list(rows.values_list("species__name", "party_size", "kept", "released")) == [
+        ("Striped Bass", 1, 0, 0),
+        ("Shad", 2, 1, 0),
+        ("White Perch", 2, 0, 1),
+    ]
+    assert rows[0].party != rows[1].party == rows[2].party
+    assert sorted(finished_parties(program, program.species, LeftOut())["anglers"]) == [1, 2]
+    shifts = CreelVisit.objects.order_by("pk").values_list("site__name", "shift", "missed_parties")
+    assert list(shifts) == [("Ramp", "AM", 2), ("Creek", "AM", None)]

@@ -59,11 +59,11 @@ function keysOf(list, item) {
 export const lookUp = (key, most = 20) =>
   read("pulled", (store) => store.index("keys").getAll(key, most));
 
-/** @param {string[]} keys */
-export async function areKnown(keys) {
-  const count = (/** @type {Record<string, IDBObjectStore>} */ stores) =>
-    keys.map((key) => stores.pulled.index("keys").count(key));
-  return (await transact(["pulled"], "readonly", count)).map(({ result }) => result > 0);
+/** The first item with each key, if any. @param {string[]} keys @returns {Promise<(Fields | undefined)[]>} */
+export async function lookUpEach(keys) {
+  const find = (/** @type {Record<string, IDBObjectStore>} */ stores) =>
+    keys.map((key) => stores.pulled.index("keys").get(key));
+  return (await transact(["pulled"], "readonly", find)).map(({ result }) => result);
 }
 
 /** @param {string} list */
@@ -72,6 +72,11 @@ export const listed = (list) => [...lists[list].values()];
 /** @param {string} list @param {string} id */
 export const nameOf = (list, id) => lists[list].get(id)?.name ?? "";
 
-/** @param {string} list @param {string} name */
-export const named = (list, name) =>
-  listed(list).find((item) => nameKey(item.name) === nameKey(name));
+/** By its name, or by one that it had before a change or a merge. @param {string} list @param {string} name */
+export function named(list, name) {
+  const isIt = (/** @type {string} */ other) => nameKey(other) === nameKey(name);
+  return (
+    listed(list).find((item) => isIt(item.name)) ??
+    listed(list).find((item) => item.former_names?.split(";").some(isIt))
+  );
+}
