@@ -44,11 +44,15 @@ class GeneticsKind(Kind[Genetics]):
     )
 
     def complete(self, record: Genetics) -> None:
-        if record.parentage != Parentage.HATCHERY:
-            for name in ("year_class", "dam", "sire", "cross"):
-                if getattr(record, name):
+        if record.parentage == Parentage.HATCHERY:
+            return
+        for name in ("year_class", "dam", "sire", "cross"):
+            if value := getattr(record, name):
+                # A match that is withdrawn takes its parents with it. Its revisions keep them.
+                if not Genetics.objects.filter(pk=record.pk, **{name: value}).exists():
                     message = "Only a match to hatchery parents has this. Others go by their age."
                     raise refusal(name, message)
+                self.by_name[name].assign(record, None)
 
 
 class Stockings(Kind[Stocking]):

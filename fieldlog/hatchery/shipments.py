@@ -1,8 +1,10 @@
 """Fin clips out to a genetics lab, and its results back."""
 
 import csv
+import datetime as dt
 import io
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import Any
 
 from django.db.models import Count, Exists, F, Max, Min, OuterRef, Q, QuerySet
@@ -14,6 +16,7 @@ from fieldlog.core.models.record import name_key
 from fieldlog.core.records.columns import spelling_key
 from fieldlog.core.spreadsheet import MISSING_CODES, unguard
 from fieldlog.core.write.writer import Fields, Writer
+from fieldlog.hatchery.failed_trips import failed_trips
 from fieldlog.hatchery.kinds import GENETICS
 from fieldlog.hatchery.models import Genetics, Parentage
 from fieldlog.lab.kinds import SPECIMENS
@@ -37,21 +40,33 @@ def waiting(program: Program) -> QuerySet[Specimen]:
     return vials.exclude(Exists(sent)).order_by("name_key")
 
 
-def totals(program: Program) -> QuerySet[Any]:
+def totals(program: Program) -> list[dict[str, Any]]:
     """A row for each shipment, the latest first."""
     by_shipment = Genetics.objects.live(program).exclude(shipment="").values("shipment")
-    return by_shipment.annotate(
+    counted = by_shipment.annotate(
         to=Max("lab"),
         sent=Min("sent_on"),
         latest=Max("pk"),
         clips=Count("pk"),
         awaited=Count("pk", filter=Q(parentage="")),
         **{value: Count("pk", filter=Q(parentage=value)) for value in Parentage.values},
-    ).order_by("-latest")
+    )
+    rows: dict[str, dict[str, Any]] = {row["shipment"]: dict(row) for row in counted}
+    nothing = dict.fromkeys(("latest", "clips", "awaited", *Parentage.values), 0)
+    for trip in failed_trips(program):
+        about = {"shipment": trip.shipment, "to": trip.lab, "sent": trip.sent_on}
+        row = rows.setdefault(trip.shipment, {**about, **nothing})
+        row["clips"] += 1
+        row[Parentage.FAILED.value] += 1
+    return sorted(rows.values(), key=lambda r: (r["sent"] or dt.date.min, r["latest"]))[::-1]
 
 
 def clips_of(program: Program, shipment: str) -> QuerySet[Genetics]:
-    clips = GENETICS.records(program).filter(voided_at=None, shipment=shipment)
+    """One that failed in this shipment and is now in another has `went_again`."""
+    resent = [trip.clip for trip in failed_trips(program) if trip.shipment == shipment]
+    live = GENETICS.records(program).filter(voided_at=None)
+    clips = live.filter(Q(shipment=shipment) | Q(uuid__in=resent))
+    clips = clips.annotate(went_again=~Q(shipment=shipment))
     about = ("specimen__species", "specimen__site")
     return clips.select_related(*about).order_by("specimen__name_key")
 
@@ -81,6 +96,8 @@ def manifest(clips: QuerySet[Genetics]) -> Iterator[list[Any]]:
     yield ["specimen", *ABOUT_THE_FISH, *RESULT]
     for clip in clips.iterator(2000):
         fish, result = SPECIMENS.dump(clip.specimen), GENETICS.dump(clip)
+        if getattr(clip, "went_again", False):
+            result = {"specimen": result["specimen"], "parentage": Parentage.FAILED.value}
         yield [result["specimen"], *map(fish.get, ABOUT_THE_FISH), *map(result.get, RESULT)]
 
 
@@ -102,12 +119,23 @@ def take_results(writer: Writer, shipment: str, text: str) -> int:
             if any(row.values()):  # A row left blank is still awaited, and erases nothing.
                 if not row["parentage"]:
                     raise refusal("parentage", "A value is required.")
-                changed += writer.update(GENETICS, clips[key], row) is not clips[key]
+                if clips[key].shipment == shipment:
+                    changed += writer.update(GENETICS, clips[key], row) is not clips[key]
+                elif not _says_failed(writer, row["parentage"]):
+                    now = quoted(clips[key].shipment)
+                    raise refusal(None, f"{quoted(label)} went again in {now}. Enter it there.")
         except RefusedError as error:
             problems.append(Problem("file", f"Row {number}: {error}"))
     if problems:
         raise RefusedError(*problems[:MOST_PROBLEMS])
     return changed
+
+
+def _says_failed(writer: Writer, typed: str) -> bool:
+    with suppress(ValueError):
+        read = GENETICS.by_name["parentage"].read(typed, "parentage", writer.program.zone)
+        return read == Parentage.FAILED
+    return False
 
 
 def _rows(text: str) -> Iterator[tuple[int, dict[str, str]]]:

@@ -1,4 +1,4 @@
-import re
+from functools import cache
 from urllib.parse import urlencode
 
 from django import forms
@@ -10,6 +10,7 @@ from django.urls import reverse
 from django.utils.text import slugify
 
 from fieldlog.core.models import Species
+from fieldlog.core.models.record import name_key
 from fieldlog.core.pages.base import (
     ProgramRequest,
     csv_download,
@@ -26,6 +27,7 @@ from fieldlog.hatchery.kinds import BROODSTOCK, GENETICS, STOCKINGS
 from fieldlog.hatchery.year_classes import year_classes
 from fieldlog.lab.kinds import SPECIMENS
 from fieldlog.stock import ranges
+from fieldlog.stock.typed_lists import spelled_as_before, split_codes
 from fieldlog.stock.uploads import text_of
 
 
@@ -35,7 +37,7 @@ class SendForm(forms.Form):
     sent_on = forms.CharField(required=False, widget=forms.DateInput({"type": "date"}))
     vials = forms.CharField(
         widget=forms.Textarea({"rows": 10}),
-        help_text="One label on each line. Those waiting are filled in: take out any that stay.",
+        help_text="Labels on their own lines, or with commas between. Take out any that stay.",
     )
 
     def clean_shipment(self) -> str:
@@ -86,7 +88,9 @@ def send(request: ProgramRequest) -> HttpResponse:
     if form.is_valid():
         with errors_into(form):
             about = dict(form.cleaned_data)
-            labels = re.split(r"[\r\n\t]+", about.pop("vials"))
+            labels = _labels(request, about.pop("vials"))
+            names = (row["shipment"] for row in shipments.totals(request.program))
+            about["shipment"] = spelled_as_before(about["shipment"], names)
             with writing(request.program, request.actor) as writer:
                 count = shipments.send(writer, labels, about)
             messages.success(request, f"{count:,} clip{pluralize(count)} recorded as sent.")
@@ -111,7 +115,7 @@ def shipment(request: ProgramRequest) -> HttpResponse:
     return show(
         request,
         "hatchery/shipment.html",
-        totals=shipments.totals(request.program).get(shipment=name),
+        totals=next(row for row in shipments.totals(request.program) if row["shipment"] == name),
         page=page_of(request, shipments.clips_of(request.program, name)),
         form=form,
         may_write=request.actor.writes(GENETICS),
@@ -123,6 +127,13 @@ def manifest(request: ProgramRequest) -> HttpResponseBase:
     name = _shipment_name(request)
     rows = shipments.manifest(shipments.clips_of(request.program, name))
     return csv_download(f"{request.program.slug}-clips-{slugify(name)}.csv", csv_lines(rows))
+
+
+def _labels(request: ProgramRequest, typed: str) -> list[str]:
+    specimens = SPECIMENS.model.objects.live(request.program)
+    odd = specimens.filter(name_key__regex="[ ,;]").values_list("name_key", flat=True)
+    known = cache(lambda: set(odd))
+    return split_codes(typed, "vials", lambda label: name_key(label) in known())
 
 
 def _shipment_name(request: ProgramRequest) -> str:

@@ -15,13 +15,15 @@ def is_drawn(specimen: Specimen, share_pct: float) -> bool:
 
 
 def outcome(
-    reads: Sequence[AgeRead], decision: FinalAge | None, needs_second: bool
+    reads: Sequence[AgeRead], decision: FinalAge | None, needs_second: bool, no_age: bool = False
 ) -> tuple[Ageing, int | None]:
     """Where the ageing stands, and the final age if there is one."""
     if decision:
         return Ageing.DECIDED, decision.age
     if not reads:
         return Ageing.UNREAD, None
+    if no_age:
+        return Ageing.DISPUTED, None
     readers = {read.reader_key for read in reads}
     if needs_second and len(readers) == 1:
         # No age yet: every member sees a fish's age, and the second reader must not.

@@ -1,10 +1,11 @@
 """Keep each reader from the others' reads until they have made their own."""
 
+from django.contrib.auth.base_user import AbstractBaseUser
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from fieldlog.core.accounts.access import Actor
 from fieldlog.core.errors import refusal
-from fieldlog.core.models import Role
+from fieldlog.core.models import Revision, Role
 from fieldlog.core.models.record import name_key
 from fieldlog.lab.models import Ageing, AgeRead, Specimen
 
@@ -17,7 +18,7 @@ def is_blind(actor: Actor) -> bool:
 def own(actor: Actor) -> Q:
     """The reads that this member made or typed in."""
     assert actor.user is not None
-    return Q(entered_by=actor.user) | Q(reader_key=name_key(actor.user.get_username()))
+    return _made_by(actor.user)
 
 
 def visible(reads: QuerySet[AgeRead], actor: Actor) -> QuerySet[AgeRead]:
@@ -57,10 +58,26 @@ def check_decision(actor: Actor, specimen: Specimen) -> None:
     if actor.analyses:
         return
     reads = AgeRead.objects.filter(specimen=specimen, voided_at=None)
-    if specimen.second_read and reads.values("reader_key").distinct().count() < 2:
+    lacks_second = specimen.second_read and reads.values("reader_key").distinct().count() < 2
+    if lacks_second and not _another_could_not_read(specimen, reads):
         raise refusal("specimen", "This specimen needs a second read first.")
     if reads.exists() and not visible(reads, actor).exists():
         raise refusal("specimen", "Read this specimen yourself before you decide its age.")
+
+
+def _another_could_not_read(specimen: Specimen, reads: QuerySet[AgeRead]) -> bool:
+    """That stands for the second read, unless it is the first reader's own word."""
+    history = Revision.objects.filter(
+        program=specimen.program_id, kind="specimens", record_uuid=specimen.uuid
+    )
+    marked = history.filter(changes__has_key="unreadable").order_by("version").last()
+    if not (specimen.unreadable and marked):
+        return False
+    return marked.user is None or not reads.filter(_made_by(marked.user)).exists()
+
+
+def _made_by(user: AbstractBaseUser) -> Q:
+    return Q(entered_by=user) | Q(reader_key=name_key(user.get_username()))
 
 
 def _reading(read: AgeRead) -> tuple[object, ...]:

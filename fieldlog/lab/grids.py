@@ -97,7 +97,7 @@ class ReadGrid(Grid):
 
 
 class DecisionGrid(Grid):
-    kind, main_cell = FINAL_AGES, "age"
+    kind, main_cell, set_aside = FINAL_AGES, "age", "no_age"
     cells = (Cell("age", "Final age"), Cell("spawning_marks", "Spawning marks"))
 
 

@@ -76,6 +76,7 @@ class Specimens(Kind[Specimen]):
         Integer("known_age", section="Ageing"),
         Boolean("second_read", section="Ageing"),
         Boolean("unreadable", section="Ageing"),
+        Boolean("no_age", section="Ageing"),
         Boolean("no_gonad"),
     )
 
@@ -89,6 +90,8 @@ class Specimens(Kind[Specimen]):
         if old.second_read and not new.second_read and not actor.analyses:
             message = "Only an analyst or a manager can waive a second read."
             raise refusal("second_read", message, "forbidden")
+        if new.no_age and not old.no_age:
+            blindness.check_decision(actor, old)
         changed = {name for name in ("sex", "weight_g") if getattr(new, name) != getattr(old, name)}
         for gonad in Gonad.objects.live(new.program).filter(specimen=new) if changed else ():
             for problem in impossible_pairs(gonad, new.sex, new.weight_g, Scales(new.program)):

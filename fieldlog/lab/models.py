@@ -133,6 +133,9 @@ class Specimen(NamedRecord, Body, FromCatch):  # noqa: DJ008
         default=False, help_text="It needs one. A random share is drawn at the first read."
     )
     unreadable = models.BooleanField(default=False, help_text="It cannot be aged.")
+    no_age = models.BooleanField(
+        default=False, db_default=False, help_text="It was settled that its reads give no age."
+    )
     no_gonad = models.BooleanField(default=False, help_text="There is none to stage.")
 
     ageing = models.CharField(max_length=10, choices=Ageing, default=Ageing.UNREAD)

@@ -1,6 +1,7 @@
 """Check an uploaded photo, and make the copy that is kept."""
 
 import io
+from typing import cast
 
 from django.core.files.uploadedfile import UploadedFile
 from PIL import Image, ImageOps
@@ -24,8 +25,9 @@ def as_jpeg(upload: UploadedFile) -> bytes:
         with Image.open(upload, formats=FORMATS) as image:
             if image.width * image.height > MOST_PIXELS:
                 raise too_many
-            image.thumbnail((LONGEST_SIDE, LONGEST_SIDE))
-            upright = ImageOps.exif_transpose(image).convert("RGB")
+            small = _in_8_bits(image)
+            small.thumbnail((LONGEST_SIDE, LONGEST_SIDE))
+            upright = _on_white(ImageOps.exif_transpose(small))
             upright.info.clear()
             upright.save(kept, "JPEG", quality=88)
     except Image.DecompressionBombError:
@@ -33,3 +35,22 @@ def as_jpeg(upload: UploadedFile) -> bytes:
     except (OSError, ValueError, SyntaxError):
         raise refusal("photo", "This is not a whole JPEG, PNG or WebP image.") from None
     return kept.getvalue()
+
+
+def _in_8_bits(image: Image.Image) -> Image.Image:
+    """Pillow would clip 16-bit greys to white. Microscope cameras often fill only 8 or 12 bits."""
+    if not image.mode.startswith("I"):
+        return image
+    wide = image.convert("I")
+    brightest = cast(int, wide.getextrema()[1])
+    white = next(2**bits - 1 for bits in (8, 12, 16) if brightest < 2**bits)
+    grey = wide.point(lambda level: level * (255 / white) + 0.5).convert("L")
+    grey.info.pop("transparency", None)  # It names a 16-bit level.
+    return grey
+
+
+def _on_white(image: Image.Image) -> Image.Image:
+    if not image.has_transparency_data:
+        return image.convert("RGB")
+    paper = Image.new("RGBA", image.size, "white")
+    return Image.alpha_composite(paper, image.convert("RGBA")).convert("RGB")

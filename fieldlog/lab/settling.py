@@ -204,7 +204,9 @@ class Follower:
                 is_new_work = self.writer.actor.source not in ("import", "example")
                 specimen.second_read |= is_new_work and ageing.is_drawn(specimen, self.share_pct)
             decision = self.decisions.get(specimen.pk)
-            specimen.ageing, age = ageing.outcome(reads, decision, specimen.second_read)
+            specimen.ageing, age = ageing.outcome(
+                reads, decision, specimen.second_read, specimen.no_age
+            )
             read.add(age)
             gonad = self.gonads.get(specimen.pk)
             on_gonad = gonad.age if gonad else None

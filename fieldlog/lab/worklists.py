@@ -65,7 +65,8 @@ def _read_by_another(program: Program, actor: Actor) -> Q:
 
 
 def _disputed(program: Program, actor: Actor) -> Q:
-    return Q(ageing=Ageing.DISPUTED, unreadable=False)
+    one_could_not = Q(ageing__in=(Ageing.WAITING, Ageing.SINGLE), unreadable=True)
+    return (Q(ageing=Ageing.DISPUTED) | one_could_not) & Q(no_age=False)
 
 
 _ALL = (
@@ -86,7 +87,7 @@ _ALL = (
     Worklist(
         "disagreements",
         "Disagreements",
-        "Reads that differ in age or spawning marks, and need a final age.",
+        "Reads that differ, or that another reader could not repeat. They need a final age.",
         DecisionGrid(),
         _disputed,
     ),

@@ -16,6 +16,7 @@ from fieldlog.sampling.models import Fish
 from fieldlog.stock import ranges, states
 from fieldlog.stock.models import StockTag
 from fieldlog.stock.release_rewards import REWARD_CLASH
+from fieldlog.stock.typed_lists import first_spellings
 from fieldlog.tagging.matching import COLUMN_TYPES
 from fieldlog.tagging.models import Encounter, Release, Tag, TagType
 
@@ -192,9 +193,10 @@ def _with_other_reward(program: Program) -> Iterator[str]:
 
 
 def _spans(tags: Iterable[_Stocked]) -> list[Span]:
-    by_crew = defaultdict(list)
+    by_crew, tags = defaultdict(list), list(tags)
+    crews = first_spellings(one.issued_to for one in tags)
     for one in tags:
-        by_crew[one.issued_to].append(one.tag)
+        by_crew[crews[one.issued_to]].append(one.tag)
     return [span for crew, held in sorted(by_crew.items()) for span in _runs(held, crew)]
 
 

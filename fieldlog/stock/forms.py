@@ -1,6 +1,6 @@
 """The forms that act on many tags. They collect text; the write path checks the values."""
 
-import re
+from functools import cache
 from typing import Any
 
 from django import forms
@@ -9,9 +9,10 @@ from fieldlog.core.errors import refusal
 from fieldlog.core.models import Program
 from fieldlog.core.pages.record_form import SuggestingInput
 from fieldlog.stock import moving, ranges
-from fieldlog.stock.models import RewardClass, StockTag
+from fieldlog.stock.models import RewardClass, StockTag, key_of
 from fieldlog.stock.pit_lists import ISO_CODE, read_pit_list
 from fieldlog.stock.states import State
+from fieldlog.stock.typed_lists import first_spellings, spelled_as_before, split_codes
 from fieldlog.stock.uploads import text_of
 from fieldlog.tagging.models import TagType
 
@@ -37,7 +38,7 @@ class TagsForm(forms.Form):
         label="List of codes",
         required=False,
         widget=forms.Textarea({"rows": 4}),
-        help_text="One on each line: paste them, or scan them with a reader.",
+        help_text="One on each line, or with commas between: paste them, or scan them.",
     )
     file = forms.FileField(
         label="Maker's PIT list", required=False, help_text="A text or CSV file, as it came."
@@ -54,8 +55,12 @@ class TagsForm(forms.Form):
         choices = [("", "None"), *((one.name, one.name) for one in classes)]
         self.fields["reward_class"].choices = choices  # type: ignore[attr-defined]
         crews = StockTag.objects.live(program).exclude(issued_to="").order_by("issued_to")
-        known = crews.values_list("issued_to", flat=True).distinct()[:100]
-        self.fields["issued_to"].widget = SuggestingInput(known)
+        self._crews = list(crews.values_list("issued_to", flat=True).distinct())
+        known = sorted(set(first_spellings(self._crews).values()))
+        self.fields["issued_to"].widget = SuggestingInput(known[:100])
+
+    def clean_issued_to(self) -> str:
+        return spelled_as_before(self.cleaned_data["issued_to"], self._crews)
 
     def way(self) -> str:
         given = [name for name in self.WAYS if self.cleaned_data[name]]
@@ -70,16 +75,27 @@ class TagsForm(forms.Form):
             if is_pit:
                 raise refusal("first_tag", "PIT codes do not run in order. Give their list.")
             first, last = (" ".join(data[name].split()) for name in ("first_tag", "last_tag"))
-            return ranges.tags_between(first, last) if last else [first]
+            return ranges.tags_between(first, last) if last else self._listed(way)
         if is_pit:
             return read_pit_list(data["tags"] or text_of(data["file"], "file"), way)
         if way == "file":
             raise refusal("type", "A maker's list holds PIT codes. Choose the type PIT.")
-        typed = [" ".join(code.split()) for code in re.split(r"[,;\t\n]", data["tags"])]
-        ranges.refuse_too_many("tags", sum(map(bool, typed)))
+        typed = self._listed(way)
         if any(ISO_CODE.fullmatch(code.upper()) for code in typed):
             raise refusal("type", "The list holds PIT codes. Choose the type PIT.")
-        return moving.distinct_codes(typed, "tags")
+        return typed
+
+    def _listed(self, field: str) -> list[str]:
+        tag_type = self.cleaned_data["type"]
+        stock = StockTag.objects.live(self.program).filter(type=tag_type)
+        spaced = cache(lambda: set(stock.filter(tag__contains=" ").values_list("key", flat=True)))
+
+        def is_whole(code: str) -> bool:
+            return key_of(tag_type, code) in spaced() or bool(ISO_CODE.fullmatch(code.upper()))
+
+        typed = split_codes(self.cleaned_data[field], field, is_whole)
+        ranges.refuse_too_many(field, len(typed))
+        return moving.distinct_codes(typed, field)
 
 
 class ReceiveForm(TagsForm):
@@ -111,6 +127,9 @@ class ChangeForm(TagsForm):
     lot = _text("Lot", "Every tag of this type in it.")
     action = forms.ChoiceField(choices=list(ACTIONS.items()))
     issued_on = _date("Issued on")
+    # The page sends `ask`. Its question sends back `shown`: the tags that it listed, by key.
+    ask = forms.BooleanField(required=False)
+    shown = forms.RegexField(r"^[0-9]{1,18}( [0-9]{1,18})*$", required=False)
 
     def which(self) -> list[forms.BoundField]:
         return [self[name] for name in ("type", "first_tag", "last_tag", "lot", "file", "tags")]
@@ -119,6 +138,9 @@ class ChangeForm(TagsForm):
         return [self[name] for name in ("action", "issued_to", "issued_on", "reward_class")]
 
     def chosen(self) -> list[StockTag]:
+        if shown := self.cleaned_data["shown"]:
+            pks = list(map(int, shown.split()))
+            return moving.still_stocked(self.program, self.cleaned_data["type"], pks)
         if self.way() == "lot":
             return moving.of_lot(self.program, self.cleaned_data["type"], self.cleaned_data["lot"])
         return moving.named(self.program, self.cleaned_data["type"], self.codes())

@@ -11,6 +11,7 @@ from fieldlog.core import codes
 from fieldlog.core.database import chunks
 from fieldlog.core.errors import quoted, refusal
 from fieldlog.core.models import Program
+from fieldlog.core.models.record import name_key
 from fieldlog.core.write import batches
 from fieldlog.core.write.writer import Fields, Writer
 from fieldlog.stock import ranges, states
@@ -19,6 +20,7 @@ from fieldlog.stock.models import StockTag, key_of
 
 # These describe a tag that is waiting for a fish, so tags already on one are passed over.
 WHEREABOUTS = {"issued_to", "issued_on", "withdrawn"}
+_ON_FISH = "Passed over, being on fish"
 
 
 class Moved(NamedTuple):
@@ -75,6 +77,15 @@ def of_lot(program: Program, tag_type: str, lot: str) -> list[StockTag]:
     return list(states.with_state(tags))
 
 
+def still_stocked(program: Program, tag_type: str, pks: Sequence[int]) -> list[StockTag]:
+    """The tags that a user was shown, as they are now."""
+    ranges.refuse_too_many("tags", len(pks))
+    live = states.with_state(TAG_STOCK.records(program).filter(voided_at=None, type=tag_type))
+    if found := [tag for chunk in chunks(set(pks)) for tag in live.filter(pk__in=chunk)]:
+        return found
+    raise refusal(None, "Those tags are no longer in stock. Nothing was changed.")
+
+
 def change(writer: Writer, tags: Sequence[StockTag], fields: Fields) -> Moved:
     """Give these fields to tags of one type, from `named` or `of_lot`."""
     writer.authorize(TAG_STOCK)
@@ -83,19 +94,24 @@ def change(writer: Writer, tags: Sequence[StockTag], fields: Fields) -> Moved:
     remarks, free = defaultdict(list), []
     for tag in tags:
         if WHEREABOUTS & fields.keys() and states.is_on_fish(tag):
-            remarks["Passed over, being on fish"].append(tag.tag)
+            remarks[_ON_FISH].append(tag.tag)
         elif values.get("issued_to") and tag.withdrawn:
             remarks[f"Passed over, being {tag.withdrawn}"].append(tag.tag)
         else:
             free.append(tag)
-            if values.get("issued_to") and tag.issued_to not in ("", values["issued_to"]):
+            crew = name_key(values.get("issued_to", ""))
+            if crew and name_key(tag.issued_to) not in ("", crew):
                 remarks[f"Taken from {tag.issued_to}"].append(tag.tag)
     return Moved(batches.change_all(writer, TAG_STOCK, free, values), dict(remarks))
 
 
 def void(writer: Writer, tags: Sequence[StockTag]) -> Moved:
+    """A tag on a fish stays, since its release takes its reward from it."""
     writer.authorize(TAG_STOCK)
-    return Moved(batches.change_all(writer, TAG_STOCK, tags, {"voided_at": timezone.now()}), {})
+    free = [tag for tag in tags if not states.is_on_fish(tag)]
+    kept = [tag.tag for tag in tags if states.is_on_fish(tag)]
+    changed = batches.change_all(writer, TAG_STOCK, free, {"voided_at": timezone.now()})
+    return Moved(changed, {_ON_FISH: kept} if kept else {})
 
 
 def _stocked(program: Program, tag_type: str, tags: Sequence[str]) -> list[StockTag]:

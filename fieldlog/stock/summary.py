@@ -12,6 +12,7 @@ from fieldlog.core.models import Program
 from fieldlog.stock.kinds import TAG_STOCK
 from fieldlog.stock.models import StockTag
 from fieldlog.stock.states import State, in_state, on_fish, with_state
+from fieldlog.stock.typed_lists import first_spellings
 from fieldlog.tagging.individuals import spelled_like
 
 Counts = Counter[str]
@@ -28,11 +29,13 @@ def summarise(program: Program) -> Summary:
     total: Counts = Counter()
     by_lot: dict[tuple[str, str, str, str], Counts] = defaultdict(Counter)
     by_crew: dict[str, Counts] = defaultdict(Counter)
-    for tag_type, lot, colour, reward_class, crew, state, count in _groups(program):
+    groups = list(_groups(program))
+    lots, colours, crews = (first_spellings(group[n] for group in groups) for n in (1, 2, 4))
+    for tag_type, lot, colour, reward_class, crew, state, count in groups:
         total[state] += count
-        by_lot[tag_type, lot, colour, reward_class or ""][state] += count
+        by_lot[tag_type, lots[lot], colours[colour], reward_class or ""][state] += count
         if crew:
-            by_crew[crew][state] += count
+            by_crew[crews[crew]][state] += count
     return Summary(total, dict(sorted(by_lot.items())), dict(sorted(by_crew.items())))
 
 

@@ -1,4 +1,5 @@
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Sequence
 from itertools import chain
 from urllib.parse import urlencode
 
@@ -24,7 +25,8 @@ from fieldlog.core.write.writing import writing
 from fieldlog.stock import checks, moving, ranges, stocktakes, summary
 from fieldlog.stock.forms import ChangeForm, ReceiveForm, TagFilters
 from fieldlog.stock.kinds import TAG_STOCK
-from fieldlog.stock.states import State
+from fieldlog.stock.models import StockTag
+from fieldlog.stock.states import State, is_on_fish
 from fieldlog.tagging.models import TagType
 
 
@@ -124,6 +126,10 @@ def change(request: ProgramRequest) -> HttpResponse:
     if form.is_valid():
         with errors_into(form):
             action, values = form.cleaned_data["action"], form.values()
+            if form.cleaned_data["ask"] and action in ("void", "reward"):
+                chosen = form.chosen()
+                if action == "void" or any(map(is_on_fish, chosen)):
+                    return _ask(request, form, chosen)
             with writing(request.program, request.actor) as writer:
                 chosen = form.chosen()
                 if action == "void":
@@ -135,6 +141,27 @@ def change(request: ProgramRequest) -> HttpResponse:
                 messages.warning(request, f"{why}: {ranges.in_words(codes)}.")
             return redirect("stock", request.program.slug)
     return _show(request, "change.html", form=form, most=ranges.MOST_TAGS)
+
+
+def _ask(request: ProgramRequest, form: ChangeForm, chosen: Sequence[StockTag]) -> HttpResponse:
+    """What voiding these tags, or setting their reward class, will touch."""
+    is_void = form.cleaned_data["action"] == "void"
+    touched = [tag for tag in chosen if not (is_void and is_on_fish(tag))]
+    groups = defaultdict(list)
+    for tag in chosen:
+        state = State(tag.state)  # type: ignore[attr-defined]
+        groups[is_on_fish(tag), state, tag.issued_to, str(tag.reward_class or "")].append(tag.tag)
+    rows = [(*group, len(codes), ranges.in_words(codes)) for group, codes in sorted(groups.items())]
+    return _show(
+        request,
+        "confirm.html",
+        sent=form.cleaned_data,
+        is_void=is_void,
+        rows=rows,
+        touched=len(touched),
+        on_fish=sum(map(is_on_fish, chosen)),
+        shown=" ".join(str(tag.pk) for tag in touched),
+    )
 
 
 def _tags(count: int) -> str:

@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from tests.support.browser import TABLET
+from tests.support.browser import TABLET, log_in
 
 PASSWORD = "a placeholder pass phrase"
 
@@ -60,6 +60,17 @@ def test_specimens_go_from_worklists_to_changed_estimates_by_keyboard(install, p
     keys.type("3\n/E1\n")
     expect(rows).to_have_count(1)
     expect(rows.get_by_label("Age")).to_be_focused()
+
+    # Logging in again changes the token that the grid, and this form, were made with.
+    page.goto(f"{program}records/sectors/add/")
+    page.get_by_label("Name").fill("Sound")
+    other = page.context.new_page()
+    other.goto(program)
+    other.get_by_role("button", name="Log out").click()
+    log_in(other, server.url, "admin-1", PASSWORD)
+    page.get_by_role("button", name="Save", exact=True).click()
+    expect(page.get_by_role("heading", name="Sound")).to_be_visible()
+    bench.bring_to_front()
     keys.type("1\n")
     expect(rows).to_contain_text("Saved")
 

@@ -141,3 +141,39 @@ def test_a_stocking_is_not_entered_twice_or_before_it_hatched(program):
     for fields, cause in (({"stage": "phase ii"}, "already"), ({"year_class": 2041}, "hatched")):
         with pytest.raises(RefusedError, match=cause):
             add(program, "stockings", **{**stocking, **fields})
+
+
+def test_vials_can_be_listed_with_commas_or_spaces(program, lab):
+    add(program, "fish", sample="S1", vial="Box 2, V4")
+    assert "5 clips recorded" in send(lab, "V7, V8\nV1 V2\nbox 2, v4").text
+    send(lab, "V9", "2014/a")
+    assert set(results()) == {"V7", "V8", "V1", "V2", "Box 2, V4", "V9"}
+    assert set(Genetics.objects.values_list("shipment", flat=True)) == {"2014/A"}
+
+
+@pytest.mark.parametrize("second", ["failed", "no_match"])
+def test_sending_a_clip_again_leaves_its_first_shipment_as_it_was(lab, second):
+    def first_shipment():
+        totals = lab.get(f"{HATCHERY}shipment/{BOX}").context["totals"]
+        manifest = b"".join(lab.get(f"{HATCHERY}manifest.csv{BOX}").streaming_content)
+        return {**totals, "latest": None}, manifest.decode()
+
+    send(lab, "V1\nV2")
+    upload(lab, f"specimen,parentage\nV1,failed\nV2,{second}")
+    before = first_shipment()
+    send(lab, "V1\nV2" if second == "failed" else "V1", "B")
+    change(Genetics.objects.get(specimen__name="V1"), parentage="hatchery", year_class=2010)
+
+    assert (first_shipment(), before[0]["clips"]) == (before, 2)
+    assert "0 results saved" in upload(lab, before[1])
+    assert "went again in “B”" in upload(lab, "specimen,parentage\nV1,wild")
+    assert results()["V1"] == "hatchery"
+
+
+def test_a_match_is_corrected_to_no_match_and_loses_its_parents(program, lab):
+    send(lab, "V1\nV2")
+    upload(lab, "specimen,parentage,year_class,dam\nV1,hatchery,2010,F1\nV2,hatchery,2010,F1")
+    change(Genetics.objects.get(specimen__name="V1"), parentage="no_match")
+    assert "1 result saved" in upload(lab, "specimen,parentage,year_class\nV2,no_match,2010")
+    stored = set(Genetics.objects.values_list("parentage", "year_class", "dam"))
+    assert (stored, known_ages()) == ({("no_match", None, "")}, {})

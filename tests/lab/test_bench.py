@@ -121,3 +121,33 @@ def test_a_longer_worklist_takes_no_more_queries(program, page_as):
     few = queries()
     add_all(program, "fish", [{"sample": "S1", "envelope": f"E-{n}"} for n in range(20)])
     assert queries() == few
+
+
+@pytest.mark.parametrize(("typed", "age"), [("4", 4), ("x", None)])
+@pytest.mark.parametrize("is_drawn", [True, False])
+def test_a_scale_that_the_second_reader_cannot_read_goes_to_be_settled(
+    program, page_as, typed, age, is_drawn
+):
+    add(program, "age-reads", specimen="E1", reader="lab-river", age=4)
+    change(Specimen.objects.get(name="E1"), second_read=is_drawn)
+    first, second = page_as("lab"), page_as("analyst")
+    save(second, "second-reads", "E1", age="x")
+    assert (waiting(second, "second-reads"), waiting(first, "disagreements")) == ([], ["E1"])
+
+    assert save(first, "disagreements", "E1", age=typed).json()["errors"] == []
+    assert (waiting(first, "disagreements"), Specimen.objects.get(name="E1").fish.age) == ([], age)
+
+
+def test_a_reader_cannot_skip_the_second_read_by_calling_a_scale_unreadable(program, page_as):
+    client = page_as("lab")
+    change(Specimen.objects.get(name="E1"), second_read=True)
+    save(client, "first-reads", "E1", age="x")
+    add(program, "age-reads", specimen="E1", reader="lab-river", age=4)
+    for typed in ("4", "x"):
+        assert "needs a second read" in save(client, "disagreements", "E1", age=typed).text
+
+
+def test_a_row_is_not_saved_as_whoever_logged_in_since(page_as):
+    answer = save(page_as("analyst"), "first-reads", "E1", age=4, user="lab-river").json()
+    assert "Log in as “lab-river”" in answer["errors"][0]["message"]
+    assert not AgeRead.objects.exists()

@@ -141,3 +141,23 @@ def test_what_is_no_photo_or_too_much_is_refused(upload, monkeypatch):
     monkeypatch.setattr(photos, "MOST_PIXELS", 1000)
     assert "million pixels" in upload(picture("PNG")).text
     assert not GonadPhoto.objects.exists()
+
+
+@pytest.mark.parametrize("white", [65535, 4095, 255])
+def test_a_16_bit_grey_photo_keeps_its_greys(upload, white):
+    image, data = Image.new("I;16", (6000, 8)), io.BytesIO()
+    for left, level in ((2000, white // 5), (4000, white)):
+        image.paste(Image.new("I;16", (2000, 8), level), (left, 0))
+    image.save(data, "PNG")
+    upload(data.getvalue())
+    kept = Image.open(io.BytesIO(photos.as_jpeg(SimpleUploadedFile("a.png", data.getvalue()))))
+    assert GonadPhoto.objects.exists()
+    greys = [kept.getpixel((x, 1))[0] for x in (400, 1200, 2000)]
+    assert greys == pytest.approx([0, 51, 255], abs=2)
+
+
+def test_what_is_transparent_in_a_photo_is_white():
+    data = io.BytesIO()
+    Image.new("LA", (8, 8), (0, 0)).save(data, "PNG")
+    kept = photos.as_jpeg(SimpleUploadedFile("a.png", data.getvalue()))
+    assert Image.open(io.BytesIO(kept)).getpixel((4, 4)) == (255, 255, 255)

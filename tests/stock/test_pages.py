@@ -129,9 +129,85 @@ def test_a_wrong_delivery_is_corrected_or_voided_whole(program, receive, office)
     send(office, "change", action="reward", reward_class="High", **whole)
     assert Release.objects.get().reward_usd == 100
 
+    void(Release.objects.get())
     send(office, "change", action="void", **whole)
-    assert (states(office), Release.objects.get().reward_usd) == ({}, None)
+    assert states(office) == {}
     assert "Received 3 tags" in send(office, "receive", **whole).text
+
+
+def test_voiding_a_lot_shows_what_it_will_touch_and_passes_over_tags_on_fish(
+    program, receive, office
+):
+    receive("A1", "A5", reward_class="High", lot="L1")
+    release(program, "A1", "A2")
+    assert 'name="ask"' in office.get(f"{STOCK}change/").text
+
+    asked = send(office, "change", action="void", lot="L1", ask="yes")
+    for said in ("Void 3 tags?", "The 2 on fish will stay", "A1 to A2", "A3 to A5"):
+        assert said in asked.text
+    assert len(states(office)) == 5
+
+    release(program, "A3")
+    receive("A6", lot="L1")  # Nobody was shown this one.
+    done = send(office, "change", action="void", shown=asked.context["shown"]).text
+    assert ("2 tags changed" in done, "being on fish: A3." in done) == (True, True)
+    assert list(states(office)) == ["A1", "A2", "A3", "A6"]
+
+    assert "being on fish: A1 to A3." in send(office, "change", action="void", lot="L1").text
+    alone = f"/programs/river/records/tag-stock/{StockTag.objects.get(tag='A1').uuid}/"
+    assert "takes that reward away" in office.get(alone).text
+    assert list(Release.objects.values_list("reward_usd", flat=True)) == [100] * 3
+
+
+def test_a_new_reward_for_tags_on_fish_is_asked_about(program, receive, office):
+    receive("A1", "A3", reward_class="High")
+    release(program, "A1")
+    lower = {"action": "reward", "reward_class": "Standard"}
+    assert "1 tag changed" in send(office, "change", tags="A3", ask="yes", **lower).text
+
+    asked = send(office, "change", tags="A1 A2", ask="yes", **lower)
+    assert "Change the reward of 1 tag on fish?" in asked.text
+    assert Release.objects.get().reward_usd == 100
+    send(office, "change", shown=asked.context["shown"], **lower)
+    assert Release.objects.get().reward_usd == 5
+
+
+def test_crews_and_lots_that_differ_in_case_are_one(program, receive, office):
+    receive("A1", "A2", issued_to="Crew A", lot="Box")
+    add(program, "tag-stock", tag="A3", issued_to="crew a", lot="box")
+    receive("A4", lot="Box")
+    page = send(office, "change", tags="A3,A4", action="issue", issued_to="CREW  a")
+    add(program, "tag-stock", tag="A5", issued_to="crew A", lot="BOX")
+
+    assert "Taken from" not in page.text
+    assert StockTag.objects.get(tag="A4").issued_to == "Crew A"
+    summary = office.get(STOCK).context
+    assert [(c["name"], c["counts"][0][1]) for c in summary["crews"]] == [("Crew A", 5)]
+    assert len(summary["lots"]) == 1
+
+
+@pytest.mark.parametrize(
+    ("typed", "tags"),
+    [
+        ("ZZ1 ZZ2", ["ZZ1", "ZZ2"]),
+        ("NC 0042", ["NC 0042"]),
+        ("NC 9 nc 10; B-1 ZZ3", ["NC 9", "nc 10", "B-1", "ZZ3"]),
+        ("1001 1002", ["1001", "1002"]),
+        ("24 007", []),
+        ("ZZ1 to ZZ9", []),
+    ],
+)
+def test_spaces_part_whole_codes_and_a_doubtful_list_is_asked_about(program, office, typed, tags):
+    page = send(office, "receive", tags=typed).text
+    assert list(states(office)) == tags
+    assert ("could be one code or several" in page) == (not tags)
+
+
+def test_a_stock_tag_with_a_space_in_it_is_still_found(program, office):
+    add(program, "tag-stock", tag="ZZ1 ZZ2")
+    send(office, "change", tags="zz1 zz2", action="lost")
+    send(office, "receive", first_tag="Y1 Y2")
+    assert states(office) == {"ZZ1 ZZ2": "lost", "Y1": "in_stock", "Y2": "in_stock"}
 
 
 def test_gaps_and_clashes(program, receive, office):

@@ -10,7 +10,7 @@ from django.http import Http404, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404
 from django.views.decorators.http import require_POST
 
-from fieldlog.core.errors import Problem, RefusedError
+from fieldlog.core.errors import Problem, RefusedError, quoted, refusal
 from fieldlog.core.pages.base import ProgramRequest, page_of, program_page, require, show
 from fieldlog.core.write import history
 from fieldlog.core.write.writing import writing
@@ -75,6 +75,7 @@ def save_row(request: ProgramRequest, name: str, uuid: UUID) -> HttpResponse:
     specimens = SPECIMENS.records(program).filter(voided_at=None)
     problems: Sequence[Problem] = ()
     try:
+        _refuse_another_login(request)
         with writing(program, request.actor) as writer:
             grid.save(writer, get_object_or_404(specimens, uuid=uuid), typed, shown)
     except RefusedError as error:
@@ -88,6 +89,17 @@ def save_row(request: ProgramRequest, name: str, uuid: UUID) -> HttpResponse:
         "flags": [flag.message for flag in flags],
     }
     return JsonResponse(answer, status=400 if problems else 200)
+
+
+def _refuse_another_login(request: ProgramRequest) -> None:
+    """On a shared computer, one reader's rows must not be saved as the next one's."""
+    typist, now = request.POST.get("user"), request.user.get_username()
+    if typist and typist != now:
+        message = (
+            f"{quoted(now)} is now logged in. "
+            f"Log in as {quoted(typist)} in another tab, then press Enter in this row."
+        )
+        raise refusal(None, message, "forbidden")
 
 
 def _worklist(request: ProgramRequest, name: str) -> Worklist:

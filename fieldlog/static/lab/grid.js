@@ -1,5 +1,7 @@
 // A worklist as a keyboard grid. Each row is saved as it is left, and stays marked until it is.
 
+import { currentToken } from "../fieldlog/csrf.js";
+
 /** @typedef {HTMLInputElement | HTMLSelectElement} Cell */
 /** @typedef {{field: string | null, message: string, code: string}} Problem */
 /** @typedef {{values: Record<string, string>, errors: Problem[], flags: string[]}} Answer */
@@ -40,13 +42,10 @@ function say(row, state, reasons = []) {
 
 /** @param {HTMLElement} row @param {URLSearchParams} body @returns {Promise<Answer | null>} */
 async function post(row, body) {
-  const token = /** @type {HTMLInputElement} */ (
-    document.querySelector("[name=csrfmiddlewaretoken]")
-  );
   try {
     const response = await fetch(row.dataset.url ?? "", {
       method: "POST",
-      headers: { "X-CSRFToken": token.value },
+      headers: { "X-CSRFToken": currentToken() },
       body,
       signal: AbortSignal.timeout(PATIENCE_MS),
     });
@@ -61,7 +60,7 @@ async function post(row, body) {
 async function send(row) {
   if (!isUnsaved(row)) return;
   const cells = cellsOf(row);
-  const sent = new URLSearchParams();
+  const sent = new URLSearchParams({ user: grid?.dataset.user ?? "" });
   for (const cell of cells) {
     sent.set(cell.name, cell.value);
     sent.set(`shown_${cell.name}`, cell.dataset.shown ?? "");
