@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from analysis.datasets.base import chosen_species
+from analysis.datasets.flagged import inherit
 from analysis.estimators.shared.results import NotEstimableError, Result
 from analysis.models import SavedAnalysis
 from fieldlog.core.models import Program, Species
@@ -40,6 +41,12 @@ def upstream(program: Program, name: str, *method_names: str) -> Upstream:
     Workers run analyses in order, so the stored result is as a rule current. If not, it is
     computed here, so that an old number never feeds a new one.
     """
+    found = _current(program, name, *method_names)
+    inherit(found.result.warnings)
+    return found
+
+
+def _current(program: Program, name: str, *method_names: str) -> Upstream:
     analysis = _saved(program, name)
     if method_names and analysis.method_name not in method_names:
         raise NotEstimableError(f"“{name}” is not a {' or '.join(method_names)} analysis.")
@@ -83,9 +90,10 @@ def upstream_as(species: Species, program: Program, name: str | None, method_nam
     """With no name, the method's own analysis, worked out for this species if it has another."""
     if name:
         return upstream_for(species, program, name, method_name)
-    found = upstream(program, method_name, method_name)
-    if chosen_species(program, found.settings) == species:
-        return found
-    settings = {**found.settings, "species": species.name}
-    result = _saved(program, method_name).method.computed(program, settings)
-    return Upstream(found.title, method_name, settings, result)
+    found = _current(program, method_name, method_name)
+    if chosen_species(program, found.settings) != species:
+        settings = {**found.settings, "species": species.name}
+        result = _saved(program, method_name).method.computed(program, settings)
+        found = Upstream(found.title, method_name, settings, result)
+    inherit(found.result.warnings)
+    return found

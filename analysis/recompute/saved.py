@@ -19,7 +19,7 @@ from fieldlog.core.database import is_migrated
 from fieldlog.core.errors import quoted, refusal
 from fieldlog.core.models import Program
 
-READ_BY_ALL = frozenset({"program", "species", "sites", "sectors"})
+READ_BY_ALL = frozenset({"program", "species", "sites", "sectors", "flags"})
 MOST_PER_PROGRAM = 100
 
 

@@ -26,6 +26,7 @@ STEPS = {
     ],
     "fieldlog.core.signals.reviewing": [
         "fieldlog.core.write.review.flag_written",
+        "fieldlog.sampling.far_values.flag_far_values",
         "fieldlog.core.lists.row_counts.count_new_rows",
     ],
     "fieldlog.core.signals.records_changed": [

@@ -32,6 +32,7 @@ in_program = [
     path(f"{RECORD}/void/", records.void, name="record-void"),
     path(f"{RECORD}/restore/", records.restore, name="record-restore"),
     path("review/", review.queue, name="review"),
+    path("review/flags/accept/", review.accept_many, name="flags-accept"),
     path("review/flags/<int:pk>/accept/", review.accept_flag, name="flag-accept"),
     path("review/changes/<int:pk>/close/", sent_changes.close, name="change-close"),
     path("review/changes/<int:pk>/use/", sent_changes.use_sent_values, name="change-use"),

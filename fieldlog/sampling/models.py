@@ -2,7 +2,7 @@ from django.db import models
 from django.db.models import Q
 
 from fieldlog.core.constraints import Between, body_size, one_of, position
-from fieldlog.core.models import LengthType, NamedRecord, Record, Sex, Site, Species
+from fieldlog.core.models import LengthType, NamedRecord, Program, Record, Sex, Site, Species
 from fieldlog.core.models.record import void_records
 
 LIVE = Q(voided_at=None)
@@ -201,3 +201,14 @@ class Fish(Record):
     @property
     def is_dead(self) -> bool:
         return self.fate in (FishFate.KEPT, FishFate.DIED)
+
+
+class UsualValues(models.Model):
+    """A program's usual ages, lengths, counts and years, kept so that a write need not look."""
+
+    program = models.OneToOneField(Program, models.PROTECT, related_name="+")
+    kinds = models.JSONField(default=list, help_text="Those that may have values to survey.")
+    spreads = models.JSONField(default=dict, help_text="{measure: {group: Spread}}")
+
+    def __str__(self) -> str:
+        return f"Usual values of {self.program}"

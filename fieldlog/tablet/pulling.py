@@ -15,6 +15,7 @@ from fieldlog.core.records.registry import KINDS
 from fieldlog.core.write.history import in_commit_order
 from fieldlog.gauges.latest import latest_flows
 from fieldlog.harvest.models import ScannedFish
+from fieldlog.sampling.far_values import limits_for_tablet
 from fieldlog.sampling.models import Fish
 from fieldlog.stock.models import StockTag
 from fieldlog.tablet import known_fish
@@ -172,5 +173,6 @@ def _settings(program: Program) -> Item:
         "species": str(program.species),
         "time_zone": program.time_zone,
         "usual_species": [n for n, _ in Counter(recent[:RECENT_FISH]).most_common(USUAL_SPECIES)],
+        "limits": limits_for_tablet(program),
         "flows": {gauge: flow._asdict() for gauge, flow in latest_flows(program).items()},
     }

@@ -119,6 +119,7 @@ RULES = [
     *page("analyst-table", MEMBERS, name="capture-histories"),
     *api("api-individuals-list api-individuals-detail", {"GET": MEMBERS}, id="releases"),
     *api("api-detections-list api-pit-reads-list api-gauge-list", {"GET": MEMBERS}),
+    *button("flags-accept", MEMBERS),  # Each flag is then judged by its kind.
     *button("flag-accept", CREW, pk="fish flag"),
     *button("flag-accept", HOTLINE | ANALYSTS, pk="return flag"),
     *button("confirm-other-program", HOTLINE | ANALYSTS, uuid="returns"),

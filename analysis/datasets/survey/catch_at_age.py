@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from analysis.datasets.base import Dataset, chosen_species, frame_of
+from analysis.datasets.flagged import disinherit
 from analysis.datasets.selection import CATCH_AT_AGE, Selection
 from analysis.datasets.upstream import upstream_as
 from analysis.estimators.age_length.estimate import NAME as AGE_LENGTH
@@ -48,6 +49,7 @@ def load_catch_at_age(program: Program, settings: Mapping[str, Any]) -> Dataset:
         caution = key.caution
     elif not settings.get("age_length"):
         warnings = []
+        disinherit()
     # The reference points were set for the program's own species, and say nothing of another.
     own = species == program.species
     return Dataset(

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from analysis.datasets import flagged
 from analysis.datasets.base import Dataset
 from analysis.estimators.shared.inputs import SEED, Settings
 from analysis.estimators.shared.results import NotEstimableError, Result
@@ -16,10 +17,18 @@ if TYPE_CHECKING:
 def load(method: "Method", program: Program, settings: Settings) -> Dataset:
     """Call inside `consistent_read`. A dataset with no frames has only the reason why."""
     current = Program.objects.select_related("species").get(pk=program.pk)
-    try:
-        return method.load(current, settings)
-    except NotEstimableError as reason:
-        return Dataset(frames={}, warnings=[str(reason)])
+    with flagged.inheriting() as inherited:
+        try:
+            dataset = method.load(current, settings)
+        except NotEstimableError as reason:
+            dataset = Dataset(frames={}, warnings=[str(reason)])
+    sources = getattr(method.settings_form, "sources", ())
+    named = flagged.flag_warnings(current, method.reads, sources, settings)
+    if "samples" not in method.reads:  # Otherwise its own filters say which fish it rests on.
+        named += inherited
+    said = " ".join(dataset.warnings)
+    new = [warning for warning in dict.fromkeys(named) if warning not in said]
+    return replace(dataset, warnings=[*dataset.warnings, *new]) if new else dataset
 
 
 def run(method: "Method", dataset: Dataset, settings: Settings, seed: int = SEED) -> Result:

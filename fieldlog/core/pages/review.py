@@ -2,12 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from urllib.parse import urlencode
 from uuid import UUID
 
-from django.db.models import Count
+from django import forms
+from django.contrib import messages
+from django.db.models import Count, Max, Q
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect
-from django.utils import timezone
+from django.template.defaultfilters import pluralize
+from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from fieldlog.core.models import Flag, Program, Record
@@ -15,14 +19,24 @@ from fieldlog.core.pages.base import ProgramRequest, page_of, program_page, requ
 from fieldlog.core.pages.sent_changes import described
 from fieldlog.core.records.registry import KINDS
 from fieldlog.core.sync.receiving import open_changes
-from fieldlog.core.write.flags import open_flags
+from fieldlog.core.write.flags import accept_flags, open_flags
+from fieldlog.core.write.writing import writing
+
+
+class _Chosen(forms.Form):
+    """The flags that were ticked; or all of a cause, up to the newest that the page counted."""
+
+    cause = forms.SlugField(required=False)
+    up_to = forms.IntegerField(required=False, min_value=1, max_value=2**62)
 
 
 @program_page
 def queue(request: ProgramRequest) -> HttpResponse:
     program, actor = request.program, request.actor
     flags = open_flags(program).filter(kind__in=[k.name for k in KINDS.values() if actor.reads(k)])
-    causes = list(flags.values("code").annotate(count=Count("pk")).order_by("code"))
+    own = Q(kind__in=[kind.name for kind in KINDS.values() if actor.writes(kind)])
+    counts = {"count": Count("pk"), "own": Count("pk", filter=own), "newest": Max("pk")}
+    causes = list(flags.values("code").annotate(**counts).order_by("code"))
     cause = next((c["code"] for c in causes if c["code"] == request.GET.get("cause")), None)
     flag_page = page_of(request, (flags.filter(code=cause) if cause else flags).order_by("-pk"))
     records = _flagged_records(program, flag_page)
@@ -32,6 +46,8 @@ def queue(request: ProgramRequest) -> HttpResponse:
         "core/review.html",
         causes=causes,
         cause=cause,
+        of_cause=next((c for c in causes if c["code"] == cause), None),
+        may_accept=any(actor.writes(KINDS[flag.kind]) for flag in flag_page),
         page=flag_page,
         flags=[
             {
@@ -52,11 +68,35 @@ def queue(request: ProgramRequest) -> HttpResponse:
 def accept_flag(request: ProgramRequest, pk: int) -> HttpResponse:
     flag = get_object_or_404(Flag, program=request.program, pk=pk)
     require(request.actor.writes(KINDS[flag.kind]))
-    still_open = open_flags(request.program).filter(pk=pk)
-    still_open.update(accepted_at=timezone.now(), accepted_by=request.user)
+    with writing(request.program, request.actor) as writer:
+        accept_flags(writer, Flag.objects.filter(pk=pk))
     if "from_record" in request.POST:
         return redirect("record", request.program.slug, flag.kind, flag.record_uuid)
-    return redirect("review", request.program.slug)
+    return _to_review(request)
+
+
+@require_POST
+@program_page
+def accept_many(request: ProgramRequest) -> HttpResponse:
+    form = _Chosen(request.POST)
+    if form.is_valid() and form.cleaned_data["up_to"]:
+        chosen = Q(code=form.cleaned_data["cause"], pk__lte=form.cleaned_data["up_to"])
+    else:
+        ticked = request.POST.getlist("flag")
+        chosen = Q(pk__in=[int(pk) for pk in ticked if pk.isdecimal() and len(pk) < 19])
+    with writing(request.program, request.actor) as writer:
+        count = accept_flags(writer, Flag.objects.filter(chosen))
+    if count:
+        messages.success(request, f"Accepted {count:,} flag{pluralize(count)}.")
+    else:
+        messages.warning(request, "No flag was accepted. Tick those whose records are right.")
+    return _to_review(request)
+
+
+def _to_review(request: ProgramRequest) -> HttpResponse:
+    """To the cause that the user is working through."""
+    address, cause = reverse("review", args=[request.program.slug]), request.POST.get("cause")
+    return redirect(f"{address}?{urlencode({'cause': cause[:30]})}" if cause else address)
 
 
 def _flagged_records(program: Program, flags: Sequence[Flag]) -> dict[tuple[str, UUID], Record]:

@@ -6,10 +6,17 @@ from dataclasses import asdict, dataclass
 from uuid import UUID
 
 from django.db.models import QuerySet
+from django.utils import timezone
 
 from fieldlog.core.database import chunks
 from fieldlog.core.errors import Finding
 from fieldlog.core.models import Flag, Program, Record
+from fieldlog.core.records.registry import KINDS
+from fieldlog.core.write.writer import Writer
+
+# The checker of values far outside a program's data. Results name the records that it flags, so
+# a change to its flags is announced as if to a kind of record, FLAGS.
+FAR, FLAGS = "far", "flags"
 
 
 @dataclass(frozen=True)
@@ -30,8 +37,17 @@ def open_flags(program: Program) -> QuerySet[Flag]:
     return Flag.objects.filter(program=program, accepted_at=None)
 
 
-def replace_flags(checker: str, findings: Mapping[Target, Sequence[Finding]]) -> None:
-    """Make one checker's flags on these targets match its findings.
+def accept_flags(writer: Writer, flags: QuerySet[Flag]) -> int:
+    """Accept those that are open, on kinds that the actor writes. Returns how many."""
+    kinds = [kind.name for kind in KINDS.values() if writer.actor.writes(kind)]
+    chosen = flags.filter(program=writer.program, accepted_at=None, kind__in=kinds)
+    if chosen.filter(checker=FAR).exists():
+        writer.affected[writer.program.pk].add(FLAGS)
+    return chosen.update(accepted_at=timezone.now(), accepted_by=writer.actor.user)
+
+
+def replace_flags(checker: str, findings: Mapping[Target, Sequence[Finding]]) -> bool:
+    """Make one checker's flags on these targets match its findings. Returns whether any changed.
 
     A flag that was accepted stays accepted until its message changes.
     """
@@ -58,3 +74,4 @@ def replace_flags(checker: str, findings: Mapping[Target, Sequence[Finding]]) ->
         (Flag(checker=checker, **asdict(target), **asdict(finding)) for target, finding in wanted),
         batch_size=1000,
     )
+    return bool(outdated or wanted)

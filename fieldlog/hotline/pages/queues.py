@@ -5,11 +5,10 @@ from uuid import UUID
 from django.core.paginator import Paginator
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect
-from django.utils import timezone
 from django.views.decorators.http import require_POST
 
 from fieldlog.core.pages.base import ProgramRequest, reporting
-from fieldlog.core.write.flags import open_flags
+from fieldlog.core.write.flags import accept_flags, open_flags
 from fieldlog.core.write.history import flags_by_record
 from fieldlog.core.write.writing import writing
 from fieldlog.hotline import attributed, lookup
@@ -53,7 +52,7 @@ def settle(request: ProgramRequest, uuid: UUID, unmatched: bool) -> HttpResponse
         else:
             flags = open_flags(program).filter(kind=RETURNS.name, record_uuid=uuid)
             flags = (flags.filter if unmatched else flags.exclude)(code__in=UNMATCHED)
-            flags.update(accepted_at=timezone.now(), accepted_by=request.user)
+            accept_flags(writer, flags)
     return redirect(_route(unmatched), program.slug)
 
 

@@ -21,6 +21,8 @@ from fieldlog.lab.kinds import AGE_READS, FINAL_AGES, GONADS, SPECIMENS
 from fieldlog.lab.models import AgeRead, Scale, Specimen
 from fieldlog.lab.staging import Scales
 from fieldlog.lab.worklists import WORKLISTS, Worklist
+from fieldlog.sampling.kinds import FISH
+from fieldlog.sampling.measures import AGE
 
 
 @program_page
@@ -83,6 +85,9 @@ def save_row(request: ProgramRequest, name: str, uuid: UUID) -> HttpResponse:
     specimen = get_object_or_404(specimens, uuid=uuid)
     record = grid.records(request.actor, [specimen]).get(specimen.pk)
     flags = history.flags_by_record(program, SPECIMENS, [specimen])[uuid]
+    if specimen.fish and specimen.age is not None:  # The age is flagged on the fish that took it.
+        of_fish = history.flags_by_record(program, FISH, [specimen.fish])[specimen.fish.uuid]
+        flags += [flag for flag in of_fish if flag.code == AGE.code]
     answer = {
         "values": grid.values(specimen, record),
         "errors": [asdict(problem) for problem in problems],

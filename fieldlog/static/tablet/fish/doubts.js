@@ -1,10 +1,10 @@
 // What to ask the crew before a fish goes back in the water.
 
 import { isKnownPitForm, nameKey, tagsIn } from "../rules/codes.js";
-import { checkHistory, checkSize } from "../rules/plausibility.js";
+import { checkHistory, checkSize, checkUsual } from "../rules/plausibility.js";
 import { recordedWith, whose } from "../store/known-fish.js";
 import { parentOf } from "../store/ledger.js";
-import { named } from "../store/pulled.js";
+import { named, pulled } from "../store/pulled.js";
 import { newTags } from "./draft.js";
 import { takenSoFar } from "./protocol.js";
 
@@ -21,6 +21,7 @@ export async function doubtsAbout(outing, draft, fields, except) {
     length_mm,
     weight_g && weight_g / count,
   );
+  doubts.push(...checkUsual(pulled.program?.limits, named("species", draft.species) ?? {}, fields));
   if (draft.known && outing.kind === "samples") {
     const now = { date: outing.fields.date, species: draft.species, length_mm, length_type };
     doubts.push(...checkHistory(draft.known, now));

@@ -37,6 +37,26 @@ export function checkSize(species, length, weight) {
 }
 
 /**
+ * Against the program's own data. The server works out the limits: fieldlog/sampling/measures.py.
+ * @param {Record<string, Record<string, number[]>> | undefined} limits by column and species id
+ * @param {Fields} species
+ * @param {Fields} fish
+ * @returns {Doubt[]}
+ */
+export function checkUsual(limits, species, fish) {
+  return [
+    ["length_mm", "far_length", `A length of ${fish.length_mm} mm`],
+    ["count", "far_count", `A count of ${fish.count?.toLocaleString("en")}`],
+  ].flatMap(([column, code, named]) => {
+    const value = fish[column];
+    const [low, high] = limits?.[column]?.[species.id] ?? limits?.[column]?.[""] ?? [];
+    if (value == null || !(value < low || value > high)) return [];
+    const side = value < low ? "below" : "above";
+    return [{ code, message: `${named} is far ${side} the others in this program.` }];
+  });
+}
+
+/**
  * @param {KnownFish} known
  * @param {{date: string, species: string, length_mm: number | null, length_type: string | null}} now
  * @returns {Doubt[]}
