@@ -3,6 +3,7 @@ from urllib.parse import urlencode
 
 from django import forms
 from django.contrib import messages
+from django.core.paginator import Paginator
 from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
 from django.template.defaultfilters import pluralize
@@ -12,6 +13,7 @@ from django.utils.text import slugify
 from fieldlog.core.models import Species
 from fieldlog.core.models.record import name_key
 from fieldlog.core.pages.base import (
+    PAGE_ROWS,
     ProgramRequest,
     csv_download,
     errors_into,
@@ -67,7 +69,7 @@ def overview(request: ProgramRequest) -> HttpResponse:
         request,
         "hatchery/overview.html",
         waiting=shipments.waiting(program).count(),
-        page=page_of(request, shipments.totals(program)),
+        page=Paginator(shipments.totals(program), PAGE_ROWS).get_page(request.GET.get("page")),
         by_species=[
             (species, list(year_classes(program, species).items())[::-1])
             for species in Species.objects.filter(pk__in=used).order_by("name_key")

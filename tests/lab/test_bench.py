@@ -125,6 +125,7 @@ def test_a_longer_worklist_takes_no_more_queries(program, page_as):
 
 @pytest.mark.parametrize(("typed", "age"), [("4", 4), ("x", None)])
 @pytest.mark.parametrize("is_drawn", [True, False])
+@pytest.mark.slow
 def test_a_scale_that_the_second_reader_cannot_read_goes_to_be_settled(
     program, page_as, typed, age, is_drawn
 ):
