@@ -1,8 +1,9 @@
-import re
+from functools import cache
 from urllib.parse import urlencode
 
 from django import forms
 from django.contrib import messages
+from django.core.paginator import Paginator
 from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
 from django.template.defaultfilters import pluralize
@@ -10,7 +11,9 @@ from django.urls import reverse
 from django.utils.text import slugify
 
 from fieldlog.core.models import Species
+from fieldlog.core.models.record import name_key
 from fieldlog.core.pages.base import (
+    PAGE_ROWS,
     ProgramRequest,
     csv_download,
     errors_into,
@@ -26,6 +29,7 @@ from fieldlog.hatchery.kinds import BROODSTOCK, GENETICS, STOCKINGS
 from fieldlog.hatchery.year_classes import year_classes
 from fieldlog.lab.kinds import SPECIMENS
 from fieldlog.stock import ranges
+from fieldlog.stock.typed_lists import spelled_as_before, split_codes
 from fieldlog.stock.uploads import text_of
 
 
@@ -35,7 +39,7 @@ class SendForm(forms.Form):
     sent_on = forms.CharField(required=False, widget=forms.DateInput({"type": "date"}))
     vials = forms.CharField(
         widget=forms.Textarea({"rows": 10}),
-        help_text="One label on each line. Those waiting are filled in: take out any that stay.",
+        help_text="Labels on their own lines, or with commas between. Take out any that stay.",
     )
 
     def clean_shipment(self) -> str:
@@ -65,7 +69,7 @@ def overview(request: ProgramRequest) -> HttpResponse:
         request,
         "hatchery/overview.html",
         waiting=shipments.waiting(program).count(),
-        page=page_of(request, shipments.totals(program)),
+        page=Paginator(shipments.totals(program), PAGE_ROWS).get_page(request.GET.get("page")),
         by_species=[
             (species, list(year_classes(program, species).items())[::-1])
             for species in Species.objects.filter(pk__in=used).order_by("name_key")
@@ -86,7 +90,9 @@ def send(request: ProgramRequest) -> HttpResponse:
     if form.is_valid():
         with errors_into(form):
             about = dict(form.cleaned_data)
-            labels = re.split(r"[\r\n\t]+", about.pop("vials"))
+            labels = _labels(request, about.pop("vials"))
+            names = (row["shipment"] for row in shipments.totals(request.program))
+            about["shipment"] = spelled_as_before(about["shipment"], names)
             with writing(request.program, request.actor) as writer:
                 count = shipments.send(writer, labels, about)
             messages.success(request, f"{count:,} clip{pluralize(count)} recorded as sent.")
@@ -111,7 +117,7 @@ def shipment(request: ProgramRequest) -> HttpResponse:
     return show(
         request,
         "hatchery/shipment.html",
-        totals=shipments.totals(request.program).get(shipment=name),
+        totals=next(row for row in shipments.totals(request.program) if row["shipment"] == name),
         page=page_of(request, shipments.clips_of(request.program, name)),
         form=form,
         may_write=request.actor.writes(GENETICS),
@@ -123,6 +129,13 @@ def manifest(request: ProgramRequest) -> HttpResponseBase:
     name = _shipment_name(request)
     rows = shipments.manifest(shipments.clips_of(request.program, name))
     return csv_download(f"{request.program.slug}-clips-{slugify(name)}.csv", csv_lines(rows))
+
+
+def _labels(request: ProgramRequest, typed: str) -> list[str]:
+    specimens = SPECIMENS.model.objects.live(request.program)
+    odd = specimens.filter(name_key__regex="[ ,;]").values_list("name_key", flat=True)
+    known = cache(lambda: set(odd))
+    return split_codes(typed, "vials", lambda label: name_key(label) in known())
 
 
 def _shipment_name(request: ProgramRequest) -> str:

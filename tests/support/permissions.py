@@ -126,6 +126,7 @@ RULES = [
         for kind in ("species", "sites", "sectors")
         for rule in api(f"api-{kind}-merge api-{kind}-unmerge", {"POST": ANALYSTS}, id=kind)
     ),
+    *button("flags-accept", MEMBERS),  # Each flag is then judged by its kind.
     *button("flag-accept", CREW, pk="fish flag"),
     *button("flag-accept", HOTLINE | ANALYSTS, pk="return flag"),
     *button("confirm-other-program", HOTLINE | ANALYSTS, uuid="returns"),
