@@ -21,6 +21,9 @@ CHANGE: dict[str, Any] = {
     "kind": serializers.ChoiceField(list(KINDS)),
     "id": serializers.UUIDField(),
     "base_version": serializers.IntegerField(allow_null=True, help_text="Null for a new record."),
+    "base_seen_at": serializers.DateTimeField(
+        required=False, help_text="When the device read that version, by the server's clock."
+    ),
     "fields": serializers.DictField(
         help_text="Only those that change. `voided` voids or restores."
     ),

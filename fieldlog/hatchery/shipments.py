@@ -40,18 +40,22 @@ def waiting(program: Program) -> QuerySet[Specimen]:
     return vials.exclude(Exists(sent)).order_by("name_key")
 
 
-def totals(program: Program) -> list[dict[str, Any]]:
-    """A row for each shipment, the latest first."""
+def totals(program: Program) -> QuerySet[Any]:
+    """A row for each shipment, the latest first, of the clips that are in it now."""
     by_shipment = Genetics.objects.live(program).exclude(shipment="").values("shipment")
-    counted = by_shipment.annotate(
+    return by_shipment.annotate(
         to=Max("lab"),
         sent=Min("sent_on"),
         latest=Max("pk"),
         clips=Count("pk"),
         awaited=Count("pk", filter=Q(parentage="")),
         **{value: Count("pk", filter=Q(parentage=value)) for value in Parentage.values},
-    )
-    rows: dict[str, dict[str, Any]] = {row["shipment"]: dict(row) for row in counted}
+    ).order_by("-latest")
+
+
+def as_sent(program: Program) -> list[dict[str, Any]]:
+    """`totals`, with the clips that failed in a shipment and went again."""
+    rows: dict[str, dict[str, Any]] = {row["shipment"]: dict(row) for row in totals(program)}
     nothing = dict.fromkeys(("latest", "clips", "awaited", *Parentage.values), 0)
     for trip in failed_trips(program):
         about = {"shipment": trip.shipment, "to": trip.lab, "sent": trip.sent_on}

@@ -69,7 +69,7 @@ def overview(request: ProgramRequest) -> HttpResponse:
         request,
         "hatchery/overview.html",
         waiting=shipments.waiting(program).count(),
-        page=Paginator(shipments.totals(program), PAGE_ROWS).get_page(request.GET.get("page")),
+        page=Paginator(shipments.as_sent(program), PAGE_ROWS).get_page(request.GET.get("page")),
         by_species=[
             (species, list(year_classes(program, species).items())[::-1])
             for species in Species.objects.filter(pk__in=used).order_by("name_key")
@@ -91,7 +91,7 @@ def send(request: ProgramRequest) -> HttpResponse:
         with errors_into(form):
             about = dict(form.cleaned_data)
             labels = _labels(request, about.pop("vials"))
-            names = (row["shipment"] for row in shipments.totals(request.program))
+            names = (row["shipment"] for row in shipments.as_sent(request.program))
             about["shipment"] = spelled_as_before(about["shipment"], names)
             with writing(request.program, request.actor) as writer:
                 count = shipments.send(writer, labels, about)
@@ -117,7 +117,7 @@ def shipment(request: ProgramRequest) -> HttpResponse:
     return show(
         request,
         "hatchery/shipment.html",
-        totals=next(row for row in shipments.totals(request.program) if row["shipment"] == name),
+        totals=next(row for row in shipments.as_sent(request.program) if row["shipment"] == name),
         page=page_of(request, shipments.clips_of(request.program, name)),
         form=form,
         may_write=request.actor.writes(GENETICS),

@@ -1,11 +1,12 @@
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from django.db.models import F, Sum
 
 from fieldlog.core import codes
 from fieldlog.core.accounts.access import Actor
+from fieldlog.core.database import chunks
 from fieldlog.core.errors import Finding, refusal
-from fieldlog.core.models import Role
+from fieldlog.core.models import Program, Record, Role
 from fieldlog.core.records import plausibility, usual_columns
 from fieldlog.core.records.columns import (
     Boolean,
@@ -19,8 +20,9 @@ from fieldlog.core.records.columns import (
     Unit,
 )
 from fieldlog.core.records.registry import Kind, register
+from fieldlog.stock import states
 from fieldlog.stock.models import BatchRelease, HoldingTrial, RewardClass, StockTag, TrialType
-from fieldlog.tagging.models import TagType
+from fieldlog.tagging.models import Release, Tag, TagType
 
 TYPE_SPELLINGS = {
     **dict.fromkeys(["anchor", "internalanchor", "tbar", "dart", "disc", "loop"], "external"),
@@ -80,6 +82,30 @@ class TagStock(Kind[StockTag]):
     def review(self, record: StockTag) -> Iterator[Finding]:
         if record.type == TagType.PIT:
             yield from plausibility.check_pit_codes(record.tag)
+
+    def relied_on_by(
+        self, program: Program, pks: Iterable[int]
+    ) -> Iterator[tuple[str, Record, int]]:
+        """The entries that put these tags on fish."""
+        for chunk in chunks(pks):
+            stocked = states.on_fish(StockTag.objects.filter(pk__in=chunk))
+            by_code = {
+                (kind, key): pk for kind, key, pk in stocked.values_list("type", "key", "pk")
+            }
+            applied = Tag.objects.filter(
+                individual__program=program, key__in=[key for _, key in by_code], original=True
+            )
+            entries = ("individual__release__fish", "individual__release__batch_member__batch")
+            for tag in applied.select_related(*entries).order_by("pk"):
+                if pk := by_code.get((tag.type, tag.key)):
+                    yield *_entry_of(tag.individual.release), pk
+
+
+def _entry_of(release: Release) -> tuple[str, Record]:
+    if release.fish:
+        return "fish", release.fish
+    member = getattr(release, "batch_member", None)
+    return ("batch-releases", member.batch) if member else ("releases", release)
 
 
 class BatchReleases(Kind[BatchRelease]):

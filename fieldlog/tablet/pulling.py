@@ -8,6 +8,7 @@ from typing import Any
 from uuid import UUID
 
 from django.db.models import Q, QuerySet
+from django.utils import timezone
 
 from fieldlog.core.database import chunks, consistent_read
 from fieldlog.core.models import Program, Revision, SyncChange
@@ -173,7 +174,8 @@ def _own_records(
             if isinstance(record, Fish):
                 fields["sample"] = record.sample.uuid
             fields["voided"] = record.voided_at is not None
-            yield {"id": record.uuid, "kind": name, "version": record.version, "fields": fields}
+            seen = {"version": record.version, "seen_at": timezone.now().isoformat()}
+            yield {"id": record.uuid, "kind": name, **seen, "fields": fields}
 
 
 def _settings(program: Program) -> Item:

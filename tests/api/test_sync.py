@@ -1,6 +1,7 @@
 import json
 
 import pytest
+from django.utils import timezone
 
 from fieldlog.core.models import Revision, SyncChange
 from fieldlog.sampling.models import Fish, Sample
@@ -214,6 +215,20 @@ def test_a_crews_fish_never_land_in_another_crews_sample_with_the_same_label(tab
     send(tablet, new("fish", sample="S1"))
 
     assert sorted(Fish.objects.values_list("sample__name", flat=True)) == ["S1", "S1", "S1b", "S1b"]
+
+
+def test_a_version_whose_number_was_used_again_after_a_restore_is_not_the_one_seen(tablet, fish):
+    before_the_restore = {"base_seen_at": timezone.now().isoformat()}
+    change(Fish.objects.get(), length_mm=320)
+
+    assert statuses(tablet, edit(fish, 2, length_mm=330) | before_the_restore) == ["conflict"]
+    assert Fish.objects.get().length_mm == 320
+
+    since = {"base_seen_at": timezone.now().isoformat()}
+    assert statuses(tablet, edit(fish, 2, length_mm=331) | since) == ["applied"]
+    for not_a_moment in ("2026-05-01T10:00", "noon", 12):
+        sent = edit(fish, 3, length_mm=332) | {"base_seen_at": not_a_moment}
+        assert send(tablet, sent)[0]["errors"][0]["field"] == "base_seen_at"
 
 
 def test_a_version_that_a_restore_lost_does_not_override_the_office(tablet, fish):

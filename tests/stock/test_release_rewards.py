@@ -4,10 +4,13 @@ from itertools import permutations
 import pytest
 
 from fieldlog.core.models import Revision
+from fieldlog.exchange.jobs.undoing import undo
+from fieldlog.exchange.models import Import
 from fieldlog.stock.models import RewardClass, StockTag
 from fieldlog.tagging.models import Release
 from tests.support.importing import counts, load
 from tests.support.records import (
+    MANAGER,
     add,
     analyze,
     change,
@@ -123,3 +126,15 @@ def test_a_double_click_saves_one_release_although_stock_filled_in_its_reward(re
     for _ in range(2):
         crew.post("/programs/river/records/releases/add/", form)
     assert reward() == 100
+
+
+def test_undoing_a_stock_import_keeps_the_tags_that_went_on_fish_since(program, tag_a_fish):
+    add(program, "reward-classes", name="High", reward_usd=100)
+    load(program, "tag,reward_class\nA1,High\nA2,High\n", kind="tag-stock")
+    tag_a_fish(tag="a 1")
+
+    undo(Import.objects.get(), MANAGER)
+
+    assert [tag.tag for tag in StockTag.objects.live(program)] == ["A1"]
+    assert reward() == 100
+    assert "Kept: stock tag A1" in " ".join(Import.objects.get().report["undo_notes"])

@@ -1,13 +1,13 @@
 """A record kind is declared once. That drives its pages, API fields, import and export."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, ClassVar, Generic
 
 from django.db.models import Q, QuerySet
 
 from fieldlog.core.accounts.access import Actor
 from fieldlog.core.errors import Finding, Problem, quoted, refusal
-from fieldlog.core.models import Program, Role, Species
+from fieldlog.core.models import Program, Record, Role, Species
 from fieldlog.core.models.record import AnyRecord
 from fieldlog.core.records.columns import Column, ProgramReference, Reference, Text, is_blank
 
@@ -69,6 +69,12 @@ class Kind(Generic[AnyRecord]):
 
     def check_change(self, actor: Actor, old: AnyRecord | None, new: AnyRecord) -> None:
         """Raise RefusedError if this actor may not take the record from `old` to `new`."""
+
+    def relied_on_by(
+        self, program: Program, pks: Iterable[int]
+    ) -> Iterator[tuple[str, Record, int]]:
+        """Live records that take a value from these by a code alone: (kind, record, from)."""
+        return iter(())
 
     def readable(self, program: Program, actor: Actor) -> QuerySet[AnyRecord]:
         """The records that pages, downloads and the API show this actor."""

@@ -1,7 +1,9 @@
 """One change as a device sends it."""
 
+import datetime as dt
 import json
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 from uuid import UUID
@@ -21,6 +23,7 @@ class Change:
     base_version: int | None
     fields: Fields
     voided: bool | None
+    base_seen_at: dt.datetime | None = None
 
     @classmethod
     def read(cls, sent: Fields) -> "Change":
@@ -37,7 +40,7 @@ class Change:
         if voided is not None and not isinstance(voided, bool):
             raise refusal("voided", f"{quoted(voided)} is not true or false.")
         values = {name: value for name, value in fields.items() if name != "voided"}
-        return cls(KINDS[name], uuid, base, values, voided)
+        return cls(KINDS[name], uuid, base, values, voided, _moment(sent.get("base_seen_at")))
 
     @classmethod
     def kept_in(cls, entry: SyncChange) -> "Change | None":
@@ -79,3 +82,12 @@ class Change:
         """This change with a later one on top."""
         voided = self.voided if later.voided is None else later.voided
         return replace(self, fields={**self.without(later).fields, **later.fields}, voided=voided)
+
+
+def _moment(given: Any) -> dt.datetime | None:
+    if given is None:
+        return None
+    with suppress(TypeError, ValueError):
+        if (moment := dt.datetime.fromisoformat(given)).tzinfo:
+            return moment
+    raise refusal("base_seen_at", f"{quoted(given)} is not an ISO time with its offset.")

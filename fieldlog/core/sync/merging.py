@@ -3,6 +3,8 @@
 from dataclasses import asdict
 from typing import Any
 
+from django.db.models import Q
+
 from fieldlog.core.errors import Problem, quoted
 from fieldlog.core.models import Record, Revision
 from fieldlog.core.sync.change import Change
@@ -51,11 +53,11 @@ def _last_seen(writer: Writer, change: Change, record: Record) -> int:
 
 def _changed_by_others(writer: Writer, change: Change, record: Record) -> set[str]:
     """The fields whose latest value came from elsewhere, after the device's base version."""
+    unseen = Q(version__gt=_last_seen(writer, change, record))
+    if change.base_seen_at:  # After a restore, new versions take the numbers of lost ones.
+        unseen |= Q(version__gt=1, at__gt=change.base_seen_at)
     since = Revision.objects.filter(
-        program=writer.program,
-        kind=change.kind.name,
-        record_uuid=change.uuid,
-        version__gt=_last_seen(writer, change, record),
+        unseen, program=writer.program, kind=change.kind.name, record_uuid=change.uuid
     )
     device = ("sync", writer.actor.origin, writer.actor.user and writer.actor.user.pk)
     theirs: set[str] = set()

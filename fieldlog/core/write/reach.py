@@ -41,6 +41,8 @@ def hanging_on(
     waiting = [(kind, {pk: {pk} for pk in pks})]  # for each record, those that it hangs on
     while waiting:
         parent, roots = waiting.pop(0)
+        for name, record, above in () if only_owned else parent.relied_on_by(program, roots):
+            found += [Hanging(KINDS[name], record, root) for root in roots[above]]
         for other, lookup in _ties(parent, only_owned):
             below: dict[int, set[int]] = defaultdict(set)
             live = other.records(program).filter(voided_at=None).order_by("pk")

@@ -9,6 +9,8 @@ interface Entry {
   order: number;
   /** The last version that this tablet saw whole, which its edits are based on. */
   version: number;
+  /** When the server sent that version, by its own clock. */
+  seen_at?: string;
   fields: Fields;
   local: Fields;
 }
@@ -18,6 +20,7 @@ interface Change {
   kind: string;
   id: string;
   base_version: number | null;
+  base_seen_at?: string;
   fields: Fields;
 }
 

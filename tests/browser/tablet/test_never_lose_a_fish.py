@@ -154,6 +154,30 @@ def test_conflicts_and_held_records_show_until_settled(program, new_tablet, netw
     assert set(Fish.objects.values_list("species", flat=True)) == {program.species_id}
 
 
+def test_a_version_that_was_lost_and_numbered_again_is_a_conflict(new_tablet, network):
+    tablet = new_tablet()
+    tablet.start_sample()
+    tablet.enter_lengths([312])
+    tablet.sync()
+    change(Fish.objects.get(), sex="male")
+    tablet.sync()
+    tablet.sees("312 mm · male")
+    network.up = False
+    tablet.tap("312 mm", "Backspace")
+    tablet.digits(5)
+    tablet.tap("Save change")
+
+    # As a restore of a backup from before that edit leaves it.
+    Revision.objects.filter(kind="fish", version=2).delete()
+    Fish.objects.update(version=1)
+    change(Fish.objects.get(), length_mm=320)
+    network.up = True
+    tablet.sync()
+
+    tablet.sees("1 to check")
+    assert lengths() == [320]
+
+
 def test_two_crews_use_one_tag_and_a_recapture_comes_first(new_tablet, network):
     first, second = new_tablet("crew-1"), new_tablet("crew-2")
     network.up = False

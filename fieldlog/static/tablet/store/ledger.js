@@ -99,7 +99,7 @@ export function unsentIds() {
   return ids;
 }
 
-/** What to store, worked out when its turn comes. @typedef {() => {entry: Entry, fields: Fields, base: number | null}} Step */
+/** What to store, worked out when its turn comes. @typedef {() => {entry: Entry, fields: Fields, base: number | null, seenAt?: string}} Step */
 
 /** @param {Fields} fields */
 const given = (fields) =>
@@ -140,7 +140,8 @@ export function amendment(seen, fields, local = {}) {
     JSON.stringify(value ?? null) !==
     JSON.stringify(seen.fields[name] ?? (value === false ? false : null));
   const changed = Object.fromEntries(Object.entries(fields).filter(differs));
-  return assertion(seen.id, seen.version, changed, local);
+  const step = assertion(seen.id, seen.version, changed, local);
+  return () => ({ ...step(), seenAt: seen.seen_at });
 }
 
 /** All of them or none. Each is of another record. @param {...Step} steps */
@@ -149,10 +150,17 @@ export function record(...steps) {
     const made = steps.map((step) => step());
     const changes = made
       .filter(({ fields }) => Object.keys(fields).length)
-      .map(({ entry: { kind, id }, fields, base }) => ({
+      .map(({ entry: { kind, id }, fields, base, seenAt }) => ({
         order: ++lastOrder,
         user: settings.user,
-        change: { change_id: newId(), kind, id, base_version: base, fields },
+        change: {
+          change_id: newId(),
+          kind,
+          id,
+          base_version: base,
+          ...(seenAt && { base_seen_at: seenAt }),
+          fields,
+        },
       }));
     await transact(["entries", "queue"], "readwrite", (stores) => {
       for (const { entry } of made) stores.entries.put(entry);
@@ -288,7 +296,7 @@ export function staleIds() {
 
 /**
  * Take the server's copy of this tablet's records, under any changes still to send.
- * @param {{id: string, version: number, fields: Fields}[]} records
+ * @param {{id: string, version: number, seen_at?: string, fields: Fields}[]} records
  * @param {string[]} asked the stale ones that were asked for
  */
 export function refresh(records, asked) {
@@ -297,14 +305,14 @@ export function refresh(records, asked) {
     const absent = asked.filter((id) => !records.some((one) => one.id === id));
     const updated = records
       .filter(({ id }) => entries.has(id))
-      .map(({ id, version, fields }) => {
+      .map(({ id, version, seen_at, fields }) => {
         const mine = waiting.filter((change) => change.id === id).map((change) => change.fields);
         const entry = current(id);
         const merged = Object.assign({}, fields, ...mine);
         const removed = Boolean(entry.local.removed && merged.voided);
         return {
           ...entry,
-          version: mine.length ? entry.version : version,
+          ...(!mine.length && { version, seen_at }),
           fields: merged,
           local: { ...entry.local, removed, stale: mine.length > 0, set_aside: false },
         };
