@@ -68,7 +68,7 @@ class CodedName(NamedRecord):
     def spellings(self) -> list[str]:
         """Its name, and then all else that means it."""
         own = [self.name, self.code, *(name.strip() for name in self.former_names.split(";"))]
-        merged = type(self).objects.filter(merged_into=self)
+        merged = type(self).objects.filter(Q(merged_into=self))  # A keyword crashes django-stubs.
         return [*filter(None, own), *(name for other in merged for name in other.spellings())]
 
     def fill_keys(self) -> None:
