@@ -89,7 +89,8 @@ def unmerge(program: Program, actor: Actor, kind: Kind[Any], record: CodedName) 
         if target.voided_at:
             what = "Undo its merge" if target.merged_into_id else "Restore it"
             raise refusal(None, f"{quoted(target)} is void. {what} first.", "voided")
-        return _unmerge(writer, kind, source, target)
+        with writer.acting_as(replace(actor, source="merge", origin=f"{source} out of {target}")):
+            return _unmerge(writer, kind, source, target)
 
 
 class _OnlyLookingError(Exception):

@@ -346,3 +346,13 @@ def test_two_tablets_that_add_one_site_have_one_site(program, api_as, latitude, 
     )
     assert Sample.objects.get().site == site
     assert flags(site) == raised
+
+
+def test_a_merge_that_was_undone_does_not_hold_up_undoing_an_import(program):
+    report = load(program, "sample,date,site,species,length_mm\nA,2024-05-01,Dam,Bas,300\n")
+    merges.merge(program, MANAGER, SPECIES, "Bas", "Striped Bass")
+    merges.unmerge(program, MANAGER, SPECIES, Species.objects.get(name="Bas"))
+
+    undo(Import.objects.get(pk=report.number), MANAGER)
+
+    assert not Fish.objects.live(program).exists()
