@@ -180,3 +180,16 @@ def test_a_paid_return_whose_tag_is_corrected_is_asked_about(program):
 
     assert "reward T1" in asked["work"]
     assert "Zed" not in str(asked)
+
+
+def test_a_stale_site_leaves_a_correction_after_that_site_is_renamed(program):
+    samples = "sample,date,site,effort_s,crew\nA,2024-05-01,Dam,600,North\n"
+    load(program, samples)
+    sample = add(program, "fish", sample="A").sample
+    dam = sample.site
+    corrects("crew", sample, site="Ramp")
+    change(dam, name="Upper Dam")
+
+    load(program, samples.replace("North", "South"))
+
+    assert (current(sample).site.name, current(sample).crew) == ("Ramp", "South")

@@ -8,8 +8,8 @@ from django.db.models import Q
 
 from fieldlog.core.errors import quoted, refusal
 from fieldlog.core.models import Program, Record, Revision
-from fieldlog.core.records.columns import Column
-from fieldlog.core.records.registry import Kind
+from fieldlog.core.records.columns import Column, Reference
+from fieldlog.core.records.registry import KINDS, Kind
 from fieldlog.core.write import reach
 from fieldlog.core.write.reach import label
 from fieldlog.core.write.writer import Fields, Writer
@@ -128,7 +128,7 @@ def sparing_edits(
     for name, edit in edits.items():
         column = kind.by_name[name]
         new = comparable(column, column.dump(wanted))
-        is_stale = new == comparable(column, edit.was)
+        is_stale = new == comparable(column, _as_called_now(writer, column, edit.was))
         if new != comparable(column, column.dump(record)) and (is_replaced or is_stale):
             spared.add(column)
             values = [
@@ -140,6 +140,13 @@ def sparing_edits(
                 "To overwrite it, give --discard-later-work."
             )
     return {name: raw for name, raw in fields.items() if kind.by_name.get(name) not in spared}
+
+
+def _as_called_now(writer: Writer, column: Column, value: Any) -> Any:
+    """A history has the name that a site or species had before it was renamed or merged."""
+    if not (isinstance(column, Reference) and column.by_name and value):
+        return value
+    return str(writer.find(KINDS[column.to], value) or value)
 
 
 NewRow = tuple[FileRow, Record, str]  # with its draft and its import key
