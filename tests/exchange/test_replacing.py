@@ -5,7 +5,7 @@ from django.core.management import CommandError, call_command
 
 from fieldlog.exchange.jobs import pairing
 from fieldlog.hotline.models import Reward
-from fieldlog.tagging.models import Encounter, Release
+from fieldlog.tagging.models import Encounter, Release, Return
 from tests.support.importing import counts, load
 from tests.support.later_work import catch, corrects, enters, fish_of
 from tests.support.records import add, change, current, flags
@@ -193,3 +193,22 @@ def test_a_stale_site_leaves_a_correction_after_that_site_is_renamed(program):
     load(program, samples.replace("North", "South"))
 
     assert (current(sample).site.name, current(sample).crew) == ("Ramp", "South")
+
+
+@pytest.mark.parametrize("row", ["T7,2024-06-02,kept", "T7,2024-06-01,released"])
+def test_a_paid_return_with_two_corrections_is_asked_about(program, row):
+    add(program, "releases", date="2024-04-01", tag="T1", reward_usd=100)
+    returns = "tag,date,fate,angler_name\n{},Zed Placeholder\n"
+    load(program, returns.format("T1,2024-06-01,kept"), name="fish.csv")
+    change(change(Reward.objects.get(), status="approved"), status="paid")
+
+    assert replace(program, returns.format(row)).source.asks == "pairs"
+
+
+def test_a_return_whose_tag_the_office_corrected_is_not_doubled(program):
+    load(program, "tag,date,fate\nT1,2024-06-01,kept\n", name="fish.csv", kind="returns")
+    corrects("hotline", Return.objects.get(), tag="T7")
+
+    report = replace(program, "tag,date,fate,gear\nT1,2024-06-01,kept,rod\n", kind="returns")
+
+    assert report.source.asks == "pairs"

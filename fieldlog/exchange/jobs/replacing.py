@@ -187,7 +187,12 @@ class Replacing:
             ]
         # A mistyped code is the one slip in a key that leaves no code in common.
         places = [i for i, column in enumerate(self.columns) if column in self.codes]
-        return [*self._codes(record), *((i, *values[:i], *values[i + 1 :]) for i in places)]
+        return [
+            *self._codes(record),
+            *(("code", values[i]) for i in places if values[i]),  # as it was before an edit
+            *(("by", who) for who in key_of(record, self.kind.personal) if who),
+            *((i, *values[:i], *values[i + 1 :]) for i in places),
+        ]
 
     def _unsettled(self, records: Iterable[Record]) -> Iterator[Record]:
         taken = self.existing.claimed
