@@ -209,6 +209,6 @@ def test_a_return_whose_tag_the_office_corrected_is_not_doubled(program):
     load(program, "tag,date,fate\nT1,2024-06-01,kept\n", name="fish.csv", kind="returns")
     corrects("hotline", Return.objects.get(), tag="T7")
 
-    report = replace(program, "tag,date,fate,gear\nT1,2024-06-01,kept,rod\n", kind="returns")
+    report = replace(program, "tag,date,fate,gear\nT1,2024-06-02,kept,rod\n", kind="returns")
 
     assert report.source.asks == "pairs"

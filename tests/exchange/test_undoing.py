@@ -8,15 +8,17 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
+from fieldlog.core import merges
 from fieldlog.core.errors import RefusedError
 from fieldlog.core.models import Flag, Site
+from fieldlog.core.records.registry import KINDS
 from fieldlog.exchange.jobs.undo_plan import Plan
 from fieldlog.exchange.models import Import, Trace
 from fieldlog.lab.models import Specimen
 from fieldlog.tagging.models import Encounter
 from tests.support.importing import counts, load
 from tests.support.later_work import catch, corrects, enters, fish_of, state, undo_import
-from tests.support.records import add, change, current
+from tests.support.records import MANAGER, add, change, current
 
 FISH = "sample,length_mm,tag,envelope\nA,300,,\nA,400,,\nA,500,T1,\nA,600,,E1\n"
 RETURN = {"date": "2024-06-01", "fate": "released", "angler_name": "Zed Placeholder"}
@@ -178,3 +180,14 @@ def test_the_preview_takes_no_more_queries_for_more_fish(program, sample):
         return len(made)
 
     assert queries([301]) == queries([302, 303, 304])
+
+
+@pytest.mark.parametrize("sheet", ["name\nDam\n", "sample,date,site\nA,2024-05-01,Dam\n"])
+def test_a_site_that_an_older_one_was_merged_into_stays(program, sheet):
+    add(program, "sites", name="Old Dam", code="D1")
+    report = load(program, sheet, kind="sites" if sheet.startswith("name") else "samples")
+    merges.merge(program, MANAGER, KINDS["sites"], "Old Dam", "Dam")
+
+    undo_import(report)
+
+    assert Site.objects.called(program, "D1").name == "Dam"

@@ -122,18 +122,23 @@ class Loader:
         pk, is_void = self.existing.by_import_key[import_key]
         if pk in self.existing.claimed:  # The user gave that record another row.
             return False
+        self._leave(row, pk, is_void)
+        return True
+
+    def _leave(self, row: FileRow, pk: int, is_void: bool) -> None:
         self.existing.claimed[pk] = row
         self.report.unchanged += 1
         if is_void:
             self.report.warn(
                 "Some rows were loaded before and then voided. They stay void until restored."
             )
-        return True
 
     def _is_new(self, row: FileRow, draft: Record) -> bool:
         """Whether neither a record nor an earlier row can be about the same thing."""
         kind, existing = self.kind, self.existing
         if existing.had_records(draft) if kind.group else existing.alike(draft):
+            return False
+        if existing.once_alike(draft):
             return False
         if kind.key and kind.key_is_unique:
             return self.first_with_key.setdefault(key_of(draft, existing.compared), row) is row
@@ -179,7 +184,12 @@ class Loader:
             self._create(row, import_key)
             return
 
-        if match := match or (existing.tagged_alike(draft) if kind.group else None):
+        if not (match or uuid or self.options.overlap == "all"):
+            match = existing.tagged_alike(draft) if kind.group else existing.once_alike(draft)
+        if match and match.voided_at:
+            self._leave(row, match.pk, is_void=True)
+            return
+        if match:
             self._update(row, match, import_key)
             return
         if kind.group and existing.had_records(draft):

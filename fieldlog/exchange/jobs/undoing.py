@@ -7,12 +7,12 @@ from dataclasses import replace
 from typing import Any
 
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from fieldlog.core.accounts.access import Actor
 from fieldlog.core.errors import RefusedError, refusal
-from fieldlog.core.models import Record, Revision, Role
+from fieldlog.core.models import CodedName, Record, Revision, Role
 from fieldlog.core.records.columns import Reference
 from fieldlog.core.records.registry import KINDS, Kind
 from fieldlog.core.write.reach import histories, label
@@ -37,7 +37,10 @@ def users_of(kind: Kind[Any], record: Record) -> Iterator[tuple[Kind[Any], Recor
             yield other, user, column.owner
 
 
-def _has_live_returns(record: Record) -> bool:
+def _stands_for_others(record: Record) -> bool:
+    """As a name that others were merged into does, or an angler with live returns."""
+    if isinstance(record, CodedName):
+        return type(record).objects.filter(Q(merged_into=record)).exists()
     live = ReportLine.objects.filter(tag_return__voided_at=None)
     return isinstance(record, Angler) and live.filter(report__angler=record).exists()
 
@@ -142,7 +145,7 @@ class _Undoer:
             if record.voided_at or (self.plan.kept and _follows_a_live_record(record)):
                 continue
             try:
-                if any(users_of(kind, record)) or _has_live_returns(record):
+                if any(users_of(kind, record)) or _stands_for_others(record):
                     raise refusal(None, "In use.")
                 if not self.discards and self._was_edited(kind, record):
                     self.notes[f"{kind.title} kept because they were corrected since"] += 1
@@ -168,6 +171,7 @@ class _Undoer:
     def _void(self, writer: Writer, kind: Kind[Any], record: Record, revision: Revision) -> None:
         is_own = kind.name == self.batch.kind
         is_needed = bool(kind.locked(record)) or (kind.subject == "Names" and not is_own)
+        is_needed = is_needed or (isinstance(record, CodedName) and _stands_for_others(record))
         for other, user, is_owned in users_of(kind, record) if not is_needed else ():
             # What was derived from a record goes with it. What people entered under it holds it.
             goes = is_owned and (self.discards or self._is_derived(other, user))
