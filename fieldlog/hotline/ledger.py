@@ -12,11 +12,13 @@ from fieldlog.core.models import Program
 from fieldlog.core.models.record import name_key
 from fieldlog.core.write.flags import Target, replace_flags
 from fieldlog.core.write.writer import Writer
+from fieldlog.hotline.details import names_alike
 from fieldlog.hotline.kinds import CONTACT, REWARDS
 from fieldlog.hotline.models import Angler, LedgerEntry, Reward, Status
 from fieldlog.tagging.models import Return
 
 Event = LedgerEntry.Event
+MISTAKEN_DAYS = 31  # a slip in the day, or of one month
 
 
 def sendings(program: Program) -> QuerySet[LedgerEntry]:
@@ -103,7 +105,7 @@ def earlier_sendings(rewards: Collection[Reward]) -> dict[int, LedgerEntry]:
     """By primary key, for unpaid rewards whose money the finance office may have sent already.
 
     That is a reward for the same tag or catch that was declined after it went in a batch, or
-    one for the same payee and day whose return was voided, perhaps to be entered anew.
+    one for about the same payee and day whose return was voided, perhaps to be entered anew.
     """
     settled = (Status.PAID, Status.DECLINED)
     unpaid = [one for one in rewards if one.status not in settled and not one.voided_at]
@@ -115,32 +117,36 @@ def earlier_sendings(rewards: Collection[Reward]) -> dict[int, LedgerEntry]:
         by_tag[entry.reward.issuer_id, entry.reward.tag_key] = entry.corrects
         if entry.reward.voided_at and entry.reward.tag_return_id:
             by_return[entry.reward.tag_return_id] = entry.corrects
-    by_payee = _payments_for_void_returns({reward.program_id for reward in unpaid})
+    for_void = _payments_for_void_returns({reward.program_id for reward in unpaid})
     found = {}
     for reward in unpaid:
         earlier = by_tag.get((reward.issuer_id, reward.tag_key))
         earlier = earlier or by_return.get(reward.tag_return_id or 0)
-        if not earlier and (
-            days := by_payee.get((reward.program_id, name_key(reward.angler_name)))
-        ):
-            catch = reward.tag_return
-            earlier = days.get(catch.date) if catch and not catch.voided_at else None
+        alike = (entry for entry in for_void if _may_be_entered_anew(entry.reward, reward))
+        earlier = earlier or next(alike, None)
         if earlier:
             found[reward.pk] = earlier
     return found
 
 
-def _payments_for_void_returns(programs: set[int]) -> dict[tuple[int, str], dict[Any, LedgerEntry]]:
+def _payments_for_void_returns(programs: set[int]) -> list[LedgerEntry]:
+    """The latest first."""
     void = Return.objects.filter(program__in=programs, voided_at__isnull=False)
     entries = LedgerEntry.objects.filter(
         reward__tag_return__in=void, event__in=(Event.SENT, Event.PAID)
     )
-    found: dict[tuple[int, str], dict[Any, LedgerEntry]] = defaultdict(dict)
-    for entry in entries.select_related("reward__tag_return").order_by("pk"):
-        reward = entry.reward
-        if reward.tag_return and reward.angler_name:
-            found[reward.program_id, name_key(reward.angler_name)][reward.tag_return.date] = entry
-    return found
+    return list(entries.select_related("reward__tag_return").order_by("-pk"))
+
+
+def _may_be_entered_anew(old: Reward, new: Reward) -> bool:
+    """Whoever mended the tag may have mended the day, or the spelling of the name, too."""
+    was, now = old.tag_return, new.tag_return
+    if not (was and now and old.angler_name) or now.voided_at or old.program_id != new.program_id:
+        return False
+    is_same_name = name_key(old.angler_name) == name_key(new.angler_name)
+    if was.date == now.date:
+        return is_same_name or names_alike(old.angler_name, new.angler_name)
+    return is_same_name and now.pk > was.pk and abs((now.date - was.date).days) <= MISTAKEN_DAYS
 
 
 def warning(earlier: LedgerEntry) -> str:

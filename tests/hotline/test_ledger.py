@@ -182,6 +182,28 @@ def test_a_catch_that_comes_back_under_another_tag_is_held_back(program, two_fis
     assert flags(Reward.objects.get(tag="B200")) == ["reward_sent_before"]
 
 
+@pytest.mark.parametrize(
+    ("name", "date", "raised"),
+    [
+        ("Z. Placeholder", "2024-06-01", ["reward_sent_before"]),
+        ("Zed Placeholder", "2024-07-01", ["reward_sent_before"]),
+        ("Zed Placeholder", "2024-08-01", []),
+        ("Ann Example", "2024-06-01", []),
+    ],
+)
+def test_it_is_held_back_with_its_day_or_name_mended_too(
+    program, two_fish, staff, name, date, raised
+):
+    catch = returned(program, angler_name="Zed Placeholder", date="2024-06-01")
+    batch(staff)
+    void(catch)
+    returned(program, tag="B200", angler_name=name, date=date)
+
+    batch(staff, "B200")
+
+    assert flags(Reward.objects.get(tag="B200")) == raised
+
+
 def test_no_route_adds_to_a_batch_and_no_correction_alters_its_file(program, two_fish, staff):
     catch = returned(program)
     label = batch(staff)
