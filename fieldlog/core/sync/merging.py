@@ -35,7 +35,8 @@ def merge(writer: Writer, change: Change, record: Record) -> tuple[Record, list[
         if theirs:
             conflicts.append(_conflict("voided", not change.voided, change.voided, record))
         elif work := others_work_under(kind, record, writer.actor):
-            conflicts.append({**_conflict("voided", False, True, record), "message": work})
+            told = {"message": work, "others_work": work}  # The message is worded anew later.
+            conflicts.append(_conflict("voided", False, True, record) | told)
         else:
             record = writer.void(kind, record)
     return record, conflicts

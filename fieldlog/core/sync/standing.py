@@ -155,6 +155,8 @@ def _columns_in(entry: SyncChange) -> Iterator[str]:
 def _said(kind: Kind[Any], record: Record, dispute: Error) -> str:
     who, noun = dispute["changed_by"] or "The office", kind.singular
     if dispute["field"] == "voided":
+        if work := dispute.get("others_work"):
+            return f"The device removed this {noun}, but it stays. {work}"
         if dispute["sent"]:
             return f"The device removed this {noun}, but it was changed meanwhile, so it stays."
         return f"{who} voided this {noun}; the device put it back."

@@ -270,7 +270,7 @@ GROUPS = st.fixed_dictionaries(
 @pytest.mark.slow
 @settings(max_examples=12)
 @given(st.lists(GROUPS, min_size=3, max_size=9), st.sampled_from(["month", "year"]), st.booleans())
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore::ResourceWarning")  # of earlier tests, when collected
 def test_any_small_study_gives_finite_numbers_or_a_reason(groups, step, estimate_reporting):
     fish = pd.DataFrame(groups).astype({"days": float})
     fish["released"] = pd.Timestamp("2000-01-01") + pd.to_timedelta(fish["out"], "D")
