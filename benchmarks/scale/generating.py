@@ -25,6 +25,7 @@ from fieldlog.core.write.writing import writing
 from fieldlog.hotline.anglers import details_digest
 from fieldlog.hotline.models import LedgerEntry, Report, ReportLine
 from fieldlog.lab.models import Label, LentAge
+from fieldlog.sampling import far_values
 from fieldlog.stock.models import TakenReward
 from fieldlog.tagging.matching import COLUMN_TYPES
 from fieldlog.tagging.models import Encounter, Individual, Return, Tag, tag_number
@@ -42,6 +43,7 @@ def generate(slug: str, agency: Agency) -> Program:
         acoustics.load(program, agency.carriers, agency.size, agency.seed)
     for checker, findings in flags.items():
         replace_flags(checker, findings)
+    far_values.after_upgrade()  # It surveys the programs whose records it has not seen written.
     with writing(program, ACTOR) as writer:
         writer.affected[program.pk] |= {*KINDS, "detections"}
     update_tallies(program)
@@ -166,7 +168,7 @@ class _Loader:
         specimens = specimens.assign(id=new_ids(self.chance, len(fish)), specimen=fish["envelope"])
         self.records.add(
             "specimens",
-            specimens.assign(second_read=False, unreadable=False, no_gonad=False),
+            specimens.assign(second_read=False, unreadable=False, no_age=False, no_gonad=False),
             later=ages,
             fish_id=fish["pk"],
             made_by_label=True,

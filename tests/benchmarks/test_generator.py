@@ -56,6 +56,8 @@ def test_it_leaves_what_the_write_path_would():
         transaction.set_rollback(True)
     enter(agency, sent)
     written = contents()
+    # A cache that counts writes, and so follows their order. The flags that it gives are compared.
+    assert len(generated.pop("UsualValues")) == len(written.pop("UsualValues")) == 1
     for table in written:
         assert generated[table] == written[table], table
     for table in ("Flag", "SyncChange", "Encounter", "Reward", "LentAge", "TakenReward"):
