@@ -63,7 +63,7 @@ def test_specimens_go_from_worklists_to_changed_estimates_by_keyboard(install, p
 
     # Logging in again changes the token that the grid, and this form, were made with.
     page.goto(f"{program}records/sectors/add/")
-    page.get_by_label("Name").fill("Sound")
+    page.get_by_role("textbox", name="Name required").fill("Sound")
     other = page.context.new_page()
     other.goto(program)
     other.get_by_role("button", name="Log out").click()
