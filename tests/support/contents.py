@@ -3,7 +3,7 @@
 from django.apps import apps
 from django.db import models
 
-from fieldlog.core.models import Flag, NamedRecord, Program, Record, Revision
+from fieldlog.core.models import Flag, NamedRecord, Program, Record, Revision, Species
 
 APPS = ("core", "sampling", "harvest", "tagging", "stock", "lab", "hatchery", "hotline")
 STAMPS = ("created_at", "updated_at", "at", "raised_at", "received_at", "taken_at", "last_id")
@@ -39,6 +39,12 @@ def contents():
                 key: tables[apps.get_model("core", model)][stored[key]].name
                 for key, model in names.items()
                 if key in stored
+            }
+        if field.name == "spreads":
+            species = {str(pk): one.name for pk, one in tables[Species].items()}
+            stored = {
+                measure: sorted((species.get(group, group), one) for group, one in groups.items())
+                for measure, groups in stored.items()
             }
         return sorted(stored.items()) if isinstance(stored, dict) else stored
 
