@@ -26,10 +26,11 @@ def test_five_copies_of_one_return_at_once_are_one_return_and_100_owed(install, 
     for desk in (first, second):
         desk.serve("--no-worker")
     tags = [f"A{n}" for n in range(4)]
+    caller = {"angler_name": "Placeholder", "angler_phone": "555-0100"}
 
     for tag in tags:
         first.api("releases/", {"tag": tag, "date": "2024-04-01", "reward_usd": 100})
-        call = {"tag": tag, "date": "2024-06-01", "fate": "harvested", "angler_name": "Placeholder"}
+        call = {"tag": tag, "date": "2024-06-01", "fate": "harvested", **caller}
         assert at_once([first, second], "returns/", call) == [201, 409, 409, 409, 409]
 
     assert [first.api(f"{kind}/")[1]["count"] for kind in ("returns", "anglers")] == [4, 1]
