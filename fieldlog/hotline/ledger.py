@@ -140,12 +140,16 @@ def _payments_for_void_returns(programs: set[int]) -> list[LedgerEntry]:
 
 def _may_be_entered_anew(old: Reward, new: Reward) -> bool:
     """Whoever mended the tag may have mended the day, or the spelling of the name, too."""
-    was, now = old.tag_return, new.tag_return
-    if not (was and now and old.angler_name) or now.voided_at or old.program_id != new.program_id:
+    if not old.angler_name or old.program_id != new.program_id:
         return False
     is_same_name = name_key(old.angler_name) == name_key(new.angler_name)
+    if not (is_same_name or names_alike(old.angler_name, new.angler_name)):
+        return False
+    was, now = old.tag_return, new.tag_return  # After the names, since it may take a query.
+    if not (was and now) or now.voided_at:
+        return False
     if was.date == now.date:
-        return is_same_name or names_alike(old.angler_name, new.angler_name)
+        return True
     return is_same_name and now.pk > was.pk and abs((now.date - was.date).days) <= MISTAKEN_DAYS
 
 
