@@ -20,7 +20,6 @@ from fieldlog.core.records.columns import (
     Unit,
 )
 from fieldlog.core.records.registry import Kind, register
-from fieldlog.stock import states
 from fieldlog.stock.models import BatchRelease, HoldingTrial, RewardClass, StockTag, TrialType
 from fieldlog.tagging.models import Release, Tag, TagType
 
@@ -88,7 +87,7 @@ class TagStock(Kind[StockTag]):
     ) -> Iterator[tuple[str, Record, int]]:
         """The entries that put these tags on fish."""
         for chunk in chunks(pks):
-            stocked = states.on_fish(StockTag.objects.filter(pk__in=chunk))
+            stocked = StockTag.objects.filter(pk__in=chunk)
             by_code = {
                 (kind, key): pk for kind, key, pk in stocked.values_list("type", "key", "pk")
             }

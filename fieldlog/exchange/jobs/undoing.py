@@ -37,10 +37,13 @@ def users_of(kind: Kind[Any], record: Record) -> Iterator[tuple[Kind[Any], Recor
             yield other, user, column.owner
 
 
-def _stands_for_others(record: Record) -> bool:
-    """As a name that others were merged into does, or an angler with live returns."""
-    if isinstance(record, CodedName):
-        return type(record).objects.filter(Q(merged_into=record)).exists()
+def _was_merged_into(record: Record) -> bool:
+    if not isinstance(record, CodedName):
+        return False
+    return type(record).objects.filter(Q(merged_into=record)).exists()
+
+
+def _has_live_returns(record: Record) -> bool:
     live = ReportLine.objects.filter(tag_return__voided_at=None)
     return isinstance(record, Angler) and live.filter(report__angler=record).exists()
 
@@ -145,7 +148,11 @@ class _Undoer:
             if record.voided_at or (self.plan.kept and _follows_a_live_record(record)):
                 continue
             try:
-                if any(users_of(kind, record)) or _stands_for_others(record):
+                if (
+                    any(users_of(kind, record))
+                    or _has_live_returns(record)
+                    or _was_merged_into(record)
+                ):
                     raise refusal(None, "In use.")
                 if not self.discards and self._was_edited(kind, record):
                     self.notes[f"{kind.title} kept because they were corrected since"] += 1
@@ -171,7 +178,7 @@ class _Undoer:
     def _void(self, writer: Writer, kind: Kind[Any], record: Record, revision: Revision) -> None:
         is_own = kind.name == self.batch.kind
         is_needed = bool(kind.locked(record)) or (kind.subject == "Names" and not is_own)
-        is_needed = is_needed or (isinstance(record, CodedName) and _stands_for_others(record))
+        is_needed = is_needed or _was_merged_into(record)
         for other, user, is_owned in users_of(kind, record) if not is_needed else ():
             # What was derived from a record goes with it. What people entered under it holds it.
             goes = is_owned and (self.discards or self._is_derived(other, user))
