@@ -41,7 +41,7 @@ from fieldlog.tagging.models import Return
 from tests.hotline.test_anglers import tables_holding
 from tests.support.importing import load
 from tests.support.people import make_member
-from tests.support.records import MANAGER, add_all, make_program
+from tests.support.records import MANAGER, add, add_all, make_program, void
 from tests.support.sync import edit, new
 
 HISTORIES = int(os.environ.get("FIELDLOG_TEST_HISTORIES", "4"))
@@ -70,6 +70,7 @@ class Sheet:
     site: str
     species: str
     rows: tuple[Row, ...]
+    day: int = 1
 
 
 class Office(RuleBasedStateMachine):
@@ -89,11 +90,13 @@ class Office(RuleBasedStateMachine):
             "releases",
             [{"date": "2024-01-05", "tag": tag, "reward_usd": 100} for tag in TAGS],
         )
+        self.elsewhere = add(self.program, "samples", sample="X", date="2024-05-01", site="Ramp")
         LabProtocol.objects.update_or_create(program=self.program, defaults={"second_read_pct": 0})
         self.numbers = count(1)
         self.spellings = {"sites": ["Dam", "Damm", "Ramp"], "species": ["Striped Bass", "Stripers"]}
         self.fish_of = {}  # a length or a weight: the real fish
         self.sheets, self.synced = [], []
+        self.voided = set()  # real fish
         self.edits = {}  # (record, field): its value
         self.readings = {}  # envelope: (real fish, age)
         self.files, self.people, self.erased = {}, list(PEOPLE), []
@@ -128,7 +131,8 @@ class Office(RuleBasedStateMachine):
     def load(self, sheet, undo_at_once, **options):
         """Answering truly whatever the import asks. Returns the sheet with its import, if kept."""
         lines = [
-            f"{sheet.sample},2024-05-01,{sheet.site},600,{sheet.species},{r.length_mm},{r.weight_g}"
+            f"{sheet.sample},2024-05-{sheet.day:02},{sheet.site},600,{sheet.species},"
+            f"{r.length_mm},{r.weight_g}"
             for r in sheet.rows
         ]
         text = "\n".join(["sample,date,site,effort_s,species,length_mm,weight_g", *lines, ""])
@@ -140,9 +144,8 @@ class Office(RuleBasedStateMachine):
             assert self.everything() == before
             for asked in report.source.unsure:
                 assert asked["id"] not in pairs
-                pairs[asked["id"]] = place.get(
-                    self.fish_of[Fish.objects.get(uuid=asked["id"]).weight_g], "none"
-                )
+                fish = Fish.objects.filter(uuid=asked["id"]).first()  # or else it is the sample
+                pairs[asked["id"]] = place.get(self.fish_of[fish.weight_g], "none") if fish else "2"
         assert not report.errors
         batch = Import.objects.filter(file_name=name, state="done").first()
         if batch and undo_at_once:
@@ -179,13 +182,14 @@ class Office(RuleBasedStateMachine):
                 ]
             )
         chance.shuffle(rows)
-        sheet = self.load(replace(old, rows=tuple(rows)), undo_at_once, replaces=[str(old.batch)])
-        if sheet:
+        label = chance.choice([old.sample, old.sample, f"S{next(self.numbers)}"])
+        mended = replace(old, rows=tuple(rows), sample=label, day=chance.choice([old.day, 2, 3]))
+        if sheet := self.load(mended, undo_at_once, replaces=[str(old.batch)]):
             self.sheets[self.sheets.index(old)] = sheet
-            found = [
-                self.fish_of[f.weight_g] for f in self.live_fish() if f.sample.name == old.sample
-            ]
-            assert [row.fish for row in rows if found.count(row.fish) != 1] == []
+            found = [self.fish_of[fish.weight_g] for fish in self.live_fish()]
+            assert [
+                r.fish for r in rows if found.count(r.fish) != (r.fish not in self.voided)
+            ] == []
 
     @precondition(lambda self: self.sheets)
     @rule(chance=chances)
@@ -200,6 +204,18 @@ class Office(RuleBasedStateMachine):
             name, value = chance.choice([("length_mm", length), ("notes", f"Seen {length}")])
             self.write("fish", fish, self.biologist, **{name: value})
             self.edits[fish.uuid, name] = value
+
+    @rule(chance=chances)
+    def void_or_move_a_fish(self, chance):
+        worked_on = {key for key, _ in self.edits}
+        found = [f for f in self.live_fish() if f.import_key and f.uuid not in worked_on]
+        for fish in chance.sample(found, min(1, len(found))):
+            if fish.envelope or chance.random() < 0.5:
+                self.write("fish", fish, self.biologist, sample=self.elsewhere.name)
+                self.edits[fish.uuid, "sample"] = self.elsewhere
+            else:
+                void(fish)
+                self.voided.add(self.fish_of[fish.weight_g])
 
     @rule(chance=chances)
     def read_an_age(self, chance):

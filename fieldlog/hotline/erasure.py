@@ -31,6 +31,10 @@ def erase(writer: Writer, angler: Angler, ticked: Collection[str] = ()) -> None:
     writer.authorize(ANGLERS)
     traces = Traces(angler, ticked)
     details, others = traces.details, Details.of(*traces.others)
+    # First, while histories still have each file's name as it was.
+    signals.details_erased.send(
+        Writer, program=writer.program, records=traces.records, details=traces.file_details
+    )
     own = {(kind, one.uuid) for kind, records in traces.own.items() for one in records}
     for kind, uuid in sorted({*own, *traces.mentioning}, key=lambda at: (at[0].name, at[1])):
         _Eraser(writer, traces, others, kind, uuid, is_own=(kind, uuid) in own).erase()
@@ -47,9 +51,6 @@ def erase(writer: Writer, angler: Angler, ticked: Collection[str] = ()) -> None:
         for change in SyncChange.objects.filter(pk__in=chunk):
             erase_change(change, details)
             change.save(update_fields=["payload", "errors"])
-    signals.details_erased.send(
-        Writer, program=writer.program, records=traces.records, details=traces.file_details
-    )
 
 
 def _without(details: Details, fields: Mapping[str, Any], words_in: Collection[str]) -> Any:

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from fieldlog.core.models import SyncChange
@@ -43,4 +44,10 @@ def _is_of_erased(entry: SyncChange, kind: Kind[Any], fields: Mapping[str, Any])
     tag, name = (" ".join(str(fields.get(n) or "").split()) for n in ("tag", "angler_name"))
     if not (tag and name and (tag + name).isprintable()):
         return False
-    return was_erased(Return(program_id=entry.program_id, tag=tag, angler_name=name))
+    catch, day = (
+        Return(program_id=entry.program_id, tag=tag, angler_name=name),
+        RETURNS.by_name["date"],
+    )
+    with suppress(ValueError):
+        day.assign(catch, day.read(fields.get("date"), "date", entry.program.zone))
+    return was_erased(catch)

@@ -245,7 +245,7 @@ def test_undoing_shows_later_work_and_discards_only_what_was_shown(program, page
     corrects("crew", fish_of(300), length_mm=305)
 
     preview = analyst.get(address)
-    assert "length_mm changed by crew-river" in preview.text
+    assert "length (mm) changed by crew-river" in preview.text
     corrects("crew", fish_of(400), sex="male")
     again = press(analyst, address, discard_later_work=preview.context["plan"].fingerprint)
     assert ("sex changed by" in again.text, catch()) == (True, [305, 400])

@@ -50,7 +50,7 @@ def test_the_command_names_other_peoples_work_and_keeps_it(program, worked_on):
     assert (state(program), "Fish to void: 1." in preview) == (before, True)
 
     for said in (preview, command(worked_on)):
-        assert "length_mm changed by crew-river" in said
+        assert "length (mm) changed by crew-river" in said
         assert "tag changed by analyst-river" in said
         assert "return T1, 2024-06-01: entered by hotline-river" in said
         assert "Zed" not in said

@@ -8,12 +8,13 @@ from django.db.models import Q
 
 from fieldlog.core.errors import quoted, refusal
 from fieldlog.core.models import Program, Record, Revision
-from fieldlog.core.records.columns import Column, Reference
-from fieldlog.core.records.registry import KINDS, Kind
+from fieldlog.core.records.columns import Column
+from fieldlog.core.records.registry import Kind
 from fieldlog.core.write import reach
 from fieldlog.core.write.reach import label
 from fieldlog.core.write.writer import Fields, Writer
 from fieldlog.exchange.jobs import later_work, pairing
+from fieldlog.exchange.jobs.as_imported import Renames
 from fieldlog.exchange.jobs.matching import Existing, comparable, key_of
 from fieldlog.exchange.models import Import, State
 from fieldlog.exchange.report import Change, FileError, Options, Report
@@ -125,10 +126,11 @@ def sparing_edits(
 
     edits = later_work.edits_of(kind, record, revisions, may_go)
     wanted, spared = writer.edited(kind, record, fields) if edits else record, set()
+    was = Renames(writer.program).before(kind, edits)
     for name, edit in edits.items():
         column = kind.by_name[name]
         new = comparable(column, column.dump(wanted))
-        is_stale = new == comparable(column, _as_called_now(writer, column, edit.was))
+        is_stale = new == comparable(column, was[name])
         if new != comparable(column, column.dump(record)) and (is_replaced or is_stale):
             spared.add(column)
             values = [
@@ -136,17 +138,10 @@ def sparing_edits(
             ]
             both = "" if column.personal else f" It stays {values[0]}; the file has {values[1]}."
             report.warn(
-                f"The {label(kind, record)} keeps its {name}, changed by {edit.by}.{both} "
-                "To overwrite it, give --discard-later-work."
+                f"The {label(kind, record)} keeps its {later_work.in_words(column)}, changed by "
+                f"{edit.by}.{both} To overwrite it, give --discard-later-work."
             )
     return {name: raw for name, raw in fields.items() if kind.by_name.get(name) not in spared}
-
-
-def _as_called_now(writer: Writer, column: Column, value: Any) -> Any:
-    """A history has the name that a site or species had before it was renamed or merged."""
-    if not (isinstance(column, Reference) and column.by_name and value):
-        return value
-    return str(writer.find(KINDS[column.to], value) or value)
 
 
 NewRow = tuple[FileRow, Record, str]  # with its draft and its import key
@@ -171,11 +166,15 @@ def refuse_doubling(
     for new in filter(None, unmatched):
         row, draft, _ = new[0]
         left = existing.unclaimed(draft)
+        # A sheet may well drop what the office voided or moved, so only a row like it casts doubt.
+        alike = {r for _, r in paired(existing, new, [r for r in left if r.pk in existing.strays])}
+        left = [record for record in left if record.pk not in existing.strays or record in alike]
         species = {getattr(one, "species_id", None) for _, one, _ in new}
         doubtful = [
             record
             for record in left
-            if (seen_before and record.import_key)
+            if record in alike
+            or (seen_before and record.import_key)
             or (is_catch and getattr(record, "species_id", None) in species)
         ]
         group = ", ".join(f"{c.name} {c.dump(draft)}" for c in existing.group if c.dump(draft))
@@ -191,6 +190,20 @@ def refuse_doubling(
         raise fault
     if warning:
         report.warn(warning)
+
+
+def refuse_naming_again(existing: Existing, named: Iterable[tuple[FileRow, Record]]) -> None:
+    """A new row may be an erased angler's catch, with the name spelled another way."""
+    for row, record in named:
+        if record.pk not in existing.claimed and record.pk not in existing.gone:
+            made_by = import_that_made(existing.kind, record)
+            correct = f"give --replaces {made_by.pk}" if made_by else "leave out the name"
+            raise FileError(
+                f"The {label(existing.kind, record)} is stored already, and its angler was erased. "
+                f"If this row corrects it, {correct}. If it is another angler's, --overlap new.",
+                row.number,
+                asks="replaces",
+            )
 
 
 def _fault(existing: Existing, row: FileRow, group: str, doubtful: list[Record]) -> FileError:

@@ -10,6 +10,7 @@ from fieldlog.core.models.record import name_key
 from fieldlog.core.records.columns import is_blank
 from fieldlog.core.write.writer import Writer, as_uuid
 from fieldlog.exchange.jobs import corrections, traces
+from fieldlog.exchange.jobs.known_samples import KnownSamples, Listed
 from fieldlog.exchange.jobs.matching import row_keys
 from fieldlog.exchange.models import Import, Trace
 from fieldlog.exchange.report import Options, Report
@@ -38,13 +39,13 @@ class FlatSheet:
     ) -> None:
         # The same file again must not undo what was corrected since.
         self.is_repeat = batch.is_repeat() and not (options.replaces or options.overwrite_tablet)
-        imported = SAMPLES.model.objects.filter(program=writer.program).exclude(import_key="")
-        self.by_import_key = dict(imported.values_list("import_key", "pk"))
         self.writer, self.layout, self.options, self.report = writer, layout, options, report
         self.replaced, self.trace = replaced, trace or Trace()
         self.moved: list[tuple[Record, FileRow]] = []  # samples given another date or site
         self.listed: set[int] = set()
         self.made: list[Sample] = []
+        self.answered: set[str] = set()  # the ids, among the user's answers, that are samples'
+        self._labels: dict[str, str] = {}  # the sheet's: the sample's, where they differ
         self._sites: dict[str, list[str]] = {}
         self._places: dict[tuple[str, ...], str] = {}
 
@@ -57,21 +58,42 @@ class FlatSheet:
             if not row.errors and not is_blank(row.fields.get("sample")):
                 groups[name_key(str(row.fields["sample"]))].append((row, fields))
 
-        empty = set()
-        for group in groups.values():
-            first = group[0][0]
+        sheet, known = (
+            list(map(self._listed, groups.values())),
+            KnownSamples(self.writer, self.replaced),
+        )
+        known.find(sheet, self.options.pairs, self.report)
+        self.answered, left_out = known.answered, set()
+        for one in sheet:
             try:
                 with self.writer.attempt():
-                    self._write(first, self._agreed(group))
+                    self._write(one)
             except RefusedError as error:
-                for row in (row for row, _ in group if not row.errors):
+                for row in (row for row in one.rows if not row.errors):
                     for problem in error.problems:
                         row.refuse(self.layout.heading(problem.field), problem.message)
-            if len(group) == 1 and not first.errors and self._says_nothing_of_a_fish(first):
-                empty.add(first.number)
-        if empty:
-            self.report.skipped["sample with no fish"] += len(empty)
-        return [row for row in rows if row.number not in empty]
+            sound = {row.number for row in one.rows if not row.errors}
+            if sound and not one.has_fish:
+                self.report.skipped["sample with no fish"] += 1
+                left_out |= sound
+            elif one.sample and one.sample.voided_at:
+                self.report.unchanged += len(sound)
+                left_out |= sound
+        return [row for row in rows if row.number not in left_out]
+
+    def relabel(self, rows: Sequence[FileRow]) -> None:
+        """Give the rows the labels that their samples have now."""
+        for row in rows if self._labels else ():
+            if label := self._labels.get(name_key(str(row.fields.get("sample")))):
+                row.fields["sample"] = label
+
+    def _listed(self, group: Group) -> Listed:
+        first, fields = group[0][0], self._agreed(group)
+        label = str(first.fields["sample"])
+        with_label = FileRow(0, {**fields, "sample": label})
+        (key,) = row_keys(SAMPLES, self.writer.program, [with_label], "")
+        has_fish = len(group) > 1 or not self._says_nothing_of_a_fish(first)
+        return Listed(label, fields, [row for row, _ in group], has_fish, key)
 
     def _label(self, rows: Group) -> None:
         """Without a column of labels, each date and site is a sample."""
@@ -156,35 +178,40 @@ class FlatSheet:
                     )
         return {name: raw for name, (raw, _) in agreed.items()}
 
-    def _write(self, row: FileRow, fields: Fields) -> None:
-        name = str(row.fields["sample"])
-        fields_with_label = {**fields, "sample": name}
-        (key,) = row_keys(SAMPLES, self.writer.program, [FileRow(0, fields_with_label)], "")
-        if key in self.by_import_key:
-            self.listed.add(self.by_import_key[key])
-            return
-        sample: Any = self.writer.find(SAMPLES, name)
+    def _write(self, one: Listed) -> None:
+        sample, fields = one.sample, {**one.fields, "sample": one.label}
         if sample is None:
-            if as_uuid(name) or not {"date", "site"} <= fields.keys():
-                message = f"There is no sample {quoted(name)}. To make it, give its date and site."
-                raise refusal("sample", message)
-            sample = self.writer.create(SAMPLES, fields_with_label, import_key=key)
+            if as_uuid(one.label) or not {"date", "site"} <= fields.keys():
+                raise refusal(
+                    "sample",
+                    f"There is no sample {quoted(one.label)}. To make it, give its date and site.",
+                )
+            sample = self.writer.create(SAMPLES, fields, import_key=one.import_key)
             self.made.append(sample)
-        elif not self.is_repeat:
-            self._correct(row, sample, fields, key)
+        elif sample.voided_at:
+            self.report.warn(
+                f"The sample {quoted(sample)} was voided. Its rows stay out until it is restored."
+            )
+        elif sample.import_key != one.import_key and not self.is_repeat:
+            is_relabelled = self.replaced and not self.writer.find(SAMPLES, one.label)
+            sample = self._correct(one, sample, fields if is_relabelled else one.fields)
         self.listed.add(sample.pk)
+        if name_key(one.label) != sample.name_key and not as_uuid(one.label):
+            self._labels[name_key(one.label)] = sample.name
 
-    def _correct(self, row: FileRow, sample: Sample, fields: Fields, key: str) -> None:
+    def _correct(self, one: Listed, sample: Sample, fields: Fields) -> Sample:
         spared = corrections.sparing_edits(
             self.writer, SAMPLES, sample, fields, self.replaced, self.options, self.report
         )
-        if (updated := self.writer.update(SAMPLES, sample, spared, key)) is not sample:
+        if (updated := self.writer.update(SAMPLES, sample, spared, one.import_key)) is not sample:
             traces.note_key(self.trace, SAMPLES, sample)
+            row = one.rows[0]
             change = corrections.change(SAMPLES, row.number, sample, updated, SAMPLES.columns)
             corrections.refuse_if_from_tablet(SAMPLES, sample, change, self.options)
             self.report.note_change(change)
             if change.differences.keys() & {"date", "site"}:
                 self.moved.append((sample, row))
+        return updated
 
     def _says_nothing_of_a_fish(self, row: FileRow) -> bool:
         """A sample's only row, with every cell about a fish blank, is a sample with no catch."""

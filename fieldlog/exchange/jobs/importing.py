@@ -155,7 +155,14 @@ class _Run:
                 )
                 name = self.batch.file_name
                 report.source.refused_rows = refused_rows.as_csv(table, report.errors, name)
+            if loader.erased_details:
+                report.warn(
+                    "The file names an angler who was erased. Those details are not stored, "
+                    "and no copy of the file is kept."
+                )
             self._finish(is_worth_keeping=has_written or loader.gathers_imports())
+            if loader.erased_details and report.number:
+                privacy.erase_copy(self.batch, loader.erased_details, keeping=["warnings"])
 
     def _read(self) -> Reading:
         report = self.report

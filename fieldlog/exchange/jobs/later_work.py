@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from fieldlog.core.models import Program, Record, Revision
-from fieldlog.core.records.columns import PitCode, TagCode
+from fieldlog.core.records.columns import Column, PitCode, TagCode
 from fieldlog.core.records.registry import Kind
 from fieldlog.core.write import reach
 from fieldlog.exchange.models import Import
@@ -25,6 +25,7 @@ class Edit:
 
     was: Any
     by: str
+    field: str  # in words
 
 
 @dataclass
@@ -48,6 +49,11 @@ def code_columns(kind: Kind[Any]) -> list[str]:
     ]
 
 
+def in_words(column: Column) -> str:
+    """As in a sentence: `length (mm)`, `PIT code`."""
+    return str(column.model_field.verbose_name)
+
+
 def written_by(batches: Iterable[Import]) -> IsOwn:
     spans = [(batch.after_revision, batch.last_revision) for batch in batches]
     return lambda r: r.source != "sync" and any(after < r.pk <= last for after, last in spans)
@@ -66,8 +72,12 @@ def on(
     history = reach.histories(program, [*edited, *((one.kind, one.record) for one in hanging)])
     found: dict[int, Work] = defaultdict(Work)
     for _, record in edited:
-        if edits := edits_of(kind, record, history[kind.name, record.uuid], is_own):
+        revisions = history[kind.name, record.uuid]
+        if edits := edits_of(kind, record, revisions, is_own):
             found[record.pk].edits = edits
+        if record.voided_at:
+            voiding = [one for one in revisions if one.action == Revision.Action.VOIDED][-1:]
+            found[record.pk].hanging += [f"voided by {reach.author(one)}" for one in voiding]
     for other, record, root in hanging:
         revisions = history[other.name, record.uuid]
         if revisions and not is_own(revisions[0]) and not _is_derived(record):
@@ -85,19 +95,20 @@ def edits_of(
     """An edit that was taken back, as by undoing a later import, is none."""
     edits: dict[str, Edit] = {}
     for revision in revisions[1:]:
+        is_by_hand = revision.origin not in _FOLLOWING and revision.source != "merge"
         for name, (old, new) in revision.changes.items():
             if is_own(revision) or (name in edits and edits[name].was == new):
                 edits.pop(name, None)
-            elif revision.origin not in _FOLLOWING and revision.source != "merge":
+            elif is_by_hand and name in kind.by_name:
                 was = edits[name].was if name in edits else old
-                edits[name] = Edit(was, reach.author(revision))
-    return {n: e for n, e in edits.items() if n in kind.by_name and _is_entered(kind, record, n)}
+                edits[name] = Edit(was, reach.author(revision), in_words(kind.by_name[name]))
+    return {name: edit for name, edit in edits.items() if _is_entered(kind, record, name)}
 
 
 def _edits_in_words(edits: Mapping[str, Edit]) -> list[str]:
     by_person = defaultdict(list)
-    for name, edit in edits.items():
-        by_person[edit.by].append(name)
+    for edit in edits.values():
+        by_person[edit.by].append(edit.field)
     return [f"{', '.join(names)} changed by {person}" for person, names in by_person.items()]
 
 

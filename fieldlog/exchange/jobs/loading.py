@@ -10,7 +10,7 @@ from fieldlog.core.errors import RefusedError, quoted, refusal
 from fieldlog.core.models import CodedName, Record
 from fieldlog.core.models.record import name_key
 from fieldlog.core.records.columns import is_blank
-from fieldlog.core.records.registry import Kind
+from fieldlog.core.records.registry import KINDS, Kind
 from fieldlog.core.write.batches import Batch
 from fieldlog.core.write.reach import label
 from fieldlog.core.write.writer import Fields, Writer, as_uuid
@@ -39,6 +39,8 @@ class Loader:
         self.first_with_key: dict[Key, FileRow] = {}
         # Rows that match nothing, in groups that had records before. They may be corrections.
         self.unmatched: dict[Key, list[NewRow]] = defaultdict(list)
+        self._like_erased: list[tuple[FileRow, Record]] = []  # new rows, and what each may be
+        self.erased_details: list[str] = []  # what the file says of anglers who were erased
         self.replaced = corrections.imports_named(writer.program, self.kind.name, options.replaces)
         self.trace = Trace()
         self.flat = FlatSheet(writer, layout, options, report, batch, self.replaced, self.trace)
@@ -47,10 +49,12 @@ class Loader:
         program, kind, report = self.writer.program, self.kind, self.report
         self.batch.replaced = [batch.pk for batch in self.replaced]
         self.existing = Existing(kind, program, self._columns_in(all_rows))
-        self.replacing = Replacing(self.writer, self.existing, self.replaced, self.options.pairs)
         rows = self.flat.load_samples(all_rows) if self.layout.is_flat else all_rows
+        answers = {k: v for k, v in self.options.pairs.items() if k not in self.flat.answered}
+        self.replacing = Replacing(self.writer, self.existing, self.replaced, answers)
         salt = self.batch.digest if self.options.overlap == "all" else ""
         keyed = list(zip(rows, row_keys(kind, program, rows, salt), strict=True))
+        self.flat.relabel(rows)
         keyed = self._less_paired(keyed, self.replacing.chosen(rows))
         # First the rows that were loaded before, so that no other row claims their records.
         remaining = [(row, key) for row, key in keyed if not self._loaded_before(row, key)]
@@ -80,7 +84,11 @@ class Loader:
             self._refuse_reused_labels()
             if not self.options.overlap:
                 refuse_doubling(self.existing, self.unmatched.values(), self.batch, report)
+                corrections.refuse_naming_again(self.existing, self._like_erased)
             self._drop_samples_without_rows(rows)
+        for chunk in chunks(self.existing.claimed if kind.personal else ()):
+            for record in self.existing.records.filter(pk__in=chunk, erased=True):
+                self._note_if_erased(record, self.existing.claimed[record.pk])
         traces.note_listed(self.trace, kind, self.existing.claimed)
         if self.layout.is_flat:
             traces.note_listed(self.trace, SAMPLES, self.flat.listed - self.writer.made(SAMPLES))
@@ -119,9 +127,19 @@ class Loader:
     def _loaded_before(self, row: FileRow, import_key: str) -> bool:
         if row.errors or import_key not in self.existing.by_import_key:
             return False
-        pk, is_void = self.existing.by_import_key[import_key]
-        if pk in self.existing.claimed:  # The user gave that record another row.
+        existing = self.existing
+        pk, is_void = existing.by_import_key[import_key]
+        if pk in existing.claimed:  # The user gave that record another row.
             return False
+        if self.kind.group and pk in existing.strays:
+            # Of two equal fish the office voided or moved one. The row is first for the other.
+            draft = self.replacing.draft(row)
+            if draft and any(r.pk not in existing.claimed for r in existing.alike(draft)):
+                return False
+        elif (column := existing.owner) and not is_blank(given := row.fields.get(column.name)):
+            owner = self.writer.find(KINDS[column.to], str(given))
+            if owner and owner.pk != existing.owner_by_import_key[import_key] and self.kind.group:
+                return False  # Its sample was relabelled, and the label is now another's.
         self._leave(row, pk, is_void)
         return True
 
@@ -138,7 +156,7 @@ class Loader:
         kind, existing = self.kind, self.existing
         if existing.had_records(draft) if kind.group else existing.alike(draft):
             return False
-        if existing.once_alike(draft):
+        if existing.once_alike(draft) or existing.erased_alike(draft):
             return False
         if kind.key and kind.key_is_unique:
             return self.first_with_key.setdefault(key_of(draft, existing.compared), row) is row
@@ -185,10 +203,7 @@ class Loader:
             return
 
         if not (match or uuid or self.options.overlap == "all"):
-            match = existing.tagged_alike(draft) if kind.group else existing.once_alike(draft)
-        if match and match.voided_at:
-            self._leave(row, match.pk, is_void=True)
-            return
+            match = existing.tagged_alike(draft) or existing.once_alike(draft)
         if match:
             self._update(row, match, import_key)
             return
@@ -196,6 +211,8 @@ class Loader:
             self.unmatched[key_of(draft, existing.group)].append((row, draft, import_key))
             if self.replaced:
                 return  # It is paired or created once every other row has its record.
+        if not (uuid or getattr(draft, "erased", False)):
+            self._like_erased += [(row, record) for record in existing.erased_alike(draft)]
         self._create(row, import_key)
 
     def _create(self, row: FileRow, import_key: str) -> None:
@@ -213,6 +230,7 @@ class Loader:
 
     def _note_new(self, record: Record, row: FileRow) -> None:
         self.changed.append(record)
+        self._note_if_erased(record, row)
         if self.replaced:
             self.replacing.loose.append((row, record))
         self.report.created += 1
@@ -221,9 +239,18 @@ class Loader:
                 {"row": row.number, **self.kind.dump(record, personal=False)}
             )
 
+    def _note_if_erased(self, record: Record, row: FileRow) -> None:
+        given = (row.fields.get(column.name) for column in self.kind.personal)
+        if getattr(record, "erased", False):
+            self.erased_details += [str(value) for value in given if not is_blank(value)]
+
     def _update(self, row: FileRow, record: Record, import_key: str) -> None:
         if earlier := self.existing.claimed.get(record.pk):
             raise refusal("id", f"Row {earlier.number} is about the same {self.kind.singular}.")
+        if record.voided_at and not row.id:
+            self._leave(row, record.pk, is_void=True)
+            self.existing.records.filter(pk=record.pk).update(import_key=import_key)
+            return
         self.existing.claimed[record.pk] = row
         fields: Fields = row.fields
         if not (row.id and row.version):  # An export says which version its author saw.
@@ -269,10 +296,19 @@ class Loader:
 
     def _void_replaced(self) -> None:
         """What the replaced imports made and this file no longer lists."""
-        if self.replaced:
-            self.report.voided = self._void(self.kind, {*self.existing.claimed})
-        if self.replaced and self.layout.is_flat:
-            self._void(SAMPLES, self.flat.listed)
+        if not self.replaced:
+            return
+        samples = self._unlisted(SAMPLES, self.flat.listed) if self.layout.is_flat else []
+        staying = self._reasons_to_keep(SAMPLES, samples)
+        records = self._unlisted(self.kind, {*self.existing.claimed})
+        # A sample that stayed without its fish would count as a catch of nothing.
+        whole = [record for record in records if getattr(record, "sample_id", None) in staying]
+        self.existing.gone.update(record.pk for record in whole)
+        records = [record for record in records if record.pk not in self.existing.gone]
+        self.report.voided = self._void(
+            self.kind, records, self._reasons_to_keep(self.kind, records)
+        )
+        self._void(SAMPLES, samples, staying)
 
     def _reasons_to_keep(self, kind: Kind[Any], records: list[Record]) -> dict[int, str]:
         if self.options.discard_later_work:
@@ -288,15 +324,18 @@ class Loader:
             reasons |= {r.pk: f"import {other.pk} lists it" for r in records if r.pk in listed}
         return reasons
 
-    def _void(self, kind: Kind[Any], listed: set[int]) -> int:
-        count, live = 0, kind.records(self.writer.program).filter(voided_at=None).order_by("pk")
+    def _unlisted(self, kind: Kind[Any], listed: set[int]) -> list[Record]:
+        live = kind.records(self.writer.program).filter(voided_at=None).order_by("pk")
         uuids = corrections.made_by(self.replaced, kind)
         made = (record for chunk in chunks(uuids) for record in live.filter(uuid__in=chunk))
-        records = [r for r in made if r.pk not in listed and not kind.locked(r)]
-        reasons = self._reasons_to_keep(kind, records)
+        return [record for record in made if record.pk not in listed and not kind.locked(record)]
+
+    def _void(self, kind: Kind[Any], records: list[Record], reasons: dict[int, str]) -> int:
+        count = 0
         for record in records:
             change = Change(None, label(kind, record), {})
-            if any(users_of(kind, record)):
+            is_whole = kind is not self.kind and record.pk in reasons
+            if not is_whole and any(users_of(kind, record)):
                 self.report.warn(
                     f"The {change.record} is no longer listed, but is in use. It stays."
                 )
@@ -305,7 +344,8 @@ class Loader:
                 self.existing.gone.add(record.pk)
             if record.pk in reasons:
                 self.report.warn(
-                    f"The {change.record} is no longer listed, but stays: {reasons[record.pk]}. "
+                    f"The {change.record} is no longer listed, but stays"
+                    f"{', with its fish' * is_whole}: {reasons[record.pk]}. "
                     "To void it, give --discard-later-work."
                 )
                 continue

@@ -2,7 +2,8 @@
 
 A row is, in order: the record with its id; the record that this very row wrote before, even if
 corrected since; the record with its key, or that was imported with its key and values; or, for
-kinds with no key, an equal record in its group, or else the one there with its tag.
+kinds with no key, an equal record in its group, the one there with its tag, or one that was
+imported there with its values and then moved or voided.
 Each record answers for one row only, so two equal fish in a file are two fish.
 """
 
@@ -13,13 +14,11 @@ from functools import cached_property
 from typing import Any
 
 from fieldlog.core import codes
-from fieldlog.core.database import chunks
-from fieldlog.core.models import Program, Record, Revision
+from fieldlog.core.models import Program, Record
 from fieldlog.core.models.record import name_key
 from fieldlog.core.records.columns import Column, PitCode, Reference, TagCode, is_blank
 from fieldlog.core.records.registry import Kind
-from fieldlog.core.write.reach import histories
-from fieldlog.exchange.jobs.later_work import edits_of
+from fieldlog.exchange.jobs.as_imported import Renames, Stray, strays_among
 from fieldlog.exchange.sheets.rows import FileRow
 
 Key = tuple[Hashable, ...]
@@ -59,15 +58,19 @@ def comparable(column: Column, value: Any) -> Hashable:
     return tuple(value) if isinstance(value, list) else value
 
 
+def _equals(column: Column, one: Any, other: Any) -> bool:
+    return comparable(column, one) == comparable(column, other)
+
+
 def _agrees(column: Column, one: Any, other: Any) -> bool:
-    return is_blank(one) or is_blank(other) or comparable(column, one) == comparable(column, other)
+    return is_blank(one) or is_blank(other) or _equals(column, one, other)
 
 
 class Existing:
     """The records that were there before the import, less those that a row has claimed."""
 
     def __init__(self, kind: Kind[Any], program: Program, in_file: set[Column]) -> None:
-        self.kind, self._program = kind, program
+        self.kind, self.renames = kind, Renames(program)
         self.records = kind.records(program)
         self.claimed: dict[int, FileRow] = {}  # record: the row that is about it
         self.gone: set[int] = set()  # dropped by a file that replaces the one that made them
@@ -79,11 +82,18 @@ class Existing:
         self.compared = [c for c in key if c in in_file or not c.personal] or self.group + content
 
         # Records that went with a void owner do not stop a reload under a new one.
-        owners = {f"{column.attr}__voided_at": None for column in kind.references if column.owner}
+        self.owner = next((column for column in kind.references if column.owner), None)
+        owners = {f"{self.owner.attr}__voided_at": None} if self.owner else {}
         self._imported = self.records.filter(**owners).exclude(import_key="")
-        self._plain_key = [column for column in key if not column.personal]
-        rows = self._imported.order_by("pk").values_list("import_key", "pk", "voided_at")
-        self.by_import_key = {key: (pk, bool(voided_at)) for key, pk, voided_at in rows}
+        self._place = [column for column in key if not column.personal] or self.group
+        rows = self._imported.order_by("pk").values_list(
+            "import_key", "pk", "voided_at", self.owner.attr if self.owner else "program"
+        )
+        self.by_import_key: dict[str, tuple[int, bool]] = {}
+        self.owner_by_import_key: dict[str, int] = {}
+        for import_key, pk, voided_at, owner in rows:
+            self.by_import_key[import_key] = pk, bool(voided_at)
+            self.owner_by_import_key[import_key] = owner
         self._last_pk = self.records.order_by("pk").values_list("pk", flat=True).last() or 0
         self._groups: dict[Key, dict[Key, list[Record]]] = {}
         self._by_code: dict[Key, list[Record]] = defaultdict(list)
@@ -96,41 +106,42 @@ class Existing:
         return [record for record in found if self.kind.may_be_same(record, draft)]
 
     def once_alike(self, draft: Record) -> Record | None:
-        """The record that came from such a row, and was then voided or given another key.
+        """The record that came from such a row, and was then voided, moved or given another key.
 
-        The sheet may have gained or lost columns since, so a blank on either side agrees.
+        The sheet may have gained or lost columns since. With a key to go by, a blank agrees.
         """
-        for record, was in self._out_of_reach.get(key_of(draft, self._plain_key), ()):
-            is_erased = getattr(record, "erased", False)
-            compared = (c for c in self.in_file if not (is_erased and c.personal))
-            if record.pk not in self.claimed and all(
-                _agrees(c, c.dump(draft), was.get(c.name, c.dump(record))) for c in compared
+        agrees = _agrees if self.kind.key else _equals
+        for stray in self._strays_from(draft):
+            is_erased = getattr(stray.record, "erased", False)
+            compared = self.in_file if self.kind.key else self.compared
+            if stray.record.pk not in self.claimed and all(
+                agrees(column, column.dump(draft), stray.value(column))
+                for column in compared
+                if not (is_erased and column.personal)
             ):
-                return record
+                return stray.record
         return None
 
+    def erased_alike(self, draft: Record) -> list[Record]:
+        """The records with the draft's key but for the name, which was erased from them."""
+        found = (stray.record for stray in self._strays_from(draft))
+        return [record for record in found if getattr(record, "erased", False)]
+
     @cached_property
-    def _out_of_reach(self) -> dict[Key, list[tuple[Record, dict[str, Any]]]]:
-        """By the key that each was imported with, beside the values that people replaced."""
-        kind, found = self.kind, defaultdict(list)
-        if not (kind.key and self.by_import_key):
-            return {}
-        moved = Revision.objects.filter(
-            program=self._program,
-            kind=kind.name,
-            version__gt=1,
-            changes__has_any_keys=[*kind.key, "voided"],
-        ).exclude(source__in=("import", "merge"))
-        imported = self._imported.exclude(import_key=UNDONE).order_by("pk")
-        for chunk in chunks(sorted(set(moved.values_list("record_uuid", flat=True)))):
-            records = list(imported.filter(uuid__in=chunk))
-            history = histories(self._program, ((kind, record) for record in records))
-            for record in records:
-                revisions = history[kind.name, record.uuid]
-                edits = edits_of(kind, record, revisions, lambda r: r.source == "import")
-                was = {name: edit.was for name, edit in edits.items()}
-                key = (comparable(c, was.get(c.name, c.dump(record))) for c in self._plain_key)
-                found[tuple(key)].append((record, was))
+    def strays(self) -> dict[int, Stray]:
+        imported = self._imported.exclude(import_key=UNDONE)
+        found = strays_among(imported, self.kind, self.renames) if self.by_import_key else ()
+        return {stray.record.pk: stray for stray in found} if self._place else {}
+
+    def _strays_from(self, draft: Record) -> list[Stray]:
+        return self._strays_by_place.get(key_of(draft, self._place), [])
+
+    @cached_property
+    def _strays_by_place(self) -> dict[Key, list[Stray]]:
+        """By the key or group that each was imported with."""
+        found = defaultdict(list)
+        for stray in self.strays.values():
+            found[tuple(comparable(c, stray.value(c)) for c in self._place)].append(stray)
         return found
 
     def tagged_alike(self, draft: Record) -> Record | None:
@@ -140,19 +151,22 @@ class Existing:
         return next((record for record in found if record.pk not in self.claimed), None)
 
     def had_records(self, draft: Record) -> bool:
-        return bool(self._index(draft))
+        return bool(self._index(draft) or self._strays_from(draft))
 
     def unclaimed(self, draft: Record) -> list[Record]:
         """The records of the draft's group that no row is about, in the order of their entry."""
-        records = (record for alike in self._index(draft).values() for record in alike)
-        return sorted(
-            (r for r in records if r.pk not in self.claimed and r.pk not in self.gone),
-            key=lambda r: r.pk,
-        )
+        members = self._members(draft)
+        return [r for r in members if r.pk not in self.claimed and r.pk not in self.gone]
 
     def claimed_in(self, draft: Record) -> list[Record]:
         """The records of the draft's group that a row is about."""
-        return [r for alike in self._index(draft).values() for r in alike if r.pk in self.claimed]
+        return [record for record in self._members(draft) if record.pk in self.claimed]
+
+    def _members(self, draft: Record) -> list[Record]:
+        """With those that were imported into the group, and have left it."""
+        found = {record for alike in self._index(draft).values() for record in alike}
+        found |= {stray.record for stray in self._strays_from(draft)}
+        return sorted(found, key=lambda record: record.pk)
 
     def _codes(self, record: Record) -> list[Key]:
         # A fish that was tagged and caught again in one sample has two rows.
@@ -167,7 +181,9 @@ class Existing:
             live = self.records.filter(voided_at=None, pk__lte=self._last_pk, **members)
             index: dict[Key, list[Record]] = defaultdict(list)
             self._groups[group] = index
-            for record in live.order_by("pk") if self._last_pk else ():
+            records = list(live.order_by("pk")) if self._last_pk else []
+            # One that was moved here has a row elsewhere, so an equal record comes before it.
+            for record in sorted(records, key=lambda record: record.pk in self.strays):
                 index[key_of(record, self.compared)].append(record)
                 for code in self._codes(record) if self.group else ():
                     self._by_code[code].append(record)

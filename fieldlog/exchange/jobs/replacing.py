@@ -9,18 +9,19 @@ from typing import Any
 from fieldlog.core.database import chunks
 from fieldlog.core.errors import RefusedError, quoted
 from fieldlog.core.models import Record
-from fieldlog.core.records.columns import is_blank
+from fieldlog.core.records.columns import Column, is_blank
 from fieldlog.core.write.reach import label
 from fieldlog.core.write.writer import Writer, as_uuid
 from fieldlog.exchange.jobs import corrections, later_work, pairing
 from fieldlog.exchange.jobs.corrections import NewRow
 from fieldlog.exchange.jobs.matching import Existing, Key, comparable, key_of
+from fieldlog.exchange.jobs.questions import MOST_ASKED, MOST_OFFERED, refuse_if_unsure
 from fieldlog.exchange.models import Import
 from fieldlog.exchange.report import NO_ROW, FileError, Report
 from fieldlog.exchange.sheets.rows import FileRow
+from fieldlog.tagging.erased import is_erased_from
 
 _MEASURED = ("length_mm", "weight_g")
-_MOST_ASKED, _MOST_OFFERED = 100, 10
 
 
 class Replacing:
@@ -35,8 +36,13 @@ class Replacing:
         live = existing.records.filter(voided_at=None)
         made = corrections.made_by(replaced, self.kind)
         self.records = {r.pk: r for chunk in chunks(made) for r in live.filter(uuid__in=chunk)}
+        strays = existing.strays.items() if replaced else ()
+        self.records |= {pk: stray.record for pk, stray in strays if stray.record.uuid in made}
         is_own = later_work.written_by(replaced)
         self.work = later_work.on(writer.program, self.kind, [*self.records.values()], is_own)
+        self._was = {
+            pk: existing.renames.before(self.kind, work.edits) for pk, work in self.work.items()
+        }
         self.columns = [
             column
             for column in dict.fromkeys([*existing.compared, *existing.in_file])
@@ -47,6 +53,7 @@ class Replacing:
         self.answered: set[int] = set()
         self.loose: list[tuple[FileRow, Record]] = []  # rows that were added, or paired by a guess
         self._guesses: dict[int, float] = {}  # row number: how unlike the record that it was given
+        self._rewritten: set[int] = set()  # records that were paired with a row that differs
 
     def chosen(self, rows: Sequence[FileRow]) -> dict[int, Record]:
         """{row number: record} as the user answered."""
@@ -74,19 +81,19 @@ class Replacing:
         This follows a fish to another sample, and a release to another date.
         """
         carriers, found = defaultdict(list), defaultdict(list)
-        for record in self._unsettled(self.records[pk] for pk in self.work):
+        for record in self._unsettled(filter(self._is_worked_on, self.records.values())):
             for code in self._codes(record):
                 carriers[code].append(record)
         for row in rows if carriers else ():
             has_code = any(not is_blank(row.fields.get(column.name)) for column in self.codes)
-            if row.errors or row.id or not has_code or (draft := self._draft(row)) is None:
+            if row.errors or row.id or not has_code or (draft := self.draft(row)) is None:
                 continue
             for record in {r for code in self._codes(draft) for r in carriers.get(code, ())}:
                 found[record].append((row, draft))
         claims = defaultdict(list)
         for record, ((row, draft), *others) in found.items():
             changed = pairing.differing(self._values(draft), self._as_imported(record))
-            is_same_angler = all(
+            is_same_angler = _is_erased(record) or all(
                 c.dump(draft) == c.dump(record) for c in self.kind.personal if c.name in row.fields
             )
             is_close = len(changed) <= (0 if self.kind.group else 1) and is_same_angler
@@ -117,34 +124,61 @@ class Replacing:
             self.loose.append((row, draft))
             cost, _ = pairing.distances([rows[left[i]]], [records[plain[j]]])
             self._guesses[row.number] = cost[0, 0]
+        self._rewritten |= {old[j].pk for j in found.values()}
         return [(one, old[found[i]] if i in found else None) for i, one in enumerate(new)]
 
     def ask(self, report: Report) -> None:
-        """Raises FileError if a record with no row, that would be missed, may yet have one."""
+        """Raises FileError if a record that would be missed may have another row than it has."""
         near = defaultdict(list)
-        unsure = [r for r in self._unsettled(self.records.values()) if self._is_precious(r)]
-        for row, draft in self.loose if unsure else ():
+        precious = [
+            record
+            for record in self.records.values()
+            if record.pk not in self.answered and self._is_precious(record)
+        ]
+        for row, draft in self.loose if precious else ():
             for clue in self._clues(draft, self._values(draft)):
                 near[clue].append((row, draft))
-        for record in unsure:
-            clues = self._clues(record, self._as_imported(record))
-            if record.pk not in self.work:  # Only in its own sample can it be taken for another.
-                clues = clues[:1] if self.kind.group else []
-            rows = {row.number: draft for clue in clues for row, draft in near.get(clue, ())}
-            if offered := self._likely(record, rows):
+        twins = self._twins() if precious and self.kind.group else {}
+        for record in precious:
+            if offered := self._offered(record, near, twins.get(record.pk, [record])):
                 report.source.unsure.append(self._question(record, offered))
-            if len(report.source.unsure) == _MOST_ASKED:
+            if len(report.source.unsure) == MOST_ASKED:
                 break
-        if asked := report.source.unsure:
-            first = asked[0]
-            raise FileError(
-                f"It is not sure which row is the {first['record']}"
-                f"{f', or {len(asked) - 1:,} more' if len(asked) > 1 else ''}. A record with lab "
-                "work, a tag or an edit is not paired by a guess. For each, give "
-                f"--pair ID=ROW, or --pair ID={NO_ROW} if the file no longer lists it.",
-                first["rows"][0]["row"],
-                asks="pairs",
-            )
+        refuse_if_unsure(report)
+
+    def _twins(self) -> dict[int, list[Record]]:
+        """For each record, all that had equal rows, itself too. No row tells them apart."""
+        alike = defaultdict(list)
+        for record in self.records.values():
+            if record.pk not in self.answered:
+                alike[self._as_imported(record, [*self.existing.group, *self.columns])].append(
+                    record
+                )
+        return {record.pk: twins for twins in alike.values() for record in twins}
+
+    def _offered(
+        self, record: Record, near: Mapping[Key, list[tuple[FileRow, Record]]], twins: list[Record]
+    ) -> dict[int, Record]:
+        """The rows that the record may be, by number. None, if it is sure of its own."""
+        claimed = self.existing.claimed
+        as_before = [t for t in twins if t.pk in claimed and t.pk not in self._rewritten]
+        if record.pk in claimed and (record not in as_before or len(as_before) == len(twins)):
+            return {}
+        clues = self._clues(record, self._as_imported(record))
+        if not self._is_worked_on(record):  # Only in its own sample can it be taken for another.
+            clues = clues[:1] if self.kind.group else []
+        rows = {row.number: draft for clue in clues for row, draft in near.get(clue, ())}
+        offered = self._likely(record, rows)
+        for row, draft in self.loose if _is_erased(record) else ():
+            if is_erased_from(record, str(row.fields.get("angler_name") or "")):
+                offered[row.number] = draft
+        # With nothing else on offer, a twin's row matters only to a record that would stay too.
+        if offered or not (record.pk in claimed or record.voided_at):
+            offered |= {claimed[twin.pk].number: self._unedited(twin) for twin in as_before}
+        return offered
+
+    def _unedited(self, record: Record) -> Record:
+        return self.draft(self.existing.claimed[record.pk]) or record
 
     def _likely(self, record: Record, rows: dict[int, Record]) -> dict[int, Record]:
         """Less rows that fit another record better; and unlike ones, if it has nothing to lose."""
@@ -161,19 +195,16 @@ class Replacing:
 
     def _question(self, record: Record, offered: dict[int, Record]) -> dict[str, Any]:
         values = self._as_imported(record)
-        for twin in self.existing.claimed_in(record) if self.kind.group else ():
-            if self._as_imported(twin) == values:
-                offered[self.existing.claimed[twin.pk].number] = twin
         cost, _ = pairing.distances([self._values(d) for d in offered.values()], [values])
         nearest = [number for _, number in sorted(zip(cost[:, 0], offered, strict=True))]
         return {
             "id": str(record.uuid),
             "record": label(self.kind, record),
             "values": self._in_words(record),
-            "work": str(self.work.get(record.pk, "")),
+            "work": str(self.work.get(record.pk, "its angler was erased" * _is_erased(record))),
             "rows": [
                 {"row": number, "values": self._in_words(offered[number])}
-                for number in nearest[:_MOST_OFFERED]
+                for number in nearest[:MOST_OFFERED]
             ],
         }
 
@@ -181,26 +212,31 @@ class Replacing:
         """What a row shares with a record that it may be: its sample first, a code, or the rest."""
         if self.kind.group:
             return [
-                ("in", key_of(record, self.existing.group)),
+                ("in", self._as_imported(record, self.existing.group)),
                 ("is", values),
                 *self._codes(record),
             ]
-        # A mistyped code is the one slip in a key that leaves no code in common.
         places = [i for i, column in enumerate(self.columns) if column in self.codes]
+        # A mistyped code or label is the one slip in a key that leaves nothing of it in common.
+        keyed = [i for i, column in enumerate(self.columns) if column.name in self.kind.key]
         return [
             *self._codes(record),
             *(("code", values[i]) for i in places if values[i]),  # as it was before an edit
             *(("by", who) for who in key_of(record, self.kind.personal) if who),
-            *((i, *values[:i], *values[i + 1 :]) for i in places),
+            *((i, *values[:i], *values[i + 1 :]) for i in places or keyed),
+            ("key", *(values[i] for i in keyed)),
         ]
 
     def _unsettled(self, records: Iterable[Record]) -> Iterator[Record]:
         taken = self.existing.claimed
         return (r for r in records if r.pk not in taken and r.pk not in self.answered)
 
+    def _is_worked_on(self, record: Record) -> bool:
+        return record.pk in self.work or _is_erased(record)
+
     def _is_precious(self, record: Record) -> bool:
         names = later_work.code_columns(self.kind)
-        return record.pk in self.work or any(self.kind.by_name[n].dump(record) for n in names)
+        return self._is_worked_on(record) or any(self.kind.by_name[n].dump(record) for n in names)
 
     def _codes(self, record: Record) -> list[Key]:
         return [("code", code) for code in key_of(record, self.codes) if code]
@@ -208,11 +244,10 @@ class Replacing:
     def _values(self, record: Record) -> Key:
         return key_of(record, self.columns)
 
-    def _as_imported(self, record: Record) -> Key:
-        edits = self.work[record.pk].edits if record.pk in self.work else {}
+    def _as_imported(self, record: Record, columns: Sequence[Column] = ()) -> Key:
+        was = self._was.get(record.pk, {})
         return tuple(
-            comparable(c, edits[c.name].was if c.name in edits else c.dump(record))
-            for c in self.columns
+            comparable(c, was.get(c.name, c.dump(record))) for c in columns or self.columns
         )
 
     def _nearest(self, record: Record, rows: Sequence[Key]) -> Key:
@@ -223,16 +258,20 @@ class Replacing:
             for i, (was, now) in fields
         )
 
-    def _draft(self, row: FileRow) -> Record | None:
+    def draft(self, row: FileRow) -> Record | None:
         with suppress(RefusedError), self.writer.attempt():
             blank = self.kind.model(program=self.writer.program)
             return self.writer.edited(self.kind, blank, row.fields)
         return None
 
     def _in_words(self, record: Record) -> str:
-        shown = ((c.name, c.dump(record)) for c in (*self.existing.group, *self.columns))
+        shown = ((c, c.dump(record)) for c in (*self.existing.group, *self.columns))
         return ", ".join(
-            f"{name} {f'{value:g}' if isinstance(value, float) else value}"
-            for name, value in shown
-            if value is not None and value is not False and name != "notes"
+            f"{later_work.in_words(column)} {f'{value:g}' if isinstance(value, float) else value}"
+            for column, value in shown
+            if value is not None and value is not False and column.name != "notes"
         )
+
+
+def _is_erased(record: Record) -> bool:
+    return getattr(record, "erased", False)

@@ -3,9 +3,11 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 from uuid import UUID
+
+from django.db.models import Q
 
 from fieldlog.core.accounts.access import Actor
 from fieldlog.core.database import chunks
@@ -22,6 +24,7 @@ PERSONAL_HEADING = re.compile(
     r"angler|caller|payee|phone|e-?mail|address|surname|(first|last)\W?_?name", re.I
 )
 NAME_WITHHELD = "A file that may name anglers"
+_NAMELESS = "erased"
 COUNTS = ("kind", "format", "read", "created", "updated", "unchanged", "voided", "flagged")
 
 
@@ -86,16 +89,32 @@ def erase_copies(
     program: Program, records: Mapping[str, Iterable[UUID]], details: Iterable[str], **kwargs: Any
 ) -> None:
     """Delete every kept copy of a file that wrote one of these records or names this angler."""
-    wanted = _wanted(details)
-    for batch in _copies(program, records, wanted):
-        _erase(batch, wanted)
+    details = list(details)
+    for batch in list(_copies(program, records, details)):
+        if batch.state in (State.PREVIEWING, State.PREVIEWED, State.IMPORTING):
+            batch.delete()
+        else:
+            erase_copy(batch, details)
 
 
 def name_copies(
     program: Program, records: Mapping[str, Iterable[UUID]], details: Iterable[str], **kwargs: Any
 ) -> list[str]:
     """The files that `erase_copies` would delete."""
-    return [batch.file_name for batch in _copies(program, records, _wanted(details))]
+    return [batch.file_name for batch in _copies(program, records, list(details))]
+
+
+def erase_copy(batch: Import, details: Iterable[str], keeping: Iterable[str] = ()) -> None:
+    """Delete the file, its report but for the counts, and its name if that is the angler's."""
+    batch.parts.all().delete()
+    kept = (*COUNTS, *keeping)
+    batch.report = {name: batch.report[name] for name in kept if name in batch.report}
+    batch.options, batch.failure, batch.erased = {}, "", True
+    if _is_named_after(batch, details, by_a_word=True):
+        # The history of every record that it wrote has the name too.
+        batch.revisions(derived=True).filter(origin=batch.file_name).update(origin=_NAMELESS)
+        batch.file_name = _NAMELESS
+    batch.save()
 
 
 def _wanted(details: Iterable[str]) -> list[str]:
@@ -103,26 +122,34 @@ def _wanted(details: Iterable[str]) -> list[str]:
 
 
 def _copies(
-    program: Program, records: Mapping[str, Iterable[UUID]], wanted: list[str]
+    program: Program, records: Mapping[str, Iterable[UUID]], details: list[str]
 ) -> Iterator[Import]:
     uuids = [uuid for some in records.values() for uuid in some]
-    for batch in Import.objects.filter(program=program, personal=True, erased=False):
+    # With no column of details, a file of returns can still be named after its angler.
+    may_name = Q(personal=True) | Q(kind__in=[name for name, k in KINDS.items() if k.personal])
+    for batch in Import.objects.filter(may_name, program=program):
         written = batch.revisions(derived=True)
         wrote = any(written.filter(record_uuid__in=chunk).exists() for chunk in chunks(uuids))
-        if wrote or _mentions(batch, wanted):
+        has_cells = batch.personal and not batch.erased
+        if _is_named_after(batch, details, by_a_word=wrote) or (
+            has_cells and (wrote or _mentions(batch, _wanted(details)))
+        ):
             yield batch
 
 
-def _erase(batch: Import, wanted: list[str]) -> None:
-    if batch.state in (State.PREVIEWING, State.PREVIEWED, State.IMPORTING):
-        batch.delete()
-        return
-    batch.parts.all().delete()
-    batch.report = {name: batch.report[name] for name in COUNTS if name in batch.report}
-    batch.options, batch.failure, batch.erased = {}, "", True
-    if any(detail in _comparable(batch.file_name) for detail in wanted):
-        batch.file_name = "erased"
-    batch.save()
+def _is_named_after(batch: Import, details: Iterable[str], by_a_word: bool) -> bool:
+    """Whether the file's name has a detail, or has it surname first; or one word of a name."""
+    stem = PurePath(batch.file_name).stem
+    own = set(_wanted(re.split(r"[\W\d_]+|(?<=[a-z])(?=[A-Z])", stem)))
+    for detail in details:
+        words = detail.split()
+        spellings = _wanted([detail, "".join([*words[-1:], *words[:-1]])])
+        is_name = not re.search(r"[\d@]", detail)
+        if any(spelling in _comparable(stem) for spelling in spellings) or (
+            by_a_word and is_name and own & {*_wanted(words)}
+        ):
+            return True
+    return False
 
 
 def _mentions(batch: Import, wanted: list[str]) -> bool:

@@ -1,0 +1,209 @@
+"""Which stored sample a flat sheet means by a label that no sample has.
+
+The office may have relabelled or voided it, or the sheet may have mended its label, date or site.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from fieldlog.core.database import chunks
+from fieldlog.core.models.record import name_key
+from fieldlog.core.records.columns import Reference, is_blank
+from fieldlog.core.records.registry import KINDS, Kind
+from fieldlog.core.write.reach import histories, label
+from fieldlog.core.write.writer import Fields, Writer, as_uuid
+from fieldlog.exchange.jobs import corrections, later_work
+from fieldlog.exchange.jobs.as_imported import Renames
+from fieldlog.exchange.jobs.matching import UNDONE, comparable
+from fieldlog.exchange.jobs.questions import MOST_ASKED, MOST_OFFERED, refuse_if_unsure
+from fieldlog.exchange.models import Import
+from fieldlog.exchange.report import NO_ROW, FileError, Report
+from fieldlog.exchange.sheets.rows import FileRow
+from fieldlog.sampling.kinds import FISH, SAMPLES
+from fieldlog.sampling.models import Sample
+
+_PLACE = ("date", "site")
+
+
+@dataclass(eq=False)
+class Listed:
+    """A sample as the sheet has it."""
+
+    label: str
+    fields: dict[str, Any]
+    rows: list[FileRow]
+    has_fish: bool
+    import_key: str
+    sample: Sample | None = None
+
+
+class KnownSamples:
+    def __init__(self, writer: Writer, replaced: Sequence[Import]) -> None:
+        self._writer, self._replaced, self._renames = writer, replaced, Renames(writer.program)
+        self._records = SAMPLES.records(writer.program).order_by("pk")
+        self._imported = self._records.exclude(import_key__in=("", UNDONE))
+        made = corrections.made_by(replaced, SAMPLES)
+        self._made = [s for some in chunks(made) for s in self._imported.filter(uuid__in=some)]
+        self._had: dict[int, dict[str, set[Hashable]]] = {}
+        self._catches: dict[int, Counter[Hashable]] = {}
+        self.answered: set[str] = set()  # the ids, among the user's answers, that are samples'
+
+    def find(self, sheet: Sequence[Listed], answers: Mapping[str, str], report: Report) -> None:
+        """Give each its `sample`, if it has one. Raises FileError to ask."""
+        by_key = dict(self._imported.values_list("import_key", "pk"))
+        for one in sheet:
+            one.sample = self._writer.find(SAMPLES, one.label)  # type: ignore[assignment]
+            pk = by_key.get(one.import_key)
+            if pk and not (one.sample and one.sample.pk == pk):
+                own = self._records.get(pk=pk)
+                one.sample = one.sample if own.voided_at else own
+        settled = self._take_answers(sheet, answers) | {o.sample.pk for o in sheet if o.sample}
+        unknown = [one for one in sheet if one.sample is None]
+        unlisted = [sample for sample in self._made if sample.pk not in settled]
+        self._pair(unknown, unlisted, settled)
+        found = {one.sample.pk for one in unknown if one.sample}
+        left = [sample for sample in unlisted if sample.pk not in found and not sample.voided_at]
+        self._ask([one for one in unknown if one.sample is None], left, report)
+
+    def _take_answers(self, sheet: Sequence[Listed], answers: Mapping[str, str]) -> set[int]:
+        by_id, settled = {sample.uuid: sample for sample in self._made}, set()
+        by_row = {str(row.number): one for one in sheet for row in one.rows}
+        for given, answer in answers.items():
+            if sample := by_id.get(as_uuid(given)):  # type: ignore[arg-type]
+                self.answered.add(given)
+                settled.add(sample.pk)
+                if (answer := str(answer).strip().lower()) == NO_ROW:
+                    continue
+                if answer not in by_row or by_row[answer].sample not in (None, sample):
+                    message = f"Row {answer[:20]} cannot be of the {label(SAMPLES, sample)}."
+                    raise FileError(message, asks="pairs")
+                by_row[answer].sample = sample
+        return settled
+
+    def _pair(self, unknown: Sequence[Listed], unlisted: list[Sample], settled: set[int]) -> None:
+        """Only where one label and one sample fit each other alone."""
+        void = defaultdict(list)
+        for sample in self._imported.exclude(voided_at=None) if unknown else ():
+            void[sample.name_key].append(sample)
+        near = self._by_place(unlisted if unknown else [])
+        fits: dict[Listed, list[Sample]] = {}
+        for one in unknown:
+            once = [*void[name_key(one.label)], *self._renames.once_called(SAMPLES, one.label)]
+            found = [s for s in once if s.pk not in settled and self._is_still(one, s)]
+            if not found:
+                nearby = {s for name in _PLACE for s in near[name, self._said(one, name)]}
+                found = [sample for sample in nearby if self._is_mended(one, sample)]
+            fits[one] = list(dict.fromkeys(found))
+        claims = Counter(sample.pk for found in fits.values() for sample in found)
+        for one, found in fits.items():
+            if len(found) == 1 and claims[found[0].pk] == 1:
+                one.sample = found[0]
+
+    def _is_still(self, one: Listed, sample: Sample) -> bool:
+        """Of a sample that had this label. Next year's sheet may use the label again."""
+        if sample.voided_at:  # To void a sample and load another sheet is a way to correct it.
+            is_imported = sample.import_key not in ("", UNDONE)
+            return is_imported and not self._differing(one, sample) and self._has_catch(one, sample)
+        moved = self._differing(one, sample) & {*_PLACE}
+        return not moved or (len(moved) == 1 and one.has_fish and self._has_catch(one, sample))
+
+    def _is_mended(self, one: Listed, sample: Sample) -> bool:
+        is_unlike = not one.has_fish and len(self._differing(one, sample)) > 1
+        return not is_unlike and self._has_catch(one, sample)
+
+    def _ask(self, new: Sequence[Listed], unlisted: Sequence[Sample], report: Report) -> None:
+        """A sample that was worked on would stay, beside the new one that it may be."""
+        is_own = later_work.written_by(self._replaced)
+        work = later_work.on(self._writer.program, SAMPLES, unlisted, is_own) if new else {}
+        for sample in [sample for sample in unlisted if sample.pk in work][:MOST_ASKED]:
+            nearest = sorted(new, key=lambda one: len(self._differing(one, sample)))
+            report.source.unsure.append(
+                {
+                    "id": str(sample.uuid),
+                    "record": label(SAMPLES, sample),
+                    "values": _in_words(
+                        sample.name, SAMPLES.dump(sample), self._catch_of(sample).total()
+                    ),
+                    "work": str(work[sample.pk]),
+                    "rows": [
+                        {
+                            "row": one.rows[0].number,
+                            "values": _in_words(
+                                one.label, one.fields, len(one.rows) * one.has_fish
+                            ),
+                        }
+                        for one in nearest[:MOST_OFFERED]
+                    ],
+                }
+            )
+        refuse_if_unsure(report)
+
+    def _by_place(self, samples: Sequence[Sample]) -> dict[tuple[str, Hashable], list[Sample]]:
+        near = defaultdict(list)
+        for sample in samples:
+            for name in _PLACE:
+                for value in self._values_of(sample)[name]:
+                    near[name, value].append(sample)
+        return near
+
+    def _differing(self, one: Listed, sample: Sample) -> set[str]:
+        """The fields in which the sheet has a value that the sample never had."""
+        had = self._values_of(sample)
+        names = {SAMPLES.by_name[name].name: name for name in one.fields}
+        return {n for n, given in names.items() if had[n] and self._said(one, given) not in had[n]}
+
+    def _said(self, one: Listed, name: str) -> Hashable:
+        return self._read(SAMPLES, name, one.fields.get(name))
+
+    def _values_of(self, sample: Sample) -> dict[str, set[Hashable]]:
+        if sample.pk not in self._had:
+            values = list(SAMPLES.dump(sample).items())
+            if sample.version > 1:
+                (revisions,) = histories(self._writer.program, [(SAMPLES, sample)]).values()
+                values += [(n, old) for r in revisions for n, (old, _) in r.changes.items()]
+            self._had[sample.pk] = defaultdict(set)
+            for name, value in values:
+                if value is not None and name in SAMPLES.by_name:
+                    self._had[sample.pk][name].add(self._read(SAMPLES, name, value))
+        return self._had[sample.pk]
+
+    def _has_catch(self, one: Listed, sample: Sample) -> bool:
+        """Whether most of the fish on both sides agree in species, length and count."""
+        listed = Counter(self._fish(row.fields) for row in one.rows if one.has_fish)
+        stored = self._catch_of(sample)
+        return listed == stored or 2 * (listed & stored).total() > max(
+            listed.total(), stored.total()
+        )
+
+    def _catch_of(self, sample: Sample) -> Counter[Hashable]:
+        if sample.pk not in self._catches:
+            fish = sample.fish.filter(voided_at=sample.voided_at).exclude(import_key="")
+            rows = fish.values_list("species__name_key", "length_mm", "count")
+            self._catches[sample.pk] = Counter(rows)
+        return self._catches[sample.pk]
+
+    def _fish(self, fields: Fields) -> Hashable:
+        said = {
+            FISH.by_name[name].name: self._read(FISH, name, raw)
+            for name, raw in fields.items()
+            if not is_blank(raw) and FISH.by_name[name].name in ("species", "length_mm", "count")
+        }
+        species = said.get("species") or name_key(str(self._writer.program.species))
+        return species, said.get("length_mm"), said.get("count", 1)
+
+    def _read(self, kind: Kind[Any], name: str, raw: Any) -> Hashable:
+        """The same for any spelling of one value, and for a name and its former ones."""
+        column, value = kind.by_name[name], raw
+        with suppress(ValueError):
+            value = column.read(raw, name, self._writer.program.zone)
+        if isinstance(column, Reference) and value:
+            value = str(self._writer.find(KINDS[column.to], value) or value)
+        return comparable(column, value)
+
+
+def _in_words(name: str, fields: Fields, rows: int) -> str:
+    place = ", ".join(f"{column} {fields[column]}" for column in _PLACE if column in fields)
+    return f"sample {name}, {place}, rows of fish {rows:,}"
