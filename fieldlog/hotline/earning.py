@@ -314,8 +314,19 @@ def _award(
         new.tag, new.issuer_id, new.tag_return = claim.tag.code, issuer, tag_return
         new.voided_at, new.withdrawn, new.holds_tag = None, False, True
         _copy_claim(claim, new)
+        if not old:
+            _keep_declined(tag_return, new)
         _store(writer, new, Action.RESTORED if old else Action.CREATED, old)
         return
+
+
+def _keep_declined(catch: Return, new: Reward) -> None:
+    """It was the catch that someone declined, whatever tag that turns out to have."""
+    earlier = catch.rewards.order_by("-updated_at") if catch.version > 1 else ()
+    former = next((r for r in earlier if (r.issuer_id, r.tag_key) not in _tags_of(catch)), None)
+    if former and former.status == Status.DECLINED:
+        for name in ("status", "declined_on", "declined_by", "notes"):
+            setattr(new, name, getattr(former, name))
 
 
 def _copy_claim(claim: Claim, reward: Reward) -> None:

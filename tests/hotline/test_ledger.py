@@ -174,6 +174,8 @@ def test_a_catch_that_comes_back_under_another_tag_is_held_back(program, two_fis
     if way == "declined and corrected":
         step(staff, "decline")
         change(catch, tag="B200")
+        assert Reward.objects.get(tag="B200").status == "declined"
+        step(staff, "reopen", "B200")
     else:
         void(catch)
         returned(program, tag="B200")
