@@ -5,9 +5,10 @@ from typing import Any
 
 from django.db.models import Q
 
-from fieldlog.core.errors import Problem, quoted
+from fieldlog.core.errors import Problem
 from fieldlog.core.models import Record, Revision
 from fieldlog.core.sync.change import Change
+from fieldlog.core.sync.standing import both_values
 from fieldlog.core.write.reach import others_work_under
 from fieldlog.core.write.writer import Writer
 
@@ -72,9 +73,5 @@ def _changed_by_others(writer: Writer, change: Change, record: Record) -> set[st
 
 def _conflict(column: str, stored: Any, sent: Any, record: Record) -> dict[str, Any]:
     cause = "The record is void" if record.voided_at else "Someone else changed this meanwhile"
-    message = f"{cause}. It stays {_shown(stored)}; the device sent {_shown(sent)}."
+    message = f"{cause}. {both_values(stored, sent)}"
     return {**asdict(Problem(column, message, "conflict")), "stored": stored, "sent": sent}
-
-
-def _shown(value: Any) -> str:
-    return "blank" if value is None else quoted(value)

@@ -161,8 +161,11 @@ def _said(kind: Kind[Any], record: Record, dispute: Error) -> str:
             return f"The device removed this {noun}, but it was changed meanwhile, so it stays."
         return f"{who} voided this {noun}; the device put it back."
     cause = f"{who} voided this {noun}" if record.voided_at else f"{who} changed this meanwhile"
-    stored, sent = (_shown(dispute[side]) for side in ("stored", "sent"))
-    return f"{cause}. It stays {stored}; the device sent {sent}."
+    return f"{cause}. {both_values(dispute['stored'], dispute['sent'])}"
+
+
+def both_values(stored: Any, sent: Any) -> str:
+    return f"It stays {_shown(stored)}; the device sent {_shown(sent)}."
 
 
 def _shown(value: Any) -> str:
