@@ -132,6 +132,14 @@ COLUMN_OF = {each.name: each.metadata["column"] for each in fields(Selection) if
 _NAMED: dict[str, Any] = {"sector": Sector, "site": Site}
 
 
+def with_present_names(program: Program, settings: Settings) -> dict[str, Any]:
+    """A setting may give a code or a former name. A result says what it is called now."""
+    models = {"species": Species, **_NAMED}
+    typed = {name: settings[name] for name in models if isinstance(settings.get(name), str)}
+    found = {name: models[name].objects.called(program, text) for name, text in typed.items()}
+    return {**settings, **{name: record.name for name, record in found.items() if record}}
+
+
 class Miss(Flag):
     """How a row can fail a filter."""
 

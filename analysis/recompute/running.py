@@ -11,6 +11,7 @@ from django.db import InterfaceError, OperationalError, connection, transaction
 from django.db.models import Count, F, Max
 from django.utils import timezone
 
+from analysis.datasets.selection import with_present_names
 from analysis.datasets.upstream import noting_sources
 from analysis.estimators.shared.inputs import SEED
 from analysis.estimators.shared.progress import FitCancelledError
@@ -67,7 +68,8 @@ def prepare_run(analysis_id: int) -> tuple[int, Run | None]:
             run = _new_run(analysis, started_at)
             revisions = in_commit_order(analysis.program_id)
             run.last_revision_id = revisions.aggregate(last=Max("pk"))["last"] or 0
-            run.settings = analysis.method.settings_form.check(analysis.settings)
+            checked = analysis.method.settings_form.check(analysis.settings)
+            run.settings = with_present_names(analysis.program, checked)
             dataset = computing.load(analysis.method, analysis.program, run.settings)
         run.sources, run.fingerprint = list(sources.values()), dataset.fingerprint()
         if not run.requested and _repeats(run, analysis.last_run):

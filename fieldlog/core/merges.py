@@ -162,9 +162,12 @@ def _unmerge(writer: Writer, kind: Kind[Any], source: Any, target: Any) -> Merge
 
     for other, column in kind.dependants():
         moved = merged.filter(kind=other.name, changes__has_key=column.name)
+        since = history.filter(pk__gt=voiding.pk, kind=other.name, changes__has_key=column.name)
         for uuids in chunks(set(moved.values_list("record_uuid", flat=True))):
+            # Someone who has chosen the same name again has chosen it.
+            by_hand = since.filter(record_uuid__in=uuids).exclude(source__in=("merge", "import"))
             its = other.records(writer.program).filter(uuid__in=uuids, **{column.attr: target})
-            records = list(its.order_by("pk"))
+            records = list(its.exclude(uuid__in=by_hand.values("record_uuid")).order_by("pk"))
             done.changed_since += len(uuids) - len(records)
             if count := sum(not record.voided_at for record in records):
                 done.moved[other.name] += count

@@ -11,6 +11,7 @@ from analysis.methods.integrated_mortality import METHOD as INTEGRATED
 from analysis.methods.integrated_mortality.settings import options_of
 from analysis.methods.shared import computing
 from analysis.recompute import saved
+from analysis.recompute.running import recompute
 from fieldlog.core import merges
 from fieldlog.core.errors import RefusedError
 from fieldlog.core.kinds import SITES, SPECIES
@@ -232,18 +233,32 @@ def test_a_programs_misspelt_species_merges_into_the_right_one(db):
 
 
 def test_an_undoing_leaves_what_was_corrected_or_entered_since(program):
-    first, second = run(program, "S1"), run(program, "S2")
+    first, second, chosen = run(program, "S1"), run(program, "S2"), run(program, "S4")
     add(program, "sites", name="Dam")
     merge(program, "sites", "Damm", "Dam")
     change(first, effort_s=900)
     change(second, site="Ramp")
+    change(change(chosen, site="Ramp"), site="Dam")
     run(program, "S3", "Damm")
 
     done = merges.unmerge(program, MANAGER, SITES, first.site)
 
     found = Sample.objects.order_by("name").values_list("site__name", "effort_s")
-    assert list(found) == [("Damm", 900), ("Ramp", 600), ("Dam", 600)]
-    assert (done.moved, done.changed_since) == ({"samples": 1}, 1)
+    assert list(found) == [("Damm", 900), ("Ramp", 600), ("Dam", 600), ("Dam", 600)]
+    assert (done.moved, done.changed_since) == ({"samples": 1}, 2)
+
+
+def test_a_run_gives_its_settings_the_names_of_its_day(program):
+    change(program.species, code="106")
+    site = run(program).site
+    analysis = saved.create(program, MANAGER, "cpue", "Here", {"site": "Damm", "species": "106"})
+    recompute(analysis.pk)
+
+    change(site, name="Upper Dam")
+    recompute(analysis.pk)
+
+    used = saved.find(program, "here").good_run.settings
+    assert (used["site"], used["species"]) == ("Upper Dam", "Striped Bass")
 
 
 def test_merges_in_a_chain_are_followed_and_undone_from_the_last(program):
