@@ -1,10 +1,10 @@
 """Mark analyses stale, and nudge the workers."""
 
 import datetime as dt
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
-from django.db import transaction
-from django.db.models import Case, F, Q, QuerySet, Value, When
+from django.db import connection, transaction
+from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
 from analysis.models import SavedAnalysis
@@ -37,7 +37,8 @@ def due() -> QuerySet[SavedAnalysis]:
 def lock_all(program_ids: Iterable[int]) -> list[SavedAnalysis]:
     """These programs' analyses, locked in one order so that writers cannot deadlock."""
     analyses = live().filter(program_id__in=program_ids)
-    list(analyses.select_for_update(no_key=True).order_by("pk").values_list("pk"))
+    if connection.features.has_select_for_update:  # On SQLite a writer has the whole file.
+        list(analyses.select_for_update(no_key=True).order_by("pk").values_list("pk"))
     return list(analyses.order_by("pk"))  # Read again, to see one made during the wait.
 
 
@@ -52,22 +53,37 @@ def mark_stale(
         among = lock_all(set(analyses.values_list("program_id", flat=True)))
         named = set(analyses.values_list("pk", flat=True))
         chosen = [analysis for analysis in among if analysis.pk in named and concerned(analysis)]
-        affected = with_all_they_feed(chosen, among)
-        if not affected:
-            return
-        now = timezone.now()
-        marked = live().filter(pk__in=[analysis.pk for analysis in affected])
-        marked.update(
-            wanted=F("wanted") + 1,
-            changed_at=now,
-            stale_since=Case(When(wanted=F("settled"), then=Value(now)), default="stale_since"),
-            not_before=None,
-        )
-        for analysis in affected:
-            if after_quiet and analysis.method.quiet_s:
-                marked.filter(pk=analysis.pk).update(not_before=_end_of_quiet(analysis, now))
-        if requested:
-            marked.filter(pk__in=[analysis.pk for analysis in chosen]).update(requested=F("wanted"))
+        mark_locked(chosen, among, requested, after_quiet)
+
+
+def mark_locked(
+    chosen: Sequence[SavedAnalysis],
+    among: Sequence[SavedAnalysis],
+    requested: bool = False,
+    after_quiet: bool = False,
+) -> None:
+    """As `mark_stale`, for some of those that `lock_all` gave."""
+    affected = with_all_they_feed(chosen, among)
+    if not affected:
+        return
+    now = timezone.now()
+    marked = SavedAnalysis.objects.filter(pk__in=[analysis.pk for analysis in affected])
+    marked.update(wanted=F("wanted") + 1, changed_at=now, not_before=None)
+    # The rows are locked, so what was read of them holds.
+    if fresh := [analysis.pk for analysis in affected if analysis.wanted == analysis.settled]:
+        marked.filter(pk__in=fresh).update(stale_since=now)
+    waits: dict[dt.datetime, list[int]] = {}
+    for analysis in affected:
+        end = after_quiet and analysis.method.quiet_s and _end_of_quiet(analysis, now)
+        if end:
+            waits.setdefault(end, []).append(analysis.pk)
+    for end, pks in waits.items():
+        marked.filter(pk__in=pks).update(not_before=end)
+    if requested:
+        marked.filter(pk__in=[analysis.pk for analysis in chosen]).update(requested=F("wanted"))
+    waiting = {pk for end, pks in waits.items() for pk in pks if end > now}
+    unqueued = (a for a in affected if not a.queued_at or a.queued_at <= now - NUDGE_AGAIN_AFTER)
+    if any(analysis.pk not in waiting for analysis in unqueued):
         nudge(marked)
 
 

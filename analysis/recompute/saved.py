@@ -12,7 +12,7 @@ from django.utils.text import slugify
 from analysis.models import SavedAnalysis
 from analysis.recompute.dependencies import rests_on_itself
 from analysis.recompute.leases import RELEASED
-from analysis.recompute.queue import live, lock_all, mark_stale
+from analysis.recompute.queue import live, lock_all, mark_locked, mark_stale
 from fieldlog import __version__
 from fieldlog.core.accounts.access import Actor
 from fieldlog.core.database import is_migrated
@@ -115,7 +115,9 @@ def on_records_changed(changed: Mapping[int, set[str]], **kwargs: Any) -> None:
     def concerned(analysis: SavedAnalysis) -> bool:
         return bool(changed[analysis.program_id] & (analysis.method.reads | READ_BY_ALL))
 
-    mark_stale(live().filter(program_id__in=changed), concerned, after_quiet=True)
+    with transaction.atomic(savepoint=False):
+        among = lock_all(changed)
+        mark_locked(list(filter(concerned, among)), among, after_quiet=True)
 
 
 def after_upgrade(**kwargs: Any) -> None:
