@@ -79,9 +79,9 @@ def shared():
 @pytest.fixture
 def program(db):
     """An empty Striped Bass program in Chicago's time zone."""
-    from tests.support.records import make_program
+    from tests.support.records import usual_program
 
-    return make_program()
+    return usual_program()
 
 
 @pytest.fixture(autouse=True)

@@ -4,6 +4,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from fieldlog.core.errors import RefusedError
 from fieldlog.hatchery.models import Genetics
 from fieldlog.lab.models import Specimen
+from tests.support.once import built_once
 from tests.support.records import add, add_all, change, flags, make_program, void
 
 HATCHERY = "/programs/river/hatchery/"
@@ -11,6 +12,7 @@ BOX = "?name=2014%2FA"
 
 
 @pytest.fixture
+@built_once
 def fish(program):
     add(program, "samples", sample="S1", date="2014-05-01", site="Dam", effort_s=600)
     labels = [{"vial": "V1", "envelope": "E1"}, {"vial": "V2", "envelope": "V2"}, {"vial": "=V3"}]

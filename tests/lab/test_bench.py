@@ -5,6 +5,7 @@ from django.test.utils import CaptureQueriesContext
 from fieldlog.lab.finding import find_specimens
 from fieldlog.lab.models import AgeRead, Gonad, Specimen
 from fieldlog.lab.worklists import WORKLISTS
+from tests.support.once import built_once
 from tests.support.records import add, add_all, change, make_program
 
 LAB = "/programs/river/lab/"
@@ -12,6 +13,7 @@ PIT = "3D9.1C2DF852FF"
 
 
 @pytest.fixture(autouse=True)
+@built_once
 def catches(program):
     """One tagged fish at release, in a fish house and as a carcass; and a kept, untagged one."""
     add(program, "samples", sample="S1", date="2024-04-05", site="Dam", effort_s=600)

@@ -6,7 +6,8 @@ from django.utils import timezone
 
 from analysis.methods.shared.registry import methods
 from analysis.models import Run, SavedAnalysis
-from analysis.recompute import running, saved, schedule
+from analysis.recompute import running, saved
+from tests.support.once import built_once
 from tests.support.records import MANAGER, add, work_off
 
 PROGRAM = "/programs/river/"
@@ -15,7 +16,8 @@ POLL = {"HX-Request": "true"}
 
 
 @pytest.fixture(autouse=True)
-def survey(program, request):
+@built_once
+def survey(program):
     for label, site, effort in (
         ("A", "=1+1", 600),
         ("B", "Bend $x$", 600),
@@ -25,11 +27,6 @@ def survey(program, request):
         add(program, "samples", sample=label, date="2024-05-01", site=site, effort_s=effort)
     add(program, "fish", sample="A", count=6, sex="male")
     add(program, "fish", sample="C", count=3, sex="female")
-    if "name" in request.fixturenames:  # A test of one analysis needs only it and its sources.
-        analysis = saved.find(program, request.getfixturevalue("name"))
-        schedule.run_in_order(analysis.pk)
-        if analysis.runs.exists():
-            return
     work_off()
 
 

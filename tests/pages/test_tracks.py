@@ -6,6 +6,7 @@ from analysis.recompute import saved
 from analysis.recompute.running import recompute
 from fieldlog.core.models import Revision
 from fieldlog.telemetry.models import Decision
+from tests.support.once import built_once
 from tests.support.records import add
 from tests.support.tracking import BRIDGE, FALLS, code, decide, deploy, hear, hear_lines, tag
 
@@ -15,6 +16,7 @@ DIED = {"decision": "died", "date": "2020-05-03", "shown": ""}
 
 
 @pytest.fixture
+@built_once
 def stopped(program):
     deploy(program)
     tag(program, 1, 2)

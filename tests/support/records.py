@@ -11,12 +11,18 @@ from fieldlog.core.write.batches import create_each
 from fieldlog.core.write.flags import open_flags
 from fieldlog.core.write.writer import as_uuid
 from fieldlog.core.write.writing import writing
+from tests.support.once import built_once
 
 MANAGER = Actor.command_line()
 
 
 def make_program(slug="river", species="Striped Bass", time_zone="America/Chicago", **more):
     return create_program(MANAGER, slug, species, time_zone, **more)
+
+
+@built_once
+def usual_program():
+    return make_program()
 
 
 def add_all(program, kind, rows):
@@ -68,6 +74,7 @@ def analyze(program, method, **settings):
     return compute(methods()[method], program, settings)
 
 
+@built_once
 def load_example(example):
     """An example's program and records, without its saved analyses."""
     program = make_program(

@@ -15,14 +15,20 @@ from fieldlog.core.errors import RefusedError
 from fieldlog.core.programs import update_program
 from fieldlog.core.workers import nudging
 from fieldlog.sampling.models import Fish
+from tests.support.once import built_once
 from tests.support.records import MANAGER, add, change, make_program, restore, void, work_off
+
+
+@built_once
+def fresh_with_no_catch(program):
+    add(program, "samples", sample="A", date="2024-05-01", site="Dam", effort_s=3600)
+    work_off()
 
 
 @pytest.fixture
 def cpue(program):
     """A function that gives the program's CPUE analysis as it now is. It starts fresh, at 0."""
-    add(program, "samples", sample="A", date="2024-05-01", site="Dam", effort_s=3600)
-    work_off()
+    fresh_with_no_catch(program)
     return lambda: saved.find(program, "cpue")
 
 

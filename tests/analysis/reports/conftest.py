@@ -2,10 +2,12 @@ import pytest
 
 from analysis.recompute import saved
 from fieldlog.core.programs import update_program
+from tests.support.once import built_once
 from tests.support.records import MANAGER, add, add_all, work_off
 
 
 @pytest.fixture
+@built_once
 def survey(program):
     """CPUE of 18 fish/h in 2023 and 30 in 2025, and a catch curve for 2023. Gives a 2023 batch."""
     update_program(program, MANAGER, name="<b>River</b> =1+1\x0b", target_f=0.2, threshold_f=0.3)

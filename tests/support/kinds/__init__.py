@@ -8,6 +8,7 @@ from importlib import import_module
 from importlib.util import find_spec
 
 from fieldlog.core.models import Role
+from tests.support.once import built_once
 from tests.support.records import add
 
 _NAMES = (
@@ -39,9 +40,12 @@ for _role in ("analyst", "manager"):
 
 def add_one_of_each(program, before=None):
     """{kind: record} for every kind, or for those that come before one."""
-    records = {}
-    for kind, fields in ROWS.items():
-        if kind == before:
-            break
-        records[kind] = add(program, kind, **fields)
-    return records
+    return _add_first(program, [*ROWS, before].index(before))
+
+
+@built_once
+def _add_first(program, count):
+    if not count:
+        return {}
+    kind = list(ROWS)[count - 1]
+    return {**_add_first(program, count - 1), kind: add(program, kind, **ROWS[kind])}
