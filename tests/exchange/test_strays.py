@@ -236,3 +236,74 @@ def test_a_mended_label_in_a_sheet_of_samples_is_asked_about(program):
     load(program, text.replace("A1", "A7"), replaces=[made.number], pairs={asked["id"]: "2"})
 
     assert samples() == [("A7", 600, 1)]
+
+
+@pytest.mark.parametrize("code", ["tag", "envelope"])
+def test_swapped_codes_do_not_move_later_work_to_the_other_fish(sampled, code):
+    text = f"sample,length_mm,weight_g,{code}\nA,300,350,{{}}\nA,620,2600,{{}}\n"
+    first(sampled, text.format("X1", "X2"))
+    small, large = corrects("crew", fish_of(300), sex="female"), fish_of(620)
+    swapped = text.format("X2", "X1")
+
+    assert again(sampled, swapped, replaces=False).source.asks == "replaces"
+    assert again(sampled, swapped).source.asks == "pairs"
+    again(sampled, swapped, pairs={str(small.uuid): "2", str(large.uuid): "3"})
+
+    assert catch(code, "sex") == [(300, "X2", "female"), (620, "X1", "")]
+
+
+@pytest.mark.parametrize("day", ["05-01", "05-03"])
+@pytest.mark.parametrize("replaces", [False, True])
+def test_two_samples_that_the_office_joined_stay_one(program, day, replaces):
+    text = f"{LABELLED}2,2024-05-02,Weir,600,250\n"
+    first(program, text)
+    for length in (300, 410, 520):
+        change(fish_of(length), sample="2")
+    void(Sample.objects.get(name="1"))
+
+    assert not again(program, text.replace("05-01", day), replaces).refused
+    assert samples() == [("2", 600, 4)]
+
+
+@pytest.mark.parametrize(
+    ("text", "old", "new"),
+    [
+        (LABELLED, "\n1,", "\n7,"),
+        (f"{FLAT}2024-06-02,Weir,600,250\n", "05-01", "05-03"),
+        (f"{FLAT}2024-06-02,Weir,600,250\n", "Dam", "Ramp"),
+    ],
+)
+def test_a_mended_label_date_or_site_is_not_added_unasked(program, text, old, new):
+    made, mended = first(program, text), text.replace(old, new)
+
+    assert f"--replaces {made.number}" in again(program, mended, False).errors[0].message
+    assert again(program, mended, False, overlap="new").created == 3
+
+
+def test_an_old_sheet_leaves_what_a_replacing_one_corrected(program):
+    first(program, FLAT)
+    again(program, FLAT.replace("05-01", "05-03"))
+
+    report = again(program, f"{FLAT}2024-05-01,Dam,600,250\n", replaces=False)
+
+    assert (samples(), Sample.objects.get().date.day) == ([("2024-05-03 Dam", 600, 4)], 3)
+    assert "keeps its date" in " ".join(report.warnings)
+
+
+def test_a_plain_sheet_follows_a_relabelled_sample_only_by_its_fish(sampled):
+    first(sampled, FISH)
+    corrects("analyst", Sample.objects.get(name="A"), sample="A1")
+
+    assert again(sampled, "sample,length_mm\nA,150\n", replaces=False).refused
+    again(sampled, f"{FISH}A,Gar,150,40\n", replaces=False)
+
+    assert samples() == [("A1", 600, 3), ("B", 600, 0)]
+
+
+def test_a_sample_that_loses_its_catch_is_named(sampled):
+    first(sampled, FISH)
+    assert "“A” is left with no fish" in again(sampled, FISH.replace("\nA", "\nB")).warnings[0]
+
+    made = load(sampled, LABELLED)
+    corrects("crew", Sample.objects.get(name="1"), effort_s=900)
+    assert "“1” keeps none of 3 rows" in undo_import(made)[-1]

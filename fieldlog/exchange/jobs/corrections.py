@@ -1,11 +1,13 @@
 """What a corrected sheet changes, and what stops it adding fish beside those that it corrects."""
 
+from bisect import bisect
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 from uuid import UUID
 
 from django.db.models import Q
 
+from fieldlog.core.database import chunks
 from fieldlog.core.errors import quoted, refusal
 from fieldlog.core.models import Program, Record, Revision
 from fieldlog.core.records.columns import Column
@@ -84,6 +86,23 @@ def import_that_made(kind: Kind[Any], record: Record) -> Import | None:
     return batches.filter(after_revision__lt=first.pk, last_row_revision__gte=first.pk).first()
 
 
+def imports_like(batch: Import, kind: Kind[Any], listed: Iterable[Record]) -> list[Import]:
+    """The earlier imports that had this file's name, or that made a record which it lists."""
+    first = Revision.objects.filter(program=batch.program, kind=kind.name, version=1)
+    made = sorted(
+        pk
+        for uuids in chunks(record.uuid for record in listed)
+        for pk in first.filter(record_uuid__in=uuids).values_list("pk", flat=True)
+    )
+    done = Import.objects.filter(program=batch.program, kind=batch.kind, state=State.DONE)
+    return [
+        other
+        for other in done.exclude(pk=batch.pk).defer("report")
+        if other.file_name == batch.file_name
+        or bisect(made, other.after_revision) < bisect(made, other.last_row_revision)
+    ]
+
+
 def is_from_tablet(kind: Kind[Any], record: Record) -> bool:
     return bool(_history(kind, record).filter(source="sync").exists())
 
@@ -118,11 +137,17 @@ def sparing_edits(
         return fields
     by_replaced = later_work.written_by(replaced)
     is_replaced = any(map(by_replaced, revisions))
+    # What a replacing file changed is a correction too.
+    done = Import.objects.filter(program=writer.program, state=State.DONE).defer("report")
+    is_changed_by_file = not is_replaced and any(r.source == "import" for r in revisions[1:])
+    by_replacing = later_work.written_by(done.exclude(replaced=[]) if is_changed_by_file else ())
 
     def may_go(revision: Revision) -> bool:
         if revision.source == "sync":
             return options.overwrite_tablet
-        return by_replaced(revision) if is_replaced else revision.source == "import"
+        if is_replaced:
+            return by_replaced(revision)
+        return revision.source == "import" and not by_replacing(revision)
 
     edits = later_work.edits_of(kind, record, revisions, may_go)
     wanted, spared = writer.edited(kind, record, fields) if edits else record, set()

@@ -40,7 +40,7 @@ class FlatSheet:
         # The same file again must not undo what was corrected since.
         self.is_repeat = batch.is_repeat() and not (options.replaces or options.overwrite_tablet)
         self.writer, self.layout, self.options, self.report = writer, layout, options, report
-        self.replaced, self.trace = replaced, trace or Trace()
+        self.batch, self.replaced, self.trace = batch, replaced, trace or Trace()
         self.moved: list[tuple[Record, FileRow]] = []  # samples given another date or site
         self.listed: set[int] = set()
         self.made: list[Sample] = []
@@ -63,6 +63,8 @@ class FlatSheet:
             KnownSamples(self.writer, self.replaced),
         )
         known.find(sheet, self.options.pairs, self.report)
+        if not self.options.overlap:
+            known.refuse_copies(sheet, self.batch)
         self.answered, left_out = known.answered, set()
         for one in sheet:
             try:

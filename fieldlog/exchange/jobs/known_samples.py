@@ -3,6 +3,7 @@
 The office may have relabelled or voided it, or the sheet may have mended its label, date or site.
 """
 
+import datetime as dt
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
@@ -10,6 +11,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from fieldlog.core.database import chunks
+from fieldlog.core.errors import quoted
 from fieldlog.core.models.record import name_key
 from fieldlog.core.records.columns import Reference, is_blank
 from fieldlog.core.records.registry import KINDS, Kind
@@ -49,6 +51,7 @@ class KnownSamples:
         self._made = [s for some in chunks(made) for s in self._imported.filter(uuid__in=some)]
         self._had: dict[int, dict[str, set[Hashable]]] = {}
         self._catches: dict[int, Counter[Hashable]] = {}
+        self._listed_catches: dict[Listed, Counter[Hashable]] = {}
         self.answered: set[str] = set()  # the ids, among the user's answers, that are samples'
 
     def find(self, sheet: Sequence[Listed], answers: Mapping[str, str], report: Report) -> None:
@@ -67,6 +70,36 @@ class KnownSamples:
         found = {one.sample.pk for one in unknown if one.sample}
         left = [sample for sample in unlisted if sample.pk not in found and not sample.voided_at]
         self._ask([one for one in unknown if one.sample is None], left, report)
+
+    def refuse_copies(self, sheet: Sequence[Listed], batch: Import) -> None:
+        """After `find`. A new sample with the catch of one that the sheet leaves out may be it."""
+        new = [one for one in sheet if one.sample is None and len(one.rows) > 1]
+        if not (new and self._imported.exists()):
+            return
+        listed = {one.sample for one in sheet if one.sample}
+        earlier = corrections.imports_like(batch, SAMPLES, listed)
+        live = self._imported.filter(voided_at=None)
+        made = corrections.made_by(earlier, SAMPLES)
+        left_out = {s for uuids in chunks(made) for s in live.filter(uuid__in=uuids)}
+        places = {tuple(self._said(one, name) for name in _PLACE) for one in new}
+        for days in chunks({day for day, _ in places if isinstance(day, dt.date)}):
+            on_those_days = live.filter(date__in=days)
+            left_out |= {s for s in on_those_days if (s.date, s.site.name_key) in places}
+        near = self._by_place(sorted(left_out - listed - {*self._made}, key=lambda s: s.pk))
+        for one in new:
+            for sample in (s for name in _PLACE for s in near[name, self._said(one, name)]):
+                made_by = self._has_catch(one, sample) and corrections.import_that_made(
+                    SAMPLES, sample
+                )
+                if made_by and made_by.kind == FISH.name:
+                    raise FileError(
+                        f"This looks like a corrected copy: the sample {quoted(one.label)} has "
+                        f"the catch of {quoted(sample)} from import {made_by.pk} ({made_by}), "
+                        f"which it does not list. If this file corrects that one, give --replaces "
+                        f"{made_by.pk}. If they are two samples, give --overlap new.",
+                        one.rows[0].number,
+                        asks="replaces",
+                    )
 
     def _take_answers(self, sheet: Sequence[Listed], answers: Mapping[str, str]) -> set[int]:
         by_id, settled = {sample.uuid: sample for sample in self._made}, set()
@@ -172,8 +205,11 @@ class KnownSamples:
 
     def _has_catch(self, one: Listed, sample: Sample) -> bool:
         """Whether most of the fish on both sides agree in species, length and count."""
-        listed = Counter(self._fish(row.fields) for row in one.rows if one.has_fish)
-        stored = self._catch_of(sample)
+        if one not in self._listed_catches:
+            self._listed_catches[one] = Counter(
+                self._fish(r.fields) for r in one.rows if one.has_fish
+            )
+        listed, stored = self._listed_catches[one], self._catch_of(sample)
         return listed == stored or 2 * (listed & stored).total() > max(
             listed.total(), stored.total()
         )
@@ -206,4 +242,4 @@ class KnownSamples:
 
 def _in_words(name: str, fields: Fields, rows: int) -> str:
     place = ", ".join(f"{column} {fields[column]}" for column in _PLACE if column in fields)
-    return f"sample {name}, {place}, rows of fish {rows:,}"
+    return f"sample {name}, {place}, with {rows:,} {'row' if rows == 1 else 'rows'} of fish"

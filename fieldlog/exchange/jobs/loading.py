@@ -1,6 +1,6 @@
 """Write a file's rows as records, each matched with the record that it is about."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -25,6 +25,7 @@ from fieldlog.exchange.report import Change, FileError, Options, Report
 from fieldlog.exchange.sheets.layout import Layout
 from fieldlog.exchange.sheets.rows import FileRow
 from fieldlog.sampling.kinds import FISH, SAMPLES
+from fieldlog.sampling.models import Fish
 
 Progress = Callable[[float], None]
 
@@ -54,7 +55,10 @@ class Loader:
         self.replacing = Replacing(self.writer, self.existing, self.replaced, answers)
         salt = self.batch.digest if self.options.overlap == "all" else ""
         keyed = list(zip(rows, row_keys(kind, program, rows, salt), strict=True))
-        self.flat.relabel(rows)
+        if self.layout.is_flat:
+            self.flat.relabel(rows)
+        elif kind is FISH:
+            self._follow_relabelled(keyed)
         keyed = self._less_paired(keyed, self.replacing.chosen(rows))
         # First the rows that were loaded before, so that no other row claims their records.
         remaining = [(row, key) for row, key in keyed if not self._loaded_before(row, key)]
@@ -100,6 +104,19 @@ class Loader:
             return False
         ends = self.existing.records.filter(pk__in=[min(listed), max(listed)])
         return len({corrections.import_that_made(self.kind, record) for record in ends}) > 1
+
+    def _follow_relabelled(self, keyed: list[tuple[FileRow, str]]) -> None:
+        """A label that no sample has any more means the one that holds most of these rows."""
+        by_label = defaultdict(list)
+        for row, import_key in keyed if self.existing.by_import_key else ():
+            by_label[str(row.fields.get("sample") or "")].append((row, import_key))
+        for given, rows in by_label.items():
+            if self.writer.find(SAMPLES, given):
+                continue
+            held = Counter(self.existing.owner_by_import_key.get(key) for _, key in rows)
+            for sample in self.existing.renames.once_called(SAMPLES, given):
+                for row, _ in rows if 2 * held[sample.pk] >= len(rows) else ():
+                    row.fields["sample"] = sample.name
 
     def _less_paired(
         self, keyed: list[tuple[FileRow, str]], records: dict[int, Record]
@@ -309,6 +326,13 @@ class Loader:
             self.kind, records, self._reasons_to_keep(self.kind, records)
         )
         self._void(SAMPLES, samples, staying)
+        for pks in chunks({r.sample_id for r in records if isinstance(r, Fish)}):
+            emptied = SAMPLES.model.objects.live(self.writer.program).filter(pk__in=pks)
+            for sample in (one for one in emptied if not any(users_of(SAMPLES, one))):
+                self.report.warn(
+                    f"The sample {quoted(sample)} is left with no fish, and counts as a catch of "
+                    "nothing. Void it if that is wrong."
+                )
 
     def _reasons_to_keep(self, kind: Kind[Any], records: list[Record]) -> dict[int, str]:
         if self.options.discard_later_work:
@@ -374,10 +398,11 @@ class Loader:
                 )
 
     def _drop_samples_without_rows(self, rows: Sequence[FileRow]) -> None:
-        """A new sample whose every fish was refused would count as a catch of nothing."""
-        refused = {str(row.fields.get("sample")).casefold() for row in rows if row.errors}
+        """A new sample whose fish were all refused, or are elsewhere, is no catch of nothing."""
+        missed = [*(row for row in rows if row.errors), *self.existing.claimed.values()]
+        labels = {name_key(str(row.fields.get("sample"))) for row in missed}
         for sample in self.flat.made:
-            if str(sample).casefold() in refused and not any(users_of(SAMPLES, sample)):
+            if sample.name_key in labels and not any(users_of(SAMPLES, sample)):
                 sample.import_key = UNDONE
                 self.writer.void(SAMPLES, sample)
         self.flat.made = [s for s in self.flat.made if self.writer.find(SAMPLES, str(s))]

@@ -24,6 +24,7 @@ from fieldlog.exchange.sheets.rows import FileRow
 Key = tuple[Hashable, ...]
 # The import key of a record that went with an undone import, and may come back by its id.
 UNDONE = "undone"
+MEASURED = ("length_mm", "weight_g")
 
 
 def row_keys(kind: Kind[Any], program: Program, rows: Iterable[FileRow], salt: str) -> list[str]:
@@ -148,7 +149,18 @@ class Existing:
         """The unclaimed record of the draft's group that has one of its codes."""
         self._index(draft)
         found = (r for code in self._codes(draft) for r in self._by_code.get(code, ()))
-        return next((record for record in found if record.pk not in self.claimed), None)
+        record = next((record for record in found if record.pk not in self.claimed), None)
+        return None if record and self.may_have_swapped(draft, record) else record
+
+    def may_have_swapped(self, draft: Record, coded: Record) -> bool:
+        """Whether a row with this record's code has another's sizes, and the choice matters."""
+        columns = [column for column in self.compared if column.name in MEASURED]
+        sizes = key_of(draft, columns)
+        if not any(sizes) or sizes == key_of(coded, columns):
+            return False
+        others = (r for r in self.unclaimed(draft) if key_of(r, columns) == sizes)
+        # Two records that are just as their rows made them come out the same either way.
+        return any(max(other.version, coded.version) > 1 for other in others)
 
     def had_records(self, draft: Record) -> bool:
         return bool(self._index(draft) or self._strays_from(draft))

@@ -14,14 +14,12 @@ from fieldlog.core.write.reach import label
 from fieldlog.core.write.writer import Writer, as_uuid
 from fieldlog.exchange.jobs import corrections, later_work, pairing
 from fieldlog.exchange.jobs.corrections import NewRow
-from fieldlog.exchange.jobs.matching import Existing, Key, comparable, key_of
+from fieldlog.exchange.jobs.matching import MEASURED, Existing, Key, comparable, key_of
 from fieldlog.exchange.jobs.questions import MOST_ASKED, MOST_OFFERED, refuse_if_unsure
 from fieldlog.exchange.models import Import
 from fieldlog.exchange.report import NO_ROW, FileError, Report
 from fieldlog.exchange.sheets.rows import FileRow
 from fieldlog.tagging.erased import is_erased_from
-
-_MEASURED = ("length_mm", "weight_g")
 
 
 class Replacing:
@@ -107,13 +105,17 @@ class Replacing:
         old = list(self._unsettled(r for r in group if r.pk in self.records))
         rows, records = [self._values(d) for _, d, _ in new], [self._as_imported(r) for r in old]
         labels = [i for i, column in enumerate(self.columns) if column in self.codes]
-        measured = [i for i, column in enumerate(self.columns) if column.name in _MEASURED]
+        measured = [i for i, column in enumerate(self.columns) if column.name in MEASURED]
         settled = self.existing.claimed_in(new[0][1])
         twins = {self._as_imported(record) for record in settled}
         # A row can give a record as it was imported or as it is now, field by field.
         seen = [self._nearest(record, rows) for record in old]
         sure = pairing.sure(rows, seen, labels, measured)
-        found = {i: j for i, j in sure.items() if records[j] not in twins}
+        found = {
+            i: j
+            for i, j in sure.items()
+            if records[j] not in twins and not self.existing.may_have_swapped(new[i][1], old[j])
+        }
         taken = set(found.values())
         left = [i for i in range(len(new)) if i not in found]
         plain = [j for j, r in enumerate(old) if j not in taken and not self._is_precious(r)]
@@ -265,7 +267,9 @@ class Replacing:
         return None
 
     def _in_words(self, record: Record) -> str:
-        shown = ((c, c.dump(record)) for c in (*self.existing.group, *self.columns))
+        codes = map(self.kind.by_name.__getitem__, later_work.code_columns(self.kind))
+        columns = dict.fromkeys([*self.existing.group, *self.columns, *codes])
+        shown = ((column, column.dump(record)) for column in columns)
         return ", ".join(
             f"{later_work.in_words(column)} {f'{value:g}' if isinstance(value, float) else value}"
             for column, value in shown

@@ -4,12 +4,13 @@ import hashlib
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 from uuid import UUID
 
 from django.db.models import Q
 
 from fieldlog.core.database import chunks
+from fieldlog.core.errors import quoted
 from fieldlog.core.models import Record, Revision
 from fieldlog.core.records.registry import KINDS, Kind
 from fieldlog.core.write import reach
@@ -17,8 +18,10 @@ from fieldlog.exchange.devices import DEVICE_KINDS
 from fieldlog.exchange.jobs import later_work, traces
 from fieldlog.exchange.models import Import, State
 from fieldlog.hotline.models import Reward
+from fieldlog.sampling.models import Fish
 
 Action = Revision.Action
+_MOST_NAMED = 10
 Id = tuple[str, UUID]  # a kind's name, and a record's id
 
 
@@ -112,7 +115,7 @@ class Plan:
         return rows + [
             f"{kind.title} to {doing}{' unless in use' * _is_name(kind, doing)}: {count:,}."
             for doing, records in doings
-            for kind in records
+            for kind in sorted(records, key=lambda kind: kind.subject == "Names")
             if (count := sum((kind.name, r.uuid) not in kept for r in records[kind]))
         ]
 
@@ -123,9 +126,20 @@ class Plan:
             )
         if discard_later_work:
             return
-        fish = Counter(("fish", r.uuid) in self.kept for r in self.made.get(KINDS["fish"], ()))
-        if fish[False] and any(kind in ("fish", "samples") for kind, _ in self.kept):
-            yield "A sample that keeps only some of its fish counts with that catch in CPUE."
+        rows: dict[Record, Counter[bool]] = defaultdict(Counter)  # by sample, whether each stays
+        for fish in self.made.get(KINDS["fish"], ()) if self.kept else ():
+            rows[cast(Fish, fish).sample][("fish", fish.uuid) in self.kept] += 1
+        short = [
+            f"{quoted(sample)} keeps {stay[True] or 'none'} of {stay.total():,} rows"
+            for sample, stay in rows.items()
+            if stay[False] and (stay[True] or ("samples", sample.uuid) in self.kept)
+        ]
+        if short:
+            more = f", and {len(short) - _MOST_NAMED:,} more" * (len(short) > _MOST_NAMED)
+            yield (
+                "These samples stay, and CPUE will count them with too small a catch until you "
+                f"import the right sheet or void them: {', '.join(short[:_MOST_NAMED])}{more}."
+            )
 
     def _read_revisions(self) -> None:
         first: dict[str, dict[UUID, str]] = defaultdict(dict)
