@@ -1,12 +1,14 @@
 """The kind `detections`: acoustic transmitters heard by receivers."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from fieldlog.core.deferred import pd
 from fieldlog.core.models import Program
 from fieldlog.core.write.writer import Writer
 from fieldlog.exchange.devices import DeviceImport

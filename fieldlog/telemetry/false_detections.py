@@ -1,12 +1,14 @@
 """A detection is false when its transmitter has no other on that receiver near it in time."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
+from fieldlog.core.deferred import pd
 from fieldlog.core.models import Program, Revision
 from fieldlog.core.write.writer import Writer
 from fieldlog.telemetry.kinds import TRANSMITTERS

@@ -1,5 +1,7 @@
 """The kind `pit-reads`: the downloads of PIT readers."""
 
+from __future__ import annotations
+
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -7,10 +9,10 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
-import pandas as pd
 from django.utils import timezone
 
 from fieldlog.core import codes
+from fieldlog.core.deferred import pd
 from fieldlog.core.errors import quoted
 from fieldlog.core.models import Program
 from fieldlog.core.write.writer import Writer

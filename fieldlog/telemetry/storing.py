@@ -1,5 +1,7 @@
 """Bulk rows in and out, so that overlapping downloads merge and each can be undone alone."""
 
+from __future__ import annotations
+
 import datetime as dt
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -7,11 +9,11 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 from django.db import IntegrityError, connection, transaction
 from django.db.models import Max, Min, UniqueConstraint
 from numpy.typing import NDArray
 
+from fieldlog.core.deferred import pd
 from fieldlog.exchange.models import Import
 from fieldlog.exchange.report import Report
 from fieldlog.telemetry.models import DeviceRow
@@ -79,7 +81,7 @@ class Sequencer:
 class Merge:
     """One import's rows going in."""
 
-    store: "Store"
+    store: Store
     batch: Import
     created: int = 0
     unchanged: int = 0

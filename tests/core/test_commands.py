@@ -1,6 +1,8 @@
 import csv
 import io
 import json
+import subprocess
+import sys
 
 import pytest
 from django.contrib.auth import authenticate
@@ -117,3 +119,9 @@ def test_a_command_refuses_a_database_of_a_later_version(program):
     MigrationRecorder(connection).record_applied("core", "9999_later")
     with pytest.raises(CommandError, match=r"later Fieldlog.*core\.9999_later"):
         call_command("analyze", "cpue", program="river")
+
+
+@pytest.mark.slow
+def test_starting_loads_neither_pandas_nor_scipy():
+    script = "import django, sys; django.setup(); print({'pandas', 'scipy'} & {*sys.modules})"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"

@@ -1,11 +1,12 @@
 """Biomark Device Manager's export: aligned text, CSV or a workbook, with the same columns."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
 
-import pandas as pd
-
+from fieldlog.core.deferred import pd
 from fieldlog.exchange.readers.device_files import HEADER_WITHIN_ROWS, Format, Source, in_chunks
 from fieldlog.exchange.readers.device_tables import Layout
 from fieldlog.exchange.report import FileError

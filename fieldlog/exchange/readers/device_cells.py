@@ -1,5 +1,7 @@
 """Turn a device file's text into values, reading each distinct cell once."""
 
+from __future__ import annotations
+
 import math
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -10,10 +12,10 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from fieldlog.core import dates
+from fieldlog.core.deferred import pd
 from fieldlog.core.errors import quoted
 from fieldlog.core.records.columns import NUMBER, Boolean
 from fieldlog.core.spreadsheet import MISSING_CODES, unguard
@@ -42,7 +44,7 @@ class Reading:
         self.source, self.format, self.report = source, file_format, report
         self.garbled: list[int] = []
 
-    def chunks(self, fields: Sequence[str], essential: str) -> Iterator["Chunk"]:
+    def chunks(self, fields: Sequence[str], essential: str) -> Iterator[Chunk]:
         """A row with neither the `essential` field nor a date is a title or a total."""
         constants = self.source.options.constants
         for name in constants.keys() - set(fields):

@@ -1,5 +1,7 @@
 """What the readers of device files share: a file's start, its lines, and its rows in chunks."""
 
+from __future__ import annotations
+
 import csv
 import io
 import os
@@ -10,8 +12,7 @@ from functools import cached_property
 from itertools import islice
 from pathlib import Path
 
-import pandas as pd
-
+from fieldlog.core.deferred import pd
 from fieldlog.exchange.readers import workbook
 from fieldlog.exchange.readers.text import open_text, text_start
 from fieldlog.exchange.report import FileError, Options

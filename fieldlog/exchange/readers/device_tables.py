@@ -1,11 +1,12 @@
 """Device files that are one table under a header, as text or in a workbook."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice, zip_longest
 
-import pandas as pd
-
+from fieldlog.core.deferred import pd
 from fieldlog.core.errors import quoted
 from fieldlog.core.records.columns import spelling_key
 from fieldlog.exchange.readers import device_files

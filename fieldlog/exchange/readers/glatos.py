@@ -1,7 +1,8 @@
 """The Great Lakes Acoustic Telemetry Observation System's detection export."""
 
-import pandas as pd
+from __future__ import annotations
 
+from fieldlog.core.deferred import pd
 from fieldlog.core.spreadsheet import MISSING_CODES
 from fieldlog.exchange.readers.device_files import bare_digits
 from fieldlog.exchange.readers.device_tables import Layout

@@ -1,7 +1,8 @@
 """The Ocean Tracking Network's detection extracts, in the present layout and the older one."""
 
-import pandas as pd
+from __future__ import annotations
 
+from fieldlog.core.deferred import pd
 from fieldlog.exchange.readers.device_tables import Layout
 
 

@@ -1,11 +1,12 @@
 """USGS daily values as JSON: a page of the Water Data OGC API, or of the older web service."""
 
+from __future__ import annotations
+
 import json
 from collections.abc import Iterator
 from typing import Any
 
-import pandas as pd
-
+from fieldlog.core.deferred import pd
 from fieldlog.exchange.readers.device_files import Format, Source, in_chunks
 from fieldlog.exchange.readers.usgs_rdb import CODE_WORDS, QUANTITIES
 from fieldlog.exchange.report import FileError

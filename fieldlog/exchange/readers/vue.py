@@ -1,9 +1,10 @@
 """Innovasea VUE's exports: detections, and the receiver's event log that looks like them."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 
-import pandas as pd
-
+from fieldlog.core.deferred import pd
 from fieldlog.exchange.readers.device_files import Format, Source
 from fieldlog.exchange.readers.device_tables import Layout
 
