@@ -1,10 +1,11 @@
 """What was sent to finance or paid, as entries that are added and never changed."""
 
+import datetime as dt
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
 from fieldlog.core.database import chunks
 from fieldlog.core.errors import Finding
@@ -15,7 +16,7 @@ from fieldlog.core.write.writer import Writer
 from fieldlog.hotline.details import names_alike
 from fieldlog.hotline.kinds import CONTACT, REWARDS
 from fieldlog.hotline.models import Angler, LedgerEntry, Reward, Status
-from fieldlog.tagging.models import Return
+from fieldlog.tagging.models import Encounter, Return
 
 Event = LedgerEntry.Event
 MISTAKEN_DAYS = 31  # a slip in the day, or of one month
@@ -105,52 +106,77 @@ def earlier_sendings(rewards: Collection[Reward]) -> dict[int, LedgerEntry]:
     """By primary key, for unpaid rewards whose money the finance office may have sent already.
 
     That is a reward for the same tag or catch that was declined after it went in a batch, or
-    one for about the same payee and day whose return was voided, perhaps to be entered anew.
+    one for about the same payee and day that its return no longer earns: the catch may have
+    been entered anew.
     """
     settled = (Status.PAID, Status.DECLINED)
     unpaid = [one for one in rewards if one.status not in settled and not one.voided_at]
     if not unpaid:
         return {}
     by_tag, by_return = {}, {}
-    withdrawals = LedgerEntry.objects.filter(event=Event.WITHDRAWN).order_by("pk")
+    programs = {reward.program_id for reward in unpaid}
+    ours = Q(program__in=programs) | Q(reward__issuer__in={reward.issuer_id for reward in unpaid})
+    withdrawals = LedgerEntry.objects.filter(ours, event=Event.WITHDRAWN).order_by("pk")
     for entry in withdrawals.select_related("reward", "corrects"):
         by_tag[entry.reward.issuer_id, entry.reward.tag_key] = entry.corrects
         if entry.reward.voided_at and entry.reward.tag_return_id:
             by_return[entry.reward.tag_return_id] = entry.corrects
-    for_void = _payments_for_void_returns({reward.program_id for reward in unpaid})
-    found = {}
+    found = dict(_entered_anew(unpaid, programs))
     for reward in unpaid:
         earlier = by_tag.get((reward.issuer_id, reward.tag_key))
-        earlier = earlier or by_return.get(reward.tag_return_id or 0)
-        alike = (entry for entry in for_void if _may_be_entered_anew(entry.reward, reward))
-        earlier = earlier or next(alike, None)
-        if earlier:
+        if earlier := earlier or by_return.get(reward.tag_return_id or 0):
             found[reward.pk] = earlier
     return found
 
 
-def _payments_for_void_returns(programs: set[int]) -> list[LedgerEntry]:
-    """The latest first."""
-    void = Return.objects.filter(program__in=programs, voided_at__isnull=False)
-    entries = LedgerEntry.objects.filter(
-        reward__tag_return__in=void, event__in=(Event.SENT, Event.PAID)
+def _entered_anew(rewards: list[Reward], programs: set[int]) -> Iterator[tuple[int, LedgerEntry]]:
+    """Each reward's primary key, with the latest unearned payment that may be for its catch."""
+    days: dict[int | None, dt.date] = {}
+    for chunk in chunks(reward.tag_return_id for reward in rewards if reward.tag_return_id):
+        days.update(Return.objects.filter(pk__in=chunk, voided_at=None).values_list("pk", "date"))
+    if not days:
+        return
+    by_day, unearned = defaultdict(list), set()
+    for entry in _unearned_payments(programs, min(days.values()), max(days.values())):
+        by_day[entry.program_id, entry.caught].append(entry)
+        unearned.add(entry.reward_id)
+    for reward in rewards if unearned else ():
+        if reward.pk in unearned or not (day := days.get(reward.tag_return_id)):
+            continue
+        alike = [
+            entry
+            for apart in range(-MISTAKEN_DAYS, MISTAKEN_DAYS + 1)
+            for entry in by_day.get((reward.program_id, day + dt.timedelta(apart)), ())
+            if _may_be_entered_anew(entry.reward, reward, is_same_day=not apart)
+        ]
+        if alike:
+            yield reward.pk, max(alike, key=lambda entry: entry.pk)
+
+
+def _unearned_payments(programs: set[int], first: dt.date, last: dt.date) -> QuerySet[Any]:
+    """For catches of about these days, whose return is void or is of no fish with that tag."""
+    key, slip = OuterRef("reward__tag_key"), dt.timedelta(MISTAKEN_DAYS)
+    earning = Encounter.objects.filter(
+        Q(tag_key=key) | Q(tag2_key=key),
+        tag_return=OuterRef("reward__tag_return"),
+        tag_return__voided_at=None,
+        individual__tags__key=key,
     )
-    return list(entries.select_related("reward__tag_return").order_by("-pk"))
+    catches = Return.objects.filter(program__in=programs, date__range=(first - slip, last + slip))
+    entries = LedgerEntry.objects.filter(
+        ~Exists(earning), reward__tag_return__in=catches, event__in=(Event.SENT, Event.PAID)
+    )
+    return entries.select_related("reward").annotate(caught=F("reward__tag_return__date"))
 
 
-def _may_be_entered_anew(old: Reward, new: Reward) -> bool:
+def _may_be_entered_anew(old: Reward, new: Reward, is_same_day: bool) -> bool:
     """Whoever mended the tag may have mended the day, or the spelling of the name, too."""
-    if not old.angler_name or old.program_id != new.program_id:
+    if not old.angler_name:
         return False
     is_same_name = name_key(old.angler_name) == name_key(new.angler_name)
-    if not (is_same_name or names_alike(old.angler_name, new.angler_name)):
-        return False
-    was, now = old.tag_return, new.tag_return  # After the names, since it may take a query.
-    if not (was and now) or now.voided_at:
-        return False
-    if was.date == now.date:
-        return True
-    return is_same_name and now.pk > was.pk and abs((now.date - was.date).days) <= MISTAKEN_DAYS
+    if is_same_day:
+        return is_same_name or names_alike(old.angler_name, new.angler_name)
+    return is_same_name and (new.tag_return_id or 0) > (old.tag_return_id or 0)
 
 
 def warning(earlier: LedgerEntry) -> str:
