@@ -13,6 +13,7 @@ from fieldlog.core import codes
 from fieldlog.core.constraints import Between, one_of
 from fieldlog.core.models import Program, Record
 from fieldlog.core.models.record import name_key
+from fieldlog.hotline.offers import worth
 from fieldlog.tagging.models import Return
 
 
@@ -121,7 +122,9 @@ class Reward(Record):
     declined_on = models.DateField(null=True)
     declined_by = models.CharField(max_length=150, blank=True)
     batch = models.CharField(max_length=40, blank=True, help_text="In which it went to finance.")
-    reference = models.CharField(max_length=100, blank=True, help_text="Such as a check number.")
+    reference = models.CharField(
+        "check no.", max_length=100, blank=True, help_text="Or another reference to the payment."
+    )
     # Voided because its return no longer earns it, and not by someone's decision.
     withdrawn = models.BooleanField(default=False)
     # It went to finance, or was paid, under another tag, which its return was corrected from.
@@ -159,7 +162,8 @@ class Reward(Record):
         ]
 
     def __str__(self) -> str:
-        return f"for {self.tag}"
+        is_known = self.reward_usd or self.prize
+        return f"{worth(self.reward_usd, self.prize)} for {self.tag}" if is_known else self.tag
 
     def fill_keys(self) -> None:
         self.tag_key = codes.tag_key(self.tag)
@@ -185,7 +189,7 @@ class LedgerEntry(models.Model):
         PAID = "paid"
         WITHDRAWN = "withdrawn", "Declined after it was sent"
         MOVED = "moved", "Tag corrected"
-        REFERENCE = "reference", "Reference corrected"
+        REFERENCE = "reference", "Check no. corrected"
 
     OF_REWARD = (
         *("tag", "tag_key", "reward_usd", "prize"),

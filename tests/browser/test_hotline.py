@@ -73,7 +73,7 @@ def test_a_call_goes_from_tag_number_to_paid_reward_without_the_mouse(install, p
         tab_to(page, "Download for finance", "link")
     with download.value.path().open(encoding="utf-8-sig") as file:
         assert [row["address"] for row in csv.DictReader(file)] == ["1 Example St"]
-    page.get_by_label("Payment reference").fill("1041")
+    page.get_by_label("Check no.").fill("1041")
     tab_to(page, "Mark the batch paid")
     expect(page.get_by_text("Paid 1 reward, $100.")).to_be_visible()
 

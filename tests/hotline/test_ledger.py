@@ -184,6 +184,39 @@ def test_a_catch_that_comes_back_under_another_tag_is_held_back(program, two_fis
     assert flags(Reward.objects.get(tag="B200")) == ["reward_sent_before"]
 
 
+@pytest.mark.parametrize("way", ["corrected", "voided"])
+def test_a_paid_catch_is_held_back_once_its_release_has_another_tag(program, staff, way):
+    fish = release(program)
+    release(program, "B200")
+    call(staff)
+    paid = pay()
+    if way == "corrected":
+        change(fish, tag="A101")
+    else:
+        void(fish)
+        release(program, "A101")
+    call(staff, {"tag": "A101"})
+    returned(program, tag="B200", angler_name="Ann Example")
+
+    step(staff, "approve", "A101", "B200")
+    assert "(1 ready, 1 held back)" in staff.get(f"{HOTLINE}/rewards/").text
+    staff.post(f"{HOTLINE}/rewards/batch/")
+
+    again = Reward.objects.get(tag="A101")
+    assert (flags(paid), flags(again)) == (["reward_not_earned"], ["reward_sent_before"])
+    assert ledger("event", "tag") == [("paid", "A100"), ("sent", "B200")]
+
+
+def test_a_sent_reward_that_lost_its_fish_is_no_second_sending_of_itself(program, staff):
+    fish = release(program)
+    call(staff)
+    label = batch(staff)
+
+    void(fish)
+
+    assert "Sent before" not in staff.get(f"{HOTLINE}/rewards/?batch={label}").text
+
+
 @pytest.mark.parametrize(
     ("name", "date", "raised"),
     [
@@ -239,9 +272,9 @@ def test_the_check_number_is_kept_and_its_correction_names_it(program, two_fish,
 
     assert rewards("reference") == [("1014",), ("1041",)]
     assert ledger("event", "reference", "corrects__reference")[-1] == ("reference", "1014", "1041")
-    assert (
-        "Reference corrected" in staff.get(f"/programs/river/records/rewards/{reward.uuid}/").text
-    )
+    shown = staff.get(f"/programs/river/records/rewards/{reward.uuid}/").text
+    assert "<h1>$100 for A100" in shown
+    assert ("Check no. corrected" in shown, "Reference" in shown) == (True, False)
 
 
 @pytest.mark.slow

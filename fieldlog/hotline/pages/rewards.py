@@ -56,6 +56,7 @@ def listing(request: ProgramRequest) -> HttpResponse:
         declined_since=sent.exclude(reward__batch=batch).select_related("reward") if batch else [],
         steps=payments.steps_from(status),
         to_batch=len(waiting),
+        ready=sum(one.pk not in earlier for one in waiting),
         batches=payments.batches(program)[:MOST_BATCHES_SHOWN],
     )
 
