@@ -45,6 +45,7 @@ class Releases(Kind[Release]):
     detail_panel = "tagging/link_panel.html"
     seen_in = (
         ("returns", "encounter__individual__release"),
+        ("rewards", "tag_return__encounter__individual__release"),
         ("fish", "encounter__individual__release"),
         ("scans", "encounters__individual__release"),
     )

@@ -2,8 +2,9 @@
 
 import pytest
 
+from fieldlog.hotline.models import Reward
 from tests.support.later_work import catch, enters
-from tests.support.records import add, current
+from tests.support.records import add, change, current
 from tests.support.sync import SAMPLE, edit, new, send
 
 RECORDS, API = "/programs/river/records", "/api/v1/programs/river"
@@ -37,6 +38,37 @@ def test_the_page_shows_what_hangs_on_a_fish_before_voiding_it(fish, page_as):
     assert ("lab-river" in asked.text, "Zed" in asked.text, catch()) == (True, False, [500])
     analyst.post(address, {"seen": asked.context["seen"]})
     assert catch() == []
+
+
+@pytest.mark.parametrize("kind", ["releases", "batch-releases", "tag-stock"])
+def test_the_page_shows_the_reward_that_would_be_withdrawn(program, page_as, kind):
+    add(program, "reward-classes", name="High", reward_usd=100)
+    record = add(program, "tag-stock", tag="A100", reward_class="High")
+    if kind == "releases":
+        record = add(program, kind, tag="A100", date="2024-04-01")
+    else:
+        batch = add(program, "batch-releases", first_tag="A100", last_tag="A101", date="2024-04-01")
+        record = batch if kind == "batch-releases" else record
+    add(program, "returns", tag="A100", date="2024-06-01", fate="released")
+    manager, address = page_as("manager"), f"{RECORDS}/{kind}/{record.uuid}/void/"
+
+    asked = manager.post(address, {"seen": ""})
+
+    assert (fates(asked)["rewards"], "$100 for A100" in asked.text) == (True, True)
+    assert ("Changes: Reward (USD)" in asked.text) == (kind == "tag-stock")
+    assert Reward.objects.get().voided_at is None
+    manager.post(address, {"seen": asked.context["seen"]})
+    assert Reward.objects.get().withdrawn
+
+
+def test_the_page_shows_a_payment_that_would_lose_its_fish(program, page_as):
+    release = add(program, "releases", tag="A100", date="2024-04-01", reward_usd=100)
+    add(program, "returns", tag="A100", date="2024-06-01", fate="kept", angler_name="Placeholder")
+    change(change(Reward.objects.get(), status="approved"), status="paid")
+
+    asked = page_as("manager").post(f"{RECORDS}/releases/{release.uuid}/void/", {"seen": ""})
+
+    assert fates(asked) == {"returns": False, "rewards": False}
 
 
 def test_a_fish_that_arrives_meanwhile_is_shown_before_its_sample_is_voided(program, fish, page_as):
