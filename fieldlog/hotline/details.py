@@ -29,6 +29,17 @@ def _words(name: str) -> list[str]:
     return re.findall(r"[^\W\d_]+", name.casefold())
 
 
+def _other_spellings(name: str) -> list[str]:
+    """Surname first or last, with no middle name, and with an initial."""
+    surname, _, rest = re.sub(r",? (?:jr|sr|ii|iii)\.?$", "", name).partition(",")
+    words = f"{rest.replace(',', ' ')} {surname}".split()
+    if len(words) < 2:
+        return []
+    *given, last = words
+    firsts = (" ".join(given), given[0], f"{given[0][0]}.")
+    return [text for first in firsts for text in (f"{first} {last}", f"{last} {first}")]
+
+
 class Details:
     """Every spelling of the angler's name, phone, email and street in these revisions."""
 
@@ -47,13 +58,22 @@ class Details:
         self.streets = {name_key(value) for name, value in given if name == "address"}
 
     @cached_property
+    def _spellings(self) -> list[str]:
+        """The longest first, so that a match leaves no part behind."""
+        names = (text for name in self.names for text in _other_spellings(name))
+        # The number and street, without a flat or a town after them.
+        streets = (re.match(r"[0-9]+\w? [^,#]*[^,# ]", street) for street in self.streets)
+        texts = {*self.texts, *names, *(street[0] for street in streets if street)}
+        return sorted(texts, key=lambda text: (-len(text), text))
+
+    @cached_property
     def pattern(self) -> re.Pattern[str]:
-        return mentions(self.texts, self.phones)
+        return mentions(self._spellings, self.phones)
 
     @cached_property
     def with_words(self) -> re.Pattern[str]:
         words = sorted({word for name in self.names for word in _words(name)} - {"erased"})
-        return mentions([*self.texts, *words], self.phones)
+        return mentions([*self._spellings, *words], self.phones)
 
     @classmethod
     def of(cls, *rows: Mapping[str, Any]) -> "Details":

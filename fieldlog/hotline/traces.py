@@ -10,6 +10,7 @@ from uuid import UUID, uuid5
 from django.db.models import Q
 from django.dispatch import Signal
 
+from fieldlog.core.accounts.access import Actor
 from fieldlog.core.database import chunks
 from fieldlog.core.models import Program, Revision, SyncChange
 from fieldlog.core.records.registry import KINDS, Kind
@@ -22,6 +23,7 @@ from fieldlog.tagging.models import Return
 
 HOLDERS: tuple[Kind[Any], ...] = (ANGLERS, RETURNS, REWARDS)
 SHARED_FILES = "files"
+_WORDS_AROUND = 8
 
 # With the arguments of `details_erased`. Receivers return the names of the files they would delete.
 seeking_files = Signal()
@@ -51,7 +53,10 @@ def _joined(values: Iterable[Any]) -> str:
 class Traces:
     """What an erasure will touch. `ticked` has the keys of the matches that are theirs too."""
 
-    def __init__(self, angler: Angler, ticked: Collection[str] = ()) -> None:
+    def __init__(
+        self, angler: Angler, ticked: Collection[str] = (), reader: Actor | None = None
+    ) -> None:
+        self._reader = reader
         self.program, self.ticked = angler.program, set(ticked)
         self.matches: list[Match] = []
         self.angler = angler.merged_into or angler
@@ -216,11 +221,22 @@ class Traces:
             for chunk in chunks(uuid for its_kind, uuid in found if its_kind is kind):
                 for record in records.filter(uuid__in=chunk):
                     key, what = f"text:{kind.name}:{record.uuid}", f"{kind.singular} {record}"
-                    # Of other kinds the hotline may not read everything, so only the mention.
                     texts = found[kind, record.uuid]
-                    shown = texts if kind in HOLDERS else self.details.pattern.findall(texts[0])
+                    shown = texts if kind in HOLDERS else self._excerpts(kind, texts[0])
                     if self._ask(key, f"Text on the {what}", _joined(shown), "may name them"):
                         self.mentioning[kind, record.uuid] = kind in HOLDERS
+
+    def _excerpts(self, kind: Kind[Any], text: str) -> Iterator[str]:
+        """Each mention, with the words around it if the reader may read all of that kind."""
+        reader = self._reader
+        if not (reader and reader.reads(kind)) or kind.hides_some_from(reader):
+            yield from self.details.pattern.findall(text)
+            return
+        for hit in self.details.pattern.finditer(text):
+            before, after = text[: hit.start()].split(" "), text[hit.end() :].split(" ")
+            start = ["…", *before[-_WORDS_AROUND:]] if before[_WORDS_AROUND:] else before
+            end = [*after[:_WORDS_AROUND], "…"] if after[_WORDS_AROUND:] else after
+            yield f"{' '.join(start)}{hit[0]}{' '.join(end)}"
 
     def _free_texts(self) -> Iterator[tuple[Kind[Any], UUID, str, str]]:
         """All that the hotline's kinds ever held, and the notes of the other kinds."""

@@ -13,17 +13,40 @@ from fieldlog.tagging.models import Return
 ERASED = "[erased]"
 SHORTEST_PHONE, SHORTEST_DETAIL = 7, 3
 _WAS_ERASED = "_was_erased"  # noted on a draft, which spares each imported row a second query
+_SHORTENED = (
+    *("street st", "road rd", "lane ln", "avenue ave av", "drive dr", "court ct", "place pl"),
+    *("boulevard blvd", "circle cir", "highway hwy", "parkway pkwy", "terrace ter", "trail trl"),
+    *("route rte rt", "point pt", "square sq", "apartment apt", "suite ste"),
+    *("north n", "south s", "east e", "west w"),
+)
+_STREET_WORDS = {
+    word: f"(?:{'|'.join(ways.split())})" for ways in _SHORTENED for word in ways.split()
+}
 
 
 def mentions(texts: Iterable[str], phones: Iterable[str]) -> re.Pattern[str]:
     """Finds these as whole words, in any case, and the phones however they are punctuated."""
-    numbers = (re.findall(r"[0-9]", phone)[-10:] for phone in phones)
+    numbers = ("".join(re.findall(r"[0-9]", phone)[-10:]) for phone in phones)
     patterns = [
-        *(r"[\s_.-]+".join(map(re.escape, t.split())) for t in texts if len(t) >= SHORTEST_DETAIL),
-        *(r"[\s().-]*".join(digits) for digits in numbers if len(digits) >= SHORTEST_PHONE),
+        *(_text_pattern(text) for text in texts if len(text) >= SHORTEST_DETAIL),
+        *(_phone_pattern(digits) for digits in numbers if len(digits) >= SHORTEST_PHONE),
     ]
     either = "|".join(filter(None, patterns)) or "(?!)"
     return re.compile(rf"(?<![^\W_])(?:{either})(?![^\W_])", re.I)
+
+
+def _text_pattern(text: str) -> str:
+    # Only beside a number: Lane and West are surnames too.
+    ways = _STREET_WORDS if re.search(r"[0-9]", text) else {}
+    words = text.replace(",", " ").split()
+    return r"[\s_.,-]+".join(ways.get(w.casefold().rstrip("."), re.escape(w)) for w in words)
+
+
+def _phone_pattern(digits: str) -> str:
+    """With its country code and its opening bracket, or without its area code."""
+    whole = r"(?:\+1[\s.-]*|1[.-]?)?(?:\((?=[0-9]+\)[\s.-]*[0-9]))?" + r"[\s().-]*".join(digits)
+    not_after_an_area_code = r"(?<![0-9)][\s.-])(?<!\))"
+    return rf"{whole}|{not_after_an_area_code}{digits[-7:-4]}[.-]{digits[-4:]}"
 
 
 def is_erased_from(erased: Any, name: str) -> bool:

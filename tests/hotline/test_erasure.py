@@ -7,8 +7,10 @@ import uuid
 import pytest
 
 from fieldlog.core.models import Revision, SyncChange
+from fieldlog.core.records.registry import KINDS
 from fieldlog.exchange.models import Import
 from fieldlog.hotline import public
+from fieldlog.hotline.details import Details
 from fieldlog.hotline.models import Angler, LedgerEntry, PublicReport, Reward
 from fieldlog.tagging.models import Return
 from tests.hotline.desk import CATCH, HOTLINE, call, call_form, downloaded, release, returned, step
@@ -143,3 +145,35 @@ def test_an_erased_angler_reports_the_same_fish_again(program, staff, page, api_
 
     assert list(Return.objects.order_by("date").values_list("angler_name")) == [("",), (NAME,)]
     assert Angler.objects.live(program).get().name == NAME
+
+
+@pytest.mark.parametrize(
+    ("text", "left"),
+    [
+        ("by Example, Zelda.", "by [erased]."),
+        ("Zelda Example or Z. Example", "[erased] or [erased]"),
+        ("lives 9 N. Sample Ln; 9 north sample lane apt 2", "lives [erased]; [erased]"),
+        ("(252) 555-0188, +1 252 555 0188, 555-0188", "[erased], [erased], [erased]"),
+        ("(2525550188)", "([erased])"),
+        *((text, text) for text in ("Y. Example", "19 N Sample Ln", "(919) 555-0188")),
+    ],
+)
+def test_details_are_found_as_people_write_them(text, left):
+    given = {"phone": "252-555-0188", "address": "9 North Sample Lane, Apt 2"}
+
+    assert Details.of({"name": "Zelda Q Example", **given}).removed_from(text) == left
+
+
+def test_another_kinds_note_is_shown_in_its_words_and_cleared(program, staff, page, monkeypatch):
+    notes = f"{'far ' * 20}reported by Placeholder, Zelda at the ramp"
+    site = add(program, "sites", name="Dam", notes=notes)
+    change(Return.objects.get(), notes="lives 1 Example St")
+
+    shown = staff.get(page).text
+    assert "… far far far far far reported by Placeholder, Zelda at the ramp" in shown
+    monkeypatch.setattr(KINDS["sites"], "hides_some_from", lambda actor: True)
+    assert "at the ramp" not in staff.get(page).text
+    staff.post(page, {"match": boxes(shown)})
+
+    assert current(site).notes.endswith("reported by [erased] at the ramp")
+    assert tables_holding("Zelda", "Example St") == set()

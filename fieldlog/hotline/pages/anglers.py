@@ -91,7 +91,7 @@ def erase(request: ProgramRequest, uuid: UUID) -> HttpResponse:
     ticked = request.POST.getlist("match")
     if request.method == "POST":
         with writing(request.program, request.actor) as writer:
-            traces = Traces(_angler(request, uuid), ticked)
+            traces = Traces(_angler(request, uuid), ticked, request.actor)
             # A ticked angler brings matches of their own, and a web report may have come since.
             shown = request.POST.get("shown")
             if shown is None or {match.key for match in traces.matches} <= set(shown.split()):
@@ -102,7 +102,7 @@ def erase(request: ProgramRequest, uuid: UUID) -> HttpResponse:
                 return redirect(SECTION, request.program.slug)
         messages.warning(request, "Nothing is erased yet: there are more possible matches.")
     else:
-        traces = Traces(_angler(request, uuid))
+        traces = Traces(_angler(request, uuid), reader=request.actor)
     unpaid = [one for one in traces.rewards if not one.voided_at and one.status in payments.UNPAID]
     return show_section(
         request, "erase.html", SECTION, angler=traces.angler, traces=traces, unpaid=unpaid
