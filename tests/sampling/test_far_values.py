@@ -249,3 +249,16 @@ def test_review_accepts_many_flags_but_only_those_shown_and_ones_own(program, sa
     still_open = Flag.objects.filter(accepted_by=None).values_list("record_uuid", flat=True)
     assert set(still_open) == {theirs.uuid, other_cause.uuid, unseen.uuid}
     assert "No flag was accepted" in crew.post(accept, follow=True).text
+
+
+def test_review_names_a_cause_in_words_and_accepts_from_a_row(program, sample, page_as):
+    add_all(program, "fish", [{"sample": "S1", "count": n} for n in (*[1] * 120, 10_000_000)])
+    crew, flag = page_as("crew"), Flag.objects.get(code="far_count")
+    accept = f"{REVIEW}flags/{flag.pk}/accept/"
+
+    above, _, rows = crew.get(REVIEW).text.partition("<table")
+
+    assert ("Unusual count (1)" in above, "Accept those ticked" in above) == (True, True)
+    assert f'formaction="{accept}"' in rows
+    assert crew.post(accept, {"cause": "far_count"}).url == f"{REVIEW}?cause=far_count"
+    assert Flag.objects.get(pk=flag.pk).accepted_at

@@ -19,8 +19,31 @@ from fieldlog.core.pages.base import ProgramRequest, page_of, program_page, requ
 from fieldlog.core.pages.sent_changes import cards
 from fieldlog.core.records.registry import KINDS
 from fieldlog.core.sync.receiving import open_records
+from fieldlog.core.templatetags.display import words
 from fieldlog.core.write.flags import accept_flags, open_flags
 from fieldlog.core.write.writing import writing
+
+# The causes whose codes do not read as plain words.
+_CAUSES = {
+    "far_age": "Unusual age",
+    "far_count": "Unusual count",
+    "far_date": "Unusual year",
+    "far_length": "Unusual length",
+    "after_harvest": "Seen after its harvest",
+    "before_release": "Seen before its release",
+    "may_count_twice": "May be counted twice",
+    "namesake_elsewhere": "Same name elsewhere",
+    "odd_pit_code": "Unusual PIT code",
+    "odd_return_elsewhere": "Doubtful return in another program",
+    "other_species": "Released as another species",
+    "reward_clash": "Reward differs from stock",
+    "reward_other_amount": "Reward of another amount",
+    "shrank": "Shorter than before",
+    "start_off_date": "Start time on another day",
+    "tag_clash": "Tag on two fish",
+    "tag_elsewhere": "Tag of another program",
+    "too_long": "Too long for its species",
+}
 
 
 class _Chosen(forms.Form):
@@ -36,7 +59,11 @@ def queue(request: ProgramRequest) -> HttpResponse:
     flags = open_flags(program).filter(kind__in=[k.name for k in KINDS.values() if actor.reads(k)])
     own = Q(kind__in=[kind.name for kind in KINDS.values() if actor.writes(kind)])
     counts = {"count": Count("pk"), "own": Count("pk", filter=own), "newest": Max("pk")}
-    causes = list(flags.values("code").annotate(**counts).order_by("code"))
+    causes = [
+        {**one, "label": _CAUSES.get(one["code"]) or words(one["code"])}
+        for one in flags.values("code").annotate(**counts).order_by("code")
+    ]
+    causes.sort(key=lambda one: str(one["label"]))
     cause = next((c["code"] for c in causes if c["code"] == request.GET.get("cause")), None)
     flag_page = page_of(request, (flags.filter(code=cause) if cause else flags).order_by("-pk"))
     records = _flagged_records(program, flag_page)
