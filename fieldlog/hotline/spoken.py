@@ -29,6 +29,7 @@ _UNITS = {
     "mm": r"mm|millimet(?:er|re)s?",
 }
 _FEET = re.compile(r"([0-9]+) ?(?:['’′](?!')|ft\.?|foot|feet) ?(.*)")
+_ABOUT = re.compile(r"^(?:about|around|roughly|approx(?:imately|\.)?|~) ?")
 _FRACTIONS = str.maketrans({"¼": " 1/4", "½": " 1/2", "¾": " 3/4"})
 
 
@@ -38,15 +39,21 @@ def read_date(typed: str, program: Program) -> str:
     words = " ".join(_SAID_OF_DATES.sub(r"\1 ", words).replace("sept ", "sep ").split())
     if words in DAYS_AGO:
         return (program.today() - dt.timedelta(days=DAYS_AGO[words])).isoformat()
+    if text := _date_text(words, program):
+        return text
+    lacks_year = _date_text(f"{words} 2024", program)  # A leap year, for 29 February.
+    cause = "needs its year" if lacks_year else "is not a date"
+    raise ValueError(f"{quoted(typed)} {cause}. Write it like 7/15/2024, or July 2024 for a month.")
+
+
+def _date_text(words: str, program: Program) -> str:
     for precision, formats in FORMATS.items():
         for one in formats:
             with suppress(ValueError):
                 day = dt.datetime.strptime(words, one).replace(tzinfo=program.zone).date()
                 if dates.FIRST_YEAR <= day.year <= dates.LAST_YEAR:
                     return dates.partial_date_text(day, precision)
-    raise ValueError(
-        f"{quoted(typed)} is not a date. Write it like 7/15/2024, or July 2024 for a month."
-    )
+    return ""
 
 
 def read_length(typed: str) -> str:
@@ -59,7 +66,7 @@ def read_length(typed: str) -> str:
 
 def read_length_and_unit(typed: str, unit: str) -> tuple[str, str]:
     """A unit that is typed, as in `18"`, `45 cm` or `2 ft 3 in`, wins over the one given."""
-    number = " ".join(typed.casefold().translate(_FRACTIONS).split())
+    number = _ABOUT.sub("", " ".join(typed.casefold().translate(_FRACTIONS).split()))
     for name, spellings in _UNITS.items():
         if said := re.fullmatch(rf"(.*[0-9]) ?(?:{spellings})", number):
             number, unit = said[1], name

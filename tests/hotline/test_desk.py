@@ -35,9 +35,15 @@ def test_dates_as_callers_say_them(program, typed, stored):
     assert spoken.read_date(typed, program) == stored
 
 
-@pytest.mark.parametrize("typed", ["7/5", "2/30/2024", "15/7/2024", "last spring", "0024", "724"])
+@pytest.mark.parametrize("typed", ["2/30/2024", "15/7/2024", "last spring", "0024", "724"])
 def test_a_date_is_not_guessed(program, typed):
     with pytest.raises(ValueError, match="is not a date"):
+        spoken.read_date(typed, program)
+
+
+@pytest.mark.parametrize("typed", ["7/5", "Sept 5", "29 Feb", "June"])
+def test_a_year_is_not_guessed(program, typed):
+    with pytest.raises(ValueError, match="needs its year"):
         spoken.read_date(typed, program)
 
 

@@ -84,6 +84,7 @@ def test_a_dismissed_report_is_kept_and_its_sender_can_be_erased(opened, client,
         *({"date": "soon"}, {"length": "9999"}, {"tag": "A" * 41}, {"name": ""}, {"notes": "\0"}),
         *({"date": "2062"}, {"date": "7/15/62"}, {"email": "not an email"}, {"phone": "none"}),
         *({"tag2": "a-100"}, {"length": "99999 cm"}, {"length": "18 lb"}),
+        *({"date": "1924"}, {"tag": "A100, A101"}, {"tag": "A100 A101"}, {"tag2": "7 and 8"}),
     ],
 )
 def test_bad_input_is_marked_and_not_queued(opened, client, bad):
@@ -94,7 +95,9 @@ def test_bad_input_is_marked_and_not_queued(opened, client, bad):
 
 
 def test_a_date_and_a_length_are_taken_as_people_write_them(opened, client, staff):
-    client.post(FORM, typed(date="Sept 5 2024", length='18"', length_unit="mm"))
+    client.post(
+        FORM, typed(tag="NC 12,345", date="Sept 5 2024", length='about 18"', length_unit="mm")
+    )
     entry = PublicReport.objects.get()
 
     staff.post(f"{HOTLINE}/web/{entry.uuid}/", call_form(entry.catch))

@@ -1,6 +1,7 @@
 """The desk's and the public's forms. They collect text; the write path checks it."""
 
 import difflib
+import re
 import uuid
 from typing import Any
 
@@ -26,6 +27,11 @@ USUAL_GEAR = ("Hook and line", "Gill net", "Pound net", "Trawl", "Gig", "Cast ne
 # As in desk.js.
 CARRIED_OVER = ("date", "place", "place_precision", "sector", "gear", "length_unit")
 FATES = [(Fate.HARVESTED, "Kept"), (Fate.RELEASED, "Released"), (Fate.UNKNOWN, "Not known")]
+_MOST_YEARS_AGO = 50  # on the public form, where an older catch is a slip in the year
+# Two numbers with a comma (not that of thousands) or an "and" between, or one prefix twice.
+_TWO_TAGS = re.compile(
+    r"[0-9].*(?:,(?![0-9]{3}\b)|[;&+]|\band\b).*[0-9]|\b([a-z]+)[ -]?[0-9]+[ /]+\1[ -]?[0-9]", re.I
+)
 
 
 def _text(label: str, longest: int, required: bool = False, **attrs: str) -> forms.CharField:
@@ -173,20 +179,28 @@ class PublicCatchForm(CatchForm):
             del self.fields["sector"]
         self.fields["tag_fate"].label = "Tag cut off or left on"
         self.fields["tag2"].label = "Second tag, if it had two"
-        self.fields["date"].help_text = "The month is enough if you do not know the day."
+        self.fields[
+            "date"
+        ].help_text = "Such as 7/15/2024, or July 2024 if you do not know the day."
         self.fields["place"].label = "Where you caught it"
         self.fields["notes"].label = "Anything else about the fish"
 
     def clean_date(self) -> str:
         text = super().clean_date()
         first, precision = dates.read_partial_date(text, self.program.zone)
-        if first > self.program.today():
-            raise forms.ValidationError(
-                f"{spoken.date_in_words(first, precision)} is in the future."
-            )
+        today, said = self.program.today(), spoken.date_in_words(first, precision)
+        if first > today:
+            raise forms.ValidationError(f"{said} is in the future.")
+        if first.year < today.year - _MOST_YEARS_AGO:
+            message = f"{said} is over {_MOST_YEARS_AGO} years ago. Check the year."
+            raise forms.ValidationError(message)
         return text
 
     def clean(self) -> dict[str, Any]:
+        for name in ("tag", "tag2"):
+            if _TWO_TAGS.search(self.cleaned_data.get(name, "")):
+                message = "Give one tag number in each box, and send a report for each fish."
+                self.refuse(name, message)
         for name, text in self.values.items():
             try:
                 RETURNS.by_name[name].read(text, name, self.program.zone)
