@@ -101,5 +101,7 @@ class VoidingSerializer(serializers.Serializer[Any]):
 class TouchedSerializer(serializers.Serializer[Any]):
     kind = serializers.CharField(source="kind.name")
     count = serializers.IntegerField()
-    voided = serializers.BooleanField(source="is_voided", help_text="Or else kept, but unlinked.")
+    voided = serializers.BooleanField(
+        source="is_voided", help_text="Or else kept, but unlinked or changed."
+    )
     people = serializers.ListField(child=serializers.CharField())

@@ -126,3 +126,13 @@ def test_a_file_named_after_its_angler_loses_its_name_in_every_history(program, 
 
     assert tables_holding("Zed") == set()
     assert Import.objects.get(erased=False).file_name == "ann_placeholder.csv"
+
+
+def test_a_file_that_has_the_surname_first_is_deleted(program, catch):
+    load(
+        program, 'tag,date,fate,notes\nC3,2024-06-05,kept,"with Placeholder, Zed"\n', kind="returns"
+    )
+
+    erase_zed(program)
+
+    assert not FilePart.objects.exists()

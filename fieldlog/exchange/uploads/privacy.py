@@ -118,7 +118,10 @@ def erase_copy(batch: Import, details: Iterable[str], keeping: Iterable[str] = (
 
 
 def _wanted(details: Iterable[str]) -> list[str]:
-    return [detail for detail in map(_comparable, details) if len(detail) > 2]
+    """Each as it stands, and with its last word first, as a surname may be."""
+    phrases = [detail.split() for detail in details]
+    spellings = ("".join(one) for words in phrases for one in (words, words[-1:] + words[:-1]))
+    return [text for text in map(_comparable, spellings) if len(text) > 2]
 
 
 def _copies(
@@ -141,15 +144,10 @@ def _is_named_after(batch: Import, details: Iterable[str], by_a_word: bool) -> b
     """Whether the file's name has a detail, or has it surname first; or one word of a name."""
     stem = PurePath(batch.file_name).stem
     own = set(_wanted(re.split(r"[\W\d_]+|(?<=[a-z])(?=[A-Z])", stem)))
-    for detail in details:
-        words = detail.split()
-        spellings = _wanted([detail, "".join([*words[-1:], *words[:-1]])])
-        is_name = not re.search(r"[\d@]", detail)
-        if any(spelling in _comparable(stem) for spelling in spellings) or (
-            by_a_word and is_name and own & {*_wanted(words)}
-        ):
-            return True
-    return False
+    details = list(details)
+    words = (word for text in details if not re.search(r"[\d@]", text) for word in text.split())
+    has_a_word = by_a_word and not own.isdisjoint(_wanted(words))
+    return has_a_word or any(spelling in _comparable(stem) for spelling in _wanted(details))
 
 
 def _mentions(batch: Import, wanted: list[str]) -> bool:
