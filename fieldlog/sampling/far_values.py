@@ -89,6 +89,8 @@ _COLUMNS = (
     _Column("catch-at-age", "count", measures.COUNT_AT_AGE),
     _Column("landings", "count", measures.LANDED),
     _Column("scans", "scanned", measures.SCANNED),
+    _Column("creel", "kept", measures.KEPT),
+    _Column("creel", "released", measures.RELEASED),
     _Column("releases", "date", YEAR, "", ("fish_id",)),
     _Column("specimens", "date", YEAR, "", _CATCH),
     _Column("catch-at-age", "year", YEAR, ""),
@@ -98,6 +100,7 @@ _COLUMNS = (
     ),
 )
 _OF_KIND = {one.kind: [c for c in _COLUMNS if c.kind == one.kind] for one in _COLUMNS}
+_ON_TABLET = ("fish", "scans", "creel")
 _MEASURES = {column.measure.name: column.measure for column in _COLUMNS}
 
 
@@ -142,8 +145,9 @@ def limits_for_tablet(program: Program) -> dict[str, dict[str, Limits]]:
     ids = Species.objects.live(program).values_list("pk", "uuid")
     names = {"": "", **{str(pk): str(uuid) for pk, uuid in ids}}
     return {
-        column: {names[group]: own for group, own in limits[measure.name].items() if group in names}
-        for column, measure in (("length_mm", LENGTH), ("count", COUNT))
+        column.name: {names[g]: own for g, own in limits[column.measure.name].items() if g in names}
+        for column in _COLUMNS
+        if column.kind in _ON_TABLET and column.measure not in (AGE, YEAR)
     }
 
 

@@ -28,9 +28,9 @@ class Measure:
         return self.reach(low)[0], self.reach(high)[1]
 
 
-def _counts(name: str) -> Measure:
-    wording = "A count of {value:,} is far {side} the others in this program."
-    return Measure(name, "far_count", lambda count: (0, max(10 * count, 1000)), wording)
+def _counts(name: str, always_usual: int = 1000, of: str = "") -> Measure:
+    wording = "A count of {value:,}" + of + " is far {side} the others in this program."
+    return Measure(name, "far_count", lambda count: (0, max(10 * count, always_usual)), wording)
 
 
 LENGTH = Measure(
@@ -55,6 +55,8 @@ YEAR = Measure(
 )
 # Each is a count of something else.
 COUNT, COUNT_AT_AGE, LANDED, SCANNED = map(_counts, ("count", "at age", "landed", "scanned"))
+# One party's catch is far smaller than a net's or a fish house's.
+KEPT, RELEASED = (_counts(name, 100, f" fish {name}") for name in ("kept", "released"))
 
 
 @dataclass

@@ -141,6 +141,7 @@ def test_the_tablet_gets_the_limits(program, survey):
     assert pull(program).program["limits"] == {
         "length_mm": {own: [100, 1000], "": (50, 2000)},
         "count": {own: [0, 1000], "": (0, 10_000)},
+        **{column: {} for column in ("scanned", "kept", "released")},
     }
 
 
