@@ -11,8 +11,10 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from fieldlog.core.database import chunks, consistent_read
-from fieldlog.core.models import Program, Revision, SyncChange
+from fieldlog.core.models import CodedName, Program, Revision, SyncChange
 from fieldlog.core.records.registry import KINDS
+from fieldlog.core.sync.merging import is_void_with_owner
+from fieldlog.core.sync.receiving import ids_given
 from fieldlog.core.write.history import in_commit_order
 from fieldlog.gauges.latest import latest_flows
 from fieldlog.harvest.models import CreelShift, ScannedFish
@@ -60,7 +62,9 @@ def pull(program: Program, cursor: str = "", device: str = "", again: Iterable[U
         _add_fish_of_edited_parents(program, page, ids)
         lists = {
             **{name: (ids[name], _named(program, name, ids[name])) for name in LISTS},
+            "merged": (set(), _merged(program, ids)),
             "tag-stock": (ids["tag-stock"], _stock(program, ids["tag-stock"])),
+            "withdrawn-tags": (ids["tag-stock"], _withdrawn(program, ids["tag-stock"])),
             "individuals": (ids["releases"], known_fish.affected_by(program, page, ids)),
             "subsamples": (ids["fish"] | ids["scanned-fish"], _subsamples(program, ids)),
         }
@@ -131,11 +135,30 @@ def _named(program: Program, name: str, ids: Iterable[UUID]) -> Iterator[Item]:
         yield item
 
 
+def _merged(program: Program, ids: dict[str, set[UUID]]) -> Iterator[Item]:
+    """The name that each merged site, species or sector now goes by."""
+    for name in LISTS:
+        model = KINDS[name].model
+        if ids[name] and issubclass(model, CodedName):
+            own = model.objects.filter(program=program, uuid__in=ids[name])
+            for uuid in own.exclude(Q(merged_into=None)).values_list("uuid", flat=True):
+                if stayed := model.objects.called(program, uuid):
+                    yield {"id": uuid, "name": stayed.name}
+
+
 def _stock(program: Program, ids: Iterable[UUID]) -> Iterator[Item]:
     names = ("id", "tag", "type", "reward_class", "issued_to")
     found = StockTag.objects.live(program).filter(uuid__in=ids, withdrawn="")
     for row in found.values_list("uuid", "tag", "type", "reward_class__uuid", "issued_to"):
         yield dict(zip(names, row, strict=True))
+
+
+def _withdrawn(program: Program, ids: Iterable[UUID]) -> Iterator[Item]:
+    """Without these, a tag that left the stock would look like one of a series kept on paper."""
+    tags = StockTag.objects.filter(program=program, uuid__in=ids)
+    gone = tags.exclude(voided_at=None, withdrawn="")
+    for uuid, tag, tag_type in gone.values_list("uuid", "tag", "type"):
+        yield {"id": uuid, "tag": tag, "type": tag_type, "withdrawn": True}
 
 
 def _subsamples(program: Program, ids: dict[str, set[UUID]]) -> Iterator[Item]:
@@ -168,14 +191,19 @@ def _own_records(
         made = Revision.objects.filter(
             program=program, kind=name, record_uuid__in=wanted, version=1, origin=origin
         )
-        own = Q(uuid__in=made.values("record_uuid")) | Q(uuid__in=wanted & mended)
+        known_as = ids_given(program, origin, kind) if kind.syncs_by_key else {}
+        joined = {uuid for uuid, given in known_as.items() if wanted & {uuid, *given}}
+        own = Q(uuid__in=made.values("record_uuid")) | Q(uuid__in=wanted & mended | joined)
         for record in kind.records(program).filter(own):
             fields = kind.dump(record, personal=False)
             if isinstance(record, Fish):
                 fields["sample"] = record.sample.uuid
             fields["voided"] = record.voided_at is not None
             seen = {"version": record.version, "seen_at": timezone.now().isoformat()}
-            yield {"id": record.uuid, "kind": name, **seen, "fields": fields}
+            if is_void_with_owner(kind, record):
+                seen["void_with_parent"] = True
+            for uuid in known_as.get(record.uuid, [record.uuid]):
+                yield {"id": uuid, "kind": name, **seen, "fields": fields}
 
 
 def _settings(program: Program) -> Item:

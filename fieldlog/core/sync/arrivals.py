@@ -11,6 +11,7 @@ from fieldlog.core.errors import RefusedError
 from fieldlog.core.models import Record, SyncChange
 from fieldlog.core.models.record import name_key
 from fieldlog.core.sync.change import Change
+from fieldlog.core.sync.namesakes import as_meant
 from fieldlog.core.write.batches import Batch, insert_all
 from fieldlog.core.write.writer import Writer, as_uuid
 
@@ -57,7 +58,7 @@ class Arrivals:
         # The hotline looks at each change with an angler's details as it is saved.
         if change.base_version is not None or change.voided or change.kind.personal:
             return None
-        draft = self.batch.draft(change.kind, change.fields, change.uuid)
+        draft = self.batch.draft(change.kind, as_meant(self.writer, change).fields, change.uuid)
         # Only now, since drafting can settle earlier changes.
         if change.uuid in self.troubled_ids:
             return None

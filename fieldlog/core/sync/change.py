@@ -2,9 +2,9 @@
 
 import datetime as dt
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 from uuid import UUID
 
@@ -24,6 +24,7 @@ class Change:
     fields: Fields
     voided: bool | None
     base_seen_at: dt.datetime | None = None
+    ids: Mapping[str, UUID] = field(default_factory=dict)  # of the records that `fields` names
 
     @classmethod
     def read(cls, sent: Fields) -> "Change":
@@ -40,7 +41,8 @@ class Change:
         if voided is not None and not isinstance(voided, bool):
             raise refusal("voided", f"{quoted(voided)} is not true or false.")
         values = {name: value for name, value in fields.items() if name != "voided"}
-        return cls(KINDS[name], uuid, base, values, voided, _moment(sent.get("base_seen_at")))
+        seen_at = _moment(sent.get("base_seen_at"))
+        return cls(KINDS[name], uuid, base, values, voided, seen_at, _ids(sent.get("ids")))
 
     @classmethod
     def kept_in(cls, entry: SyncChange) -> "Change | None":
@@ -82,6 +84,16 @@ class Change:
         """This change with a later one on top."""
         voided = self.voided if later.voided is None else later.voided
         return replace(self, fields={**self.without(later).fields, **later.fields}, voided=voided)
+
+
+def _ids(given: Any) -> dict[str, UUID]:
+    if given is None:
+        return {}
+    if isinstance(given, dict):
+        ids = {name: uuid for name, raw in given.items() if (uuid := as_uuid(raw))}
+        if len(ids) == len(given):
+            return ids
+    raise refusal("ids", "An object with a UUID for each field is needed.")
 
 
 def _moment(given: Any) -> dt.datetime | None:

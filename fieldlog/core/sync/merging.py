@@ -1,12 +1,15 @@
 """Apply a change to a record that others may have changed meanwhile."""
 
+import copy
 from dataclasses import asdict
 from typing import Any
 
 from django.db.models import Q
+from django.utils import timezone
 
 from fieldlog.core.errors import Problem
 from fieldlog.core.models import Record, Revision
+from fieldlog.core.records.registry import Kind
 from fieldlog.core.sync.change import Change
 from fieldlog.core.sync.standing import both_values
 from fieldlog.core.write.reach import others_work_under
@@ -40,7 +43,35 @@ def merge(writer: Writer, change: Change, record: Record) -> tuple[Record, list[
             conflicts.append(_conflict("voided", False, True, record) | told)
         else:
             record = writer.void(kind, record)
+    elif change.voided and is_void_with_owner(kind, record):
+        # At a time of its own, so that restoring its sample does not bring it back.
+        record = copy.copy(record)
+        record.voided_at = timezone.now()
+        writer.store(kind, record, Revision.Action.VOIDED, kind.dump(record))
     return record, conflicts
+
+
+def awaited_owner(writer: Writer, change: Change, record: Record) -> tuple[str, Record] | None:
+    """Putting a fish back waits for its void sample, as does a removal that will be disputed."""
+    owner = None if change.voided is None else _void_owner(change.kind, record)
+    if owner and change.voided:
+        theirs = _changed_by_others(writer, change, record) - {"voided"}
+        return owner if theirs and is_void_with_owner(change.kind, record) else None
+    return owner
+
+
+def _void_owner(kind: Kind[Any], record: Record) -> tuple[str, Record] | None:
+    """The void sample or scan of a void record, after the name of its column."""
+    for column in kind.references if record.voided_at else ():
+        if column.owner and (parent := getattr(record, column.attr)) and parent.voided_at:
+            return column.name, parent
+    return None
+
+
+def is_void_with_owner(kind: Kind[Any], record: Record) -> bool:
+    """Whether restoring its sample or scan would restore it."""
+    owner = _void_owner(kind, record)
+    return owner is not None and owner[1].voided_at == record.voided_at
 
 
 def _last_seen(writer: Writer, change: Change, record: Record) -> int:

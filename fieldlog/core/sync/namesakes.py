@@ -1,4 +1,4 @@
-"""Changes to a site that is, or turns out to be, the same as another."""
+"""Changes in which one name stands for two records, or two records turn out to be one."""
 
 from dataclasses import replace
 from typing import Any
@@ -7,11 +7,26 @@ from django.utils import timezone
 
 from fieldlog.core.errors import Finding
 from fieldlog.core.models import CodedName, Record, Revision
+from fieldlog.core.records.registry import KINDS
 from fieldlog.core.sync.change import Change
 from fieldlog.core.write.flags import Target, replace_flags
 from fieldlog.core.write.writer import Writer
 
 FAR_DEGREES = 0.01  # about a kilometre
+
+
+def as_meant(writer: Writer, change: Change) -> Change:
+    """A name may have passed to another record since the device gave it, so its id comes first."""
+    meant = {}
+    for column in change.kind.references:
+        uuid, kind = change.ids.get(column.name), KINDS[column.to]
+        if not (uuid and column.by_name and change.fields.get(column.name)):
+            continue
+        if live := writer.find(kind, str(uuid)):
+            meant[column.name] = str(live.uuid)
+        elif void := kind.records(writer.program).filter(uuid=uuid).first():
+            meant[column.name] = void.name
+    return replace(change, fields={**change.fields, **meant}, ids={})
 
 
 def joined_to_namesake(writer: Writer, change: Change) -> Record | None:

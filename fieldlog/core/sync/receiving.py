@@ -8,6 +8,7 @@ from dataclasses import asdict, dataclass, field, replace
 from itertools import islice
 from operator import attrgetter
 from typing import Any
+from uuid import UUID
 
 from django.db import InterfaceError, OperationalError
 from django.db.models import Exists, OuterRef, QuerySet
@@ -17,11 +18,11 @@ from fieldlog.core.accounts.access import Actor
 from fieldlog.core.errors import Problem, RefusedError, refusal
 from fieldlog.core.models import NamedRecord, Program, Record, Revision, SyncChange
 from fieldlog.core.models.record import name_key
-from fieldlog.core.records.registry import KINDS
+from fieldlog.core.records.registry import KINDS, Kind
 from fieldlog.core.sync.arrivals import Arrivals
 from fieldlog.core.sync.change import Change
-from fieldlog.core.sync.merging import merge
-from fieldlog.core.sync.namesakes import joined_to_namesake, redirected
+from fieldlog.core.sync.merging import awaited_owner, merge
+from fieldlog.core.sync.namesakes import as_meant, joined_to_namesake, redirected
 from fieldlog.core.sync.standing import Standing, close_ended, standings
 from fieldlog.core.write.writer import Writer, as_uuid
 
@@ -171,14 +172,18 @@ def _settle(writer: Writer, entry: SyncChange) -> None:
         with writer.attempt():
             change = Change.read(json.loads(entry.payload))
             writer.authorize(change.kind, change.fields)
-            change = _under_own_parent(writer, change, entry)
+            change = _under_own_parent(writer, as_meant(writer, change), entry)
             record = change.kind.records(writer.program).filter(uuid=change.uuid).first()
             if record is None and (record := _same_by_key(writer, change, entry)):
                 entry.record_uuid, change = record.uuid, replace(change, uuid=record.uuid)
             if record is None:
-                change, mended = _with_earlier_tries(change, entry)
+                change, mended = _with_earlier_tries(writer, change, entry)
                 record = _create(writer, change)
                 _supersede(mended, record)
+            elif owner := awaited_owner(writer, change, record):
+                name, parent = owner
+                change = replace(change, fields={name: str(parent.uuid)})
+                raise refusal(name, f"Its {name} is void.", "missing_parent")
             else:
                 change, record = redirected(writer, _less_later_edits(change, entry), record)
                 record, entry.errors = merge(writer, change, record)
@@ -235,7 +240,20 @@ def _same_by_key(writer: Writer, change: Change, entry: SyncChange) -> Record | 
     return records.filter(voided_at=None, **same).first()
 
 
-def _with_earlier_tries(change: Change, entry: SyncChange) -> tuple[Change, list[SyncChange]]:
+def ids_given(program: Program, device: str, kind: Kind[Any]) -> dict[UUID, set[UUID]]:
+    """The ids by which a device knows each record that it wrote to: see `_same_by_key`."""
+    known = defaultdict(set)
+    own = SyncChange.objects.filter(program=program, device=device)
+    about = own.filter(record_uuid__in=kind.records(program).values("uuid"))
+    for uuid, payload in about.values_list("record_uuid", "payload"):
+        if uuid and (given := as_uuid(json.loads(payload).get("id"))):
+            known[uuid].add(given)
+    return known
+
+
+def _with_earlier_tries(
+    writer: Writer, change: Change, entry: SyncChange
+) -> tuple[Change, list[SyncChange]]:
     """A correction to a new record that was held or rejected is tried together with it."""
     tries = _same_record_and_device(entry).filter(
         status__in=[Status.HELD, Status.REJECTED],
@@ -246,6 +264,7 @@ def _with_earlier_tries(change: Change, entry: SyncChange) -> tuple[Change, list
     for earlier in tries.order_by("pk"):
         tried = Change.kept_in(earlier)
         if tried and tried.kind is change.kind and (whole or tried.is_whole_record):
+            tried = as_meant(writer, tried)
             whole = whole.then(tried) if whole else tried
             used.append(earlier)
     return whole.then(change) if whole else change, used

@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
-from uuid import UUID
 
 from django.db.models import Q
 from django.utils import timezone
@@ -116,12 +115,10 @@ def _find_disputes(program: Program, kind: Kind[Any], conflicts: Sequence[Standi
     if not conflicts:
         return
     uuids = {one.change.uuid for one in conflicts}
-    authors: dict[tuple[UUID, str], str | None] = {}
-    history = Revision.objects.filter(program=program, kind=kind.name, record_uuid__in=uuids)
-    for uuid, changes, user in history.order_by("version").values_list(
-        "record_uuid", "changes", "user__username"
-    ):
-        authors |= {(uuid, name): user for name in changes}
+    history = defaultdict(list)
+    revisions = Revision.objects.filter(program=program, kind=kind.name, record_uuid__in=uuids)
+    for revision in revisions.select_related("user").order_by("version"):
+        history[revision.record_uuid].append(revision)
     taken = SyncChange.objects.filter(
         program=program, record_uuid__in=uuids, status__in=[Status.APPLIED, Status.CONFLICT]
     )
@@ -139,9 +136,25 @@ def _find_disputes(program: Program, kind: Kind[Any], conflicts: Sequence[Standi
             name = error["field"]
             latest = last_sent.get((record.uuid, entry.device, entry.user_id, name), entry.pk)
             if "sent" in error and latest <= entry.pk and now.get(name) != error["sent"]:
-                author = authors.get((record.uuid, "voided" if record.voided_at else name))
-                told = {"stored": now.get(name), "changed_by": author, "version": record.version}
+                told = {"stored": now.get(name), "version": record.version}
+                told |= _cause(one, history[record.uuid], "voided" if record.voided_at else name)
                 one.disputes.append(error | told | {"message": _said(kind, record, error | told)})
+
+
+def _cause(one: Standing, history: Sequence[Revision], name: str) -> Error:
+    """Who last changed this field. Against a removal, it is who changed any, and which."""
+    told = {}
+    if name == "voided" and one.change.voided:
+        seen = one.change.base_version or 0
+        causes = [r for r in history if r.version > seen and r.origin != one.entry.device]
+        names = {name for revision in causes for name in revision.changes}
+        told["changed"] = [
+            c.name for c in one.change.kind.visible_columns(False) if c.name in names
+        ]
+    else:
+        causes = [revision for revision in history if name in revision.changes]
+    user = causes[-1].user if causes else None
+    return {**told, "changed_by": user.username if user else None}
 
 
 def _columns_in(entry: SyncChange) -> Iterator[str]:
@@ -158,7 +171,9 @@ def _said(kind: Kind[Any], record: Record, dispute: Error) -> str:
         if work := dispute.get("others_work"):
             return f"The device removed this {noun}, but it stays. {work}"
         if dispute["sent"]:
-            return f"The device removed this {noun}, but it was changed meanwhile, so it stays."
+            stays = f"The device removed this {noun}, but it was changed meanwhile, so it stays."
+            labels = ", ".join(kind.by_name[name].label for name in dispute.get("changed", ()))
+            return f"{stays} {who} changed: {labels}." if labels else stays
         return f"{who} voided this {noun}; the device put it back."
     cause = f"{who} voided this {noun}" if record.voided_at else f"{who} changed this meanwhile"
     return f"{cause}. {both_values(dispute['stored'], dispute['sent'])}"
