@@ -1,5 +1,7 @@
 """A change that did not apply is shown, and answered, as it stands now."""
 
+from uuid import uuid4
+
 import pytest
 
 from fieldlog.core.sync.receiving import open_changes
@@ -102,7 +104,65 @@ def test_a_disputed_removal_is_put_in_words(tablet, fish, page_as):
     text = page_as("analyst").get(REVIEW).text
 
     assert "The device removed this fish, but it was changed meanwhile" in text
+    assert "The office changed: Sex." in text
+    assert "Use the device's, and void this fish" in text
     assert "False" not in text
+
+
+def test_the_fish_held_for_one_void_sample_share_a_card(tablet, sample, page_as):
+    void(Sample.objects.get())
+    fields = {"sample": sample["id"], "species": "Shad", "recapture": False}
+    kept, undone = (new("fish", **fields, length_mm=n) for n in (602, 603))
+    send(tablet, kept, undone, edit(undone, 1, voided=True))
+
+    review = page_as("analyst").get(REVIEW)
+
+    assert (len(review.context["changes"]), review.text.count("Set aside")) == (1, 2)
+    assert "Fish: Shad, 603 mm (removed on the device)" in review.text
+    assert "length_mm" not in review.text
+    assert "False" not in review.text
+
+
+@pytest.mark.parametrize("put_back", [False, True])
+def test_an_undo_in_a_void_sample_outlasts_its_restoring(program, tablet, fish, put_back):
+    void(Sample.objects.get())
+    send(tablet, edit(fish, 2, voided=True), *[edit(fish, 2, voided=False)] * put_back)
+
+    restore(Sample.objects.get())
+
+    assert Fish.objects.live(program).exists() == put_back
+    assert not open_changes(program).exists()
+
+
+def test_an_undo_in_a_void_sample_does_not_overrule_the_office(tablet, fish):
+    change(Fish.objects.get(), sex="male")
+    void(Sample.objects.get())
+    assert statuses(tablet, undo := edit(fish, 1, voided=True)) == ["held"]
+
+    restore(Sample.objects.get())
+
+    assert (statuses(tablet, undo), Fish.objects.get().voided_at) == (["conflict"], None)
+
+
+def test_an_id_outranks_a_name_that_passed_to_another(program, tablet):
+    creek, bridge, pond = (add(program, "sites", name=n) for n in ("Creek", "Bridge", "Pond"))
+    shad = add(program, "species", name="Shad")
+    change(creek, name="Upper Creek")
+    change(bridge, name="Creek")
+    change(shad, name="American Shad")
+    add(program, "species", name="Shad")
+    void(pond)
+    tapped = [("Creek", creek.uuid), ("Creek", uuid4()), ("Pond", pond.uuid), ("New", "no id")]
+    samples = [
+        new("samples", **SAMPLE | {"sample": f"S{n}", "site": name}) | {"ids": {"site": str(uuid)}}
+        for n, (name, uuid) in enumerate(tapped)
+    ]
+    fish = new("fish", sample="S0", species="Shad") | {"ids": {"species": str(shad.uuid)}}
+
+    assert statuses(tablet, fish, *samples) == ["applied"] * 4 + ["rejected"]
+    sites = Sample.objects.order_by("name").values_list("site__name", flat=True)
+    assert list(sites) == ["Upper Creek", "Creek", "Pond"]
+    assert Fish.objects.get().species.name == "American Shad"
 
 
 @pytest.mark.slow

@@ -26,14 +26,17 @@ from fieldlog.core.pages.base import (
     show,
 )
 from fieldlog.core.pages.record_form import RecordForm, as_typed
-from fieldlog.core.records.columns import Number, Reference
+from fieldlog.core.records.columns import Choice, Column, Number, Reference
 from fieldlog.core.records.registry import KINDS, Kind
 from fieldlog.core.sync import saved_queue
 from fieldlog.core.sync.change import Change
+from fieldlog.core.sync.namesakes import as_meant
 from fieldlog.core.sync.receiving import decided_with, open_changes
 from fieldlog.core.sync.standing import Standing, standings
 from fieldlog.core.write.writer import Fields, Writer, as_uuid
 from fieldlog.core.write.writing import writing
+
+IN_TITLE = ("name", "species", "length_mm", "tag", "site", "date")
 
 
 class QueueForm(forms.Form):
@@ -80,7 +83,7 @@ def correct(request: ProgramRequest, pk: int) -> HttpResponse:
     """The record's form, filled with what the device sent. Saving keeps the device's id."""
     entry = _open_entry(request, pk)
     kind, personal = _readable(entry).kind, request.actor.sees_personal
-    change = _as_one(kind, _together(request, entry))
+    change = _as_one(Writer(request.program, request.actor), kind, _together(request, entry))
     require(request.actor.writes(kind))
     stored = kind.readable(request.program, request.actor).filter(uuid=change.uuid)
     record = stored.first()
@@ -154,9 +157,9 @@ def _together(request: ProgramRequest, entry: SyncChange) -> list[SyncChange]:
     return decided_with(request.program, [entry])[entry.pk]
 
 
-def _as_one(kind: Kind[Any], entries: Sequence[SyncChange]) -> Change:
+def _as_one(writer: Writer, kind: Kind[Any], entries: Sequence[SyncChange]) -> Change:
     changes = (change for change in map(Change.kept_in, entries) if change and change.kind is kind)
-    return reduce(Change.then, changes)
+    return reduce(Change.then, (as_meant(writer, change) for change in changes))
 
 
 def _mark_reviewed(request: ProgramRequest, entry: SyncChange) -> None:
@@ -187,10 +190,21 @@ def _as_typed(request: ProgramRequest, change: Change) -> dict[str, str]:
 
 
 def cards(request: ProgramRequest, lasts: Sequence[SyncChange]) -> list[dict[str, Any]]:
-    """One for each record: all that a device sent for it, against the record as it now is."""
+    """One for each record: all that a device sent for it, against the record as it now is.
+
+    Those held for one void sample share the card of the first, as its `waiting`.
+    """
     groups = decided_with(request.program, lasts)
     now = standings(request.program, (entry for group in groups.values() for entry in group))
-    return [_card(groups[last.pk], now, request.actor) for last in lasts]
+    shown: dict[object, dict[str, Any]] = {}
+    for last in lasts:
+        card = _card(groups[last.pk], now, request.actor)
+        parent = card.get("parent")
+        if last.status == SyncChange.Status.HELD and parent and parent.voided_at:
+            shown.setdefault(parent, {**card, "waiting": []})["waiting"].append(card)
+        else:
+            shown[last.pk] = card
+    return list(shown.values())
 
 
 def _card(group: Sequence[SyncChange], now: dict[int, Standing], actor: Actor) -> dict[str, Any]:
@@ -207,6 +221,11 @@ def _card(group: Sequence[SyncChange], now: dict[int, Standing], actor: Actor) -
         name: f"{last} (corrected from {', '.join(earlier)})" if earlier else last
         for name, (*earlier, last) in given.items()
     }
+    card["title"] = ", ".join(
+        given[name][-1] + " mm" * (name == "length_mm") for name in IN_TITLE if name in given
+    )
+    if card["fields"].pop("voided", None):
+        card["removed"] = given["voided"][-1] == "yes"
     standing = now.get(group[-1].pk)
     if standing and standing.is_open_to(actor):
         card |= {"record": standing.record, "parent_kind": standing.parent_kind}
@@ -216,6 +235,10 @@ def _card(group: Sequence[SyncChange], now: dict[int, Standing], actor: Actor) -
         for column in standing.change.kind.references:
             if column.owner and as_uuid(card["fields"].get(column.name)):
                 del card["fields"][column.name]  # An id tells a reader nothing.
+    card["voids"] = any(e["field"] == "voided" and e.get("sent") for e in card["errors"])
+    # Not the label of a column that was sent in another unit.
+    labels = {column.name: column.label for column in card["kind"].columns} if card["kind"] else {}
+    card["values"] = [(labels.get(name, name), value) for name, value in card["fields"].items()]
     return card
 
 
@@ -235,9 +258,10 @@ def described(change: SyncChange, actor: Actor, now: Standing | None = None) -> 
         "is_readable": Change.kept_in(change) is not None,
         # A field that is not known could be an angler's details under another name.
         "fields": {
-            _printable(name): _printable(value)
+            _printable(name): _in_words(kind.by_name.get(name) if kind else None, value)
             for name, value in (fields.items() if isinstance(fields, dict) else ())
-            if name in known or actor.sees_personal
+            if (name in known or actor.sees_personal)
+            and (value is not False or sent.get("base_version") is not None)
         },
         "errors": [
             {"field": error["field"], "message": "Only the hotline can see this."}
@@ -246,6 +270,15 @@ def described(change: SyncChange, actor: Actor, now: Standing | None = None) -> 
             for error in (now.errors_for(actor) if now else change.errors)
         ],
     }
+
+
+def _in_words(column: Column | None, value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, list):
+        value = ", ".join(map(str, value))
+    text = "blank" if value in (None, "") else _printable(value)
+    return str(dict(column.choices).get(text, text)) if isinstance(column, Choice) else text
 
 
 def _printable(value: Any, most: int | None = 500) -> str:
