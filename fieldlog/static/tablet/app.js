@@ -51,7 +51,7 @@ function draw() {
   const sheet =
     dialog &&
     h(
-      "dialog",
+      stage.resting ? "dialog.resting" : "dialog",
       { "data-key": stage.dialogKey, "aria-label": dialog.title, oncancel: tap(closeDialog) },
       h(
         "div.line",

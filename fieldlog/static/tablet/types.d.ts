@@ -22,6 +22,8 @@ interface Change {
   base_version: number | null;
   base_seen_at?: string;
   fields: Fields;
+  /** Of the sites, species and sectors that `fields` names. */
+  ids?: Record<string, string>;
 }
 
 interface Queued {
@@ -46,6 +48,9 @@ interface Problem {
   stored?: any;
   sent?: any;
   changed_by?: string | null;
+  /** What stood against a removal: the fields that others changed, or their work under it. */
+  changed?: string[];
+  others_work?: string;
   version?: number | null;
 }
 
@@ -113,11 +118,11 @@ interface Draft extends Record<TagColumn, string> {
 
 type Child = Node | string | number | null | undefined | false | Child[];
 
-/** What a keyboard wand or a measuring board typed. */
+/** What a keyboard wand, a measuring board or a scale typed. */
 interface Reading {
-  type: "pit" | "number" | "code" | "unclear";
+  type: "pit" | "number" | "weight" | "code" | "unclear";
   text: string;
-  /** Of a number, if the device gave one. */
+  /** Of a number or a weight, if the device gave one. */
   unit?: string;
 }
 

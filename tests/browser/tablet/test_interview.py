@@ -1,10 +1,14 @@
 from analysis.datasets.harvest.interviews import finished_parties
 from analysis.datasets.left_out import LeftOut
+from fieldlog.core import merges
+from fieldlog.core.models import Site, Species
+from fieldlog.core.records.registry import KINDS
+from fieldlog.core.sync.receiving import open_changes
 from fieldlog.harvest.models import CreelVisit, Interview
-from tests.support.records import add
+from tests.support.records import MANAGER, add, change, void
 
 
-def test_parties_shifts_and_asking_before_dropping_one(program, new_tablet):
+def test_parties_shifts_and_asking_before_dropping_one(program, new_tablet, network):
     add(program, "creel-shifts", shift="AM", probability=1)
     tablet = new_tablet()
     tablet.tap("Creel interview", "Ramp", "Back")  # Nothing was entered, so nothing is asked.
@@ -42,3 +46,36 @@ def test_parties_shifts_and_asking_before_dropping_one(program, new_tablet):
     assert sorted(finished_parties(program, program.species, LeftOut())["anglers"]) == [1, 2]
     shifts = CreelVisit.objects.order_by("pk").values_list("site__name", "shift", "missed_parties")
     assert list(shifts) == [("Ramp", "AM", 2), ("Creek", "AM", None)]
+
+    # An open form follows a merge and a rename.
+    tablet.tap("Interview · party of 2")
+    merges.merge(program, MANAGER, KINDS["sites"], "Ramp", "Bridge")
+    change(Species.objects.get(name="White Perch"), name="Perch")
+    tablet.sync()
+    tablet.tap("Another species", "Perch", "Save the interview")
+    tablet.sees("A species is listed twice.")
+    tablet.front.get_by_role("button", name="Drop this species").last.tap()
+    tablet.tap("Another species", "Striped Bass", "Save the interview")
+    assert tablet.front.get_by_text("Interview · party of 2").count() == 1
+
+    # A shift that the office entered ahead follows the office's record.
+    ahead = add(program, "creel-visits", date=program.today(), site="Oxbow", shift="AM")
+    tablet.sync()
+    tablet.tap("Creel shift", "Oxbow", "AM", "Save the shift")
+    tablet.sync()
+    void(ahead)
+    tablet.sync()
+    assert "Oxbow" not in tablet.front.inner_text()
+    tablet.tap("Creel shift", "Oxbow", "AM", "Save the shift")
+
+    # What is queued goes to the site that was tapped, though its name passes to another.
+    network.up = False
+    tablet.tap("Creel interview", "Creek", "Party size: more", "Hours fished: more")
+    tablet.tap("Save the interview")
+    change(Site.objects.get(name="Creek"), name="Upper Creek")
+    change(Site.objects.get(name="Bridge"), name="Creek")
+    network.up = True
+    tablet.sync()
+    assert rows.last().site.name == "Upper Creek"
+    assert CreelVisit.objects.live(program).filter(site__name="Oxbow").count() == 1
+    assert not open_changes(program).exists()

@@ -6,6 +6,7 @@ from fieldlog.core.models import Site, SyncChange
 from fieldlog.core.sync.receiving import open_changes
 from fieldlog.harvest.models import Scan
 from fieldlog.sampling.models import Fish, Sample
+from fieldlog.stock.models import StockTag
 from tests.support.records import add, change, void
 
 BREAK = """async (what) => {
@@ -175,3 +176,59 @@ def test_a_void_sample_fish_set_aside_and_a_site_added_twice(
     tablet.tap("unsent")
     tablet.sees("The server has everything")
     assert Site.objects.live(program).count() == 4
+
+
+def test_spent_tags_double_taps_removals_and_the_fish_of_a_void_sample(
+    program, with_protocol, new_tablet, network
+):
+    tablet = new_tablet()
+    tablet.start_sample(crew="Boat 1")
+    tablet.enter_lengths([601, 602, 603, 604])
+    tablet.sync()
+    network.up = False
+    voided, batch, _, undone = Fish.objects.order_by("pk")
+    void(voided)
+    change(batch, count=5)
+    change(undone, sex="male")
+    tablet.tap("All 4", "601 mm", "+ Tag NC-0041", "Save change")
+    tablet.tap("602 mm", "+ Tag NC-0042", "Save change", "Undo")
+    network.up = True
+    tablet.sync()
+
+    offer, cards = tablet.page.locator(".tags .code").first, tablet.page.locator(".unsettled")
+    expect(offer).to_contain_text("NC-0043")
+    tablet.sees("604 mm is back: the office changed it.")
+    tablet.tap("3 to check")
+    expect(cards.filter(has_text="Rejected")).to_contain_text("NC-0042")
+    tablet.sees("but it still counts. The office changed it meanwhile (Sex: Male).")
+    tablet.front.evaluate(
+        """(dialog) => [...dialog.querySelectorAll("button")]
+          .filter((one) => ["Leave it void", "Remove it"].includes(one.textContent))
+          .forEach((one) => one.click())"""
+    )
+    expect(cards).to_have_count(2)
+    tablet.tap("Keep it", "Close")
+    tablet.sync()
+
+    network.up = False
+    tablet.tap("+ Tag NC-0043", "Save")
+    for tag in StockTag.objects.filter(tag__startswith="NC"):
+        void(tag)
+    void(StockTag.objects.get(tag="HR-0001"))
+    void(Sample.objects.get())
+    tablet.enter_lengths([605, 606])
+    network.up = True
+    tablet.sync()
+    expect(offer).to_have_text("+ Tag")
+    tablet.sees("All 10")  # Those that were sent before stay in sight.
+    tablet.tap("606 mm", "Remove", "All 9", "603 mm", "Remove")
+    tablet.sync()
+    tablet.sees("3 to check")
+    network.up = False
+    tablet.tap("Restore the sample", "3 to check")
+    expect(cards).to_have_count(1)
+    network.up = True
+    tablet.tap("Close")
+    tablet.sync()
+    tablet.sees("All 8")
+    assert lengths() == [602, 604, None, 605]

@@ -125,7 +125,14 @@ def check_lines(call):
         "LR 0006 0000000018514243": ("pit", "0006_0000000018514243", None),
         "00345": ("code", "00345", None),
         "24-007B": ("code", "24-007B", None),
-        **{x: ("unclear", x, None) for x in ("1450g", "1.45 kg", "TL 345", "8000F58000000001")},
+        "1450g": ("weight", "1450", "g"),
+        "1,45 KG": ("weight", "1.45", "kg"),
+        "ST,GS,+ 0.345kg": ("weight", "0.345", "kg"),
+        "250G": ("code", "250G", None),
+        **{
+            x: ("unclear", x, None)
+            for x in ("1,450 g", "-5 g", "US,GS,+ 3g", "TL 345", "8000F58000000001")
+        },
     }
     found = call("codes", "readLine", [[line] for line in readings])
     assert [(r["type"], r["text"], r.get("unit")) for r in found] == list(readings.values())
@@ -148,6 +155,8 @@ def check_series(call):
         ([dearer, own, "Boat 1"], False),
         ([unissued, own, "Boat 1"], False),
         ([None, own, "Boat 1"], False),
+        ([{"withdrawn": True}, {"withdrawn": True}, ""], False),
+        ([{"withdrawn": True}, {"issued_to": ""}, ""], False),
     ]
     found = call("series", "continuesSeries", [given for given, _ in cases])
     assert found == [expected for _, expected in cases]

@@ -3,11 +3,17 @@
 import { isKnownPitForm, nameKey, tagsIn } from "../rules/codes.js";
 import { checkHistory, checkSize, checkUsual } from "../rules/plausibility.js";
 import { isAnothers } from "../rules/series.js";
-import { recordedWith, stockOf, whose } from "../store/known-fish.js";
+import { isSpent, recordedWith, stockOf, whose } from "../store/known-fish.js";
 import { parentOf } from "../store/ledger.js";
 import { named, pulled } from "../store/pulled.js";
 import { newTags } from "./draft.js";
 import { takenSoFar } from "./protocol.js";
+
+/** @param {Fields} fields of a fish, a scan or one species of an interview */
+export const farValuesIn = (fields) =>
+  checkUsual(pulled.program?.limits, named("species", fields.species ?? "") ?? {}, fields).map(
+    ({ message }) => message,
+  );
 
 /**
  * @param {Entry} outing
@@ -22,12 +28,12 @@ export async function doubtsAbout(outing, draft, fields, except) {
     length_mm,
     weight_g && weight_g / count,
   );
-  doubts.push(...checkUsual(pulled.program?.limits, named("species", draft.species) ?? {}, fields));
   if (draft.known && outing.kind === "samples") {
     const now = { date: outing.fields.date, species: draft.species, length_mm, length_type };
     doubts.push(...checkHistory(draft.known, now));
   }
   const messages = doubts.map(({ message }) => message);
+  messages.push(...farValuesIn({ ...fields, species: draft.species }));
   // A wand often reads a fish once more on its way back to the water or the box.
   const carried = draft.marks ?? (outing.kind === "scans" ? tagsIn(fields) : []);
   const earlier = carried.flatMap((tag) => recordedWith(tag, except));
@@ -39,7 +45,9 @@ export async function doubtsAbout(outing, draft, fields, except) {
       messages.push(
         `${tag.code} is already on a ${other.species} released on ${other.events[0].date}.`,
       );
+    else if (isSpent(tag, except)) messages.push(`${tag.code} is already on another fish.`);
     const stock = tag.type === "external" ? await stockOf(tag.code) : undefined;
+    if (stock?.withdrawn) messages.push(`The office took ${tag.code} out of the tag stock.`);
     if (isAnothers(stock, outing.fields.crew ?? ""))
       messages.push(`${tag.code} was issued to ${stock?.issued_to}, not to ${outing.fields.crew}.`);
     if (tag.type === "pit" && !isKnownPitForm(tag.code))

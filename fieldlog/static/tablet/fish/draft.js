@@ -3,10 +3,12 @@
 import { Refusal, TAG_COLUMNS, TAG_TYPES, tagKey, tagsIn } from "../rules/codes.js";
 import { impossible } from "../rules/plausibility.js";
 import { setup } from "../setup.js";
+import { givenTo } from "../store/ledger.js";
 import { named } from "../store/pulled.js";
 
 const NUMBERS = /** @type {const} */ (["length_mm", "weight_g", "count"]);
 const TEXTS = /** @type {const} */ (["sex", "condition", "fate", "envelope", "vial", "notes"]);
+const SPENT = /** @type {const} */ ([...TAG_COLUMNS, "envelope", "vial"]);
 const WITH_STATE = ["tag", "tag2", "pit"];
 
 /** @param {Entry} outing a sample or a scan */
@@ -135,12 +137,22 @@ function tagFields(draft) {
   return fields;
 }
 
-/** What the tablet keeps beside the record, to edit it and to offer the next tag. @param {Draft} draft */
-export const localOf = (draft) => ({
-  reward_class: draft.reward_class,
-  marks: draft.marks,
-  new_tags: Object.fromEntries(newTags(draft).map((tag) => [tag.column, tag.code])),
-});
+/**
+ * What the tablet keeps beside the record, to edit it and to offer the next tag.
+ * @param {Draft} draft @param {{entry: Entry, opened: Draft} | null} editing
+ */
+export function localOf(draft, editing = null) {
+  const changed = SPENT.filter((column) => draft[column] !== (editing?.opened[column] ?? ""));
+  return {
+    reward_class: draft.reward_class,
+    marks: draft.marks,
+    new_tags: Object.fromEntries(newTags(draft).map((tag) => [tag.column, tag.code])),
+    given: {
+      ...(editing && givenTo(editing.entry)),
+      ...Object.fromEntries(changed.map((column) => [column, draft[column]])),
+    },
+  };
+}
 
 /** One line about a stored fish, without its species. @param {Fields} fields */
 export const describe = (fields) =>

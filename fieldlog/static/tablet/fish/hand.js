@@ -17,9 +17,9 @@ import {
 } from "../store/ledger.js";
 import { named, nameOf, pulled } from "../store/pulled.js";
 import { settings } from "../store/settings.js";
-import { askWhich } from "../ui/dialogs.js";
+import { askWhich, saveIfSure } from "../ui/dialogs.js";
 import { typed } from "../ui/pad.js";
-import { act, actQuietly, reportFault } from "../ui/stage.js";
+import { act, actQuietly, DOUBLE_TAP_MS, reportFault } from "../ui/stage.js";
 import { doubtsAbout } from "./doubts.js";
 import {
   blankDraft,
@@ -33,9 +33,10 @@ import {
 } from "./draft.js";
 import { wantedOf } from "./protocol.js";
 
-const DOUBLE_TAP_MS = 700;
 /** @type {Record<string, number>} */
 const MM_PER = { mm: 1, cm: 10, m: 1000, in: 25.4 };
+/** @type {Record<string, number>} */
+const G_PER = { g: 1, kg: 1000, lb: 453.59237 };
 const UNCHECKED = "The tablet could not check this fish.";
 
 export class Hand {
@@ -45,8 +46,10 @@ export class Hand {
   editing = null;
   /** The fish just undone, which can be put back. @type {Entry | null} */
   undone = null;
-  /** A fish that the board would have saved, had no quota wanted it. @type {Draft | null} */
-  heldForQuota = null;
+  /** A fish that the board would have saved, but for a quota or a query. @type {Draft | null} */
+  fromBoard = null;
+  /** The lengths that a saving board sent while the fish in hand was unsaved. @type {string[]} */
+  waiting = [];
   /** The next tag of the crew's series, for each column. */
   offers = { tag: "", tag2: "" };
   said = { tone: "", words: "" };
@@ -74,13 +77,23 @@ export class Hand {
       Object.assign(this, held);
       this.say("This fish is not saved yet.", "warn");
     }
-    act(() => this.refreshOffers());
+    act(() => this.refreshOffers().then(() => this.takeNextWaiting()));
   }
 
   /** Keep what is not saved, in case the page is left or closed. */
   keep() {
-    const { draft, editing, nextId } = this;
-    hold(this.outingId, editing || !isBlank(draft) ? { draft, editing, nextId } : null);
+    const { draft, editing, nextId, waiting } = this;
+    const held = { draft, editing, nextId, waiting };
+    hold(this.outingId, this.isEmpty && !waiting.length ? null : held);
+  }
+
+  get isEmpty() {
+    return !this.editing && isBlank(this.draft);
+  }
+
+  get waitingInWords() {
+    const lengths = this.waiting.join(", ");
+    return lengths && `Not saved yet, waiting behind this fish: ${lengths} mm.`;
   }
 
   get crew() {
@@ -131,33 +144,80 @@ export class Hand {
     this.draft.species = this.chosen.name = nameOf("species", this.chosen.id) || species;
   }
 
+  /** A removal does not apply to a fish that the office changed meanwhile. */
+  followUndone() {
+    if (!this.undone || current(this.undone.id).fields.voided) return;
+    this.say(`${describe(this.undone.fields)} is back: the office changed it.`, "warn");
+    this.undone = null;
+  }
+
   /** @param {string} key */
   press(key) {
     this.draft[this.slot] = typed(this.draft[this.slot], key);
   }
 
-  /** A measuring board's reading. @param {number} reading @param {string} unit @returns {Promise<unknown>} */
+  /** A measuring board's reading. @param {number} reading @param {string} unit */
   async measure(reading, unit = settings.board_unit ?? "mm") {
-    const isNextFish = this.heldForQuota === this.draft && this.draft.length_mm;
-    this.heldForQuota = null;
-    if (settings.board_saves && isNextFish) return this.save(() => this.measure(reading, unit));
-    const [before, length] = [
-      this.draft.length_mm,
-      String(Math.round(reading * MM_PER[unit] * 10) / 10),
-    ];
+    const length = String(Math.round(reading * MM_PER[unit] * 10) / 10);
+    const { draft } = this;
+    if (!settings.board_saves || !draft.length_mm) return this.takeLength(length);
+    // Each reading is a fish, so it never replaces another unless the crew says so.
+    this.waiting.push(length);
+    this.keep();
+    if (this.fromBoard === draft) return this.save();
+    beep(false);
+    askWhich(
+      "The last fish is not saved",
+      [`It is ${draft.length_mm} mm.`, this.waitingInWords],
+      [["Save it, and go on", () => this.save(), "go"], ...this.sameFishOptions()],
+    );
+  }
+
+  /** @param {string} length @returns {Promise<unknown>} */
+  async takeLength(length) {
+    const before = this.draft.length_mm;
     this.draft.length_mm = length;
-    if (settings.board_saves && !before && !this.editing) {
-      if (!this.wants.length) return this.save();
-      this.heldForQuota = this.draft;
+    if (settings.board_saves && !this.editing) {
+      this.fromBoard = this.draft;
+      this.keep();
+      if (!this.wants.length || this.waiting.length) return this.save();
       beep(false);
     }
     this.slot = "weight_g";
-    const replaced = Boolean(before) && before !== length;
-    this.say(
-      replaced ? `Length changed from ${before} to ${length} mm.` : `Board: ${length} mm.`,
-      replaced ? "warn" : "",
-    );
-    if (replaced) beep(false);
+    this.sayReading("Board", "Length", before, length, "mm");
+  }
+
+  async takeNextWaiting() {
+    const length = this.isEmpty && this.waiting.shift();
+    if (length) await this.takeLength(length);
+  }
+
+  /** The first or the latest reading that waits may be the fish in hand again. @returns {[string, () => unknown][]} */
+  sameFishOptions() {
+    const ends = this.waiting.length ? new Set([0, this.waiting.length - 1]) : [];
+    return [...ends].map((index) => [
+      `Same fish. Use ${this.waiting[index]} mm`,
+      () => this.takeLength(this.waiting.splice(index, 1)[0]),
+    ]);
+  }
+
+  /** A tag or a weight could be of any of the fish that wait. */
+  refuseIfWaiting() {
+    if (this.waiting.length) throw new Refusal("Not taken. First settle the fish on the screen.");
+  }
+
+  /** A scale's reading. @param {number} reading */
+  weigh(reading, unit = "g") {
+    const before = this.draft.weight_g;
+    this.draft.weight_g = String(Math.round(reading * G_PER[unit] * 100) / 100);
+    this.sayReading("Scale", "Weight", before, this.draft.weight_g, "g");
+  }
+
+  /** @param {string} device @param {string} what @param {string} before @param {string} now @param {string} unit */
+  sayReading(device, what, before, now, unit) {
+    if (!before || before === now) return this.say(`${device}: ${now} ${unit}.`, "");
+    this.say(`${what} changed from ${before} to ${now} ${unit}.`, "warn");
+    beep(false);
   }
 
   /** A series is kept for each crew and reward class, and follows the last fish that was not undone. */
@@ -188,16 +248,12 @@ export class Hand {
       reportFault(error);
       return [UNCHECKED];
     });
-    const doubts = all.filter((doubt) => !this.draft.notes.includes(doubt));
-    if (!doubts.length) return this.store(fields).then(then);
-    beep(false);
-    const notes = [fields.notes, `The crew confirmed: ${doubts.join(" ")}`]
-      .filter(Boolean)
-      .join("\n");
-    askWhich("Check this fish", doubts, [
-      ["Correct it", () => {}, "go"],
-      ["It is right. Save", () => this.store({ ...fields, notes }).then(then)],
-    ]);
+    const store = (/** @type {Fields} */ confirmation) =>
+      this.store({ ...fields, ...confirmation }).then(then);
+    await saveIfSure("Check this fish", all, fields.notes, store, {
+      remarks: this.waiting.length ? [this.waitingInWords] : [],
+      options: this.sameFishOptions(),
+    });
   }
 
   /** @param {Fields} fields */
@@ -207,7 +263,7 @@ export class Hand {
     if (editing) {
       const before = fieldsOf(outing, editing.opened);
       const changed = Object.entries(fields).filter(([name, value]) => value !== before[name]);
-      await amend(editing.entry, Object.fromEntries(changed), localOf(draft));
+      await amend(editing.entry, Object.fromEntries(changed), localOf(draft, editing));
       this.stopEditing();
     } else {
       const parent = { [outing.kind === "scans" ? "scan" : "sample"]: outing.id };
@@ -225,6 +281,7 @@ export class Hand {
     this.undone = null;
     beep(true);
     if (draft.tag) act(() => this.refreshOffers());
+    await this.takeNextWaiting();
   }
 
   clear() {
@@ -246,16 +303,17 @@ export class Hand {
 
   stopEditing() {
     if (this.editing) this.draft = this.editing.aside;
-    act(() => this.refreshOffers());
+    act(() => this.refreshOffers().then(() => this.takeNextWaiting()));
     this.editing = null;
     this.slot = "length_mm";
   }
 
-  startOver() {
+  async startOver() {
     this.clear();
     this.tookBackAt = performance.now();
     this.say("Cleared. Nothing was saved.", "");
-    return this.refreshOffers();
+    await this.refreshOffers();
+    await this.takeNextWaiting();
   }
 
   get justTookBack() {
@@ -284,10 +342,11 @@ export class Hand {
     await this.refreshOffers();
   }
 
-  /** Go elsewhere, but never past a fish that is not saved. @param {() => unknown} go @returns {unknown} */
-  leave(go) {
+  /** Go elsewhere, but never past a fish that is not saved. @param {() => unknown} go @returns {Promise<unknown>} */
+  async leave(go) {
+    await this.takeNextWaiting();
     this.keep();
-    if (isBlank(this.draft) && !this.editing) return go();
+    if (this.isEmpty) return go();
     // Behind a correction waits the fish that was in hand, which is asked about next.
     const next = () => this.leave(go);
     const drop = () => {

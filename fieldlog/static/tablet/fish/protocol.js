@@ -2,7 +2,7 @@
 
 import { following } from "../rules/codes.js";
 import { wants } from "../rules/quotas.js";
-import { entries, holds, isLive, parentOf, wasHandled } from "../store/ledger.js";
+import { entries, givenTo, holds, isLive, parentOf, wasHandled } from "../store/ledger.js";
 import { listed, nameOf } from "../store/pulled.js";
 import { numberIn } from "./draft.js";
 
@@ -52,5 +52,7 @@ export function wantedOf(outing, draft, except) {
 /** The number after the last that this tablet used, or blank. @param {"envelope" | "vial"} column */
 export const nextNumber = (column) =>
   following(
-    ownTaken().findLast((entry) => entry.fields[column] && wasHandled(entry))?.fields[column] ?? "",
+    [...entries.values()]
+      .map((entry) => wasHandled(entry) && (entry.fields[column] || givenTo(entry)[column]))
+      .findLast(Boolean) ?? "",
   );

@@ -6,7 +6,7 @@ import { setup } from "../setup.js";
 import { stockOf, whose } from "../store/known-fish.js";
 import { live } from "../store/ledger.js";
 import { named, pulled } from "../store/pulled.js";
-import { button, choices, picker, textField, twoLines } from "../ui/controls.js";
+import { button, choices, notice, picker, textField, twoLines } from "../ui/controls.js";
 import { askName, askWhich } from "../ui/dialogs.js";
 import { h } from "../ui/dom.js";
 import { namesOf } from "../ui/fields.js";
@@ -24,7 +24,7 @@ import { addTag, askIfNextFish, readTag } from "./tagging.js";
  * @param {string} outingId
  * @param {{title: () => string, back: () => unknown, finish?: () => unknown, tools?: () => Child, notice: () => Child, onPit?: (code: string) => Promise<unknown>}} around
  */
-export function showFish(outingId, { title, back, finish, tools, notice, onPit }) {
+export function showFish(outingId, { title, back, finish, tools, notice: above, onPit }) {
   const hand = new Hand(outingId);
   let usual = usualSpecies();
   const onBoat = hand.outing.kind === "samples";
@@ -54,6 +54,8 @@ export function showFish(outingId, { title, back, finish, tools, notice, onPit }
   /** @param {Reading} reading @returns {Promise<unknown>} */
   async function read({ type, text, unit }) {
     if (type === "number") return hand.measure(Number(text), unit);
+    if (onBoat || type === "weight") hand.refuseIfWaiting();
+    if (type === "weight") return hand.weigh(Number(text), unit);
     if (text.length > LONGEST_CODE || (type === "code" && !onBoat))
       throw new Refusal(`Not a PIT code or a length: ${text}`);
     if (type === "unclear") return readUnclear(text);
@@ -61,6 +63,7 @@ export function showFish(outingId, { title, back, finish, tools, notice, onPit }
     const code = storedPit(text);
     if (onBoat) return readTag(hand, { type, code });
     await onPit?.(code);
+    hand.refuseIfWaiting();
     const known = await whose({ type, code });
     const use = () => Object.assign(hand.draft, { pit: code, known });
     const { draft } = hand;
@@ -76,6 +79,7 @@ export function showFish(outingId, { title, back, finish, tools, notice, onPit }
 
   function body() {
     hand.followRenamedSpecies();
+    hand.followUndone();
     hand.keep();
     const { draft, wants } = hand;
     /** @param {"sex" | "condition" | "fate"} name */
@@ -128,7 +132,7 @@ export function showFish(outingId, { title, back, finish, tools, notice, onPit }
       return title();
     },
     body,
-    notice,
+    notice: () => [above(), hand.waitingInWords && notice("warn", hand.waitingInWords)],
     read,
     onNews() {
       usual = [...new Set(usual.map((name) => named("species", name)?.name ?? name))];

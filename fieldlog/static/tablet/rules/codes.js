@@ -20,6 +20,8 @@ const LONG_DECIMAL = /^[01]\d{6}(\d{15})$/;
 const HALF_DUPLEX = /^(?:L?[RW] )?(\d{4})[ _](\d{16})$/;
 const LENGTH = /^\+?0*(\d{1,4}(?:[.,]\d+)?) ?(?:(mm|cm|in)(?:ch|ches|\.)?|("))?$/i;
 const METRES = /^(\d[.,]\d+) ?m$/;
+// Not 1,234 g, in which the comma may part thousands.
+const WEIGHT = /^(?:ST,(?:GS|NT),)?\+? ?(?!\d+,\d{3} ?g)0*(\d{1,6}(?:[.,]\d+)?) ?(k?g|lb)$/i;
 const TAG_LIKE = /^(?:[A-Za-z]{1,8}[-_]?)?\d{1,9}(?:[-_/][A-Z]*\d{1,9})*-?[A-Z]?$/;
 
 /** @type {Record<TagColumn, TagType>} */
@@ -128,5 +130,8 @@ export function readLine(line) {
   // Without a unit, a long run of digits is a tag's number even if it starts with zeros.
   if (number && (unit || !/^\d{5,}$/.test(text)))
     return { type: "number", text: number.replace(",", "."), unit };
-  return { type: TAG_LIKE.test(text) ? "code" : "unclear", text };
+  if (TAG_LIKE.test(text)) return { type: "code", text };
+  const [, weight, per] = WEIGHT.exec(text) ?? [];
+  if (weight) return { type: "weight", text: weight.replace(",", "."), unit: per.toLowerCase() };
+  return { type: "unclear", text };
 }

@@ -40,15 +40,23 @@ export function checkSize(species, length, weight) {
  * Against the program's own data. The server works out the limits: fieldlog/sampling/measures.py.
  * @param {Record<string, Record<string, number[]>> | undefined} limits by column and species id
  * @param {Fields} species
- * @param {Fields} fish
+ * @param {Fields} fields of a fish, a scan or an interview
  * @returns {Doubt[]}
  */
-export function checkUsual(limits, species, fish) {
+export function checkUsual(limits, species, fields) {
+  const count = (/** @type {string} */ column, of = "") => [
+    column,
+    "far_count",
+    `A count of ${fields[column]?.toLocaleString("en")}${of}`,
+  ];
   return [
-    ["length_mm", "far_length", `A length of ${fish.length_mm} mm`],
-    ["count", "far_count", `A count of ${fish.count?.toLocaleString("en")}`],
+    ["length_mm", "far_length", `A length of ${fields.length_mm} mm`],
+    count("count"),
+    count("scanned"),
+    count("kept", " fish kept"),
+    count("released", " fish released"),
   ].flatMap(([column, code, named]) => {
-    const value = fish[column];
+    const value = fields[column];
     const [low, high] = limits?.[column]?.[species.id] ?? limits?.[column]?.[""] ?? [];
     if (value == null || !(value < low || value > high)) return [];
     const side = value < low ? "below" : "above";

@@ -14,6 +14,7 @@ export const isAnothers = (stock, crew) =>
  * @param {Fields | undefined} stock @param {Fields | undefined} last @param {string} crew
  */
 export function continuesSeries(stock, last, crew) {
+  if (stock?.withdrawn || last?.withdrawn) return false;
   if (!stock || !last) return !stock && !last;
   const sameLot = holderOf(stock) === holderOf(last) && stock.reward_class === last.reward_class;
   return sameLot && !isAnothers(stock, crew);

@@ -2,6 +2,7 @@
 // and the party's label joins them.
 
 import { beep } from "../device.js";
+import { farValuesIn } from "../fish/doubts.js";
 import { nameKey, Refusal } from "../rules/codes.js";
 import { setup } from "../setup.js";
 import { localTime } from "../store/clock.js";
@@ -9,9 +10,9 @@ import { newId } from "../store/database.js";
 import { amendment, creation, live, record } from "../store/ledger.js";
 import { pulled } from "../store/pulled.js";
 import { button, notice, page, picker } from "../ui/controls.js";
-import { askBeforeLeaving, askName } from "../ui/dialogs.js";
+import { askBeforeLeaving, askName, saveIfSure } from "../ui/dialogs.js";
 import { h } from "../ui/dom.js";
-import { fieldsFor, isDate, namesOf, only } from "../ui/fields.js";
+import { fieldsFor, followNames, isDate, namesOf, only } from "../ui/fields.js";
 import { goHome, show } from "../ui/stage.js";
 import { removeButton } from "./remove.js";
 import { shiftsAt, showShiftAt } from "./shift.js";
@@ -24,7 +25,7 @@ const COUNTING = "Counting their catch of";
 const WHERE = "Where is the interview?";
 
 /** @typedef {{values: Fields, row?: Entry}} Catch One species, with its record if it has one. */
-/** @typedef {{values: Fields, catches: Catch[], rows: Entry[], opened: string}} Party */
+/** @typedef {{values: Fields, catches: Catch[], rows: Entry[]}} Party */
 
 /** @param {Entry} row */
 export const partyKey = ({ id, fields: { party, date, site } }) =>
@@ -33,15 +34,20 @@ export const partyKey = ({ id, fields: { party, date, site } }) =>
 /** @param {string} species @returns {Catch} */
 const noCatch = (species) => ({ values: { species, kept: 0, released: 0 } });
 
-/** What leaving would lose. A new party's place, date and species carry over. @param {Omit<Party, "opened">} party */
+/** What leaving would lose. A new party's place, date and species carry over. @param {Party} party */
 const entered = ({ values, catches, rows }) =>
   JSON.stringify([
     only(values, rows.length ? OF_PARTY : ASKED),
     catches.map((one) => only(one.values, rows.length ? OF_CATCH : ["kept", "released"])),
   ]);
 
-/** @param {Omit<Party, "opened">} party */
-const open = (party, said = "") => showInterview({ ...party, opened: entered(party) }, said);
+/** @param {Party} party */
+function open(party, said = "") {
+  const opened = structuredClone(party);
+  followNames(opened.values, ...opened.catches.map((one) => one.values));
+  followNames(...party.rows.map((row) => row.fields));
+  showInterview(party, opened, said);
+}
 
 /** @param {Fields} place @param {string} species */
 const openNext = ({ date, site }, species, said = "") =>
@@ -97,17 +103,17 @@ function stepper(values, name, step) {
   );
 }
 
-/** @param {Party} party */
-function showInterview(party, said = "") {
+/** @param {Party} party @param {Party} opened as it was at first */
+function showInterview(party, opened, said = "") {
   const { values, catches, rows } = party;
   const field = fieldsFor("creel", values);
-  const again = () => showInterview(party);
+  const again = () => showInterview(party, opened);
   const moveTo = (/** @type {string} */ site) => {
     values.site = site;
     again();
   };
 
-  async function save() {
+  function save() {
     if (!isDate(values.date)) throw new Refusal("Give the date.");
     for (const name of ["party_size", "hours"]) {
       if (values[name] == null)
@@ -115,7 +121,13 @@ function showInterview(party, said = "") {
     }
     const species = catches.map((one) => nameKey(one.values.species));
     if (new Set(species).size < species.length) throw new Refusal("A species is listed twice.");
-    await store(party);
+    const doubts = catches.flatMap((one) => farValuesIn(one.values));
+    return saveIfSure("Check this catch", doubts, values.notes, saveAndGoOn);
+  }
+
+  /** @param {Fields} confirmation */
+  async function saveAndGoOn(confirmation) {
+    await store({ ...party, values: { ...values, ...confirmation } });
     beep(true);
     if (rows.length) return goHome();
     const saved = `Saved the party of ${values.party_size}. Ready for the next.`;
@@ -123,7 +135,7 @@ function showInterview(party, said = "") {
   }
 
   const back = () =>
-    entered(party) === party.opened
+    entered(party) === entered(opened)
       ? goHome()
       : askBeforeLeaving(rows.length ? "the changes" : "this interview", goHome);
 

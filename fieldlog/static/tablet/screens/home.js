@@ -9,11 +9,11 @@ import { clockWarning, localTime } from "../store/clock.js";
 import { unsettledIds } from "../store/disputes.js";
 import { heldIn } from "../store/in-hand.js";
 import { whose } from "../store/known-fish.js";
-import { entries, fishOf, isLive, parentOf, unsentIds, unsettled } from "../store/ledger.js";
+import { entries, fishOf, inForms, isLive, parentOf, unsentIds } from "../store/ledger.js";
 import { pulled } from "../store/pulled.js";
 import { settings } from "../store/settings.js";
 import { syncing } from "../store/sync.js";
-import { button, counted, notice, page, twoLines } from "../ui/controls.js";
+import { button, counted, datesWhole, notice, page, twoLines } from "../ui/controls.js";
 import { h } from "../ui/dom.js";
 import { openDialog, show } from "../ui/stage.js";
 import { partyKey, showNewInterview, showParty } from "./creel.js";
@@ -61,7 +61,7 @@ function notices() {
         button("Details", openStatus),
       ),
     ),
-    unsettled.size > 0 &&
+    unsettledIds().size > 0 &&
       notice(
         "bad",
         `The server did not apply the changes to ${counted(unsettledIds().size, "record")}.`,
@@ -120,6 +120,7 @@ async function lookUp({ type, text }) {
 
 export function showHome() {
   let most = SHOWN_AT_FIRST;
+  inForms.clear();
   function body() {
     const unsent = outingsOf(unsentIds());
     const troubled = outingsOf(unsettledIds());
@@ -142,7 +143,7 @@ export function showHome() {
           null,
           h("strong", null, entry.fields.site ?? "No place"),
           " ",
-          h("small", null, `${words} · ${entry.fields.date}`),
+          h("small", null, datesWhole(`${words} · ${entry.fields.date}`)),
           heldIn(entry.id) && h("small.warn", null, "A fish is not saved yet"),
         ),
         entry.local.open && h("span.badge.open", null, "Continue"),

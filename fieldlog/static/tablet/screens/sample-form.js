@@ -8,7 +8,7 @@ import { newId } from "../store/database.js";
 import { amend, create, live } from "../store/ledger.js";
 import { button, page, picker } from "../ui/controls.js";
 import { h } from "../ui/dom.js";
-import { fieldsFor, isDate, only } from "../ui/fields.js";
+import { fieldsFor, followNames, isDate, only } from "../ui/fields.js";
 import { goHome, show } from "../ui/stage.js";
 import { setup } from "../setup.js";
 import { showSites } from "./sites.js";
@@ -117,8 +117,10 @@ async function start(values) {
 function showForm(values, sample, then) {
   const field = fieldsFor("samples", values);
   const again = () => showForm(values, sample, then);
-  const changeSite = () =>
-    showSites("Where is the sample?", (site) => showForm({ ...values, site }, sample, then), again);
+  const moveTo = (/** @type {string} */ site) =>
+    showForm(Object.assign(values, { site }), sample, then);
+  const changeSite = () => showSites("Where is the sample?", moveTo, again);
+  followNames(sample?.fields);
   const save = async () => {
     if (!sample) return then(await start(values));
     await amend(sample, sampleFields(values, sample), only(values, ["length_type", "fate"]));

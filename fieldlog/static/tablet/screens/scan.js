@@ -1,6 +1,7 @@
 // Scanning harvested fish for PIT tags, at a fish house or a ramp.
 
 import { beep, keepAwake } from "../device.js";
+import { farValuesIn } from "../fish/doubts.js";
 import { history } from "../fish/history.js";
 import { showFish } from "../fish/screen.js";
 import { isKnownPitForm, LONGEST_CODE, Refusal, storedPit } from "../rules/codes.js";
@@ -12,9 +13,9 @@ import { amend, create, current, fishOf, live } from "../store/ledger.js";
 import { pulled } from "../store/pulled.js";
 import { sync } from "../store/sync.js";
 import { button, counted, notice, page, picker } from "../ui/controls.js";
-import { askCode, askNumber, askWhich } from "../ui/dialogs.js";
+import { askCode, askNumber, askWhich, saveIfSure } from "../ui/dialogs.js";
 import { h } from "../ui/dom.js";
-import { fieldsFor, isDate, only } from "../ui/fields.js";
+import { fieldsFor, followNames, isDate, only } from "../ui/fields.js";
 import { act, goHome, show } from "../ui/stage.js";
 import { removeButton, voidNotice } from "./remove.js";
 import { showEstimate } from "./scan-estimate.js";
@@ -53,10 +54,11 @@ export function showNewScan() {
 /** @param {Fields} values @param {Entry | null} scan */
 function showForm(values, scan) {
   const field = fieldsFor("scans", values);
+  followNames(scan?.fields);
   const changeSite = () =>
     showSites(
       "Where is the scan?",
-      (site) => showForm({ ...values, site }, scan),
+      (site) => showForm(Object.assign(values, { site }), scan),
       () => showForm(values, scan),
     );
   async function save() {
@@ -195,18 +197,25 @@ export function showScan(id) {
     );
   }
 
-  async function finish() {
-    const scan = current(id);
+  const doubts = () => farValuesIn({ ...current(id).fields, scanned: countOf(id) });
+
+  function finish() {
     if (countOf(id) < Math.max(1, codesOf(id).length)) {
       throw new Refusal(
         "Give the number of fish scanned, tagged or not: count them, or estimate from weight.",
       );
     }
+    return saveIfSure("Check this scan", doubts(), current(id).fields.notes, close);
+  }
+
+  /** @param {Fields} confirmation */
+  async function close(confirmation) {
+    const scan = current(id);
     const { started_at, ended_at, date } = scan.fields;
     const end = instantOn(date) ?? scan.local.active_at;
     const ends =
       scan.local.open && !ended_at && started_at && end && Date.parse(end) >= Date.parse(started_at);
-    await amend(scan, ends ? { ended_at: end } : {}, { open: false });
+    await amend(scan, { ...confirmation, ...(ends && { ended_at: end }) }, { open: false });
     goHome();
     sync();
   }
@@ -254,6 +263,7 @@ export function showScan(id) {
             askCode("PIT code", "", (code) => code && hit(storedPit(code))),
           ),
         ),
+        doubts().map((doubt) => notice("warn", doubt)),
         h("h2", null, counted(codesOf(id).length, "hit")),
         h("p.said", { role: "status" }, said),
         !codesOf(id).length &&

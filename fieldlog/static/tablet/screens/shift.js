@@ -8,7 +8,7 @@ import { pulled } from "../store/pulled.js";
 import { button, page, picker } from "../ui/controls.js";
 import { askBeforeLeaving } from "../ui/dialogs.js";
 import { h } from "../ui/dom.js";
-import { fieldsFor, isDate, only } from "../ui/fields.js";
+import { fieldsFor, followNames, isDate, only } from "../ui/fields.js";
 import { goHome, show } from "../ui/stage.js";
 import { removeButton } from "./remove.js";
 import { showSites } from "./sites.js";
@@ -41,7 +41,8 @@ function showForm(values, opened, shift, then) {
   const names = pulled.program?.shifts ?? [];
   const again = () => showForm(values, opened, shift, then);
   const changeSite = () =>
-    showSites(WHERE, (site) => showForm({ ...values, site }, opened, shift, then), again);
+    showSites(WHERE, (site) => showForm(Object.assign(values, { site }), opened, shift, then), again);
+  followNames(opened);
 
   async function save() {
     if (!isDate(values.date)) throw new Refusal("Give the date.");
@@ -51,7 +52,8 @@ function showForm(values, opened, shift, then) {
     if (shiftsAt(values).some(isSame))
       throw new Refusal("This shift is already saved. Tap it on the first screen to change it.");
     const fields = only(values, FIELDS);
-    await (shift ? amend(shift, fields) : create("creel-visits", fields));
+    // Stale, because the office may have entered this shift ahead, with more in it.
+    await (shift ? amend(shift, fields) : create("creel-visits", fields, { stale: true }));
     beep(true);
     then();
   }

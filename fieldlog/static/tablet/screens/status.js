@@ -4,7 +4,7 @@ import { askToPersist, device } from "../device.js";
 import { setup } from "../setup.js";
 import { localTime } from "../store/clock.js";
 import { unsettledIds } from "../store/disputes.js";
-import { queue, unsentIds, unsettled } from "../store/ledger.js";
+import { queue, unsentIds } from "../store/ledger.js";
 import { remember, settings } from "../store/settings.js";
 import { queueFile, sync, syncing } from "../store/sync.js";
 import { button, choices, counted, labelled, notice } from "../ui/controls.js";
@@ -43,9 +43,10 @@ export const loginLink = (words = "Log in") =>
 /** Always in the bar. */
 export function unsentButton() {
   const count = unsentIds().size;
-  const tone = unsettled.size ? "bad" : count ? "warn" : "";
-  const state = unsettled.size
-    ? `${unsettledIds().size} to check`
+  const toCheck = unsettledIds().size;
+  const tone = toCheck ? "bad" : count ? "warn" : "";
+  const state = toCheck
+    ? `${toCheck} to check`
     : syncing.busy
       ? "Syncing…"
       : syncing.login

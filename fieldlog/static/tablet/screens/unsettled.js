@@ -2,19 +2,20 @@
 
 import { describe } from "../fish/draft.js";
 import { setup } from "../setup.js";
-import { disputesOver } from "../store/disputes.js";
+import { disputesOver, toCheck } from "../store/disputes.js";
 import {
   assertion,
   entries,
   isSetAside,
   parentOf,
+  queue,
   record,
   takeUp,
-  unsettled,
 } from "../store/ledger.js";
 import { sync } from "../store/sync.js";
-import { button, counted, twoLines } from "../ui/controls.js";
+import { button, counted, datesWhole, twoLines } from "../ui/controls.js";
 import { h } from "../ui/dom.js";
+import { once } from "../ui/stage.js";
 import { restore } from "./remove.js";
 
 /** @type {Record<string, [string, string]>} */
@@ -45,65 +46,99 @@ const labelOf = ({ kind }, field) => setup.columns[kind]?.[field]?.label ?? fiel
 
 /** @param {Entry} entry @param {string} field @param {any} value */
 function shown(entry, field, value) {
-  if (field === "voided") return value ? "removed" : "kept";
   if (typeof value === "boolean") return value ? "yes" : "no";
   const choice = setup.columns[entry.kind]?.[field]?.choices?.find(([one]) => one === value);
   return choice?.[1] ?? ([value ?? []].flat().join(", ") || "blank");
 }
 
-/** @param {string} title @param {...Child} content */
-const card = (title, ...content) => h("section.unsettled", null, h("h3", null, title), content);
+/** @param {Entry} entry @param {string} field @param {any} value */
+const stated = (entry, field, value) =>
+  field === "voided"
+    ? `You ${value ? "removed it" : "put it back"}`
+    : `${labelOf(entry, field)}: ${shown(entry, field, value)}`;
 
-/** @param {Child[]} lines */
+/** @param {string} title @param {...Child} content */
+const card = (title, ...content) =>
+  h("section.unsettled", null, h("h3", null, datesWhole(title)), content);
+
+/** It takes its card away, and the next moves up. @type {typeof button} */
+const decision = (label, action, classes) => button(label, once(action), classes);
+
+/** @param {string[]} lines */
 const list = (lines) =>
   h(
     "ul",
     null,
-    lines.slice(0, MOST_LISTED).map((line) => h("li", null, line)),
+    lines.slice(0, MOST_LISTED).map((line) => h("li", null, datesWhole(line))),
     lines.length > MOST_LISTED && h("li", null, `and ${lines.length - MOST_LISTED} more`),
   );
 
 /** Sent as a change of its own, which ends the dispute at the office too. @param {Entry} entry @param {Problem} seen @param {Fields} fields */
 const decide = (entry, seen, fields) => async () => {
-  await record(assertion(entry.id, seen.version ?? entry.version, fields));
+  // Agreeing to the office's voiding is no undo, so it gives no tag back.
+  const local = fields.voided && seen.stored ? { removed: false } : {};
+  await record(assertion(entry.id, seen.version ?? entry.version, fields, local));
   sync();
 };
+
+/** @param {Problem} dispute */
+const who = ({ changed_by }) => changed_by ?? "The office";
+
+/** @param {Entry} entry @param {Problem} dispute */
+function removalChoice(entry, dispute) {
+  const noun = nounOf(entry);
+  const changes = (dispute.changed ?? []).map((field) => stated(entry, field, entry.fields[field]));
+  const cause =
+    dispute.others_work ??
+    `${who(dispute)} changed it meanwhile${changes.length ? ` (${changes.join("; ")})` : ""}.`;
+  const voided = `it is void. ${who(dispute)} voided it.`;
+  const [words, asItIs, asSent] = dispute.sent
+    ? [`You removed this ${noun}, but it still counts. ${cause}`, "Keep it", "Remove it"]
+    : [`You put this ${noun} back, but ${voided}`, "Leave it void", "Restore it"];
+  return [
+    h("p", null, words),
+    h(
+      "div.row",
+      { role: "group", "aria-label": "Removal" },
+      decision(asItIs, decide(entry, dispute, { voided: dispute.stored })),
+      decision(asSent, decide(entry, dispute, { voided: dispute.sent })),
+    ),
+  ];
+}
 
 /** @param {Entry} entry */
 function conflictCard(entry) {
   const disputes = disputesOver(entry.id);
   const title = `Conflict: ${named(entry)}`;
   if (!disputes.length) return card(title, h("p", null, "Your choice goes with the next sync."));
-  const who = (/** @type {Problem} */ { changed_by }) => changed_by ?? "The office";
   const stored = Object.fromEntries(disputes.map(({ field, stored }) => [field, stored]));
   if (entry.fields.voided && !("voided" in stored)) {
     return card(
       title,
       h("p", null, `${who(disputes[0])} voided this ${nounOf(entry)}, so these did not apply:`),
-      list(
-        disputes.map((one) => `${labelOf(entry, one.field)}: ${shown(entry, one.field, one.sent)}`),
-      ),
+      list(disputes.map((one) => stated(entry, one.field, one.sent))),
       h(
         "div.row",
         null,
-        button("Leave it void", decide(entry, disputes[0], stored)),
-        button(`Restore the ${nounOf(entry)}`, decide(entry, disputes[0], { voided: false })),
+        decision("Leave it void", decide(entry, disputes[0], stored)),
+        decision(`Restore the ${nounOf(entry)}`, decide(entry, disputes[0], { voided: false })),
       ),
     );
   }
   const choice = (/** @type {typeof disputes[number]} */ dispute) => {
     const { field, stored, sent } = dispute;
-    const label = field === "voided" ? "Removal" : labelOf(entry, field);
+    if (field === "voided") return removalChoice(entry, dispute);
+    const label = labelOf(entry, field);
     const [theirs, ours] = [stored, sent].map((value) => shown(entry, field, value));
     const option = (/** @type {string} */ verb, /** @type {any} */ value) =>
-      button(
+      decision(
         twoLines(verb, shown(entry, field, value)),
         decide(entry, dispute, { [field]: value }),
       );
     const options = [option("Keep", stored), option("Use", sent)];
-    const cause = field === "voided" ? "" : ` ${who(dispute)} changed it.`;
+    const cause = `${who(dispute)} changed it.`;
     return [
-      h("p", null, `${label}: the server keeps ${theirs}; this tablet sent ${ours}.${cause}`),
+      h("p", null, `${label}: the server keeps ${theirs}; this tablet sent ${ours}. ${cause}`),
       h("div.row", { role: "group", "aria-label": label }, options),
     ];
   };
@@ -116,7 +151,9 @@ const voidCard = (outing, waiting) =>
     `Void: ${named(outing)}`,
     h("p", null, `This ${nounOf(outing)} is void. What you sent waits until it is restored:`),
     list(waiting.map(named)),
-    button(`Restore the ${nounOf(outing)}`, () => restore(outing), "go"),
+    outing.fields.voided
+      ? decision(`Restore the ${nounOf(outing)}`, () => restore(outing), "go")
+      : h("p", null, h("b", null, "You restored it. That goes with the next sync.")),
   );
 
 /** @param {Entry} outing @param {Entry[]} aside */
@@ -134,8 +171,8 @@ function setAsideCard(outing, aside) {
     h(
       "div.row",
       null,
-      button("Let them go", () => takeUp(ids, false), "danger"),
-      button(isVoid ? `Restore the ${nounOf(outing)} and send again` : "Send again", again),
+      decision("Let them go", () => takeUp(ids, false), "danger"),
+      decision(isVoid ? `Restore the ${nounOf(outing)} and send again` : "Send again", again),
     ),
   );
 }
@@ -145,10 +182,17 @@ function refusedCard(entry, refused) {
   const lines = refused
     .flatMap(({ answer }) => answer.errors)
     .map(({ field, message }) => (field ? `${labelOf(entry, field)}: ${message}` : message));
+  // A new record is named in the title. What an edit held is no longer in its record.
+  const edits = refused.filter(({ change }) => change.base_version !== null);
+  const sent = Object.entries(Object.assign({}, ...edits.map(({ change }) => change.fields)));
   const isHeld = refused.every(({ answer }) => answer.status === "held");
   return card(
     `${isHeld ? "Held until its record arrives" : "Rejected"}: ${named(entry)}`,
     list([...new Set(lines)]),
+    sent.length > 0 && [
+      h("p", null, "So this did not apply:"),
+      list(sent.map(([field, value]) => stated(entry, field, value))),
+    ],
     h("p", null, "The office sees this on its Review page."),
   );
 }
@@ -157,14 +201,17 @@ function refusedCard(entry, refused) {
 export function unsettledCards() {
   /** @type {Map<string, {cause: string, about: Entry, records: Set<Entry>, changes: Unsettled[]}>} */
   const groups = new Map();
-  for (const one of unsettled.values()) {
+  const restoring = new Set(
+    [...queue.values()].flatMap(({ change }) => (change.fields.voided === false ? change.id : [])),
+  );
+  for (const one of toCheck()) {
     const entry = entries.get(one.change.id);
     if (!entry) continue;
     const parent = parentOf(entry);
     const isConflict = one.answer.status === "conflict";
     const [cause, about] = isSetAside(one)
       ? ["set aside", parent ?? entry]
-      : parent?.fields.voided
+      : parent && (parent.fields.voided || restoring.has(parent.id))
         ? ["void", parent]
         : [isConflict ? "conflict" : "refused", entry];
     const key = `${cause} ${about.id}`;

@@ -1,8 +1,17 @@
 // The changes that the server did not apply, by record.
 
-import { queue, unsettled } from "./ledger.js";
+import { entries, parentOf, queue, unsettled, wasRemoved } from "./ledger.js";
 
-export const unsettledIds = () => new Set([...unsettled.values()].map(({ change }) => change.id));
+/** A fish that was undone while it waited for its sample needs nothing more. @param {Unsettled} one */
+function isTakenBack({ change, answer }) {
+  const entry = entries.get(change.id);
+  return entry && wasRemoved(entry) && (answer.status === "held" || parentOf(entry)?.fields.voided);
+}
+
+/** Those that the crew should look at. */
+export const toCheck = () => [...unsettled.values()].filter((one) => !isTakenBack(one));
+
+export const unsettledIds = () => new Set(toCheck().map(({ change }) => change.id));
 
 /** @param {string} id */
 const conflictsOf = (id) =>

@@ -4,7 +4,7 @@
 import { setup } from "../setup.js";
 import { entries } from "./ledger.js";
 
-/** @typedef {{draft: Draft, editing: unknown, nextId: string}} Held */
+/** @typedef {{draft: Draft, editing: unknown, nextId: string, waiting: string[]}} Held */
 
 /** @param {string} outingId */
 const keyOf = (outingId) => `fieldlog ${setup.program} in hand ${outingId}`;
@@ -19,11 +19,12 @@ export function hold(outingId, held) {
   }
 }
 
-/** Not one that was saved just as the page went. @param {string} outingId @returns {Held | null} */
+/** Not one that was saved just as the page went. @param {string} outingId @returns {Partial<Held> | null} */
 export function heldIn(outingId) {
   try {
     const held = JSON.parse(localStorage.getItem(keyOf(outingId)) ?? "null");
-    return held && !entries.has(held.nextId) ? held : null;
+    if (!held || !entries.has(held.nextId)) return held;
+    return held.waiting?.length ? { waiting: held.waiting } : null;
   } catch {
     return null;
   }

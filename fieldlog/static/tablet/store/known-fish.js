@@ -2,7 +2,16 @@
 
 import { following, keyOf, nameKey, numberKey, sameTag, tagsIn } from "../rules/codes.js";
 import { continuesSeries } from "../rules/series.js";
-import { current, holds, isLive, live, parentOf, wasHandled, withCode } from "./ledger.js";
+import {
+  current,
+  holds,
+  isLive,
+  live,
+  parentOf,
+  tagsSpentOn,
+  wasHandled,
+  withCode,
+} from "./ledger.js";
 import { listed, lookUp, lookUpEach, nameOf } from "./pulled.js";
 
 const MOST_SKIPPED = 200;
@@ -22,6 +31,12 @@ const has = (tags, code) => tags.some((tag) => sameTag(tag, code));
 export const recordedWith = (code, except = "") =>
   withCode(keyOf(code.type, code.code)).filter(
     (entry) => entry.id !== except && isLive(entry) && has(tagsIn(entry.fields), code),
+  );
+
+/** Whether it went on a fish here, even one whose record is void or lacks it. @param {Code} code */
+export const isSpent = (code, except = "") =>
+  withCode(keyOf(code.type, code.code)).some(
+    (entry) => entry.id !== except && wasHandled(entry) && has(tagsSpentOn(entry), code),
   );
 
 /** @param {Entry} entry @returns {Sighting} */
@@ -133,10 +148,9 @@ async function firstUnused(codes, mayOffer = () => true) {
     for (const [index, code] of some.entries()) {
       if (!mayOffer(found[some.length + index])) continue;
       const tag = { type: /** @type {TagType} */ ("external"), code };
-      const had = withCode(keys[index]);
-      if (had.some((entry) => wasHandled(entry) && has(tagsIn(entry.fields), tag))) continue;
+      if (isSpent(tag)) continue;
       // The server may still know the tag of a fish that was undone here.
-      if (!found[index] || (had.length && !(await whose(tag)))) return code;
+      if (!found[index] || (withCode(keys[index]).length && !(await whose(tag)))) return code;
     }
   }
   return "";

@@ -3,6 +3,7 @@
 
 import { keyOf, tagsIn } from "../rules/codes.js";
 import { newId, read, transact } from "./database.js";
+import { idsIn } from "./pulled.js";
 import { settings } from "./settings.js";
 
 const OUTINGS_KEPT = 200;
@@ -16,6 +17,8 @@ export const queue = new Map();
 export const unsettled = new Map();
 /** Ids of the entries that have, or had, a code. @type {Map<string, Set<string>>} */
 const idsByCode = new Map();
+/** The values of forms that are not saved yet, which follow a rename as records do. @type {Set<Fields>} */
+export const inForms = new Set();
 
 let lastOrder = 0;
 /** @type {Promise<unknown>} */
@@ -48,11 +51,17 @@ export async function loadLedger() {
 /** @param {Entry} entry */
 function keep(entry) {
   entries.set(entry.id, entry);
-  for (const { type, code } of tagsIn(entry.fields)) {
+  for (const { type, code } of tagsSpentOn(entry)) {
     const key = keyOf(type, code);
     idsByCode.set(key, (idsByCode.get(key) ?? new Set()).add(entry.id));
   }
 }
+
+/** The tags, envelope and vial that the crew gave a fish, whatever its record has now. @param {Entry} entry @returns {Fields} */
+export const givenTo = ({ local }) => local.given ?? local.new_tags ?? {};
+
+/** @param {Entry} entry */
+export const tagsSpentOn = (entry) => [...tagsIn(entry.fields), ...tagsIn(givenTo(entry))];
 
 /** The entry as it now is. @param {string} id */
 export const current = (id) => /** @type {Entry} */ (entries.get(id));
@@ -67,7 +76,7 @@ const wasMoved = (entry) => FISH_KINDS.includes(entry.kind) && !parentOf(entry);
 export const holds = (id) => entries.has(id) && !wasMoved(current(id));
 
 /** By the crew, and not by the office. @param {Entry | undefined} entry */
-const wasRemoved = (entry) => Boolean(entry?.fields.voided && entry.local.removed);
+export const wasRemoved = (entry) => Boolean(entry?.fields.voided && entry.local.removed);
 
 /** Its tags and envelope are used up, whatever the office did with the record. @param {Entry} entry */
 export const wasHandled = (entry) => !wasRemoved(entry) && !wasRemoved(parentOf(entry));
@@ -160,6 +169,7 @@ export function record(...steps) {
           base_version: base,
           ...(seenAt && { base_seen_at: seenAt }),
           fields,
+          ids: idsIn(fields),
         },
       }));
     await transact(["entries", "queue"], "readwrite", (stores) => {
@@ -296,7 +306,7 @@ export function staleIds() {
 
 /**
  * Take the server's copy of this tablet's records, under any changes still to send.
- * @param {{id: string, version: number, seen_at?: string, fields: Fields}[]} records
+ * @param {{id: string, version: number, seen_at?: string, void_with_parent?: boolean, fields: Fields}[]} records
  * @param {string[]} asked the stale ones that were asked for
  */
 export function refresh(records, asked) {
@@ -305,10 +315,12 @@ export function refresh(records, asked) {
     const absent = asked.filter((id) => !records.some((one) => one.id === id));
     const updated = records
       .filter(({ id }) => entries.has(id))
-      .map(({ id, version, seen_at, fields }) => {
+      .map(({ id, version, seen_at, void_with_parent, fields }) => {
         const mine = waiting.filter((change) => change.id === id).map((change) => change.fields);
         const entry = current(id);
-        const merged = Object.assign({}, fields, ...mine);
+        // The fish of a void sample stay in it here, as do those that were entered since.
+        const stays = void_with_parent && { voided: false };
+        const merged = Object.assign({}, fields, stays, ...mine);
         const removed = Boolean(entry.local.removed && merged.voided);
         return {
           ...entry,
@@ -341,16 +353,20 @@ const waitingIds = () =>
  * @param {string[]} columns @param {Map<string, string>} names the new by the old
  */
 export function rename(columns, names) {
-  return inTurn(() => {
+  const changesTo = (/** @type {Fields} */ fields) =>
+    columns
+      .filter((column) => names.has(fields[column]))
+      .map((column) => [column, names.get(fields[column])]);
+  return inTurn(async () => {
     const renamed = [...entries.values()].flatMap((entry) => {
-      const changed = columns
-        .filter((column) => names.has(entry.fields[column]))
-        .map((column) => [column, names.get(entry.fields[column])]);
+      const changed = changesTo(entry.fields);
       return changed.length
         ? [{ ...entry, fields: { ...entry.fields, ...Object.fromEntries(changed) } }]
         : [];
     });
-    return replace(renamed);
+    await replace(renamed);
+    // Only now, when none that changes is a stored entry's own object.
+    for (const values of inForms) Object.assign(values, Object.fromEntries(changesTo(values)));
   });
 }
 

@@ -11,6 +11,13 @@ const lists = Object.fromEntries(
   ]),
 );
 
+/** The columns that hold each list's names. */
+export const NAMED_IN = {
+  species: ["species", "target_species"],
+  sites: ["site"],
+  sectors: ["sector"],
+};
+
 /** `program` is null until the first pull, and `complete` false while pages remain. */
 export const pulled = { cursor: "", complete: false, program: /** @type {Fields | null} */ (null) };
 
@@ -46,6 +53,8 @@ export async function storePage({ cursor, more, reset, program, changed, removed
 function keysOf(list, item) {
   if (list === "tag-stock")
     return [`stock ${keyOf(item.type, item.tag)}`, `crew ${nameKey(item.issued_to)}`];
+  // Lists sort by name, so a tag that is in stock again is found there first.
+  if (list === "withdrawn-tags") return [`stock ${keyOf(item.type, item.tag)}`];
   /** @type {Tag[]} */
   const tags = item.tags ?? [];
   const external = tags.filter(({ type }) => type === "external");
@@ -79,4 +88,21 @@ export function named(list, name) {
     listed(list).find((item) => isIt(item.name)) ??
     listed(list).find((item) => item.former_names?.split(";").some(isIt))
   );
+}
+
+/** What the names in these fields stand for now, whatever they are called later. @param {Fields} fields */
+export function idsIn(fields) {
+  const ids = Object.entries(NAMED_IN).flatMap(([list, columns]) =>
+    columns.map((column) => [column, fields[column] && named(list, fields[column])?.id]),
+  );
+  const known = ids.filter(([, id]) => id);
+  return known.length ? Object.fromEntries(known) : undefined;
+}
+
+/** The names that a page not yet stored changes or merges, the new by the old. @param {string} list @param {Fields} page */
+export function renamedBy(list, { changed }) {
+  const items = [...(changed[list] ?? []), ...(changed.merged ?? [])];
+  /** @type {[string, string][]} */
+  const pairs = items.map(({ id, name }) => [nameOf(list, id), name]);
+  return new Map(pairs.filter(([old, name]) => old && old !== name));
 }

@@ -3,7 +3,7 @@
 import { setup } from "../setup.js";
 import { compareClock } from "./clock.js";
 import { handOverSites, queue, refresh, rename, settle, staleIds, unsettled } from "./ledger.js";
-import { nameOf, pulled, storePage } from "./pulled.js";
+import { NAMED_IN, pulled, renamedBy, storePage } from "./pulled.js";
 import { requeueLost } from "./resending.js";
 import { remember, settings } from "./settings.js";
 
@@ -14,7 +14,6 @@ const MOST_ASKED_AGAIN = 50;
 const PATIENCE_MS = 60_000;
 const FIRST_RETRY_MS = 3000;
 const INTERVAL_MS = 60_000;
-const NAMED_IN = { species: ["species", "target_species"], sites: ["site"], sectors: ["sector"] };
 const STATUSES = ["applied", "held", "conflict", "rejected"];
 
 /** `trouble` is blank after a whole sync. `login` is true if logging in would mend it. */
@@ -159,11 +158,7 @@ async function pull(onRestore) {
     if (typeof page.cursor !== "string" || !page.program) throw notOurServer();
     if (page.reset && pulled.cursor) await onRestore();
     for (const [list, columns] of Object.entries(NAMED_IN)) {
-      const names = new Map();
-      for (const { id, name } of page.changed[list] ?? []) {
-        const old = nameOf(list, id);
-        if (old && old !== name) names.set(old, name);
-      }
+      const names = renamedBy(list, page);
       if (names.size) await rename(columns, names);
     }
     const isNews = page.cursor !== pulled.cursor;

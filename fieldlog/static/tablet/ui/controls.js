@@ -7,6 +7,10 @@ import { stage, tap } from "./stage.js";
 export const button = (label, action, classes = "", attributes = {}) =>
   h(`button.${classes}`, { type: "button", onclick: tap(action), ...attributes }, label);
 
+/** Text that wraps anywhere but in a date. @param {string} text */
+export const datesWhole = (text) =>
+  text.split(/(\d{4}-\d\d-\d\d)/).map((part, index) => (index % 2 ? h("time", null, part) : part));
+
 /** A small line over a large one. @param {Child} small @param {Child} large */
 export const twoLines = (small, large) => [h("small", null, small), " ", h("strong", null, large)];
 

@@ -1,5 +1,6 @@
 // Asking for one thing: a number, a code, a name, or a decision.
 
+import { beep } from "../device.js";
 import { nameKey, Refusal, tidy } from "../rules/codes.js";
 import { impossible } from "../rules/plausibility.js";
 import { button, textField } from "./controls.js";
@@ -79,7 +80,7 @@ export function askCode(title, value, use, { suggest, more } = {}) {
   openDialog({
     title,
     keys: { press, mark, enter: () => give(text) },
-    // A barcode reader answers the question. A PIT wand or a board is for the screen behind.
+    // A barcode reader answers the question. A PIT wand, a board or a scale is for the screen behind.
     read: (reading) =>
       reading.type === "pit" || reading.unit
         ? answer(() => stage.view?.read?.(reading))
@@ -136,7 +137,7 @@ export function askName(title, names, use, blank = "") {
 export function askWhich(title, messages, options) {
   openDialog({
     title,
-    // A reading is the crew's correction.
+    // The screen behind decides whether a reading is the crew's correction.
     read: (reading) => answer(() => stage.view?.read?.(reading)),
     body: () => [
       h(
@@ -151,6 +152,28 @@ export function askWhich(title, messages, options) {
       ),
     ],
   });
+}
+
+/**
+ * Save, after asking about any doubts that the notes do not already confirm.
+ * @param {string} title @param {string[]} all @param {string | null | undefined} notes
+ * @param {(confirmation: {notes?: string}) => unknown} save
+ * @param {{remarks?: string[], options?: [string, () => unknown][]}} more
+ */
+export function saveIfSure(title, all, notes, save, more = {}) {
+  const doubts = [...new Set(all)].filter((doubt) => !notes?.includes(doubt));
+  if (!doubts.length) return save({});
+  beep(false);
+  const confirmed = [notes, `The crew confirmed: ${doubts.join(" ")}`].filter(Boolean).join("\n");
+  askWhich(
+    title,
+    [...doubts, ...(more.remarks ?? [])],
+    [
+      ["Correct it", () => {}, "go"],
+      ["It is right. Save", () => save({ notes: confirmed })],
+      ...(more.options ?? []),
+    ],
+  );
 }
 
 /** @param {string} what @param {() => unknown} leave */

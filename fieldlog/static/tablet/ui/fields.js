@@ -1,7 +1,7 @@
 // Form fields for a kind's columns. Each reads and writes one name in `values`.
 
 import { setup } from "../setup.js";
-import { live } from "../store/ledger.js";
+import { inForms, live } from "../store/ledger.js";
 import { listed } from "../store/pulled.js";
 import { choices, labelled, picker, textField } from "./controls.js";
 import { askName, askNumber } from "./dialogs.js";
@@ -16,9 +16,13 @@ export function namesOf(list, field) {
   );
 }
 
+/** What a form is compared with on saving must follow a rename too. @param {...(Fields | undefined)} all */
+export const followNames = (...all) => all.forEach((values) => values && inForms.add(values));
+
 /** @param {string} kind @param {Fields} values */
 export function fieldsFor(kind, values) {
   const columns = setup.columns[kind];
+  inForms.add(values);
   const set = (/** @type {string} */ name) => (/** @type {any} */ value) => {
     values[name] = value === "" ? null : value;
   };

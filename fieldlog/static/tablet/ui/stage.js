@@ -4,6 +4,8 @@ import { beep } from "../device.js";
 import { Refusal } from "../rules/codes.js";
 import { h } from "./dom.js";
 
+export const DOUBLE_TAP_MS = 700;
+
 export const stage = {
   /** @type {View | null} */
   view: null,
@@ -16,6 +18,8 @@ export const stage = {
   failure: "",
   /** An error in the app itself. It shows until it is dismissed. */
   fault: "",
+  /** The dialog takes no taps for a moment. */
+  resting: false,
   draw: () => {},
   /** The first screen opens the others, so they go back to it through here. */
   home: () => {},
@@ -98,6 +102,17 @@ function fail(error) {
   });
   if (!(error instanceof DOMException)) reportError(error);
 }
+
+/** For an action after which another button moves under the finger. @param {() => unknown} action */
+export const once = (action) => async () => {
+  if (stage.resting) return;
+  stage.resting = true;
+  try {
+    await action();
+  } finally {
+    setTimeout(() => actQuietly(() => (stage.resting = false)), DOUBLE_TAP_MS);
+  }
+};
 
 /** A handler that is dropped if its screen has gone, as after a double tap. @param {() => unknown} action */
 export function tap(action) {
