@@ -27,6 +27,11 @@ CHANGE: dict[str, Any] = {
     "fields": serializers.DictField(
         help_text="Only those that change. `voided` voids or restores."
     ),
+    "ids": serializers.DictField(
+        child=serializers.UUIDField(),
+        required=False,
+        help_text="By field, the site, species or sector that its name meant on the device.",
+    ),
 }
 BATCH: dict[str, Any] = {
     "changes": inline_serializer("Change", CHANGE, many=True, max_length=MOST_CHANGES),

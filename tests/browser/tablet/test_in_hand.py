@@ -41,8 +41,11 @@ def test_readings_are_understood_and_the_fish_outlasts_the_page(new_tablet):
     tablet.tap("Save")
     tablet.sees("is not a known form of PIT code")
     tablet.tap("It is right")
+    tablet.wand("L 399")
+    tablet.sees("What was read?")
     tablet.wand("TL: 347")
     tablet.tap("A length of 347", "Female")
+    tablet.sees("Read, but not taken: L 399.")
 
     tablet.page.go_back()
     tablet.sees("A fish is not saved")

@@ -50,6 +50,8 @@ export class Hand {
   fromBoard = null;
   /** The lengths that a saving board sent while the fish in hand was unsaved. @type {string[]} */
   waiting = [];
+  /** Lines that were asked about and got no answer, as when the next one came first. @type {string[]} */
+  unanswered = [];
   /** The next tag of the crew's series, for each column. */
   offers = { tag: "", tag2: "" };
   said = { tone: "", words: "" };
@@ -199,6 +201,22 @@ export class Hand {
       `Same fish. Use ${this.waiting[index]} mm`,
       () => this.takeLength(this.waiting.splice(index, 1)[0]),
     ]);
+  }
+
+  /** @param {string} line @param {Parameters<typeof askWhich>} question */
+  askAbout(line, ...[title, messages, options]) {
+    beep(false);
+    this.unanswered.push(line);
+    /** @param {() => unknown} action */
+    const answered = (action) => () => {
+      this.unanswered.splice(this.unanswered.lastIndexOf(line), 1);
+      return action();
+    };
+    askWhich(
+      title,
+      messages,
+      options.map(([label, action, classes]) => [label, answered(action), classes]),
+    );
   }
 
   /** A tag or a weight could be of any of the fish that wait. */

@@ -1,13 +1,13 @@
 // One screen for every fish of a sample or a scan.
 
-import { beep, keepAwake } from "../device.js";
+import { keepAwake } from "../device.js";
 import { LONGEST_CODE, readLine, Refusal, storedPit } from "../rules/codes.js";
 import { setup } from "../setup.js";
 import { stockOf, whose } from "../store/known-fish.js";
 import { live } from "../store/ledger.js";
 import { named, pulled } from "../store/pulled.js";
 import { button, choices, notice, picker, textField, twoLines } from "../ui/controls.js";
-import { askName, askWhich } from "../ui/dialogs.js";
+import { askName } from "../ui/dialogs.js";
 import { h } from "../ui/dom.js";
 import { namesOf } from "../ui/fields.js";
 import { pad } from "../ui/pad.js";
@@ -47,8 +47,7 @@ export function showFish(outingId, { title, back, finish, tools, notice: above, 
     const options = meanings.flatMap(([words, meant]) =>
       meant ? [[words, () => read(meant)]] : [],
     );
-    beep(false);
-    askWhich("What was read?", [text], [...options, ["Nothing. Ignore it", () => {}]]);
+    hand.askAbout(text, "What was read?", [text], [...options, ["Nothing. Ignore it", () => {}]]);
   }
 
   /** @param {Reading} reading @returns {Promise<unknown>} */
@@ -132,7 +131,16 @@ export function showFish(outingId, { title, back, finish, tools, notice: above, 
       return title();
     },
     body,
-    notice: () => [above(), hand.waitingInWords && notice("warn", hand.waitingInWords)],
+    notice: () => [
+      above(),
+      hand.waitingInWords && notice("warn", hand.waitingInWords),
+      hand.unanswered.length > 0 &&
+        notice(
+          "warn",
+          `Read, but not taken: ${hand.unanswered.join("; ")}. Enter what belongs to a fish.`,
+          button("Done", () => (hand.unanswered = [])),
+        ),
+    ],
     read,
     onNews() {
       usual = [...new Set(usual.map((name) => named("species", name)?.name ?? name))];

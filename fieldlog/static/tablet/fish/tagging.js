@@ -121,8 +121,8 @@ export function askOldTag(hand) {
 
 /** @param {Hand} hand @param {string} code @param {(isSame: boolean) => unknown} use */
 export function askIfNextFish(hand, code, use) {
-  beep(false);
-  askWhich(
+  hand.askAbout(
+    code,
     "The last fish is not saved",
     [`The wand read ${code}, and the fish on screen has another code.`],
     [
