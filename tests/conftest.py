@@ -84,6 +84,20 @@ def program(db):
     return usual_program()
 
 
+@pytest.fixture(scope="session", autouse=True)
+def empty_tables_by_deleting():
+    """After a test that commits. PostgreSQL's TRUNCATE makes every table and index anew."""
+    from django.core.management.commands import flush
+
+    def deletions(style, connection, **options):
+        tables = connection.introspection.django_table_names(only_existing=True)
+        return [f"DELETE FROM {table}" for table in tables]
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(flush, "sql_flush", deletions)
+        yield
+
+
 @pytest.fixture(autouse=True)
 def no_wait_for_quiet(monkeypatch):
     monkeypatch.setattr("analysis.recompute.schedule.QUIET_S", 0)

@@ -42,6 +42,11 @@ def _which_have_rows():
     return " UNION ALL ".join(f"SELECT '{t}' WHERE EXISTS (SELECT 1 FROM {t})" for t in tables)
 
 
+@functools.cache
+def _numbered():
+    return {model._meta.db_table for model in apps.get_models() if model._meta.auto_field}
+
+
 def _rows():
     with connection.cursor() as cursor:
         cursor.execute(_which_have_rows())
@@ -56,7 +61,6 @@ def _read(cursor, table):
 
 
 def _replace(before, after):
-    # PostgreSQL's sequences have passed these ids, since no rollback takes them back.
     with transaction.atomic(), connection.cursor() as cursor:
         for table in (t for t in {**before, **after} if before.get(t) != after.get(t)):
             if table in before:
@@ -71,3 +75,8 @@ def _write(cursor, table, rows):
         return
     with cursor.copy(f"COPY {table} FROM STDIN") as copy:
         copy.write(rows)
+    if table in _numbered():  # A test may have set its sequence back, which no rollback undoes.
+        sequence = f"pg_get_serial_sequence('{table}', 'id')"
+        cursor.execute(
+            f"SELECT setval({sequence}, GREATEST(nextval({sequence}), MAX(id))) FROM {table}"
+        )

@@ -223,6 +223,7 @@ def test_a_queue_outlasts_a_logout_another_user_and_an_update(
         half_upgraded.setattr(shell, "files", lambda: files)
         assert tablet.page.evaluate(TRY_TO_UPDATE) == "redundant"
     tablet.open()
+    tablet.sees("Carry on recording, and log in to send")  # It moves the button as it comes.
     with tablet.page.expect_event("load"):
         tablet.page.get_by_role("button", name="Update").tap()
     tablet.has_unsent(3)
