@@ -19,7 +19,6 @@ from fieldlog.core.pages.base import ProgramRequest, page_of, program_page, requ
 from fieldlog.core.pages.sent_changes import cards
 from fieldlog.core.records.registry import KINDS
 from fieldlog.core.sync.receiving import open_records
-from fieldlog.core.templatetags.display import words
 from fieldlog.core.write.flags import accept_flags, open_flags
 from fieldlog.core.write.writing import writing
 
@@ -60,7 +59,7 @@ def queue(request: ProgramRequest) -> HttpResponse:
     own = Q(kind__in=[kind.name for kind in KINDS.values() if actor.writes(kind)])
     counts = {"count": Count("pk"), "own": Count("pk", filter=own), "newest": Max("pk")}
     causes = [
-        {**one, "label": _CAUSES.get(one["code"]) or words(one["code"])}
+        {**one, "label": _CAUSES.get(one["code"]) or one["code"].replace("_", " ").capitalize()}
         for one in flags.values("code").annotate(**counts).order_by("code")
     ]
     causes.sort(key=lambda one: str(one["label"]))

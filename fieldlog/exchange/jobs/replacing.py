@@ -176,10 +176,10 @@ class Replacing:
                 offered[row.number] = draft
         # With nothing else on offer, a twin's row matters only to a record that would stay too.
         if offered or not (record.pk in claimed or record.voided_at):
-            offered |= {claimed[twin.pk].number: self._unedited(twin) for twin in as_before}
+            offered |= {claimed[twin.pk].number: self._row_of(twin) for twin in as_before}
         return offered
 
-    def _unedited(self, record: Record) -> Record:
+    def _row_of(self, record: Record) -> Record:
         return self.draft(self.existing.claimed[record.pk]) or record
 
     def _likely(self, record: Record, rows: dict[int, Record]) -> dict[int, Record]:
