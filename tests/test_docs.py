@@ -45,6 +45,7 @@ def test_the_write_path_example_stores_a_fish(program):
     assert Fish.objects.get(sample=sample).length_mm == pytest.approx(304.8)
 
 
+@pytest.mark.slow
 def test_the_api_example_reads_records_and_gives_the_pages_cpue(db, client, monkeypatch):
     program = make_program("neuse")
     runs = [

@@ -13,5 +13,6 @@ def test_every_value_agrees_unless_its_source_disagrees_with_itself(checks):
     assert [check for check in checks if not check.agrees and not check.disagreement] == []
 
 
+@pytest.mark.slow
 def test_the_page_is_current(checks):
     assert PAGE.read_text(encoding="utf-8") == page(checks), "Run `python -m validation`."

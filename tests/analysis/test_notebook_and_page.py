@@ -80,6 +80,7 @@ def survey(program):
     return samples, [{**row, "date": dates[row["sample"]]} for row in fish]
 
 
+@pytest.mark.slow
 def test_a_survey(program, survey):
     samples, fish = survey
     cpue = estimators.estimate_cpue(samples, fish, time_unit="minute")
@@ -104,6 +105,7 @@ def test_a_survey(program, survey):
     assert_same(curve, analyze(program, "catch-curve", m=0.1, first_age=2))
 
 
+@pytest.mark.slow
 def test_the_lab(program):
     add(program, "maturity-scales", scale="macroscopic", stage="Ripe", mature=True)
     add(program, "maturity-scales", scale="macroscopic", stage="Undeveloped", mature=False)
@@ -123,6 +125,7 @@ def test_the_lab(program):
     assert_same(estimators.estimate_age_precision(reads), analyze(program, "age-precision"))
 
 
+@pytest.mark.slow
 def test_parentage(program):
     with writing(program, MANAGER) as writer:
         write_neuse(writer)
@@ -130,6 +133,7 @@ def test_parentage(program):
     assert_same(found, analyze(program, "hatchery", marked_from=2010))
 
 
+@pytest.mark.slow
 def test_a_tagging_study(program):
     fish, returns = [], []
     for n in range(300):
@@ -164,6 +168,7 @@ def test_a_tagging_study(program):
         assert found.tables["inputs"] == page.tables["inputs"]
 
 
+@pytest.mark.slow
 def test_scans_telemetry_and_the_integrated_model(monkeypatch):
     study = simulate(DESIGN, TRUTH, seed=1)
     given = {name: getattr(frames, name)(study) for name in integrated_method.FRAMES}
@@ -190,6 +195,7 @@ def test_scans_telemetry_and_the_integrated_model(monkeypatch):
     assert_same(estimators.estimate_integrated_mortality(**rows), on_page("integrated-mortality"))
 
 
+@pytest.mark.slow
 def test_movement(program):
     tracking.deploy(program)
     tracking.tag(program, 1, 2)
@@ -209,6 +215,7 @@ def test_movement(program):
     assert found.as_json()["tables"]["tracks"] == page.as_json()["tables"]["tracks"]
 
 
+@pytest.mark.slow
 def test_a_fishery(db):
     program = load_example(shad.EXAMPLE)
     creel = estimators.estimate_creel(**read_by(program, "creel"), release_mortality=0.1)

@@ -71,6 +71,7 @@ def test_adduser_adds_roles_and_generates_a_password_only_once(program, rf):
     assert "Password" not in second
 
 
+@pytest.mark.slow
 def test_analyze_puts_set_on_top_and_saves_nothing(program):
     add(program, "samples", sample="A", date="2024-05-01", site="Dam", effort_s=600)
     add(program, "fish", sample="A", species="118", count=6)

@@ -69,6 +69,7 @@ def everything(program):
     }
 
 
+@pytest.mark.slow
 def test_a_tablet_a_sheet_a_list_and_a_saved_analysis_all_follow_a_rename(program, api_as):
     site = run(program).site
     at_dam = saved.create(

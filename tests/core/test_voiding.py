@@ -24,6 +24,7 @@ def fates(response):
     return {one.kind.name: one.is_voided for one, _ in response.context["touched"]}
 
 
+@pytest.mark.slow
 def test_the_page_shows_what_hangs_on_a_fish_before_voiding_it(fish, page_as):
     analyst, address = page_as("analyst"), f"{RECORDS}/fish/{fish.uuid}/void/"
 
@@ -71,6 +72,7 @@ def test_the_page_shows_a_payment_that_would_lose_its_fish(program, page_as):
     assert fates(asked) == {"returns": False, "rewards": False}
 
 
+@pytest.mark.slow
 def test_a_fish_that_arrives_meanwhile_is_shown_before_its_sample_is_voided(program, fish, page_as):
     analyst, address = page_as("analyst"), f"{RECORDS}/samples/{fish.sample.uuid}/void/"
     asked = analyst.post(address)
@@ -91,6 +93,7 @@ def test_a_record_with_nothing_on_it_is_voided_at_once(program, page_as):
     assert current(sample).voided_at
 
 
+@pytest.mark.slow
 def test_the_api_previews_and_keeps_other_peoples_fish_unless_told(fish, api_as):
     analyst, address = api_as("analyst"), f"{API}/samples/{fish.sample.uuid}/"
 

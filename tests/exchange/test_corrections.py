@@ -139,6 +139,7 @@ def test_undoing_takes_out_all_that_was_made_and_the_file_loads_again(program):
     assert load(program, sheet).created == 1
 
 
+@pytest.mark.slow
 def test_undoing_a_correction_puts_back_what_it_changed_and_voided(surveyed):
     first = load(surveyed, FISH)
     before = everything(surveyed)

@@ -137,6 +137,7 @@ def tagged(program):
     load(program, "sample,date,site,recapture,tag,fate\n" + recaptures, kind="fish")
 
 
+@pytest.mark.slow
 def test_the_recovery_matrix_counts_each_fish_once(tagged):
     lines, notes = export("recovery-matrix")
 

@@ -193,6 +193,7 @@ def test_an_upload_needs_its_csrf_token_and_the_role(page_as):
         assert client.post(f"{IMPORTS}upload/", {"files": file}).status_code == 403
 
 
+@pytest.mark.slow
 def test_anglers_details_reach_only_the_hotline_and_managers(page_as):
     manager, analyst, hotline = map(page_as, ("manager", "analyst", "hotline"))
     (page,) = drop(manager, returns=RETURNS)
@@ -254,6 +255,7 @@ def test_undoing_shows_later_work_and_discards_only_what_was_shown(program, page
     assert catch() == []
 
 
+@pytest.mark.slow
 def test_the_page_asks_which_row_a_corrected_fish_is(program, page_as):
     analyst = page_as("analyst")
     first = load(program, "date,site,length_mm\n2024-05-01,Dam,520\n")

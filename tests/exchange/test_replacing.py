@@ -77,6 +77,7 @@ def test_a_fish_with_lab_work_is_not_paired_by_a_guess(program, aged, rows):
     assert "age read E1, A: entered by lab-river" in asked["work"]
 
 
+@pytest.mark.slow
 def test_the_command_shows_both_and_takes_the_answer(program, aged, tmp_path):
     (tmp_path / "new.csv").write_text(sheet("150,40", "300,350", "530,2100"))
     command = ("import", tmp_path / "new.csv", "--program=river", "--replaces=fish.csv")

@@ -127,6 +127,7 @@ def test_equal_fish_that_all_keep_their_rows_raise_no_question(sampled):
     assert counts(again(sampled, f"{TWINS}A,380\n")) == (1, 0, 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "old", "new", "label"),
     [

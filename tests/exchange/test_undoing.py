@@ -44,6 +44,7 @@ def command(report, *more):
     return out.getvalue()
 
 
+@pytest.mark.slow
 def test_the_command_names_other_peoples_work_and_keeps_it(program, worked_on):
     before = state(program)
     preview = command(worked_on, "--dry-run")
@@ -64,6 +65,7 @@ def test_later_work_is_discarded_when_the_user_says_so(worked_on):
     assert catch() == []
 
 
+@pytest.mark.slow
 def test_lab_work_keeps_its_fish_its_specimen_and_its_sample(program):
     flat = "date,site,length_mm,envelope\n" + "".join(
         f"2024-05-0{n},Dam,{n}00,E{n}\n" for n in (3, 4, 5)
@@ -78,6 +80,7 @@ def test_lab_work_keeps_its_fish_its_specimen_and_its_sample(program):
     assert [s.fish.length_mm for s in Specimen.objects.live(program).order_by("pk")] == [300, 400]
 
 
+@pytest.mark.slow
 def test_what_merely_followed_or_came_earlier_is_nobodys_work(program, sample):
     enters("hotline", program, "returns", tag="T1", **RETURN)
     report = load(program, FISH)
@@ -96,6 +99,7 @@ def test_a_name_that_someone_has_filled_in_is_kept(program):
     assert current(site).voided_at is None
 
 
+@pytest.mark.slow
 def test_a_tag_that_an_import_corrected_stays_once_it_is_returned(program, sample):
     first = load(program, FISH)
     second = load(program, FISH.replace("A,300,,", "A,300,T3,"), replaces=[first.number])
@@ -106,6 +110,7 @@ def test_a_tag_that_an_import_corrected_stays_once_it_is_returned(program, sampl
     assert fish_of(300).tag == "T3"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("adds_a_fish", [True, False])
 def test_a_sheet_that_a_later_one_repeats_is_not_undone_first(program, sample, adds_a_fish):
     first = load(program, FISH)
@@ -168,6 +173,7 @@ def test_a_change_is_put_back_though_someone_filled_in_its_new_site(program, sam
     assert current(sample).site.name == "Dam"
 
 
+@pytest.mark.slow
 def test_the_preview_takes_no_more_queries_for_more_fish(program, sample):
     def queries(lengths):
         rows = "".join(f"A,{n},T{n},E{n}\n" for n in lengths)

@@ -50,6 +50,7 @@ def typed(program):
     return add(program, "broodstock", label="f1", year_class=2010, genotyped=True)
 
 
+@pytest.mark.slow
 def test_shares_by_year_class_and_length_from_single_records(program, typed):
     result = analyze(program, "hatchery", bin_mm=100)
 
@@ -67,6 +68,7 @@ def test_shares_by_year_class_and_length_from_single_records(program, typed):
     assert analyze(program, "hatchery", years=2013).status == "not_estimable"
 
 
+@pytest.mark.slow
 def test_a_year_class_is_marked_only_if_all_its_stocked_fish_are(program, typed):
     stocking = add(program, "stockings", date="2010-11", year_class=2010, count=900)
     assert origins(analyze(program, "hatchery"))[2010] == (3, 1, 0)

@@ -46,6 +46,7 @@ def known_ages():
     return dict(Specimen.objects.exclude(known_age=None).values_list("name", "known_age"))
 
 
+@pytest.mark.slow
 def test_clips_go_out_on_a_manifest_that_comes_back_filled_in(lab):
     assert waiting(lab) == ["=V3", "V1", "V2"]
     page = send(lab, "v1\r\n=V3\r\nV9\r\nV1").text
@@ -153,6 +154,7 @@ def test_vials_can_be_listed_with_commas_or_spaces(program, lab):
     assert set(Genetics.objects.values_list("shipment", flat=True)) == {"2014/A"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("second", ["failed", "no_match"])
 def test_sending_a_clip_again_leaves_its_first_shipment_as_it_was(lab, second):
     def first_shipment():

@@ -75,6 +75,7 @@ def test_a_corrected_name_reaches_the_angler_and_the_unpaid_reward(program):
     assert rewards("angler_name") == [("Zelda Example",)]
 
 
+@pytest.mark.slow
 def test_a_merge_joins_reports_rewards_and_details_and_remembers_the_spelling(program, staff):
     release(program, "A2")
     call(staff, name=NAME, phone=PHONE, address="")
@@ -171,6 +172,7 @@ def test_no_old_file_brings_the_details_back(program, staff, api_as):
     assert Return.objects.count() == 2
 
 
+@pytest.mark.slow
 def test_changes_that_arrive_after_an_erasure_lose_the_details(program, staff, api_as):
     hotline, details = api_as("hotline"), {"angler_name": NAME, "angler_phone": PHONE}
     first = new("returns", **CATCH, **details)

@@ -39,6 +39,7 @@ def boxes(text):
     return re.findall(r'name="match" value="([^"]+)"', text)
 
 
+@pytest.mark.slow
 def test_every_possible_match_is_listed_and_goes_when_ticked(program, staff, page):
     dismissed = from_the_web(program, name=NAME, phone=OTHER_PHONE)
     staff.post(f"{HOTLINE}/web/dismiss/", {"entry": dismissed.uuid})
@@ -64,6 +65,7 @@ def test_every_possible_match_is_listed_and_goes_when_ticked(program, staff, pag
     assert ",A100,100," in downloaded(staff, f"{HOTLINE}/rewards/batch.csv?batch={label}")
 
 
+@pytest.mark.slow
 def test_a_relative_and_a_namesake_are_untouched_unless_ticked(program, staff, page, api_as):
     relative = {"name": "Yuri Placeholder", "phone": PHONE}
     from_the_web(program, {"notes": "A big one"}, **relative)
@@ -109,6 +111,7 @@ def test_a_return_that_moved_between_relatives_keeps_the_one_who_stays(program, 
     assert json.loads(SyncChange.objects.get().payload) == sent
 
 
+@pytest.mark.slow
 def test_a_ticked_angler_brings_their_own_matches_before_anything_goes(program, staff, page):
     call(staff, {"tag": "B1"}, name=NAME, phone=OTHER_PHONE, address="")
     from_the_web(program, name="Zee", phone=OTHER_PHONE)
@@ -164,6 +167,7 @@ def test_details_are_found_as_people_write_them(text, left):
     assert Details.of({"name": "Zelda Q Example", **given}).removed_from(text) == left
 
 
+@pytest.mark.slow
 def test_another_kinds_note_is_shown_in_its_words_and_cleared(program, staff, page, monkeypatch):
     notes = f"{'far ' * 20}reported by Placeholder, Zelda at the ramp"
     site = add(program, "sites", name="Dam", notes=notes)

@@ -56,6 +56,7 @@ def test_staff_join_namesakes_by_choosing_or_merging(program, staff):
     assert [(a.address, a.returns) for a in anglers.search(program, NAME)] == [("2 New Road", 4)]
 
 
+@pytest.mark.slow
 def test_a_name_with_an_email_is_enough_but_two_who_fit_are_not_guessed_between(program, staff):
     for tag in ("A1", "A2"):
         call(staff, {"tag": tag}, name="By Email", phone="", email="a@example.org")

@@ -140,6 +140,7 @@ def test_a_payment_follows_its_catch_to_another_programs_fish(program):
     assert set(rewards("issuer__slug", "status")) == {("coast", "paid"), ("river", "owed")}
 
 
+@pytest.mark.slow
 def test_a_batch_never_changes_and_a_second_sending_is_asked_about(program, two_fish, staff):
     call(staff)
     first = batch(staff)
@@ -167,6 +168,7 @@ def test_a_batch_never_changes_and_a_second_sending_is_asked_about(program, two_
     assert "declined since: " in staff.get(f"{HOTLINE}/rewards/?batch={first}").text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", ["declined and corrected", "voided and entered anew"])
 def test_a_catch_that_comes_back_under_another_tag_is_held_back(program, two_fish, staff, way):
     catch = returned(program)
@@ -184,6 +186,7 @@ def test_a_catch_that_comes_back_under_another_tag_is_held_back(program, two_fis
     assert flags(Reward.objects.get(tag="B200")) == ["reward_sent_before"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", ["corrected", "voided"])
 def test_a_paid_catch_is_held_back_once_its_release_has_another_tag(program, staff, way):
     fish = release(program)
@@ -207,6 +210,7 @@ def test_a_paid_catch_is_held_back_once_its_release_has_another_tag(program, sta
     assert ledger("event", "tag") == [("paid", "A100"), ("sent", "B200")]
 
 
+@pytest.mark.slow
 def test_a_sent_reward_that_lost_its_fish_is_no_second_sending_of_itself(program, staff):
     fish = release(program)
     call(staff)
@@ -217,6 +221,7 @@ def test_a_sent_reward_that_lost_its_fish_is_no_second_sending_of_itself(program
     assert "Sent before" not in staff.get(f"{HOTLINE}/rewards/?batch={label}").text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "date", "raised"),
     [
@@ -239,6 +244,7 @@ def test_it_is_held_back_with_its_day_or_name_mended_too(
     assert flags(Reward.objects.get(tag="B200")) == raised
 
 
+@pytest.mark.slow
 def test_no_route_adds_to_a_batch_and_no_correction_alters_its_file(program, two_fish, staff):
     catch = returned(program)
     label = batch(staff)

@@ -19,6 +19,7 @@ def pay(reward):
     return change(change(reward, status="approved"), status="paid")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("release_first", [True, False])
 def test_a_return_by_any_route_earns_its_reward(program, api_as, release_first):
     def release_all():
@@ -44,6 +45,7 @@ def test_a_return_by_any_route_earns_its_reward(program, api_as, release_first):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", list(itertools.permutations(range(3))))
 def test_the_class_is_the_stocks_then_the_one_with_that_amount_then_the_amount(program, order):
     def classes():

@@ -141,6 +141,7 @@ def test_only_the_month_and_no_fate_are_stored_as_that(program, staff, api_as):
     assert "fate" in staff.post(f"{HOTLINE}/", call_form({"fate": ""})).context["catches"].errors[0]
 
 
+@pytest.mark.slow
 def test_an_angler_is_forgotten_and_the_return_stays(program, staff, api_as):
     release(program)
     call(staff)
@@ -156,6 +157,7 @@ def test_an_angler_is_forgotten_and_the_return_stays(program, staff, api_as):
     assert Encounter.objects.get().link == "linked"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("text", ["=1+1", "<b>x</b>"])
 def test_names_and_notes_stay_text(program, staff, text):
     release(program)

@@ -192,6 +192,7 @@ def test_a_read_stands_once_another_has_been_made(program, first_read, api_as):
     assert "your read stands" in second.post(f"{API}/age-reads/", {**fields, "age": 4}).text
 
 
+@pytest.mark.slow
 def test_undoing_imports_takes_back_the_ages_and_then_the_specimens(program, fish):
     load(program, "sample,envelope,age\nS1,E2,3\n", overlap="new")
     load(program, "specimen,reader,age\nE1,A,5\nE2,A,6\nE3,A,7\n")

@@ -164,6 +164,7 @@ def test_a_pull_with_nothing_to_send_counts_as_a_sync(program, api_as):
     assert TabletSync.objects.get().at > long_ago
 
 
+@pytest.mark.slow
 def test_a_pull_goes_through_while_another_writer_has_the_database(transactional_db, api_as):
     crew = api_as("crew")
     with closing(connection.get_new_connection(connection.get_connection_params())) as other:

@@ -57,6 +57,7 @@ def test_a_bad_rule_shows_why_and_no_numbers(crew, typed, why):
     assert (why in response.text, response.context["comparison"]) == (True, None)
 
 
+@pytest.mark.slow
 def test_polling_is_empty_until_the_run_goes_out_of_date(program, crew):
     seen = crew.get(f"{PAGE}?minimum=20", headers=HTMX).context["signature"]
     assert crew.get(f"{PAGE}?minimum=20&seen={seen}", headers=HTMX).status_code == 204

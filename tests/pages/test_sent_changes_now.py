@@ -144,6 +144,7 @@ def test_an_undo_in_a_void_sample_does_not_overrule_the_office(tablet, fish):
     assert (statuses(tablet, undo), Fish.objects.get().voided_at) == (["conflict"], None)
 
 
+@pytest.mark.slow
 def test_an_id_outranks_a_name_that_passed_to_another(program, tablet):
     creek, bridge, pond = (add(program, "sites", name=n) for n in ("Creek", "Bridge", "Pond"))
     shad = add(program, "species", name="Shad")

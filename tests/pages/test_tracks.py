@@ -75,6 +75,7 @@ def test_a_colleagues_decision_is_not_replaced_unseen(program, stopped, page_as)
     assert standing() == ["died"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("date", ["2020-03-09", "2999-01-01"])
 def test_a_date_when_the_fish_had_no_transmitter_is_refused(stopped, page_as, date):
     refused = page_as("analyst").post(FISH, {**DIED, "date": date, "notes": "On the bottom"})

@@ -165,6 +165,7 @@ def test_a_mailed_link_is_on_the_public_address_and_works_once(crew, with_mail, 
     assert not sets_password(link)
 
 
+@pytest.mark.slow
 def test_the_answer_does_not_tell_which_accounts_exist(crew, mail_at_once, mailoutbox):
     def answers(account, address):
         sender = Client(REMOTE_ADDR=address)

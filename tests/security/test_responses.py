@@ -74,6 +74,7 @@ def test_a_kept_file_comes_back_only_as_a_download(program, page_as):
     assert kept["Content-Disposition"].startswith("attachment")
 
 
+@pytest.mark.slow
 def test_of_a_photo_only_the_pixels_are_kept(program, page_as):
     gonad, lab, png = add_one_of_each(program, "final-ages")["gonads"], page_as("lab"), io.BytesIO()
     Image.new("RGB", (8, 8)).save(png, "PNG")
@@ -161,6 +162,7 @@ def test_deeply_nested_json_is_refused(api_as, levels):
     assert (response.status_code, "nested too deeply" in response.text) == (400, True)
 
 
+@pytest.mark.slow
 def test_behind_the_proxy_the_deploy_check_is_clean_and_a_local_probe_is_answered(
     db, settings, monkeypatch
 ):

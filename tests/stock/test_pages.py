@@ -122,6 +122,7 @@ def test_issuing_passes_over_used_tags_and_says_whose_it_took(program, receive, 
     assert StockTag.objects.filter(issued_to="Boat 2").count() == 3
 
 
+@pytest.mark.slow
 def test_a_wrong_delivery_is_corrected_or_voided_whole(program, receive, office):
     receive("A1", "A3", reward_class="Standard")
     release(program, "A2")
@@ -136,6 +137,7 @@ def test_a_wrong_delivery_is_corrected_or_voided_whole(program, receive, office)
     assert "Received 3 tags" in send(office, "receive", **whole).text
 
 
+@pytest.mark.slow
 def test_voiding_a_lot_shows_what_it_will_touch_and_passes_over_tags_on_fish(
     program, receive, office
 ):
@@ -211,6 +213,7 @@ def test_a_stock_tag_with_a_space_in_it_is_still_found(program, office):
     assert states(office) == {"ZZ1 ZZ2": "lost", "Y1": "in_stock", "Y2": "in_stock"}
 
 
+@pytest.mark.slow
 def test_gaps_and_clashes(program, receive, office):
     receive("A01", "A10", issued_to="Boat 1", reward_class="High")
     receive("A11", "A20", issued_to="Boat 2")

@@ -25,6 +25,7 @@ def f_of(program, **settings):
     return analyze(program, "tag-mortality", **GIVEN, **settings).named("F")[0]
 
 
+@pytest.mark.slow
 def test_trials_give_tagging_survival_and_hooking_mortality(program):
     trial(program, "A", 12, 2, date="2005-05-01")
     trial(program, "B", 8, 1)

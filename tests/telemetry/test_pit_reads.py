@@ -151,6 +151,7 @@ def scan(program, start="09:00", end="11:00", **more):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("reads_first", [True, False])
 def test_reads_during_a_scan_are_its_hits_in_the_reporting_rate(program, reads_first):
     """Five tags in a quarter of the harvest stand for 20 fish, of which 6 were reported."""

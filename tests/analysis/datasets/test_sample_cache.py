@@ -160,6 +160,7 @@ def test_a_write_leaves_the_other_years_alone(program):
     assert (now[0] is earlier, len(later.fish), len(now[1].fish)) == (True, 1, 2)
 
 
+@pytest.mark.slow
 def test_what_was_rolled_back_is_forgotten_though_its_ids_come_round_again(program):
     survey(program, "a", (300, 2))
     with transaction.atomic():

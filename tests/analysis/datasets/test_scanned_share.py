@@ -13,6 +13,7 @@ def harvested(program):
     return effort.dropna(subset="harvested").groupby("sector")["harvested"].sum().to_dict()
 
 
+@pytest.mark.slow
 def test_creel_harvest_stands_in_where_a_sector_has_no_landings(program):
     add(program, "scans", date="2024-05-11", sector="Anglers", scanned=49)
     assert harvested(program) == {}

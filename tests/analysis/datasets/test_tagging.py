@@ -192,6 +192,7 @@ def test_a_read_brought_up_to_date_equals_a_fresh_one(program, writes):
         transaction.set_rollback(True)
 
 
+@pytest.mark.slow
 def test_after_a_write_only_the_touched_fish_are_read(program):
     assert set(changes.KINDS_OF_ALL_FISH) <= set(KINDS)
     fish, every = release(program, 5), methods()["tag-retention"].settings_form.check({})

@@ -34,6 +34,7 @@ def test_names_and_areas_match_in_any_letter_case(program):
         values(program, "Net")
 
 
+@pytest.mark.slow
 def test_a_saved_cpue_gives_one_gear(program):
     catch(program, "A", 6)
     assert values(program) == [["", 2020, 12]]

@@ -91,6 +91,7 @@ def test_the_seed_fixes_the_bootstrap():
     assert bootstrap_mean_rate(days, seed=1).upper != bootstrap_mean_rate(days, seed=2).upper
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("average", [mean_rate, bootstrap_mean_rate])
 @pytest.mark.parametrize(
     ("samples", "clumping", "least"), [(10, 5, 0.93), (20, 1, 0.92), (20, 0.3, 0.90)]

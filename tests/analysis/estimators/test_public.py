@@ -73,6 +73,7 @@ def test_there_is_one_function_for_each_analysis():
     }
 
 
+@pytest.mark.slow
 def test_they_import_without_django_and_the_package_without_scipy():
     code = (
         "import sys, analysis.estimators\n"

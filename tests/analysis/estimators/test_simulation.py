@@ -91,6 +91,7 @@ def test_scans_find_pit_tags_as_often_as_the_shared_probabilities_say():
     assert shares.tolist() == pytest.approx([0.5, 0.2], abs=0.003)
 
 
+@pytest.mark.slow
 def test_whole_telemetry_histories_come_as_often_as_the_multistate_model_says():
     # With no risk in the month of surgery, every fish is in the histories.
     quiet = np.array([0, 1, 1, 1, 1])

@@ -82,6 +82,7 @@ def test_initial_retention_at_its_bound_is_said_to_be():
     assert "bound of 1" in curve.note
 
 
+@pytest.mark.slow
 def test_curve_intervals_cover():
     rng = np.random.default_rng(4)
     curves = []

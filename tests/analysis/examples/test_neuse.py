@@ -52,6 +52,7 @@ def saved_catch_curve(program, **changes):
     return as_saved(program, EXAMPLE, "catch-curve", **changes)
 
 
+@pytest.mark.slow
 def test_every_made_up_record_says_so_and_none_is_flagged(neuse):
     for model, count in ((Sample, 41), (Fish, 316)):
         assert model.objects.live(neuse).count() == count

@@ -221,6 +221,7 @@ def test_cpue_stands_whatever_is_wrong_with_the_key(program, monkeypatch):
     assert (values(result, "mean_cpue"), "key failed" in result.warnings[-1]) == (4, True)
 
 
+@pytest.mark.slow
 def test_a_key_of_one_sex_or_species_ages_no_other(program):
     fish = [("F", 3), ("F", None), ("M", None)]
     survey(program, "a", *({"length_mm": 500, "sex": sex, "age": age} for sex, age in fish))
@@ -247,6 +248,7 @@ def test_a_result_is_reproduced_from_its_stored_inputs(program, name):
     assert (result.status, result) == ("ok", computing.run(method, dataset, settings))
 
 
+@pytest.mark.slow
 def test_prior_spawning_can_take_the_keys_catch_at_age(program):
     survey(program, "a", (300, 1), (300, None, 8), (400, 2))
     add(program, "gonads", specimen="g", macroscopic_stage="mature", sex="F")

@@ -266,6 +266,7 @@ def test_fish_are_summed_by_sample_in_queries_that_do_not_grow(program):
     assert (list(dataset.frames["catch"]["count"]), counts[0]) == ([8, 8, 8], counts[1])
 
 
+@pytest.mark.slow
 def test_net_surveys_from_sheets_to_a_yearly_index(program):
     nets = [("g1", "GN", 5.25), ("g2", "gill net", 5.25), ("g3", "GN", 3)]
     nets += [(f"s{n}", "beach seine", "") for n in (1, 2, 3)]

@@ -92,6 +92,7 @@ def test_another_confidence_keeps_the_surveys_degrees_of_freedom(program):
     assert cut.lower == pytest.approx(100 - 50 * math.exp(spread))
 
 
+@pytest.mark.slow
 def test_a_chosen_cut_is_met_or_passed(program):
     land(program, DAILY)
     assert seasons(reduce(program, cut_pct=25))["both ends"] == ("Mar 6 to Mar 12", 30)

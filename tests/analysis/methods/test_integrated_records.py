@@ -80,6 +80,7 @@ def test_without_detections_a_fish_with_a_transmitter_is_a_tagged_fish(program):
     assert (frames["fish"]["count"].sum(), "histories" in frames) == (1, False)
 
 
+@pytest.mark.slow
 def test_ages_and_temperatures_come_from_the_records(program):
     release(program, 1, length_mm=500)
     add(program, "catch-at-age", year=2005, age=3, count=40)

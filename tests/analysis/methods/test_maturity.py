@@ -62,6 +62,7 @@ def test_yelloweye_rockfish_from_its_file(program, shared):
     assert result.warnings == ["No staged fish has a recorded sex, so all of them are used."]
 
 
+@pytest.mark.slow
 def test_only_females_in_the_protocols_months_count_by_default(program):
     with writing(program, MANAGER) as writer:
         set_protocol(writer, 20, [10, 11])

@@ -162,6 +162,7 @@ def test_histories_hold_what_the_model_can_observe(river):
     assert result.tables["months"][2] == {"month": "2020-06", "alive": 0, "dead": 2, "unseen": 3}
 
 
+@pytest.mark.slow
 def test_a_death_in_the_month_of_surgery_leaves_the_fish_out(river):
     tag(river, 1, 2)
     hear(river, (1, MOUTH, "2020-03-11", "2020-04-20"), (2, MOUTH, "2020-04-02"))
@@ -243,6 +244,7 @@ def test_a_reused_transmitter_keeps_the_harvest_and_its_first_battery(river):
     assert seen(river) == ["heard harvested", "heard unseen"]
 
 
+@pytest.mark.slow
 def test_a_harvest_known_only_to_the_year_follows_the_last_detection(river):
     tag(river, 1, 2)
     hear(river, (1, MOUTH, "2020-05-20"), (2, MOUTH, "2020-07-01"))

@@ -41,6 +41,7 @@ def test_from_growth_and_the_oldest_fish(program):
     assert "oldest fish on record is 8" in result.warnings[0]
 
 
+@pytest.mark.slow
 def test_sex_and_species(program):
     flounder(program, sex="F", species="Flounder")
     survey(program, "b", {"species": "Flounder", "sex": "M", "age": 20})

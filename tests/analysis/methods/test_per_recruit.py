@@ -61,6 +61,7 @@ def test_the_rule_is_the_species_unless_one_is_set(program):
     assert round(values(fit(program, cf=0.2))["spr"], 2) == 0.21
 
 
+@pytest.mark.slow
 def test_exploitation_from_the_catch_curve_carries_its_error_and_follows_the_records(db):
     program = make_program(target_spr=0.45)
     rows = add_catch(program)
@@ -124,6 +125,7 @@ def test_a_loose_growth_curve_in_fork_lengths_labels_what_rests_on_it(program):
     assert "is in fork lengths" in said(result)
 
 
+@pytest.mark.slow
 def test_a_key_of_pooled_gears_labels_z_and_spr(program):
     survey(program, "boat", *((300 + 50 * age, age, n) for age, n in CATCH_2014.items()))
     survey(program, "beach", (60, 0, 20), gear="seine")
@@ -149,6 +151,7 @@ def test_a_catch_curve_that_cannot_serve_says_why(program):
     assert "is not a catch-curve or tag-mortality" in said(fit(program, cf=None, mortality="cpue"))
 
 
+@pytest.mark.slow
 def test_exploitation_from_tags(program):
     report(program, release(program, 50, date="2005-01-01")[:10])
     plain = {"step": "year", "first_period": "full", "reporting_rate": 1, "retention": 1, "m": 0.2}
@@ -165,6 +168,7 @@ def test_exploitation_from_tags(program):
     assert f / (f + m) * (1 - math.exp(-f - m)) == pytest.approx(10 / 50, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_maturity_comes_from_the_gonads(program):
     # One in four is mature at age 2 and three in four at age 4, so A50 is 3.
     staged = [(2, "mature"), *[(2, "immature")] * 3, (4, "immature"), *[(4, "mature")] * 3]

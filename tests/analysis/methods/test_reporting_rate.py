@@ -16,6 +16,7 @@ def test_flounder_high_reward_rate_from_single_records(program):
     assert (result.warnings, result.excluded) == ([], [])
 
 
+@pytest.mark.slow
 def test_sectors_follow_the_overall_rate_and_a_blank_reward_is_standard(program):
     standard, high = release(program, 40), release(program, 20, reward_usd=100)
     report(program, standard[:2] + high[:4], sector="Net")
@@ -59,6 +60,7 @@ def scanned(program):
     return fish
 
 
+@pytest.mark.slow
 def test_pit_scan_rate_from_single_records(program, scanned):
     result = analyze(program, "reporting-rate")
     (rate,) = result.estimates
@@ -80,6 +82,7 @@ def test_pit_scan_rate_uses_the_retention_in_the_records(program, scanned):
     assert given.value == pytest.approx(6 / (20 * 0.6))
 
 
+@pytest.mark.slow
 def test_what_the_pit_scan_rate_leaves_out_is_named(program, scanned):
     report(program, scanned[40:43], "2005-07-04", sector="Net")
     add(program, "landings", date="2005-07", sector="Net", count=900)

@@ -24,6 +24,7 @@ def test_length_frequency_and_sex_ratio(program):
     assert {e.quantity for e in sizes(program, sex="male").estimates} == {"mean_length"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("limits", [(457.2, 914.4, 558.8, 685.8), (457, 914, 559, 686)])
 def test_legal_sizes_hold_at_their_edges(program, limits):
     change(program.species, **dict(zip(LEGAL_SIZES, limits, strict=True)))
@@ -48,6 +49,7 @@ def test_psd_and_relative_weight_need_the_species_standards(program):
     assert (condition.value, condition.se, condition.n) == pytest.approx((100, 10, 2))
 
 
+@pytest.mark.slow
 def test_a_fish_counts_once_in_each_year(program):
     fish = {"tag": "A", "length_mm": 400, "recapture": True}
     survey(program, "a", {**fish, "recapture": False}, date="2023-05-06")
@@ -59,6 +61,7 @@ def test_a_fish_counts_once_in_each_year(program):
     assert "Mean length" in shown(result)
 
 
+@pytest.mark.slow
 def test_repeat_spawners_are_among_the_fish_whose_ageing_is_settled(program):
     survey(program, "a", *({"envelope": label, "sex": "F"} for label in "abcde"))
     read_ages(program, {"e": 5})

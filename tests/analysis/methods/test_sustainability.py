@@ -151,6 +151,7 @@ def test_only_indicators_that_someone_set_up_reach_the_status_board(program):
     assert "status" not in result.tables
 
 
+@pytest.mark.slow
 def test_catch_per_1000_yards_on_directed_trips(program):
     day = {"date": "2011-03-01", "sector": "Net", "gear": "gill net"}
     trips = [
@@ -218,6 +219,7 @@ def test_indicators_are_set_up_on_the_settings_page(program, page_as):
     assert "<b>Young" not in shown
 
 
+@pytest.mark.slow
 def test_the_first_landings_of_a_year_do_not_end_a_trigger(program, monkeypatch):
     monkeypatch.setattr(Program, "today", lambda self: dt.date(2008, 3, 2))
     index(program, dict.fromkeys(range(2001, 2009), 10))

@@ -71,6 +71,7 @@ def test_an_unmatched_return_counts_once_its_release_arrives(program, fish):
     assert (u_of(fit(program)), fit(program).excluded) == (pytest.approx(3 / 11), [])
 
 
+@pytest.mark.slow
 def test_what_cannot_count_is_named_and_changes_nothing(program, fish):
     report(program, fish[2:3], "2005-04-30")
     add_all(program, "releases", [{"date": f"2005-05-0{day}", "tag": "TWICE"} for day in (1, 2)])
@@ -99,6 +100,7 @@ def test_a_fish_counts_in_the_program_that_released_it(program, fish):
     assert left_out(fit(other)) == {"returns of fish released by another program": 1}
 
 
+@pytest.mark.slow
 def test_filters_choose_fish_by_their_release(program, fish):
     report(program, release(program, 4, site="Dam", sex="f", length_mm=500)[:3])
     for chosen in ({"site": "dam"}, {"sex": "female"}, {"min_length_mm": 500}):
@@ -118,6 +120,7 @@ def test_retention_comes_from_double_tags_with_its_error(program):
     assert estimated.tables["inputs"][1]["source"] == "12 double-tagged fish returned"
 
 
+@pytest.mark.slow
 def test_retention_from_a_second_mark_includes_later_loss(program):
     fish = release(program, 40, "2005-01-01", pit=True)
     report(program, fish[:8])

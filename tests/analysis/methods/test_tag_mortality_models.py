@@ -80,6 +80,7 @@ def test_hooking_mortality_comes_from_the_setting_or_from_trials(program):
     assert column(fit(program), "inputs", "source")[-1] == "25 hooked fish held in trials"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rates", ["net: 0.25; Hook, line = .5", {"NET": 0.25, "hook, line": 0.5}])
 def test_sectors_can_be_given_their_reporting_rates(program, rates):
     fish = release(program, 40)
@@ -127,6 +128,7 @@ def test_landings_fill_the_months_before_the_first_release(program):
     assert "No months are filled in" in said(fit(program, **settings, landings_sector="hook"))
 
 
+@pytest.mark.slow
 def test_standing_against_the_programs_reference_points(db):
     program = make_program(target_f=0.3, threshold_f=0.6)
     report(program, release(program, 40)[:20], "2005-12-01")

@@ -36,6 +36,7 @@ def test_both_tags_in_two_calls_are_one_fish_that_kept_both(program):
     assert result.tables["double_tags"] == [{"released": 4, "both_tags": 3, "one_tag": 1}]
 
 
+@pytest.mark.slow
 def test_pit_retention_from_single_records(program):
     fish = release(program, 76, pit=True)
     recapture(program, fish[:71], "2006-05-01")

@@ -55,6 +55,7 @@ def every_path(history, start, moves, shown, could_be):
     return total
 
 
+@pytest.mark.slow
 def test_the_forward_algorithm_equals_a_sum_over_every_path():
     could_be = {"0": [0], "1": [1], "R": [2], "D": [3], "A": [4], "B": [5], "H": [4, 5]}
     could_be |= {"a": [2, 4], "?": [2, 4, 5]}

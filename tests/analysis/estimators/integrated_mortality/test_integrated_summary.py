@@ -42,6 +42,7 @@ def test_overlap_is_the_area_that_prior_and_posterior_share():
     assert prior_overlap(np.exp(np.linspace(-10, -6.8, 1000)), prior) == pytest.approx(0.3)
 
 
+@pytest.mark.slow
 def test_years_add_up_their_months_and_only_whole_ones_are_averaged():
     random = np.random.default_rng(1)
     summary = summary_of(lambda _: 0.03 + random.normal(0, 0.001), target_f=0.396, z_above=[0.6])
