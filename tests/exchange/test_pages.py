@@ -270,3 +270,20 @@ def test_the_page_asks_which_row_a_corrected_fish_is(program, page_as):
     press(analyst, f"{page}run/")
 
     assert catch("envelope") == [(150, ""), (530, "E1")]
+
+
+@pytest.mark.slow
+def test_the_page_asks_about_the_sample_and_then_about_its_fish(program, page_as):
+    analyst = page_as("analyst")
+    first = load(program, "date,site,length_mm\n2024-05-01,Dam,520\n")
+    fish = corrects("crew", fish_of(520), envelope="E1")
+    (page,) = drop(analyst, again="date,site,length_mm\n2024-05-02,Dam,150\n2024-05-02,Dam,530\n")
+
+    correct(analyst, page, replaces=[first.number])
+    assert "Which row is the sample 2024-05-01 Dam?" in text(analyst, page)
+    correct(analyst, page, **{f"pair_{fish.sample.uuid}": "2"})
+    correct(analyst, page, **{f"pair_{fish.uuid}": "3"})
+    press(analyst, f"{page}run/")
+
+    assert catch("envelope", "sample") == [(150, "", fish.sample_id), (530, "E1", fish.sample_id)]
+    assert Sample.objects.get().name == "2024-05-02 Dam"
