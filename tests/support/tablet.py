@@ -23,21 +23,6 @@ ENTER_LENGTHS = """async (lengths) => {
   }
 }"""
 
-# Where a finger reaches the one button with just this text, once the app is at rest; or null.
-# Playwright's own search and checks take five times as long, so they are for the other cases.
-PLACE_OF = """async ([name, within]) => {
-  const { act, stage } = await import("/static/tablet/ui/stage.js");
-  await new Promise(act);
-  await new Promise(act);
-  const front = document.querySelector(stage.dialog ? "dialog" : "body");
-  const named = [...(front?.querySelectorAll(`${within} button`) ?? [])].filter(
-    (one) => (one.ariaLabel ?? one.textContent) === name && one.checkVisibility());
-  if (named.length !== 1 || named[0].disabled) return null;
-  const { x, y, width, height } = named[0].getBoundingClientRect();
-  const middle = [x + width / 2, y + height / 2];
-  return named[0].contains(document.elementFromPoint(...middle)) ? middle : null;
-}"""
-
 
 class Tablet:
     def __init__(self, chromium, profile, url, slug):
@@ -105,20 +90,14 @@ class Tablet:
 
     def tap(self, *names):
         for name in names:
-            if not self._touched(name):
-                self.button(name).tap()
+            self.button(name).tap()
             self.taps += 1
-
-    def _touched(self, name, within=""):
-        if place := isinstance(name, str) and self.page.evaluate(PLACE_OF, [name, within]):
-            self.page.touchscreen.tap(*place)
-        return bool(place)
 
     def digits(self, number):
         """On the number pad. These are not counted as taps."""
+        pad = self.front.locator(".pad")
         for digit in str(number):
-            if not self._touched(digit, ".pad"):
-                self.front.locator(".pad").get_by_text(digit, exact=True).tap()
+            pad.get_by_text(digit, exact=True).tap()
 
     def answer(self, field, number):
         self.tap(field)
