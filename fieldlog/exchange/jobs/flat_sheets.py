@@ -58,10 +58,8 @@ class FlatSheet:
             if not row.errors and not is_blank(row.fields.get("sample")):
                 groups[name_key(str(row.fields["sample"]))].append((row, fields))
 
-        sheet, known = (
-            list(map(self._listed, groups.values())),
-            KnownSamples(self.writer, self.replaced),
-        )
+        sheet = [self._listed(group) for group in groups.values()]
+        known = KnownSamples(self.writer, self.replaced)
         known.find(sheet, self.options.pairs, self.report)
         if not self.options.overlap:
             known.refuse_copies(sheet, self.batch)

@@ -97,6 +97,7 @@ class Existing:
             self.owner_by_import_key[import_key] = owner
         self._last_pk = self.records.order_by("pk").values_list("pk", flat=True).last() or 0
         self._groups: dict[Key, dict[Key, list[Record]]] = {}
+        self._members_of: dict[Key, list[Record]] = {}
         self._by_code: dict[Key, list[Record]] = defaultdict(list)
 
     def alike(self, draft: Record) -> list[Record]:
@@ -158,9 +159,9 @@ class Existing:
         sizes = key_of(draft, columns)
         if not any(sizes) or sizes == key_of(coded, columns):
             return False
-        others = (r for r in self.unclaimed(draft) if key_of(r, columns) == sizes)
         # Two records that are just as their rows made them come out the same either way.
-        return any(max(other.version, coded.version) > 1 for other in others)
+        others = (r for r in self.unclaimed(draft) if r.version > 1 or coded.version > 1)
+        return any(key_of(other, columns) == sizes for other in others)
 
     def had_records(self, draft: Record) -> bool:
         return bool(self._index(draft) or self._strays_from(draft))
@@ -176,9 +177,12 @@ class Existing:
 
     def _members(self, draft: Record) -> list[Record]:
         """With those that were imported into the group, and have left it."""
-        found = {record for alike in self._index(draft).values() for record in alike}
-        found |= {stray.record for stray in self._strays_from(draft)}
-        return sorted(found, key=lambda record: record.pk)
+        group = key_of(draft, self.group)
+        if group not in self._members_of:
+            found = {record for alike in self._index(draft).values() for record in alike}
+            found |= {stray.record for stray in self._strays_from(draft) if self.group}
+            self._members_of[group] = sorted(found, key=lambda record: record.pk)
+        return self._members_of[group]
 
     def _codes(self, record: Record) -> list[Key]:
         # A fish that was tagged and caught again in one sample has two rows.
