@@ -16,6 +16,7 @@ from django.db.migrations import Migration
 _LOCAL_OPERATIONS = {
     migrations.CreateModel,
     migrations.AddField,
+    migrations.RemoveField,
     migrations.AddIndex,
     migrations.AddConstraint,
     migrations.RemoveConstraint,

@@ -7,6 +7,8 @@ STEPS = {
     # These five stages end every write, inside its transaction.
     "fieldlog.core.signals.settling": [
         "fieldlog.core.sync.receiving.retry_held",  # changes that waited for these records
+        "fieldlog.core.write.waters.follow_sites",  # into another water
+        "fieldlog.sampling.protocols.follow_protocols",  # to another gear
         "fieldlog.stock.batches.follow_batches",  # a batch's releases
         "fieldlog.stock.release_rewards.take_rewards",  # for those releases too
         "fieldlog.lab.settling.settle",  # specimens and their ages

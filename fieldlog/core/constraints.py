@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
-from django.db.models import CheckConstraint, Model, Q, UniqueConstraint
+from django.db.models import BigIntegerField, CheckConstraint, Model, Q, UniqueConstraint
+from django.db.models.functions import Coalesce
 
 
 class Between(CheckConstraint):
@@ -37,6 +38,11 @@ def one_live_per(*keys: Any) -> UniqueConstraint:
     return UniqueConstraint(
         "program", *keys, condition=Q(voided_at=None), name="%(app_label)s_%(class)s_one_live"
     )
+
+
+def or_zero(reference: str) -> Coalesce:
+    """For a key in which no record is a value too. Two nulls would never clash."""
+    return Coalesce(reference, 0, output_field=BigIntegerField())
 
 
 def position() -> list[CheckConstraint]:

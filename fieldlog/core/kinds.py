@@ -1,24 +1,27 @@
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from django.db.models import QuerySet
 
 from fieldlog.core.accounts.access import Actor
 from fieldlog.core.errors import Finding, quoted, refusal
-from fieldlog.core.models import Role, Sector, Site, Species
+from fieldlog.core.models import Population, Role, Sector, Site, Species, Waterbody
 from fieldlog.core.models.names import LEGAL_SIZES, SIZE_CLASSES, AnyName
 from fieldlog.core.models.record import name_key
 from fieldlog.core.records import usual_columns
-from fieldlog.core.records.columns import Number, Text
+from fieldlog.core.records.columns import Number, Reference, Several, Text, Unit
 from fieldlog.core.records.registry import Kind, register
+
+ACRE_HA = 0.40468564224
 
 
 class NameKind(Kind[AnyName]):
     """A kind that has a code, remembers its former names, and can be merged."""
 
     subject = "Names"
-    key = ("name",)
+    key: Sequence[str] = ("name",)
     ordering = ("name_key",)
-    detail_panel = "core/merge_panel.html"
+    detail_panel: str | None = "core/merge_panel.html"
+    can_be_merged = True
 
     def __init__(self) -> None:
         self.columns = (*self.columns, Text("code", listed=True), Text("former_names"))
@@ -31,9 +34,10 @@ class NameKind(Kind[AnyName]):
             raise refusal("code", "A code cannot hold a semicolon.")
 
     def check_change(self, actor: Actor, old: AnyName | None, new: AnyName) -> None:
+        stays = old and getattr(old, "water_id", None) == getattr(new, "water_id", None)
         for field in ("name", "code"):
             given = getattr(new, field)
-            if not given or (old and name_key(given) == name_key(getattr(old, field))):
+            if not given or (stays and name_key(given) == name_key(getattr(old, field))):
                 continue
             for other in self._others_answering_to(new, given).filter(voided_at=None):
                 if name_key(given) in (other.name_key, name_key(other.code)):
@@ -83,19 +87,36 @@ class SpeciesKind(NameKind[Species]):
     )
 
 
+class Waterbodies(NameKind[Waterbody]):
+    name, title, singular = "waterbodies", "Waterbodies", "waterbody"
+    summary = "The lakes, rivers and sounds that sites lie in."
+    model = Waterbody
+    writers = (Role.CREW,)
+    columns = (
+        Text("name", required=True, listed=True),
+        Text("type", listed=True),
+        Number("area_ha", units=(Unit("area_acres", ACRE_HA),), listed=True),
+    )
+
+
 class Sites(NameKind[Site]):
     name, title, singular = "sites", "Sites", "site"
     summary = "Places where fish are sampled, released or landed."
     model = Site
     writers = (Role.CREW,)
+    key = ("name", "waterbody")
     columns = (
         Text("name", required=True, listed=True),
-        Text("waterbody", listed=True),
+        usual_columns.waterbody(listed=True),
         *usual_columns.position(listed=True),
         Number("river_km"),
         Text("gauge"),
         Number("min_flow_cfs"),
+        Text("stratum"),
     )
+
+    def _others_answering_to(self, record: Site, given: str) -> QuerySet[Site]:
+        return super()._others_answering_to(record, given).filter(water=record.water_id)
 
 
 class Sectors(NameKind[Sector]):
@@ -105,6 +126,34 @@ class Sectors(NameKind[Sector]):
     columns = (Text("name", required=True, listed=True),)
 
 
+class Populations(NameKind[Population]):
+    name, title, singular = "populations", "Populations", "population"
+    summary = "What is managed as one: a species in one or more waters, with its reference points."
+    model = Population
+    detail_panel = None
+    can_be_merged = False
+    columns = (
+        Text("name", required=True, listed=True),
+        Reference("species", to="species", creates=True, required=True, listed=True),
+        Several("waterbodies", to="waterbodies", model=Waterbody, listed=True),
+        Number("target_f", listed=True),
+        Number("threshold_f", listed=True),
+        Number("target_spr"),
+        *(Number(name) for name in LEGAL_SIZES),
+    )
+
+    def complete(self, record: Population) -> None:
+        super().complete(record)
+        for names in (("target_f", "threshold_f"), LEGAL_SIZES[:2], LEGAL_SIZES[2:]):
+            low, high = (getattr(record, name) for name in names)
+            if low is not None and high is not None and low > high:
+                raise refusal(names[0], f"{low:g} cannot be above {names[1]}, which is {high:g}.")
+        if (record.slot_min_mm is None) != (record.slot_max_mm is None):
+            raise refusal("slot_max_mm", "Give both ends of the slot, or neither.")
+
+
 SPECIES = register(SpeciesKind())
+WATERBODIES = register(Waterbodies())
 SITES = register(Sites())
 SECTORS = register(Sectors())
+POPULATIONS = register(Populations())

@@ -56,7 +56,7 @@ class Merge:
 
 
 def mergeable_kinds() -> dict[str, Kind[Any]]:
-    return {name: kind for name, kind in KINDS.items() if issubclass(kind.model, CodedName)}
+    return {name: kind for name, kind in KINDS.items() if getattr(kind, "can_be_merged", False)}
 
 
 def merge(

@@ -26,13 +26,13 @@ class CreelVisits(Kind[CreelVisit]):
     subject = SUBJECT
     model = CreelVisit
     writers = (Role.CREW,)
-    key = ("date", "site", "shift")
+    key = ("date", "site", "waterbody", "shift")
     syncs_by_key = True  # The office enters the schedule ahead, and the clerk what was worked.
     date_path = "date"
     ordering = ("-date", "-pk")
     columns = (
         Date("date", required=True, listed=True),
-        usual_columns.site(required=True, listed=True),
+        *usual_columns.place(required=True, listed=True),
         Text("shift", listed=True),
         Integer("missed_parties", listed=True),
         Text("clerk", listed=True),
@@ -49,10 +49,10 @@ class CreelSites(Kind[CreelSite]):
     summary = "Each access site's zone, and its probability of being drawn."
     subject = SUBJECT
     model = CreelSite
-    key = ("site", "shift", "day_type", "start")
+    key = ("site", "waterbody", "shift", "day_type", "start")
     ordering = ("zone", "pk")
     columns = (
-        usual_columns.site(required=True, listed=True),
+        *usual_columns.place(required=True, listed=True),
         Text("zone", listed=True),
         Number("probability", required=True, listed=True),
         Text("shift", listed=True),

@@ -41,14 +41,14 @@ class Scans(Kind[Scan]):
     subject = "Harvest"
     model = Scan
     writers = (Role.CREW,)
-    group = ("date", "sector", "site")
+    group = ("date", "sector", "site", "waterbody")
     date_path = "date"
     ordering = ("-date", "-pk")
     detail_panel = "tagging/link_panel.html"
     columns = (
         Date("date", required=True, listed=True),
         usual_columns.sector(required=True),
-        usual_columns.site(listed=True),
+        *usual_columns.place(listed=True),
         usual_columns.species(),
         Integer("scanned", required=True, listed=True),
         Boolean("estimated"),
@@ -101,13 +101,13 @@ class Landings(Kind[Landing]):
     summary = "The harvest of each sector, by day or by month."
     subject = "Harvest"
     model = Landing
-    key = ("date", "sector", "site", "species", "sex", "gear", "ticket")
+    key = ("date", "sector", "site", "waterbody", "species", "sex", "gear", "ticket")
     date_path = "date"
     ordering = ("-date", "-pk")
     columns = (
         PartialDate("date", required=True, listed=True),
         usual_columns.sector(required=True),
-        usual_columns.site(listed=True),
+        *usual_columns.place(listed=True),
         usual_columns.species(),
         Integer("count", listed=True),
         Number(
@@ -170,12 +170,12 @@ class Creel(Kind[Interview]):
     subject = creel_kinds.SUBJECT
     model = Interview
     writers = (Role.CREW,)
-    group = ("date", "site")
+    group = ("date", "site", "waterbody")
     date_path = "date"
     ordering = ("-date", "-pk")
     columns = (
         Date("date", required=True, listed=True),
-        usual_columns.site(listed=True),
+        *usual_columns.place(listed=True),
         Integer("party_size", required=True, listed=True),
         Number("hours", required=True, listed=True),
         Reference("target_species", to="species", creates=True),
@@ -196,7 +196,7 @@ class Index(Kind[IndexValue]):
     summary = "Indices of abundance that were worked out elsewhere, one value a year."
     subject = "Harvest"
     model = IndexValue
-    key = ("name", "year", "area", "species")
+    key = ("name", "year", "area", "species", "waterbody")
     ordering = ("name", "-year", "pk")
     columns = (
         Text("name", listed=True),
@@ -205,6 +205,7 @@ class Index(Kind[IndexValue]):
         Number("se", listed=True),
         Text("area", listed=True),
         usual_columns.species(),
+        usual_columns.waterbody(listed=True),
     )
 
     def complete(self, record: IndexValue) -> None:

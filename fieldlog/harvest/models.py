@@ -4,12 +4,12 @@ from django.db import models
 from django.db.models import Q
 from django.db.models.functions import Coalesce, Lower
 
-from fieldlog.core.constraints import Between, body_size, one_live_per, one_of
+from fieldlog.core.constraints import Between, body_size, one_live_per, one_of, or_zero
 from fieldlog.core.dates import FIRST_YEAR, LAST_YEAR, partial_date_text
-from fieldlog.core.models import LengthType, Precision, Record, Sector, Sex, Site, Species
+from fieldlog.core.models import InWater, LengthType, Precision, Record, Sector, Sex, Site, Species
 
 
-class Scan(Record):
+class Scan(InWater, Record):
     """Harvested fish passed under a PIT reader. A scan with no hits counts."""
 
     date = models.DateField()
@@ -54,7 +54,7 @@ class Scan(Record):
         return f"{self.sector}, {self.date}"
 
 
-class Landing(Record):
+class Landing(InWater, Record):
     """A sector's harvest in a day, a month or a year."""
 
     date = models.DateField(help_text="A day, or a whole month like 2024-07.")
@@ -84,7 +84,8 @@ class Landing(Record):
                 "sector",
                 "date",
                 "date_precision",
-                Coalesce("site", 0, output_field=models.BigIntegerField()),
+                or_zero("site"),
+                or_zero("water"),
                 "sex",
                 Lower("gear"),
                 Lower("ticket"),
@@ -137,7 +138,7 @@ class Trip(models.TextChoices):
     ONGOING = "ongoing", "Still fishing"
 
 
-class Interview(Record):
+class Interview(InWater, Record):
     """One party of anglers in a creel survey, and its catch of one species."""
 
     date = models.DateField()
@@ -233,7 +234,7 @@ class Chance(Record):
         ]
 
 
-class CreelSite(Chance):
+class CreelSite(InWater, Chance):
     site = models.ForeignKey(Site, models.PROTECT, related_name="+")
     zone = _zone("The sites of a zone share its clerk, and their probabilities add up to 1.")
     shift = models.CharField(max_length=40, blank=True, help_text="Blank is every shift.")
@@ -282,7 +283,7 @@ class Holiday(Record):
         return f"{self.holiday} {self.date}".strip()
 
 
-class CreelVisit(Record):
+class CreelVisit(InWater, Record):
     """A shift that a clerk worked at a site. One with no anglers counts, as zero."""
 
     date = models.DateField()
@@ -310,7 +311,7 @@ class CreelVisit(Record):
         return f"{self.site}, {self.date} {self.shift}".strip()
 
 
-class IndexValue(Record):
+class IndexValue(InWater, Record):
     """One year of an index of abundance that was worked out elsewhere."""
 
     UNNAMED = "index"
@@ -331,7 +332,7 @@ class IndexValue(Record):
     class Meta:
         constraints = [
             *Record.Meta.constraints,
-            one_live_per("species", Lower("name"), Lower("area"), "year"),
+            one_live_per("species", Lower("name"), Lower("area"), "year", or_zero("water")),
             Between("year", FIRST_YEAR, LAST_YEAR),
             Between("value", 0, 1_000_000_000_000),
             Between("se", 0, 1_000_000_000_000),

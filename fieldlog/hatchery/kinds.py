@@ -61,7 +61,7 @@ class Stockings(Kind[Stocking]):
     subject = "Hatchery"
     model = Stocking
     writers = (Role.LAB,)
-    key = ("date", "year_class", "species", "site", "stage", "hatchery", "cross")
+    key = ("date", "year_class", "species", "site", "waterbody", "stage", "hatchery", "cross")
     date_path = "date"
     ordering = ("-date", "-pk")
     columns = (
@@ -69,7 +69,7 @@ class Stockings(Kind[Stocking]):
         Integer("year_class", required=True, listed=True),
         Integer("count", required=True, listed=True),
         Text("stage", listed=True),
-        usual_columns.site(listed=True),
+        *usual_columns.place(listed=True),
         usual_columns.species(),
         Boolean("genetically_marked", listed=True),
         usual_columns.length(),
@@ -103,7 +103,7 @@ class Broodstock(Kind[BroodFish]):
         usual_columns.weight(),
         usual_columns.species(),
         Date("date"),
-        usual_columns.site(),
+        *usual_columns.place(),
         Text("hatchery"),
         Text("cross", listed=True),
         Boolean("genotyped", listed=True),

@@ -1,10 +1,10 @@
 from django.db import models
 from django.db.models import Q
-from django.db.models.functions import Coalesce, Lower
+from django.db.models.functions import Lower
 
-from fieldlog.core.constraints import Between, body_size, one_live_per, one_of
+from fieldlog.core.constraints import Between, body_size, one_live_per, one_of, or_zero
 from fieldlog.core.dates import partial_date_text
-from fieldlog.core.models import Precision, Record, Sex, Site, Species
+from fieldlog.core.models import InWater, Precision, Record, Sex, Site, Species
 from fieldlog.lab.models import Specimen
 
 
@@ -69,7 +69,7 @@ class GivenAge(models.Model):
         return str(self.age)
 
 
-class Stocking(Record):
+class Stocking(InWater, Record):
     date = models.DateField(help_text="Like 2024-11-20, or 2024-11 or 2024 if that is all known.")
     date_precision = models.CharField(max_length=5, choices=Precision)
     year_class = models.PositiveSmallIntegerField(help_text="The year they hatched.")
@@ -92,7 +92,8 @@ class Stocking(Record):
             one_live_per(
                 *("species", "date", "date_precision", "year_class"),
                 *(Lower(name) for name in ("stage", "hatchery", "cross")),
-                Coalesce("site", 0, output_field=models.BigIntegerField()),
+                or_zero("site"),
+                or_zero("water"),
             ),
             one_of("date_precision", Precision.values),
             Between("year_class", 1850, 2200),
@@ -104,7 +105,7 @@ class Stocking(Record):
         return f"{self.count:,} fish, {partial_date_text(self.date, self.date_precision)}"
 
 
-class BroodFish(Record):
+class BroodFish(InWater, Record):
     """A parent in one year's spawning."""
 
     label = models.CharField(max_length=100, help_text="As the genetics lab knows it.")

@@ -67,7 +67,7 @@ class Specimens(Kind[Specimen]):
         Text("specimen", attr="name", required=True, listed=True),
         usual_columns.species(),
         PartialDate("date", listed=True),
-        usual_columns.site(),
+        *usual_columns.place(),
         usual_columns.length(),
         usual_columns.length_type(),
         usual_columns.weight(listed=True),
@@ -234,7 +234,7 @@ class CatchAtAgeKind(Kind[CatchAtAge]):
     subject = "Lab"
     model = CatchAtAge
     writers = (Role.LAB,)
-    key = ("year", "age", "species")
+    key = ("year", "age", "species", "waterbody")
     ordering = ("-year", "age", "pk")
     columns = (
         Integer("year", required=True, listed=True),
@@ -246,6 +246,7 @@ class CatchAtAgeKind(Kind[CatchAtAge]):
             why_whole="Counts of fish are needed, not rates or shares.",
         ),
         usual_columns.species(),
+        usual_columns.waterbody(listed=True),
     )
 
 

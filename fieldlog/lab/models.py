@@ -3,8 +3,9 @@ from typing import Any
 from django.conf import settings
 from django.db import models
 
-from fieldlog.core.constraints import Between, body_size, one_live_per, one_of
+from fieldlog.core.constraints import Between, body_size, one_live_per, one_of, or_zero
 from fieldlog.core.models import (
+    InWater,
     LengthType,
     NamedRecord,
     Precision,
@@ -114,7 +115,7 @@ class FromCatch(models.Model):
         return self.fish_id, self.scanned_fish_id, self.tag_return_id
 
 
-class Specimen(NamedRecord, Body, FromCatch):  # noqa: DJ008
+class Specimen(InWater, NamedRecord, Body, FromCatch):  # noqa: DJ008
     """What reached the lab under one label. A fish with an envelope and a vial has two.
 
     `age` is the fish's final age, whichever of its specimens was read. `settling` keeps it, and
@@ -309,7 +310,7 @@ class FinalAge(Record):
         return f"Final age of {self.specimen}"
 
 
-class CatchAtAge(Record):
+class CatchAtAge(InWater, Record):
     species = models.ForeignKey(
         Species, models.PROTECT, related_name="+", help_text="Blank is the program's species."
     )
@@ -320,7 +321,7 @@ class CatchAtAge(Record):
     class Meta:
         constraints = [
             *Record.Meta.constraints,
-            one_live_per("species", "year", "age"),
+            one_live_per("species", "year", "age", or_zero("water")),
             Between("year", 1850, 2200),
             Between("age", 0, 250),
             Between("count", 0, 2_000_000_000),

@@ -92,7 +92,7 @@ def _make_specimens(writer: Writer, added: Sequence[Label]) -> set[str]:
                     setattr(specimen, field, getattr(label, field))
                 specimen.is_vial = label.is_vial
                 made.append(specimen)
-        prefetch_related_objects(made, "species", "site")
+        prefetch_related_objects(made, "species", "site__water")
         batches.create_all(writer, SPECIMENS, made)
         plain = [
             s.name_key for s in made if s.fish_id in new_fish and s.fish and s.fish.age is None

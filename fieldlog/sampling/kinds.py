@@ -2,7 +2,8 @@ from collections.abc import Iterator
 
 from django.db.models import Q
 
-from fieldlog.core.errors import Finding, refusal
+from fieldlog.core.errors import Finding, quoted, refusal
+from fieldlog.core.kinds import NameKind
 from fieldlog.core.models import Role, Species
 from fieldlog.core.records import plausibility, usual_columns
 from fieldlog.core.records.columns import (
@@ -13,11 +14,12 @@ from fieldlog.core.records.columns import (
     Integer,
     Number,
     Reference,
+    Several,
     Text,
     Unit,
 )
 from fieldlog.core.records.registry import Kind, register
-from fieldlog.sampling.models import TIMED_GEARS, Fish, Gear, Purpose, Sample
+from fieldlog.sampling.models import TIMED_GEARS, Fish, Gear, Protocol, Purpose, Sample
 
 GEAR_SPELLINGS = {
     **dict.fromkeys(
@@ -28,7 +30,28 @@ GEAR_SPELLINGS = {
     **dict.fromkeys(["trap", "fyke", "fykenet", "hoopnet", "poundnet"], "trap_net"),
     **dict.fromkeys(["angling", "hookline", "rodandreel"], "hook_and_line"),
 }
+EFFORT_SPELLINGS = {
+    **dict.fromkeys(["h", "hr", "hours"], "hour"),
+    **dict.fromkeys(["min", "minutes"], "minute"),
+    **dict.fromkeys(["haul", "net", "sample", "setorhaul"], "set"),
+    **dict.fromkeys(["24hours", "24hr", "day"], "24h"),
+    "100m²": "100m2",
+}
+FOOT_M = 0.3048
 LONGEST_LIKELY_RUN_S = 8 * 3600
+
+
+class Protocols(NameKind[Protocol]):
+    name, title, singular = "protocols", "Protocols", "protocol"
+    summary = "Standard ways to use a gear: the species aimed at, and what effort is counted in."
+    model = Protocol
+    columns = (
+        Text("name", required=True, listed=True),
+        Choice("gear", spellings=GEAR_SPELLINGS, required=True, listed=True),
+        Several("target_species", to="species", model=Species, listed=True),
+        Choice("effort_per", spellings=EFFORT_SPELLINGS, listed=True),
+        Number("soak_h"),
+    )
 
 
 class Samples(Kind[Sample]):
@@ -44,12 +67,18 @@ class Samples(Kind[Sample]):
     columns = (
         Text("sample", attr="name", required=True, listed=True),
         Date("date", required=True, listed=True),
-        usual_columns.site(required=True, listed=True),
+        *usual_columns.place(required=True, listed=True),
+        Reference("protocol", to="protocols", listed=True),
         Number("effort_s", units=(Unit("effort_min", 60), Unit("effort_h", 3600)), listed=True),
         Choice("gear", spellings=GEAR_SPELLINGS, listed=True),
         Choice("purpose", spellings={"taggingonly": "tagging", "brood": "broodstock"}, listed=True),
         Reference("target_species", to="species", creates=True),
         Number("water_temp_c", units=(Unit("water_temp_f", 5 / 9, -32),), listed=True),
+        Text("stratum", section="Water and place"),
+        *(
+            Number(f"{name}_m", units=(Unit(f"{name}_ft", FOOT_M),), section="Water and place")
+            for name in ("reach_length", "reach_width")
+        ),
         Number("conductivity_us_cm", section="Water and place"),
         Number("discharge_cfs", section="Water and place"),
         Instant("started_at", section="Water and place"),
@@ -67,6 +96,12 @@ class Samples(Kind[Sample]):
     )
 
     def complete(self, record: Sample) -> None:
+        if (protocol := record.protocol) and record.gear != protocol.gear:
+            had = Sample.objects.filter(pk=record.pk, gear=record.gear)
+            if record.gear and not (record.pk and had.exists()):
+                message = f"The gear of the protocol {quoted(protocol)} is {protocol.gear}."
+                raise refusal("gear", message)
+            record.gear = protocol.gear
         if record.effort_s is not None:
             record.gear = record.gear or Gear.ELECTROFISHING.value
             record.purpose = record.purpose or Purpose.SURVEY.value
@@ -132,5 +167,6 @@ class FishKind(Kind[Fish]):
         return plausibility.near_limits_of(species) | (~Q(count=1) & ~Q(length_mm=None))
 
 
+PROTOCOLS = register(Protocols())
 SAMPLES = register(Samples())
 FISH = register(FishKind())

@@ -2,7 +2,17 @@ from django.db import models
 from django.db.models import Q
 
 from fieldlog.core.constraints import Between, body_size, one_of, position
-from fieldlog.core.models import LengthType, NamedRecord, Program, Record, Sex, Site, Species
+from fieldlog.core.models import (
+    CodedName,
+    InWater,
+    LengthType,
+    NamedRecord,
+    Program,
+    Record,
+    Sex,
+    Site,
+    Species,
+)
 from fieldlog.core.models.record import void_records
 
 LIVE = Q(voided_at=None)
@@ -54,13 +64,55 @@ class TagState(models.TextChoices):
     UNCHECKED = "unchecked", "Not checked"
 
 
-class Sample(NamedRecord):
+class EffortPer(models.TextChoices):
+    HOUR = "hour"
+    MINUTE = "minute"
+    SET = "set", "Set or haul"
+    DAY = "24h", "24 hours"
+    LENGTH = "100m", "100 m"
+    AREA = "100m2", "100 m²"
+
+
+class Protocol(CodedName):
+    """An agency's standard way to use a gear."""
+
+    gear = models.CharField(max_length=20, choices=Gear)
+    target_species = models.JSONField(
+        default=list, help_text="With ; between them. Blank is all. Others get no CPUE from it."
+    )
+    effort_per = models.CharField(
+        "catch per",
+        max_length=10,
+        choices=EffortPer,
+        blank=True,
+        help_text="Blank is the hour for electrofishing and angling, and else the set or haul.",
+    )
+    soak_h = models.FloatField(
+        "usual soak (h)", null=True, help_text="For nets. Blank is what most of its sets have."
+    )
+
+    class Meta:
+        constraints = [
+            *NamedRecord.Meta.constraints,
+            one_of("gear", Gear.values),
+            one_of("effort_per", ["", *EffortPer.values]),
+            Between("soak_h", 0.01, 31 * 24),
+        ]
+
+
+class Sample(InWater, NamedRecord):
     """A unit of effort. It exists even when it caught nothing."""
 
     name = models.CharField("sample", max_length=100, help_text="A label of its own.")
     date = models.DateField()
     site = models.ForeignKey(Site, models.PROTECT, related_name="+")
+    protocol = models.ForeignKey(
+        Protocol, models.PROTECT, null=True, related_name="+", help_text="It sets the gear."
+    )
+    stratum = models.CharField(max_length=40, blank=True, help_text="Blank is the site's.")
     effort_s = models.FloatField("effort (s)", null=True)
+    reach_length_m = models.FloatField("reach length (m)", null=True)
+    reach_width_m = models.FloatField("reach width (m)", null=True, help_text="Its mean.")
     gear = models.CharField(
         max_length=20, choices=Gear, blank=True, help_text="Blank is electrofishing, if timed."
     )
@@ -99,6 +151,8 @@ class Sample(NamedRecord):
             one_of("purpose", ["", *Purpose.values]),
             one_of("waveform", ["", *Waveform.values]),
             Between("effort_s", 0, 31 * 86_400),
+            Between("reach_length_m", 0, 1_000_000),
+            Between("reach_width_m", 0, 100_000),
             Between("water_temp_c", -3, 50),
             Between("conductivity_us_cm", 0, 200_000),
             Between("discharge_cfs", -1_000_000, 10_000_000),

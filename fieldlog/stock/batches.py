@@ -14,7 +14,7 @@ from fieldlog.stock.models import BatchCopy, BatchMember, BatchRelease
 from fieldlog.tagging.kinds import RELEASES
 from fieldlog.tagging.models import Release
 
-COPIED = ("date", "site", "species", "reward_usd")
+COPIED = ("date", "water", "site", "species", "reward_usd")
 
 
 def follow_batches(writer: Writer, **kwargs: Any) -> None:
@@ -66,14 +66,15 @@ def _pass_on_corrections(writer: Writer, batch: BatchRelease, releases: list[Rel
     before = BatchCopy.objects.filter(batch=batch).values_list("values", flat=True).first()
     now = _values_of(batch)
     for name in COPIED:
-        if before and before[name] != now[name]:
-            following = [r for r in releases if _values_of(r)[name] == before[name]]
+        if before and before.get(name) != now[name]:
+            following = [r for r in releases if _values_of(r)[name] == before.get(name)]
             batches.change_all(writer, RELEASES, following, {name: getattr(batch, name)})
 
 
 def _values_of(record: BatchRelease | Release) -> dict[str, Any]:
     return {
         "date": record.date.isoformat(),
+        "water": None if record.site_id else record.water_id,  # A site brings its own.
         "site": record.site_id,
         "species": record.species_id,
         "reward_usd": record.reward_usd,

@@ -122,7 +122,7 @@ class BatchReleases(Kind[BatchRelease]):
         TagCode("first_tag", required=True, listed=True),
         TagCode("last_tag", required=True, listed=True),
         Date("date", required=True, listed=True),
-        usual_columns.site(listed=True),
+        *usual_columns.place(listed=True),
         usual_columns.species(),
         Text("hatchery", listed=True),
         Integer("year_class", listed=True),
@@ -165,7 +165,7 @@ class HoldingTrials(Kind[HoldingTrial]):
         Number("water_temp_c", units=(Unit("water_temp_f", 5 / 9, -32),), listed=True),
         Number("days_held"),
         Date("date", listed=True),
-        usual_columns.site(),
+        *usual_columns.place(),
         usual_columns.species(),
     )
 

@@ -3,7 +3,7 @@ from django.db.models import F, Q
 
 from fieldlog.core import codes
 from fieldlog.core.constraints import Between, one_live_per, one_of
-from fieldlog.core.models import NamedRecord, Program, Record, Site, Species
+from fieldlog.core.models import InWater, NamedRecord, Program, Record, Site, Species
 from fieldlog.core.models.record import void_records
 from fieldlog.sampling.models import Fish
 from fieldlog.stock import ranges
@@ -86,7 +86,7 @@ class TakenReward(models.Model):
         return f"${self.taken_usd:g}"
 
 
-class BatchRelease(Record):
+class BatchRelease(InWater, Record):
     """Fish let go together, each with one external tag of a range."""
 
     first_tag = models.CharField(max_length=40)
@@ -149,7 +149,7 @@ class BatchMember(models.Model):
         return str(self.release)
 
 
-class HoldingTrial(NamedRecord):
+class HoldingTrial(InWater, NamedRecord):
     """Fish held after tagging, or after capture by hook, to count those that die."""
 
     name = models.CharField("trial", max_length=100, help_text="Its label.")

@@ -51,7 +51,7 @@ class Releases(Kind[Release]):
     )
     columns = (
         Date("date", required=True, listed=True),
-        usual_columns.site(listed=True),
+        *usual_columns.place(listed=True),
         usual_columns.species(),
         usual_columns.length(),
         *usual_columns.tag_codes(),

@@ -9,7 +9,17 @@ from django.db.models import Q
 from fieldlog.core import codes
 from fieldlog.core.constraints import Between, body_size, one_live_per, one_of, position
 from fieldlog.core.dates import partial_date_text
-from fieldlog.core.models import LengthType, Precision, Program, Record, Sector, Sex, Site, Species
+from fieldlog.core.models import (
+    InWater,
+    LengthType,
+    Precision,
+    Program,
+    Record,
+    Sector,
+    Sex,
+    Site,
+    Species,
+)
 from fieldlog.core.models.record import name_key, void_records
 from fieldlog.harvest.models import Scan
 from fieldlog.sampling.models import Fish
@@ -50,7 +60,7 @@ def tag_number(key: str) -> str:
     return str(int(runs[-1])) if runs else ""
 
 
-class Release(Record):
+class Release(InWater, Record):
     """A fish tagged and let go. One made from a row of a sample has `fish`, and follows it."""
 
     fish = models.OneToOneField(Fish, models.PROTECT, null=True, related_name="release")

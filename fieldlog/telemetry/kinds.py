@@ -74,7 +74,7 @@ class Deployments(Kind[Deployment]):
     ordering = ("-deployed_at", "-pk")
     columns = (
         ReceiverReference("receiver", to="receivers", creates=True, required=True, listed=True),
-        usual_columns.site(required=True, listed=True),
+        *usual_columns.place(required=True, listed=True),
         InstantOrDay("deployed_at", required=True, listed=True),
         InstantOrDay("recovered_at", listed=True),
         Number("river_km", units=(Unit("river_mile", 1.609344),), listed=True),

@@ -8,7 +8,7 @@ from django.db import models
 from django.db.models import Q
 
 from fieldlog.core.constraints import Between, one_live_per, one_of, position
-from fieldlog.core.models import NamedRecord, Program, Record, Site
+from fieldlog.core.models import InWater, NamedRecord, Program, Record, Site
 from fieldlog.exchange.models import Import
 
 
@@ -20,7 +20,7 @@ class Receiver(NamedRecord):
     owner = models.CharField(max_length=100, blank=True)
 
 
-class Deployment(Record):
+class Deployment(InWater, Record):
     """A receiver's time in the water at one site."""
 
     receiver = models.ForeignKey(Receiver, models.PROTECT, related_name="+")

@@ -123,7 +123,7 @@ RULES = [
     *button("record-unmerge", ANALYSTS, kind="sites", uuid="sites"),
     *(
         rule
-        for kind in ("species", "sites", "sectors")
+        for kind in ("species", "sites", "sectors", "waterbodies", "protocols")
         for rule in api(f"api-{kind}-merge api-{kind}-unmerge", {"POST": ANALYSTS}, id=kind)
     ),
     *button("flags-accept", MEMBERS),  # Each flag is then judged by its kind.

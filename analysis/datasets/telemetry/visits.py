@@ -103,7 +103,7 @@ class _Places:
     def __init__(self, program: Program) -> None:
         self.receivers: dict[str, int] = {}
         self.placed: dict[tuple[str, str, float | None], int] = {}
-        waterbodies = dict(Site.objects.live(program).values_list("name", "waterbody"))
+        waterbodies = dict(Site.objects.live(program).values_list("name", "water__name"))
         stays = [(-2 * _ERA_S, -2 * _ERA_S, 0)]
         for stay in Stays(program):
             era = _ERA_S * self.receivers.setdefault(stay.receiver, len(self.receivers))

@@ -1,17 +1,20 @@
 from fieldlog.core.models.attempts import Attempt
 from fieldlog.core.models.history import Flag, Revision, SyncChange, Tally
-from fieldlog.core.models.names import CodedName, Sector, Site, Species
+from fieldlog.core.models.names import CodedName, Sector, Site, Species, Waterbody
 from fieldlog.core.models.programs import ApiToken, Membership, Program, Role
 from fieldlog.core.models.record import LengthType, NamedRecord, Precision, Record, Sex
+from fieldlog.core.models.waters import InWater, Population
 
 __all__ = [
     "ApiToken",
     "Attempt",
     "CodedName",
     "Flag",
+    "InWater",
     "LengthType",
     "Membership",
     "NamedRecord",
+    "Population",
     "Precision",
     "Program",
     "Record",
@@ -23,4 +26,5 @@ __all__ = [
     "Species",
     "SyncChange",
     "Tally",
+    "Waterbody",
 ]

@@ -1,14 +1,15 @@
-"""The species, sites and fishery sectors that a program's records refer to."""
+"""The species, waters, sites and fishery sectors that a program's records refer to."""
 
+from functools import partial
 from typing import Any, ClassVar, Self, TypeVar
 from uuid import UUID
 
 from django.db import models
 from django.db.models import Q
 
-from fieldlog.core.constraints import Between, position
+from fieldlog.core.constraints import Between, one_live_per, or_zero, position
 from fieldlog.core.models.programs import Program
-from fieldlog.core.models.record import NamedRecord, RecordManager, name_key
+from fieldlog.core.models.record import NamedRecord, Record, RecordManager, name_key
 
 LEGAL_SIZES = ("legal_min_mm", "legal_max_mm", "slot_min_mm", "slot_max_mm")
 SIZE_CLASSES = ("stock_mm", "quality_mm", "preferred_mm", "memorable_mm", "trophy_mm")
@@ -28,24 +29,34 @@ class CodedNameManager(RecordManager[AnyName]):
         spelled = Q(name_key=key) | Q(other_keys__contains=_between_semicolons(text))
         return self.filter(spelled, Q(voided_at=None) | Q(merged_into__isnull=False))
 
-    def called(self, program: Program | int, given: str | UUID) -> AnyName | None:
+    def called(self, program: Program | int, given: str | UUID, **within: Any) -> AnyName | None:
         """The live record that this name, code, former name or id means today."""
         own = self.filter(uuid=given) if isinstance(given, UUID) else self.answering_to(given)
-        key = name_key(str(given))
+        claims = partial(_claim, name_key(str(given)))
+        found = own.filter(program=program, **within)
+        return _today(max(found, key=lambda one: (claims(one), one.pk), default=None))
 
-        def claim(one: AnyName) -> tuple[bool, bool, bool, int]:
-            is_live = not one.voided_at
-            return (
-                is_live and one.name_key == key,
-                is_live and name_key(one.code) == key,
-                is_live,
-                one.pk,
-            )
 
-        found: Any = max(own.filter(program=program), key=claim, default=None)
-        while found and found.merged_into:
-            found = found.merged_into
-        return None if found is None or found.voided_at else found
+class SiteManager(CodedNameManager[AnyName]):
+    def namesakes(self, program: Program | int, text: str, **within: Any) -> list[AnyName]:
+        """The live sites that have the best claim to a name: one at most from each water."""
+        claims = partial(_claim, name_key(text))
+        found: list[Any] = list(self.answering_to(text).filter(program=program, **within))
+        best = max(map(claims, found), default=None)
+        found = sorted((one for one in found if claims(one) == best), key=lambda one: one.pk)
+        by_water = {one.water_id: _today(one) for one in found}
+        return list(dict.fromkeys(filter(None, by_water.values())))
+
+
+def _claim(key: str, one: "CodedName") -> tuple[bool, bool, bool]:
+    is_live = not one.voided_at
+    return is_live and one.name_key == key, is_live and name_key(one.code) == key, is_live
+
+
+def _today(record: Any) -> Any:
+    while record and record.merged_into:
+        record = record.merged_into
+    return None if record is None or record.voided_at else record
 
 
 class CodedName(NamedRecord):
@@ -120,8 +131,31 @@ class Species(CodedName):
         ]
 
 
+class Waterbody(CodedName):
+    """A lake, river or sound."""
+
+    type = models.CharField(max_length=40, blank=True, help_text="Such as lake, river or sound.")
+    area_ha = models.FloatField("area (ha)", null=True)
+
+    class Meta:
+        constraints = [*NamedRecord.Meta.constraints, Between("area_ha", 0, 100_000_000)]
+
+
+def water_field(help_text: str) -> Any:
+    return models.ForeignKey(
+        Waterbody,
+        models.PROTECT,
+        verbose_name="waterbody",
+        null=True,
+        related_name="+",
+        help_text=help_text,
+    )
+
+
 class Site(CodedName):
-    waterbody = models.CharField(max_length=100, blank=True)
+    """Its name and code are its own within its water, as most agencies number each lake from 1."""
+
+    water = water_field("The lake, river or sound that it lies in.")
     latitude = models.FloatField(null=True, help_text="Decimal degrees.")
     longitude = models.FloatField(null=True, help_text="Decimal degrees; west is negative.")
     river_km = models.FloatField("river kilometre", null=True)
@@ -130,13 +164,25 @@ class Site(CodedName):
         "least flow (ft³/s)", null=True, help_text="What a boat needs here, at that gauge."
     )
 
+    stratum = models.CharField(
+        max_length=40, blank=True, help_text="For a stratified survey, such as shallow or deep."
+    )
+
+    objects: ClassVar[SiteManager[Self]] = SiteManager()
+
     class Meta:
         constraints = [
-            *NamedRecord.Meta.constraints,
+            *Record.Meta.constraints,
+            one_live_per("name_key", or_zero("water")),
             *position(),
             Between("river_km", -1000, 10_000),
             Between("min_flow_cfs", 0, 10_000_000),
         ]
+
+    @property
+    def waterbody(self) -> str:
+        """The name of its water, or blank."""
+        return self.water.name if self.water else ""
 
 
 class Sector(CodedName):

@@ -72,6 +72,8 @@ class RecordForm(forms.Form):
             raise RefusedError(
                 *(Problem(n, message.format(quoted(stored[n])), "conflict") for n in contested)
             )
+        if "site" in changed:  # so that it is sought in the water that the form shows
+            changed["waterbody"] = self.values["waterbody"]
         return changed
 
     def sections(self) -> list[dict[str, Any]]:
@@ -96,7 +98,7 @@ def as_typed(kind: Kind[Any], record: Record, personal: bool) -> dict[str, str]:
         elif isinstance(column, columns.Boolean):
             value = "true" if value else None
         elif isinstance(value, list):
-            value = "\n".join(value)
+            value = ("; " if isinstance(column, columns.Several) else "\n").join(value)
         typed[column.name] = "" if value is None else str(value)
     return typed
 

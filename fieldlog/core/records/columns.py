@@ -18,7 +18,8 @@ from django.utils.text import capfirst
 from fieldlog.core import codes, dates
 from fieldlog.core.constraints import Between, ranges
 from fieldlog.core.errors import quoted
-from fieldlog.core.models import NamedRecord, Record
+from fieldlog.core.models import CodedName, NamedRecord, Record
+from fieldlog.core.models.waters import as_merged
 
 NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
@@ -281,6 +282,32 @@ class Reference(Column):
     @cached_property
     def by_name(self) -> bool:
         return issubclass(self.model_field.related_model, NamedRecord)  # type: ignore[arg-type]
+
+
+@dataclass(eq=False)
+class Several(Column):
+    """Species or waters: a list, or text with a semicolon between names. New names are made.
+
+    It stores their primary keys and reads through merges, so a merge or its undoing moves nothing.
+    """
+
+    MOST = 2000
+
+    _: KW_ONLY
+    to: str
+    model: type[CodedName]
+
+    def read(self, raw: Any, name: str, zone: ZoneInfo) -> list[str]:
+        typed = raw if isinstance(raw, list) else re.split(r"[;\r\n]", as_text(raw))
+        if len(typed) > self.MOST:
+            raise ValueError(f"{len(typed):,} names is more than the limit of {self.MOST:,}.")
+        return [" ".join(as_text(one).split()) for one in typed if not is_blank(one)]
+
+    def named_by(self, record: Record) -> list[CodedName]:
+        return as_merged(self.model, getattr(record, self.attr))
+
+    def dump(self, record: Record) -> list[str] | None:
+        return [one.name for one in self.named_by(record)] or None
 
 
 class ProgramReference(Column):

@@ -9,7 +9,14 @@ from fieldlog.core.accounts.access import Actor
 from fieldlog.core.errors import Finding, Problem, quoted, refusal
 from fieldlog.core.models import Program, Record, Role, Species
 from fieldlog.core.models.record import AnyRecord
-from fieldlog.core.records.columns import Column, ProgramReference, Reference, Text, is_blank
+from fieldlog.core.records.columns import (
+    Column,
+    ProgramReference,
+    Reference,
+    Several,
+    Text,
+    is_blank,
+)
 
 KINDS: dict[str, "Kind[Any]"] = {}
 
@@ -137,6 +144,14 @@ class Kind(Generic[AnyRecord]):
             for column in kind.references:
                 if column.to == self.name:
                     yield kind, column
+
+    def listing(self, record: Record) -> Iterator[tuple["Kind[Any]", Record]]:
+        """The live records that have this one among `Several`."""
+        for kind in KINDS.values():
+            for column in kind.columns:
+                if isinstance(column, Several) and column.to == self.name:
+                    live = kind.model.objects.live(record.program)
+                    yield from ((kind, one) for one in live if record in column.named_by(one))
 
 
 def register(kind: Kind[AnyRecord]) -> Kind[AnyRecord]:

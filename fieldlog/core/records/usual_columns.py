@@ -41,6 +41,15 @@ def site(**options: Any) -> Column:
     return Reference("site", to="sites", creates=True, **options)
 
 
+def waterbody(**options: Any) -> Column:
+    return Reference("waterbody", attr="water", to="waterbodies", creates=True, **options)
+
+
+def place(*, required: bool = False, listed: bool = False) -> tuple[Column, Column]:
+    """The water says which of several sites with one name is meant, or stands for a site."""
+    return waterbody(listed=listed), site(required=required, listed=listed)
+
+
 def sector(**options: Any) -> Column:
     return Reference("sector", to="sectors", creates=True, listed=True, **options)
 

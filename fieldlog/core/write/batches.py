@@ -115,6 +115,8 @@ def change_all(
     With `voided_at` among them, this voids or restores.
     """
     now, changed = timezone.now(), []
+    if site := values.get("site"):
+        values = {**values, "water": site.water}
     for record in records:
         if any(getattr(record, name) != value for name, value in values.items()):
             changed.append((record, kind.dump(record)))

@@ -14,9 +14,10 @@ from django.utils import timezone
 
 from fieldlog.core.accounts.access import Actor
 from fieldlog.core.errors import Problem, RefusedError, quoted, refusal
-from fieldlog.core.models import CodedName, NamedRecord, Program, Record, Revision
+from fieldlog.core.models import CodedName, NamedRecord, Program, Record, Revision, Site
 from fieldlog.core.models.record import AnyRecord, name_key
-from fieldlog.core.records.columns import Reference, is_blank
+from fieldlog.core.models.waters import which_water
+from fieldlog.core.records.columns import Column, Reference, Several, is_blank
 from fieldlog.core.records.registry import KINDS, Kind
 
 Fields = Mapping[str, Any]
@@ -36,6 +37,12 @@ def as_uuid(value: Any) -> UUID | None:
         return None
 
 
+def _problems_of(error: ValueError | RefusedError, name: str) -> list[Problem]:
+    if isinstance(error, RefusedError):
+        return [Problem(name, problem.message, problem.code) for problem in error.problems]
+    return [Problem(name, str(error))]
+
+
 class Writer:
     def __init__(self, program: Program, actor: Actor) -> None:
         self.program = program
@@ -44,7 +51,7 @@ class Writer:
         # Changes that no revision shows, such as a link that moved: {program id: kinds}.
         self.affected: dict[int, set[str]] = defaultdict(set)
         self.retried = 0  # how many of `written` the held changes have been tried against
-        self._named: dict[tuple[str, str], Record] = {}
+        self._named: dict[tuple[Any, ...], Record] = {}
 
     def create(
         self,
@@ -137,6 +144,8 @@ class Writer:
 
     def find(self, kind: Kind[Any], given: str) -> Record | None:
         """The live record with this id or name; or, if it is a `CodedName`, that had it."""
+        if kind.model is Site:
+            return self.find_site(given, None)
         key = (kind.name, name_key(given))
         if key not in self._named:
             live = kind.model.objects.live(self.program)
@@ -152,6 +161,21 @@ class Writer:
                 return None
             self._named[key] = record
         return self._named[key]
+
+    def find_site(self, given: str, water: Record | None) -> Site | None:
+        """With no water, it refuses a name that sites have in several."""
+        key = ("sites", name_key(given), water and water.pk)
+        if key not in self._named:
+            site = (uuid := as_uuid(given)) and Site.objects.called(self.program, uuid)
+            within = {"water": water} if water else {}
+            sites = [site] if site else Site.objects.namesakes(self.program, given, **within)
+            sites = [site for site in sites if not site.water_id] or sites
+            if len(sites) > 1:
+                raise refusal(None, which_water(given, sites), "ambiguous")
+            if not sites:
+                return None
+            self._named[key] = sites[0]
+        return self._named[key]  # type: ignore[return-value]
 
     def remember(self, kind: Kind[Any], record: Record) -> None:
         """Spare `find` the search for a record that was just made."""
@@ -252,18 +276,17 @@ class Writer:
         self, kind: Kind[AnyRecord], record: AnyRecord, fields: Fields, new_names: bool = True
     ) -> None:
         given, problems = kind.given(fields)
-        zone = self.program.zone
+        site, water = (kind.by_name.get(name) for name in ("site", "waterbody"))
+        place = {column: given.pop(column) for column in (water, site) if site and column in given}
         for column, (name, raw) in given.items():
             try:
-                value = None if is_blank(raw) else column.read(raw, name, zone)
-                if value and isinstance(column, Reference):
-                    value = self._resolve(column, value, new_names)
-                column.assign(record, value)
-            except ValueError as error:
-                problems.append(Problem(name, str(error)))
-            except RefusedError as error:
-                problems += [Problem(name, p.message, p.code) for p in error.problems]
+                column.assign(record, self._value(column, name, raw, new_names))
+            except (ValueError, RefusedError) as error:
+                problems += _problems_of(error, name)
+        if place:
+            problems += self._place(kind, record, dict(place.values()), new_names)
         faulty = {kind.by_name.get(problem.field or "") for problem in problems}
+        faulty |= {site} if water in faulty else set()
         problems += [
             Problem(column.name, "A value is required.", "required")
             for column in kind.required
@@ -275,14 +298,50 @@ class Writer:
             kind.by_name["species"].assign(record, self.program.species)
         kind.complete(record)
 
-    def _resolve(self, column: Reference, given: str, new_names: bool) -> Record:
-        kind = KINDS[column.to]
-        if record := self.find(kind, given):
-            return record
+    def _value(self, column: Column, name: str, raw: Any, new_names: bool) -> Any:
+        value = None if is_blank(raw) else column.read(raw, name, self.program.zone)
+        if value and isinstance(column, Reference):
+            return self._resolve(column.to, value, column.creates and new_names)
+        if value and isinstance(column, Several):
+            return sorted({self._resolve(column.to, one, new_names).pk for one in value})
+        return value
+
+    def _place(self, kind: Kind[Any], record: Any, given: Fields, new_names: bool) -> list[Problem]:
+        """Given a water alone, a record moves to the site there that has its own site's name."""
+        had, name = record.water, "waterbody"
+        try:
+            stated = self._value(kind.by_name[name], name, given.get(name), new_names)
+            record.water, name = stated or had, "site"
+            if not is_blank(given.get(name)):
+                typed = kind.by_name[name].read(given[name], name, self.program.zone)
+                record.site = self._site(record, typed, bool(stated), new_names)
+            elif name in given:
+                record.site = None
+            elif record.site_id and record.water != had:
+                record.site = self._site(record, record.site.name, True, new_names)
+        except (ValueError, RefusedError) as error:
+            return _problems_of(error, name)
+        if record.site_id:
+            record.water = record.site.water
+        elif "waterbody" in given:
+            record.water = stated
+        return []
+
+    def _resolve(self, to: str, given: str, creates: bool) -> Record:
+        return self.find(KINDS[to], given) or self._implied(KINDS[to], given, creates)
+
+    def _site(self, record: Any, given: str, is_stated: bool, creates: bool) -> Record:
+        """In the record's water. Unless that was stated now, a site of another will do."""
+        site = self.find_site(given, record.water)
+        if not site and record.water and not is_stated:
+            site = self.find_site(given, None)
+        return site or self._implied(KINDS["sites"], given, creates, water=record.water)
+
+    def _implied(self, kind: Kind[Any], given: str, creates: bool, **more: Any) -> Record:
         # An id is never a new name: its record has yet to arrive.
-        if not (column.creates and new_names) or as_uuid(given):
+        if not creates or as_uuid(given):
             raise refusal(None, f"There is no {kind.singular} {quoted(given)}.", "missing_parent")
-        made: NamedRecord = kind.model(program=self.program)
+        made: NamedRecord = kind.model(program=self.program, **more)
         self._fill(kind, made, {kind.key[0]: given})
         self.store(kind, made, Revision.Action.CREATED, implied=True)
         return made
@@ -296,6 +355,9 @@ class Writer:
             elif users.exists():
                 message = f"{other.title} still refer to this {kind.singular}. Correct them first."
                 raise refusal(None, message, "in_use")
+        for other, user in kind.listing(record):
+            message = f"The {other.singular} {quoted(user)} has it. Correct that first."
+            raise refusal(None, message, "in_use")
         voided = copy.copy(record)
         voided.voided_at = at
         self.store(kind, voided, Revision.Action.VOIDED, kind.dump(record))

@@ -2,8 +2,11 @@ SCAN_ID = "00000000-0000-4000-8000-000000000001"
 
 ROWS = {
     "species": {"name": "Shad", "max_length_mm": 760},
+    "waterbodies": {"name": "Example Lake", "type": "reservoir", "area_ha": 120.5},
     "sites": {"name": "007", "latitude": 35.5, "longitude": -78.25},
     "sectors": {"name": "Sound"},
+    "populations": {"name": "Lake shad", "species": "Shad", "waterbodies": ["Example Lake"]},
+    "protocols": {"name": "Spring boat", "gear": "electrofishing", "target_species": ["Shad"]},
     "samples": {
         "sample": "S1",
         "date": "2024-05-01",
@@ -33,6 +36,6 @@ ROWS = {
     "scanned-fish": {"scan": SCAN_ID, "length_mm": 480},
 }
 WRITES = {
-    "crew": {"sites", "samples", "fish", "releases", "scans", "scanned-fish"},
+    "crew": {"waterbodies", "sites", "samples", "fish", "releases", "scans", "scanned-fish"},
     "hotline": {"returns"},
 }

@@ -1,0 +1,22 @@
+"""Keep records in the water of their site."""
+
+from typing import Any
+
+from django.db.models import Q
+
+from fieldlog.core.database import chunks
+from fieldlog.core.kinds import SITES
+from fieldlog.core.write.batches import change_all
+from fieldlog.core.write.writer import Writer
+
+
+def follow_sites(writer: Writer, **kwargs: Any) -> None:
+    """Void records too, so that they come back in the right water."""
+    for site in writer.latest(SITES).values():
+        if site.version == 1:
+            continue
+        for kind, column in SITES.dependants():
+            its = kind.records(writer.program).filter(Q((column.attr, site)))
+            astray = its.exclude(water=site.water_id).order_by("pk")
+            for pks in chunks(list(astray.values_list("pk", flat=True))):
+                change_all(writer, kind, list(its.filter(pk__in=pks)), {"water": site.water})
