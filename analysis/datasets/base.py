@@ -13,7 +13,8 @@ from django.db.models import QuerySet
 
 from analysis.estimators.shared.inputs import Inputs
 from analysis.estimators.shared.results import Exclusion, NotEstimableError, plain
-from fieldlog.core.models import CodedName, Program, Species
+from analysis.models.about import About
+from fieldlog.core.models import CodedName, Population, Program, Species
 
 Named = TypeVar("Named", bound=CodedName)
 
@@ -24,6 +25,7 @@ class Dataset(Inputs):
     warnings: Sequence[str] = ()
     # What the analysis's last run left to speed this one. Not an input, so not fingerprinted.
     head_start: Mapping[str, Any] = field(default_factory=dict)
+    about: About = field(default_factory=About)  # Nor is this.
 
     def fingerprint(self) -> str:
         """Equal for equal inputs, whatever the order of their rows."""
@@ -50,7 +52,7 @@ def numbers_of(rows: QuerySet[Any, Any], dtype: type = float) -> np.ndarray:
 
 
 def named(model: type[Named], program: Program, name: str) -> Named:
-    """The species, site or sector that a setting names."""
+    """The species, water or other record that a setting names."""
     record = model.objects.called(program, name)
     if record is None:
         raise NotEstimableError(f"This program has no {model._meta.verbose_name} “{name}”.")
@@ -58,7 +60,13 @@ def named(model: type[Named], program: Program, name: str) -> Named:
 
 
 def chosen_species(program: Program, settings: Mapping[str, Any]) -> Species:
-    if settings["species"]:
-        return named(Species, program, settings["species"])
+    species = named(Species, program, settings["species"]) if settings["species"] else None
+    if name := settings.get("population"):
+        population = named(Population, program, name)
+        if species not in (None, population.species):
+            raise NotEstimableError(f"“{population}” is of {population.species}, not {species}.")
+        return population.species
+    if species:
+        return species
     assert program.species is not None
     return program.species

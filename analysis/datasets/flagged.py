@@ -8,6 +8,7 @@ from typing import Any
 
 from django.db.models import Q, QuerySet
 
+from analysis.datasets import waters
 from analysis.datasets.base import frame_of
 from analysis.datasets.selection import RELEASES, Selection, Source
 from analysis.estimators.shared.inputs import Settings
@@ -32,11 +33,12 @@ def _own(*columns: str) -> dict[str, str]:
     return {column: column for column in columns}
 
 
-_OF_SAMPLE = {column: f"sample__{column}" for column in ("site", "gear", "mesh_mm")}
+_HOW_FISHED = ("site", "protocol", "gear", "mesh_mm")
+_OF_SAMPLE = {column: f"sample__{column}" for column in _HOW_FISHED}
 # Where each kind has the columns that filters test. A filter on any other lets it pass.
 _LOOKUPS = {
     "fish": {**_when("sample__date"), **_OF_SAMPLE, **_own("sex", "length_mm")},
-    "samples": {**_when("date"), **_own("site", "gear", "mesh_mm")},
+    "samples": {**_when("date"), **_own(*_HOW_FISHED)},
     "releases": {**_when("date"), **_own("site", "sex", "length_mm")},
     "specimens": {**_when("date"), **_own("site", "sex", "length_mm")},
     "scanned-fish": {**_when("scan__date"), "site": "scan__site", **_own("sex", "length_mm")},
@@ -76,7 +78,7 @@ def flag_warnings(
     kinds = sorted(far.values_list("kind", flat=True).distinct()) if reads else []
     if not kinds:
         return []
-    offered = {"species", *(name for source in sources for name in source.filters)}
+    offered = {"species", "population", *(name for source in sources for name in source.filters)}
     # Maturity's "all" is no sex.
     given = {
         n: settings[n] for n in offered & settings.keys() if (n, settings[n]) != ("sex", "all")
@@ -94,7 +96,7 @@ def flag_warnings(
             flags = flags.exclude(code=AGE.code)  # Tags are counted whatever the age.
         records = KINDS[kind].records(program).filter(uuid__in=flags.values("record_uuid"))
         read = _read(kind, records, reads, selection.species, settings)
-        chosen = _chosen(kind, read, selection, sources)
+        chosen = _chosen(kind, _of_these_waters(kind, read), selection, sources)
         total += len(chosen)
         named += _in_words(kind, records.filter(pk__in=chosen[: MOST_NAMED - len(named)]), flags)
     if more := total - len(named):
@@ -140,12 +142,17 @@ def _read(
     return records.none()
 
 
+def _of_these_waters(kind: str, records: QuerySet[Any]) -> QuerySet[Any]:
+    paths = KINDS[kind].water_paths
+    return records.filter(Q.create([waters.in_chosen(path) for path in paths], Q.OR))
+
+
 def _stands_in(kind: str, species: Species | None, settings: Settings) -> bool:
     """Whether these are the catch that a method for samples describes. See `Catch`."""
     if "catch" not in settings or settings["catch"]:
         return settings.get("catch") == ("tagged" if kind == "releases" else "scans")
     measured = Fish.objects.filter(species=species, voided_at=None, length_mm__isnull=False)
-    return not measured.exists()
+    return not waters.here(measured, "sample__").exists()
 
 
 def _chosen(

@@ -2,10 +2,11 @@
 
 A `Selection` holds the filters, and each `Source` says which of them a kind of row answers to. A
 new filter is a field and a condition here, and a field of `SelectionForm`. It then applies to
-every source that has its column.
+every source that has its column. The waters are chosen before these, in `waters.py`.
 """
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from enum import Flag, auto
 from functools import reduce
@@ -16,10 +17,14 @@ import numpy as np
 import pandas as pd
 from django.db.models import Q
 
+from analysis.datasets import waters
 from analysis.datasets.base import chosen_species, named
 from analysis.datasets.left_out import LeftOut
 from analysis.estimators.shared.inputs import Settings
-from fieldlog.core.models import Program, Sector, Sex, Site, Species
+from analysis.estimators.shared.results import NotEstimableError
+from fieldlog.core.models import Population, Program, Sector, Sex, Site, Species
+from fieldlog.core.models.waters import as_merged
+from fieldlog.sampling.models import Protocol
 
 ROUNDING_MM = 1e-6  # 18 inches is not exactly 457.2 mm in floating point
 MESH_TOLERANCE = 0.01  # so that 133 mm finds a net entered as 5.25 inches
@@ -31,16 +36,20 @@ class Selection:
 
     species: Species | None = None
     surveys_only: bool = False
+    aimed_elsewhere: frozenset[int] = frozenset()  # the protocols that are no survey of the species
     years: tuple[int, ...] = field(default=(), metadata={"column": "year"})
     months: tuple[int, ...] = field(default=(), metadata={"column": "month"})
     sector: Sector | None = field(default=None, metadata={"column": "sector"})
     site: Site | None = field(default=None, metadata={"column": "site"})
+    protocol: Protocol | None = field(default=None, metadata={"column": "protocol"})
     gear: str | None = field(default=None, metadata={"column": "gear"})
     mesh_mm: float | None = field(default=None, metadata={"column": "mesh_mm"})
     max_mesh_mm: float | None = field(default=None, metadata={"column": "mesh_mm"})
     sex: str | None = field(default=None, metadata={"column": "sex"})
     min_length_mm: float | None = field(default=None, metadata={"column": "length_mm"})
     max_length_mm: float | None = field(default=None, metadata={"column": "length_mm"})
+    min_age: int | None = field(default=None, metadata={"column": "age"})
+    max_age: int | None = field(default=None, metadata={"column": "age"})
     batches: str | None = field(default=None, metadata={"column": "batch"})
 
     @classmethod
@@ -49,7 +58,9 @@ class Selection:
         species = chosen_species(program, settings) if "species" in settings else None
         given = {name: settings[name] for name in COLUMN_OF if settings.get(name) not in (None, "")}
         for name, value in given.items():
-            if name in _NAMED:
+            if name == "site":
+                given[name] = waters.site_named(waters.current(program), value)
+            elif name in _NAMED:
                 given[name] = named(_NAMED[name], program, value)
             elif isinstance(value, list):
                 given[name] = tuple(value)
@@ -73,6 +84,10 @@ class Selection:
             yield "min_length_mm", _Condition(low=self.min_length_mm - ROUNDING_MM)
         if self.max_length_mm is not None:
             yield "max_length_mm", _Condition(high=self.max_length_mm + ROUNDING_MM)
+        if self.min_age:
+            yield "min_age", _Condition(low=self.min_age)
+        if self.max_age is not None:
+            yield "max_age", _Condition(high=self.max_age)
         if self.batches in ("exclude", "only"):
             yield "batches", _Condition([None] if self.batches == "exclude" else None)
 
@@ -129,15 +144,33 @@ class Selection:
 
 
 COLUMN_OF = {each.name: each.metadata["column"] for each in fields(Selection) if each.metadata}
-_NAMED: dict[str, Any] = {"sector": Sector, "site": Site}
+_NAMED: dict[str, Any] = {"sector": Sector, "site": Site, "protocol": Protocol}
 
 
 def with_present_names(program: Program, settings: Settings) -> dict[str, Any]:
     """A setting may give a code or a former name. A result says what it is called now."""
-    models = {"species": Species, **_NAMED}
+    models: dict[str, Any] = {"species": Species, "population": Population, **_NAMED}
+    del models["site"]  # Its name is its own only within its water.
     typed = {name: settings[name] for name in models if isinstance(settings.get(name), str)}
     found = {name: models[name].objects.called(program, text) for name, text in typed.items()}
-    return {**settings, **{name: record.name for name, record in found.items() if record}}
+    names = {name: record.name for name, record in found.items() if record}
+    if (population := found.get("population")) and not settings.get("species"):
+        names["species"] = population.species.name
+    with suppress(NotEstimableError):
+        if text := settings.get("waterbody"):
+            names["waterbody"] = "; ".join(map(str, waters.waters_named(program, text)))
+        if text := settings.get("site"):
+            names["site"] = waters.site_named(waters.Scope(program, settings), text).name
+    return {**settings, **names}
+
+
+def aimed_elsewhere(program: Program, species: Species) -> frozenset[int]:
+    """The protocols whose targets leave this species out."""
+    targets = Protocol.objects.live(program).values_list("pk", "target_species")
+    others = {pk: listed for pk, listed in targets if listed and species.pk not in listed}
+    if others and Species.objects.filter(Q(merged_into=species)).exists():
+        others = {pk: of for pk, of in others.items() if species not in as_merged(Species, of)}
+    return frozenset(others)
 
 
 class Miss(Flag):
@@ -232,31 +265,37 @@ def _lengths(miss: Miss, reason: str) -> list[tuple[str, Miss, str]]:
     return [("min_length_mm", miss, reason), ("max_length_mm", miss, reason)]
 
 
+def _ages(miss: Miss, reason: str) -> list[tuple[str, Miss, str]]:
+    return [("min_age", miss, reason), ("max_age", miss, reason)]
+
+
 SAMPLES = Source(
     "samples",
-    _worked_out("year", "month", "site", "gear", "mesh_mm"),
+    _worked_out("year", "month", "site", "protocol", "gear", "mesh_mm"),
     [
         ("years", Miss.ANY, "samples in other years"),
         ("months", Miss.ANY, "samples in other months"),
         ("site", Miss.ANY, "samples at other sites"),
+        ("protocol", Miss.ANY, "samples of other protocols, or none"),
         ("gear", Miss.ANY, "samples with other gear"),
         ("mesh_mm", Miss.BLANK, "samples with no mesh recorded"),
         ("mesh_mm", Miss.OTHER, "samples with another mesh"),
     ],
 )
-# Fish by when, where and how they were caught. Only those of samples have a gear.
+# Fish by when, where and how they were caught. Only those of samples have a gear or a protocol.
 CAPTURES = Source(
     "fish",
-    _worked_out("year", "month", "site", "gear"),
+    _worked_out("year", "month", "site", "protocol", "gear"),
     [
         ("years", Miss.BLANK, "fish with no date"),
         ("years", Miss.OTHER, "fish of other years"),
         ("months", Miss.BLANK, "fish whose month is not known"),
         ("months", Miss.OTHER, "fish of other months"),
         ("site", Miss.ANY, "fish of other sites, or none"),
+        ("protocol", Miss.ANY, "fish of other protocols, or none"),
         ("gear", Miss.ANY, "fish caught with other gear"),
     ],
-    some_lack=["gear"],
+    some_lack=["protocol", "gear"],
 )
 # The same fish by what they are. One that cannot belong goes before one that might.
 FISH = Source(
@@ -269,6 +308,12 @@ FISH = Source(
         *_lengths(Miss.BLANK, "fish with no length"),
     ],
     zero_is_no_limit=True,
+)
+# Apart from `FISH`, since a key can share out the fish that were not aged.
+AGES = Source(
+    "fish",
+    _worked_out("age"),
+    [*_ages(Miss.OTHER, "fish outside the age range"), *_ages(Miss.BLANK, "fish with no age")],
 )
 CATCH_AT_AGE = Source("fish", _worked_out("year"))
 # The lookups are from an Individual.
@@ -322,7 +367,13 @@ SPECIMENS = Source(
 )
 # Specimens that stand for the fish of `CAPTURES` and `FISH`.
 SPECIMENS_OF_CATCH = Source(
-    "specimens", {**SPECIMENS.columns, "gear": "fish__sample__gear"}, zero_is_no_limit=True
+    "specimens",
+    {
+        **SPECIMENS.columns,
+        **{name: f"fish__sample__{name}" for name in ("protocol", "gear")},
+        "age": "age",
+    },
+    zero_is_no_limit=True,
 )
 FIN_CLIPS = Source(
     "fish",

@@ -14,6 +14,7 @@ from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import Result, Row
 from analysis.estimators.shared.wording import spans
 from analysis.methods.shared import fish_settings as shared
+from analysis.methods.shared import settings as fields
 from analysis.methods.shared.base import Method, Subject
 from analysis.methods.shared.figures import (
     BLUE,
@@ -26,15 +27,25 @@ from analysis.methods.shared.figures import (
 )
 from analysis.methods.shared.selection_form import SelectionForm
 from analysis.methods.shared.settings import optional_choice
+from fieldlog.sampling.models import Gear
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
+OF_THE_KEY = "Blank is all. With one, the ages come from the age-length key."
+
+
 class CatchCurveSettings(SelectionForm):
     sources = (CATCH_AT_AGE,)
+    hands_on = ("protocol", "months", "site", "gear", "sex")
 
+    months = fields.months_field(f"Like 3-5. {OF_THE_KEY}")
+    site = fields.name_field("Site", OF_THE_KEY)
+    protocol = fields.protocol_field(OF_THE_KEY)
+    gear = optional_choice("All", Gear.choices, help_text=OF_THE_KEY)
+    sex = fields.sex_field()
     m = forms.FloatField(
         label="Natural mortality M",
         required=False,

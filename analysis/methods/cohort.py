@@ -20,7 +20,13 @@ from analysis.methods.shared.number_lists import (
     analysis_field,
     number_field,
 )
-from analysis.methods.shared.settings import SettingsForm, WholeNumbersField, name_field
+from analysis.methods.shared.settings import (
+    HANDED_ON,
+    SettingsForm,
+    WholeNumbersField,
+    name_field,
+    protocol_field,
+)
 from fieldlog.core.errors import quoted
 
 if TYPE_CHECKING:
@@ -51,6 +57,7 @@ class StockedField(ListField):
 
 
 class CohortSettings(SettingsForm):
+    protocol = protocol_field(HANDED_ON)
     year = forms.IntegerField(
         required=False,
         min_value=1850,

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from analysis.datasets.base import Dataset
+from analysis.datasets.selection import AGES
 from analysis.datasets.survey.growth import load_growth
 from analysis.estimators.growth.curves import length_at
 from analysis.estimators.growth.estimate import NAME, fit_growth
@@ -24,6 +25,8 @@ LINES = {None: ("All fish", GREY), "female": ("Females", ORANGE), "male": ("Male
 
 
 class GrowthSettings(shared.FishFilters):
+    sources = (*shared.FishFilters.sources, AGES)
+
     birth_date = shared.birth_date_field(
         "For fractional ages, like 02-01. Blank is the lab protocol's; with none, ages are whole."
     )

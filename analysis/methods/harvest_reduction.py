@@ -21,6 +21,7 @@ from analysis.methods.shared import settings as fields
 from analysis.methods.shared.base import Method, Subject
 from analysis.methods.shared.figures import BLUE, GREY, ORANGE, RED
 from analysis.methods.shared.selection_form import SelectionForm
+from analysis.methods.shared.settings import HANDED_ON, protocol_field
 from analysis.methods.sustainability.indicator_field import landings_filters
 
 if TYPE_CHECKING:
@@ -50,6 +51,7 @@ class HarvestReductionSettings(SelectionForm):
     sources = (LANDINGS,)
     field_order = ["species", "cut_pct", "sustainability", "indicator", "year", "years"]
 
+    protocol = protocol_field(HANDED_ON)
     cut_pct = forms.FloatField(
         label="Cut to aim for (%)",
         required=False,

@@ -14,7 +14,12 @@ from analysis.methods.shared import fish_settings as shared
 from analysis.methods.shared.base import Method, Subject
 from analysis.methods.shared.figures import plot_intervals
 from analysis.methods.shared.number_lists import NumbersField, number_field
-from analysis.methods.shared.settings import SettingsForm, optional_choice
+from analysis.methods.shared.settings import (
+    HANDED_ON,
+    SettingsForm,
+    optional_choice,
+    protocol_field,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -24,6 +29,7 @@ FROM_GROWTH = "Blank is from growth."
 
 
 class NaturalMortalitySettings(SettingsForm):
+    protocol = protocol_field(HANDED_ON)
     sex = optional_choice("All", [("female", "Female"), ("male", "Male")])
     max_age = number_field("Oldest age", 1, 250, "Blank is the oldest fish on record.")
     water_temp_c = number_field(

@@ -24,7 +24,13 @@ from analysis.estimators.shared.results import NotEstimableError, Result, Row
 from analysis.methods.shared.base import Method, Plot, Subject
 from analysis.methods.shared.figures import BLUE, COLOURS, ORANGE, RED, plot_intervals, year_axis
 from analysis.methods.shared.number_lists import ListField, NumbersField
-from analysis.methods.shared.settings import SettingsForm, name_field, years_field
+from analysis.methods.shared.settings import (
+    HANDED_ON,
+    SettingsForm,
+    name_field,
+    protocol_field,
+    years_field,
+)
 from fieldlog.sampling.models import Gear
 
 if TYPE_CHECKING:
@@ -35,6 +41,7 @@ MOST_PANELS = 6
 
 
 class ReplacementSettings(SettingsForm):
+    protocol = protocol_field(HANDED_ON)
     index = name_field(
         "Juvenile index", "An imported index or a saved CPUE. Blank is the only one, or cpue."
     )

@@ -1,10 +1,12 @@
 """The sizes and sexes of the catch."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from analysis.datasets.base import Dataset
+from analysis.datasets.selection import AGES
 from analysis.datasets.survey.size_structure import load_sizes
 from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import Result
@@ -14,6 +16,7 @@ from analysis.methods.shared import fish_settings as shared
 from analysis.methods.shared.base import Method, Subject
 from analysis.methods.shared.figures import BLUE, ORANGE, RED, plot_intervals, year_axis
 from analysis.methods.shared.selection_form import filters_sentence
+from analysis.methods.shared.settings import protocol_field
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,6 +30,9 @@ SEXES = {
 
 
 class SizeSettings(shared.FishFilters):
+    sources = (*shared.FishFilters.sources, AGES)
+
+    protocol = protocol_field("Blank is each protocol. They are never pooled.")
     bin_mm = shared.bin_field()
     catch = shared.catch_field()
 
@@ -43,6 +49,9 @@ def run(dataset: Dataset, settings: Settings, seed: int) -> Result:
 
 
 def draw(figure: "Figure", result: Result) -> None:
+    result, protocol = _of_main_protocol(result)
+    if protocol:
+        figure.supxlabel(protocol, fontsize="medium")
     trend = result.named(result.estimates[0].quantity)
     if "length_frequency" not in result.tables:
         by_year = figure.subplots()
@@ -57,6 +66,19 @@ def draw(figure: "Figure", result: Result) -> None:
     by_year.set_xticks(range(years[0], years[-1] + 1, 1 + (years[-1] - years[0]) // 4))
     by_year.set(title=METHOD.labels[trend[0].quantity], ylabel=trend[0].unit)
     return None
+
+
+def _of_main_protocol(result: Result) -> tuple[Result, str]:
+    """Among several, the one that measured most fish in the latest year."""
+    means = result.named("mean_length") or result.estimates
+    protocol = max(means, key=lambda e: (e.group["year"], e.n or 0)).group.get("protocol", "")
+    estimates = [e for e in result.estimates if e.group.get("protocol", protocol) == protocol]
+    tables = {
+        name: own
+        for name, rows in result.tables.items()
+        if (own := [row for row in rows if row.get("protocol", protocol) == protocol])
+    }
+    return replace(result, estimates=estimates, tables=tables), protocol
 
 
 def _draw_frequency(axes: "Axes", result: Result) -> None:
@@ -118,6 +140,7 @@ METHOD = Method(
     run=run,
     draw=draw,
     headline="mean_length",
+    second_headline="psd",
     labels={
         "mean_length": "Mean length",
         "female_share": "Share female",

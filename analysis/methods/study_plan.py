@@ -55,6 +55,7 @@ def _number(label: str, initial: float, low: float, high: float, hint: str = "")
 
 
 class StudyPlanSettings(SettingsForm):
+    waterbody = population = None
     standard_tags = _tags_field("standard_tags", "Fish with one standard tag.")
     high_reward_tags = _tags_field("high_reward_tags", "Fish with one tag that is always reported.")
     double_tags = _tags_field("double_tags", "Fish with two standard tags.")

@@ -10,8 +10,9 @@ from django.db.models import F, Q
 from django.utils import timezone
 
 from analysis.estimators.shared.results import Result
+from analysis.models.about import About
 from analysis.models.summaries import Summary, summarise
-from fieldlog.core.models import Program
+from fieldlog.core.models import Population, Program
 
 if TYPE_CHECKING:
     from analysis.methods.shared.base import Method
@@ -33,6 +34,12 @@ class SavedAnalysis(models.Model):
     method_name = models.CharField(max_length=60)
     settings = models.JSONField(default=dict, help_text="Those that differ from the defaults.")
     removed_at = models.DateTimeField(null=True)
+    population = models.ForeignKey(
+        Population, models.PROTECT, null=True, related_name="+", help_text="If it is one's own."
+    )
+    viewed_at = models.DateTimeField(null=True, help_text="If it is an unsaved view.")
+    reads_waters = models.JSONField(null=True, help_text="If known: those that can change it.")
+    pools = models.PositiveIntegerField(default=0, help_text="The waters that its result pools.")
 
     wanted = models.PositiveBigIntegerField(default=0)
     settled = models.PositiveBigIntegerField(default=0)
@@ -121,6 +128,7 @@ class Run(models.Model):
     # Text, because PostgreSQL's JSON type would reorder the columns of tables.
     result_json = models.TextField(blank=True)
     stored_summary = models.JSONField(null=True)
+    stored_about = models.JSONField(null=True)
     sources = models.JSONField(default=list, help_text="The other analyses' results that it read.")
     error = models.TextField(blank=True)
     cancelled = models.BooleanField(default=False)
@@ -139,6 +147,11 @@ class Run(models.Model):
         if self.stored_summary is None:
             return summarise(self.analysis.method, self.result)
         return Summary.from_json(self.stored_summary)
+
+    @cached_property
+    def about(self) -> About:
+        about = About.from_json(self.stored_about or {})
+        return about if about.species else About(self.settings.get("species") or "")
 
     @property
     def downloads(self) -> "models.QuerySet[RunFile]":

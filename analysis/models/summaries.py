@@ -48,7 +48,11 @@ def headline_estimates(method: "Method", result: Result) -> list[Estimate]:
         return []
     estimates = result.named(method.headline) or result.named(result.estimates[0].quantity)
     year = max((e.group["year"] for e in estimates if "year" in e.group), default=None)
-    return [e for e in estimates if e.group.get("year") == year][:MOST_IN_HEADLINE]
+    first, second = (
+        [e for e in some if e.group.get("year") == year][:MOST_IN_HEADLINE]
+        for some in (estimates, result.named(method.second_headline))
+    )
+    return first + second
 
 
 def latest_standings(result: Result) -> list[Row]:

@@ -15,6 +15,7 @@ from analysis.datasets.selection import with_present_names
 from analysis.datasets.upstream import noting_sources
 from analysis.estimators.shared.inputs import SEED
 from analysis.estimators.shared.progress import FitCancelledError
+from analysis.estimators.shared.results import plain
 from analysis.methods.shared import computing
 from analysis.models import HEAD_START_LEFT, HEAD_START_USED, Run, RunFile, SavedAnalysis
 from analysis.models.summaries import summarise
@@ -72,6 +73,7 @@ def prepare_run(analysis_id: int) -> tuple[int, Run | None]:
             run.settings = with_present_names(analysis.program, checked)
             dataset = computing.load(analysis.method, analysis.program, run.settings)
         run.sources, run.fingerprint = list(sources.values()), dataset.fingerprint()
+        run.stored_about = plain(vars(dataset.about))
         if not run.requested and _repeats(run, analysis.last_run):
             return analysis.wanted, None
         if analysis.good_run and analysis.good_run.software_version == __version__:
@@ -159,7 +161,7 @@ def _new_run(analysis: SavedAnalysis, started_at: dt.datetime) -> Run:
 
 
 def _repeats(run: Run, last: Run | None) -> bool:
-    inputs = ("fingerprint", "settings", "software_version", "seed")
+    inputs = ("fingerprint", "stored_about", "settings", "software_version", "seed")
     return bool(
         last and not last.error and all(getattr(run, n) == getattr(last, n) for n in inputs)
     )

@@ -19,7 +19,10 @@ from fieldlog.core.database import is_migrated
 from fieldlog.core.errors import quoted, refusal
 from fieldlog.core.models import Program
 
-READ_BY_ALL = frozenset({"program", "species", "sites", "sectors", "flags"})
+READ_BY_ALL = frozenset(
+    {"program", "flags"}
+    | {"species", "waterbodies", "sites", "sectors", "populations", "protocols"}
+)
 MOST_PER_PROGRAM = 100
 
 

@@ -79,6 +79,7 @@ class ScannedFishKind(Kind[ScannedFish]):
     model = ScannedFish
     writers = (Role.CREW,)
     group = ("scan",)
+    water_paths = ("scan__",)
     date_path = "scan__date"
     also_selects = ("scan__sector", "scan__species")
     columns = (

@@ -30,6 +30,7 @@ class GeneticsKind(Kind[Genetics]):
     model = Genetics
     writers = (Role.LAB,)
     key = ("specimen",)
+    water_paths = ("specimen__",)
     date_path = "specimen__date"
     columns = (
         Reference("specimen", to="specimens", required=True, creates=True, owner=True, listed=True),

@@ -3,6 +3,8 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
+from django.db.models import Q
+
 from fieldlog.core.models import Program, Species
 from fieldlog.core.models.record import name_key
 from fieldlog.hatchery.models import BroodFish, Stocking
@@ -20,14 +22,16 @@ class YearClass:
         return not self.unmarked if self.stocked else self.genotyped == self.parents
 
 
-def year_classes(program: Program, species: Species) -> dict[int, YearClass]:
+def year_classes(
+    program: Program, species: Species, stocked: Q | None = None
+) -> dict[int, YearClass]:
     """A stocking is marked if it says so, or if its year has broodstock and all are genotyped."""
     years: dict[int, YearClass] = defaultdict(YearClass)
     parents = BroodFish.objects.live(program).filter(species=species)
     for year, genotyped in parents.values_list("year_class", "genotyped"):
         years[year].parents += 1
         years[year].genotyped += genotyped
-    stockings = Stocking.objects.live(program).filter(species=species, count__gt=0)
+    stockings = Stocking.objects.live(program).filter(stocked or Q(), species=species, count__gt=0)
     for year, count, marked in stockings.values_list("year_class", "count", "genetically_marked"):
         one = years[year]
         one.stocked += count

@@ -14,6 +14,7 @@ Facts = dict[str, Any]
 FOLLOWED = {
     "species": "species",
     "site": "site",
+    "water": "waterbody",
     "date": "date",
     "length_mm": "length",
     "weight_g": "weight",
@@ -42,18 +43,25 @@ def catch_facts(catch: Catch) -> Facts:
         individual = encounter and encounter.individual
         if individual and individual.program_id == catch.program_id:
             facts["species"] = individual.release.species_id
+            facts |= {"water": water} if (water := individual.release.water_id) else {}
         return facts
     if isinstance(catch, Fish) and catch.count != 1:
         facts = {}  # The size and sex of a batch are not those of one fish.
     event = catch.scan if isinstance(catch, ScannedFish) else catch.sample
     facts["date"] = [event.date.isoformat(), Precision.DAY.value]
     facts["species"] = catch.species_id if isinstance(catch, Fish) else catch.scan.species_id
-    return facts | ({"site": event.site_id} if event.site_id else {})
+    return facts | _place_of(event)
+
+
+def _place_of(record: Any) -> Facts:
+    """A site brings its water."""
+    name = "site" if record.site_id else "water"
+    return {name: pk} if (pk := getattr(record, f"{name}_id")) else {}
 
 
 def _facts_of(specimen: Specimen) -> Facts:
     facts = body_facts(specimen) | {"species": specimen.species_id}
-    return facts | ({"site": specimen.site_id} if specimen.site_id else {})
+    return facts | _place_of(specimen)
 
 
 def fill_blanks(specimen: Specimen, offered: Facts) -> Facts:
@@ -68,7 +76,7 @@ def fill_blanks(specimen: Specimen, offered: Facts) -> Facts:
             if name in offered:
                 copied[name] = value
     specimen.copied = copied
-    return _facts_of(specimen)
+    return {"water": specimen.water_id} | _facts_of(specimen)
 
 
 def _assign(specimen: Specimen, name: str, value: Any) -> None:
@@ -77,7 +85,9 @@ def _assign(specimen: Specimen, name: str, value: Any) -> None:
         specimen.date = dt.date.fromisoformat(day) if day else None
     elif name == "length_mm":
         specimen.length_mm, specimen.length_type = value or (None, "")
-    elif name in ("species", "site"):
+    elif name in ("species", "site", "water"):
+        if name == "site":
+            specimen.water_id = None  # It was the old site's.
         setattr(specimen, f"{name}_id", value)
     elif name == "sex":
         specimen.sex = value or ""

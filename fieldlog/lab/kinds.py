@@ -137,6 +137,7 @@ class Gonads(Kind[Gonad]):
     model = Gonad
     writers = (Role.LAB,)
     key = ("specimen",)
+    water_paths = ("specimen__",)
     date_path = "specimen__date"
     detail_panel = "lab/gonad_panel.html"
     columns = (
@@ -180,6 +181,7 @@ class AgeReads(Kind[AgeRead]):
     model = AgeRead
     writers = (Role.LAB,)
     key = ("specimen", "reader", "structure")
+    water_paths = ("specimen__",)
     is_tallied = True
     date_path = "specimen__date"
     columns = (
@@ -213,6 +215,7 @@ class FinalAges(Kind[FinalAge]):
     model = FinalAge
     writers = (Role.LAB,)
     key = ("specimen",)
+    water_paths = ("specimen__",)
     date_path = "specimen__date"
     columns = (
         _specimen(),

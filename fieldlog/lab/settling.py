@@ -45,12 +45,16 @@ def settle(writer: Writer, **kwargs: Any) -> None:
 
 
 def follow_links(writer: Writer, **kwargs: Any) -> None:
-    """A carcass is of the species that its tag was put on, which is known only after linking."""
+    """A carcass has the species and water of its release, which are known only after linking."""
     if any(w.kind.name in ("returns", "releases") for w in writer.written):
         carcasses = Specimen.objects.live(writer.program).filter(tag_return__isnull=False)
-        released = "tag_return__encounter__individual__release__species"
-        rows = carcasses.values_list("name_key", "copied", released)
-        if keys := {key for key, copied, species in rows if copied.get("species") != species}:
+        release = "tag_return__encounter__individual__release__"
+        rows = carcasses.values_list("name_key", "copied", f"{release}species", f"{release}water")
+        if keys := {
+            key
+            for key, copied, *of_release in rows
+            if [copied.get("species"), copied.get("water")] != of_release
+        }:
             _follow(writer, keys)
 
 

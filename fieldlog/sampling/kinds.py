@@ -131,6 +131,7 @@ class FishKind(Kind[Fish]):
     checks_stand_alone = True
     is_tallied = True
     date_path = "sample__date"
+    water_paths = ("sample__", "encounter__individual__release__")
     detail_panel = "tagging/link_panel.html"
     columns = (
         Reference("sample", to="samples", required=True, owner=True, listed=True),

@@ -46,7 +46,11 @@ def take_rewards(writer: Writer, **kwargs: Any) -> None:
         alone = {pk for pk, of_fish in ours if not of_fish and pk not in releases}
         sampled = {of_fish for _, of_fish in ours if of_fish and of_fish not in fish}
         releases |= RELEASES.records(writer.program).in_bulk(alone)
-        fish |= FISH.records(writer.program).select_related("sample__site").in_bulk(sampled)
+        fish |= (
+            FISH.records(writer.program)
+            .select_related("sample__site", "sample__water")
+            .in_bulk(sampled)
+        )
 
     with writer.acting_as(replace(writer.actor, origin="reward from stock")):
         for some_fish in chunks(fish.values()):

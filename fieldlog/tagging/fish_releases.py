@@ -45,7 +45,8 @@ def follow_fish(writer: Writer, changed: Sequence[Fish]) -> None:
 
 def _copied(fish: Fish, release: Release) -> Release:
     release.fish, release.voided_at = fish, None
-    release.date, release.site = fish.sample.date, fish.sample.site
+    sample = fish.sample
+    release.date, release.site, release.water = sample.date, sample.site, sample.water
     for name in COPIED:
         setattr(release, name, getattr(fish, name))
     return release

@@ -94,6 +94,7 @@ class Returns(Kind[Return]):
     date_path = "date"
     ordering = ("-date", "-pk")
     detail_panel = "hotline/return_panel.html"
+    water_paths = ("encounter__individual__release__",)
     columns = (
         TagCode("tag", required=True, listed=True),
         TagCode("tag2"),

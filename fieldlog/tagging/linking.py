@@ -29,6 +29,7 @@ from fieldlog.tagging.matching import COLUMN_TYPES, TagIndex, codes_of
 from fieldlog.tagging.models import Encounter, Individual, Release, Return, Tag, TagType
 
 UNTAGGED = dict.fromkeys(COLUMN_TYPES, "")
+OF_SAMPLE = ("sample__site", "sample__water")
 SOURCES: dict[str, Kind[Any]] = {"fish": FISH, "tag_return": RETURNS, "scan": SCANS}
 
 # After linking, with `writer` and `keys`: the tags whose returns may have changed or moved.
@@ -59,7 +60,7 @@ def _fish_whose_tags_may_have_changed(writer: Writer) -> list[Fish]:
     edits = [w for w in writer.written if w.action != Revision.Action.CREATED]
     edited = {w.record.pk for w in edits if w.kind is FISH}
     fish = {pk: f for pk, f in writer.latest(FISH).items() if f.is_tagged or pk in edited}
-    tagged = FISH.records(writer.program).exclude(**UNTAGGED).select_related("sample__site")
+    tagged = FISH.records(writer.program).exclude(**UNTAGGED).select_related(*OF_SAMPLE)
     for samples in chunks({w.record.pk for w in edits if w.kind is SAMPLES}):
         fish |= {one.pk: one for one in tagged.filter(sample__in=samples)}
     return list(fish.values())

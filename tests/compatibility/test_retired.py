@@ -105,4 +105,5 @@ def test_landings(program):
 def test_constants_and_forms():
     assert set(FIRST_METHODS) == {"cpue", "reporting-rate", "tag-retention", "tag-mortality"}
     filters = ["years", "site", "min_length_mm", "max_length_mm"]
-    assert list(SpecimenFilters.base_fields) == ["species", "confidence", *filters]
+    of_every_form = ["species", "waterbody", "population", "confidence"]
+    assert list(SpecimenFilters.base_fields) == [*of_every_form, *filters]

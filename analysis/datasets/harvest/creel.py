@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence, Set
 from functools import cache
 from typing import Any
 
@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 from django.db.models import QuerySet
 
+from analysis.datasets import waters
 from analysis.datasets.base import Dataset, chosen_species, frame_of
 from analysis.datasets.harvest.interviews import finished_parties
 from analysis.datasets.left_out import LeftOut
 from analysis.datasets.selection import CREEL_DAYS, Selection
-from analysis.estimators.creel.design import ROUNDING, Chance, Design, Season
+from analysis.estimators.creel.design import ROUNDING, WEEKDAY, Chance, Design, Season
 from analysis.estimators.creel.estimate import expand, grouped
 from analysis.estimators.shared.results import NotEstimableError
 from analysis.estimators.shared.wording import some_of, spans
@@ -52,7 +53,8 @@ def creel_harvest(program: Program, species: Species) -> pd.DataFrame:
     rows = []
     if CreelSeason.objects.live(program).exclude(sector=None).exists():
         try:
-            frames = _survey(program, species, _visits(program), UNFILTERED).frames
+            with waters.aside(program):
+                frames = _survey(program, species, _visits(program), UNFILTERED).frames
             strata = expand(frames["visits"], frames["parties"], frames["strata"])
         except NotEstimableError:
             strata = []
@@ -71,13 +73,15 @@ def creel_harvest(program: Program, species: Species) -> pd.DataFrame:
 def _visits(program: Program) -> pd.DataFrame:
     same = ("date", "shift", "site_probability", "shift_probability")
     visits = frame_of(
-        CreelVisit.objects.live(program),
-        site="site__name",
+        waters.here(CreelVisit.objects.live(program)),
+        site="site",
+        water="water",
         missed="missed_parties",
         **{name: name for name in same},
     )
     visits = visits.astype(dict.fromkeys(["missed", *same[2:]], float)).fillna({"missed": 0})
     visits["shift"] = visits["shift"].map(name_key)
+    visits["site"] = visits["site"].map(waters.site_names(program))
     return visits.sort_values(["date", "site", "shift"], ignore_index=True)
 
 
@@ -122,7 +126,9 @@ def _survey(
     if visits.empty:
         return Dataset({}, {}, left_out.with_zeros, [*warnings, "No surveyed shift can be used."])
 
-    parties = finished_parties(program, species, left_out)
+    waters.note(visits["water"].unique())
+    with waters.aside(program):
+        parties = finished_parties(program, species, left_out)
     parties = _of_visits(parties, visits, all_visits, left_out, warnings)
     strata = days.groupby(STRATUM, as_index=False).agg(
         sector=("sector", "max"), days=("date", "size")
@@ -148,15 +154,34 @@ def _design(program: Program) -> Design:
 
     chance = ("probability", "shift", "day_type")
     sites, seasons = CreelSite.objects.live(program), CreelSeason.objects.live(program)
+    names = waters.site_names(program)
+    drawn = list(rows(sites, *chance, site="site"))
+    ours = [Chance(**{**row, "site": names[row["site"]]}) for row in drawn if row["site"] in names]
+    theirs = {row["zone"] for row in drawn if row["site"] not in names}
+    _refuse_a_part_of_a_zone(ours, theirs)
+    elsewhere = theirs - {"", *(site.zone for site in ours)}
     return Design(
-        sites=[Chance(**row) for row in rows(sites, *chance, site="site__name")],
+        sites=ours,
         shifts=[Chance(**row) for row in rows(CreelShift.objects.live(program), *chance)],
         seasons=[
             Season(**row)
             for row in rows(seasons, "end", "friday_is_weekend", sector="sector__name")
+            if row["zone"] not in elsewhere
         ],
         holidays=dict(Holiday.objects.live(program).values_list("date", "day_type")),
     )
+
+
+def _refuse_a_part_of_a_zone(ours: Sequence[Chance], other_zones: Set[str]) -> None:
+    """A day on which another water was drawn would count for nothing, and not as a zero."""
+    design = Design(sites=ours)
+    for site in ours:
+        whole = design.sum_of_sites(site.zone, site.shift, site.day_type or WEEKDAY, site.start)
+        if site.zone in other_zones and 0 < whole < 1 - ROUNDING:
+            raise NotEstimableError(
+                f"The creel site {site.site} was drawn together with sites of other waters. "
+                "Choose all of those waters, or a population that has them."
+            )
 
 
 def _days(design: Design, frame: Frame, first_month: int, latest: dt.date) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from analysis.datasets import waters
 from analysis.datasets.base import frame_of
 from analysis.datasets.left_out import LeftOut
 from fieldlog.core.models import Program, Revision, Species
@@ -20,8 +21,9 @@ def finished_parties(program: Program, species: Species, left_out: LeftOut) -> p
     """
     same = ("uuid", "date", "shift", "party", "hours", "trip", "species", "kept", "released")
     rows = frame_of(
-        Interview.objects.live(program),
-        site="site__name",
+        waters.here(Interview.objects.live(program)),
+        site="site",
+        water="water",
         anglers="party_size",
         target="target_species",
         **{name: name for name in same},
@@ -29,10 +31,11 @@ def finished_parties(program: Program, species: Species, left_out: LeftOut) -> p
     if rows.empty:
         return pd.DataFrame(columns=COLUMNS)
     rows = left_out.drop(rows, rows["trip"] == Trip.ONGOING, "interviews of parties still fishing")
+    waters.note(rows["water"].unique())
     rows = rows.astype(dict.fromkeys(("kept", "released", "target"), float))
     own = rows["species"] == species.pk
     rows = rows.assign(
-        site=rows["site"].fillna(""),
+        site=rows["site"].map(waters.site_names(program)).astype(object).fillna(""),
         shift=rows["shift"].map(name_key),
         party=rows["party"].map(name_key),
         directed=rows["target"] == species.pk,

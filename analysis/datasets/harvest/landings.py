@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 from django.db.models import Count, Max, Q, QuerySet, Sum
 
+from analysis.datasets import waters
 from analysis.datasets.base import frame_of
 from analysis.datasets.left_out import LeftOut
 from analysis.datasets.selection import LANDINGS, Selection
@@ -63,7 +64,7 @@ def belong(rows: pd.DataFrame, selection: Selection, *, if_blank: bool = False) 
 
 
 def _records(program: Program, species: Species) -> QuerySet[Landing]:
-    return Landing.objects.live(program).filter(species=species)
+    return waters.here(Landing.objects.live(program)).filter(species=species)
 
 
 def _summed(records: QuerySet[Landing], labels: Mapping[str, str], **more: Any) -> pd.DataFrame:
@@ -75,7 +76,7 @@ def _summed(records: QuerySet[Landing], labels: Mapping[str, str], **more: Any) 
         "counted": Count("count"),
         **more,
     }
-    keys = {name: name for name in ("sector_id", "site_id")}
+    keys = {name: name for name in ("sector_id", "site_id", "water_id")}
     grouped = records.values(*labels.values(), *keys).annotate(**sums)
     rows = frame_of(grouped, **labels, **keys, **{name: name for name in sums})
     rows = rows.astype({"date": "datetime64[s]", **dict.fromkeys(sums, float)})
@@ -137,6 +138,7 @@ def that_count(
         )
     few = int(rows["records"][unsure & ~lost].sum())
     left_out[f"landings that lack what the filters of {use} need"] += few
+    waters.note(rows["water_id"].unique())
     return rows.assign(amount=rows[unit])[~lost & ~unsure], unit
 
 

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from analysis.datasets import waters
 from analysis.datasets.base import Dataset, chosen_species, frame_of
 from analysis.datasets.left_out import LeftOut
 from analysis.datasets.selection import FIN_CLIPS, Selection
@@ -14,11 +15,12 @@ from fieldlog.hatchery.year_classes import Parents, year_classes
 def load(program: Program, settings: Settings) -> Dataset:
     species, left_out = chosen_species(program, settings), LeftOut()
     clips = frame_of(
-        Genetics.objects.live(program).filter(specimen__species=species),
+        waters.here(Genetics.objects.live(program), "specimen__").filter(specimen__species=species),
         parentage="parentage",
         stated="year_class",
         dam="dam",
         sire="sire",
+        water="specimen__water",
         **FIN_CLIPS.lookups("specimen__") | {"age": "specimen__age"},
     ).astype(dict.fromkeys(("stated", "year", "age", "length_mm"), float))
     clips = Selection.of(program, settings).apply(FIN_CLIPS, clips, left_out)
@@ -26,6 +28,7 @@ def load(program: Program, settings: Settings) -> Dataset:
     failed = clips["parentage"] == Parentage.FAILED.value
     clips = left_out.drop(clips, failed, "clips that could not be typed")
 
+    waters.note(clips["water"].unique())
     parents = Parents(program)
     from_parents = [
         parents.year_class(None, dam, sire)
@@ -39,7 +42,7 @@ def load(program: Program, settings: Settings) -> Dataset:
     too_early = fish["year_class"] > fish["year"]
     fish = left_out.drop(fish, too_early, "fish caught before their year class")
 
-    years = year_classes(program, species)
+    years = year_classes(program, species, waters.in_chosen())
     facts = {
         "first_marked": min((year for year, one in years.items() if one.is_marked), default=None),
         "unmarked": [year for year, one in years.items() if not one.is_marked],

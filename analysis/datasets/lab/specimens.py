@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 from django.db.models import Q, QuerySet
 
+from analysis.datasets import waters
 from analysis.datasets.base import Dataset, chosen_species, frame_of
 from analysis.datasets.left_out import LeftOut
 from analysis.datasets.selection import SPECIMENS, Selection
@@ -25,9 +26,9 @@ CATCH = ("fish", "scanned_fish", "tag_return")
 
 def _with_specimens(records: QuerySet[Any], path: str, **own: str) -> pd.DataFrame:
     """`animal` is the same for two specimens of one fish."""
-    names = ("length_type", "date_precision", "ageing", *MEASURES, *CATCH)
+    names = ("water", "length_type", "date_precision", "ageing", *MEASURES, *CATCH)
     rows = frame_of(
-        records.order_by("pk"),
+        waters.here(records, path).order_by("pk"),
         **SPECIMENS.lookups(path) | {name: path + name for name in names} | own,
         label=f"{path}name_key",
         batch=f"{path}fish__count",
@@ -98,6 +99,7 @@ def load_gonads(program: Program, settings: Settings) -> Dataset:
             "immature, or mostly mature, that biases the estimates."
         )
     rows = Selection(sex=sex if sex in SEXED else None).apply(SPECIMENS, rows, left_out)
+    waters.note(rows["water"].unique())
     if len(types := sorted(set(rows["length_type"]) - {""})) > 1:
         warnings.append(f"L50 mixes {' and '.join(types)} lengths.")
     columns = ["eye_stage", "histology_stage", "eye", "histology", "gonad_weight_g"]
@@ -109,9 +111,10 @@ def load_gonads(program: Program, settings: Settings) -> Dataset:
 def _catch(program: Program, settings: Settings, sex: str) -> pd.DataFrame:
     species = chosen_species(program, settings)
     if settings["catch"] == "catch-at-age":
-        counted = CatchAtAge.objects.live(program).filter(species=species)
+        counted = waters.here(CatchAtAge.objects.live(program)).filter(species=species)
         if settings["years"]:
             counted = counted.filter(year__in=settings["years"])
+        waters.note_of(counted)
         return frame_of(counted, age="age", count="count")
     if settings["catch"] == KEY:
         key = upstream_as(species, program, None, KEY).result
@@ -128,12 +131,15 @@ def _catch(program: Program, settings: Settings, sex: str) -> pd.DataFrame:
     aged = Specimen.objects.live(program).filter(species=species, age__isnull=False)
     selection = _selection(program, {**settings, "sex": sex if sex in SEXED else None}, ())
     rows_aged = selection.apply(SPECIMENS, _with_specimens(aged, ""), LeftOut())
+    waters.note(rows_aged["water"].unique())
     return rows_aged.drop_duplicates("animal")[["age"]].assign(count=1)
 
 
 def load_age_reads(program: Program, settings: Settings) -> Dataset:
     species = chosen_species(program, settings)
-    every = AgeRead.objects.live(program).filter(specimen__species=species)
+    every = waters.here(AgeRead.objects.live(program), "specimen__").filter(
+        specimen__species=species
+    )
     # Most specimens have one reader, so those are only counted.
     alone = Q(specimen__ageing=Ageing.SINGLE, specimen__known_age=None)
     once = every.filter(alone).count()
@@ -164,5 +170,6 @@ def load_age_reads(program: Program, settings: Settings) -> Dataset:
         wanted = [name_key(name) for name in settings["readers"].split(",")]
         rows = left_out.drop(rows, ~rows["reader_key"].isin(wanted), "other readers")
     rows = _selection(program, settings, settings["months"]).apply(SPECIMENS, rows, left_out)
+    waters.note(rows["water"].unique())
     reads = rows[["item", "reader", "age", "known_age"]]
     return Dataset({"reads": reads}, excluded=left_out.with_zeros)

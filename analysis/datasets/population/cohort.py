@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from analysis.datasets import waters
 from analysis.datasets.base import Dataset, chosen_species, frame_of
 from analysis.datasets.left_out import LeftOut
 from analysis.datasets.population.borrowing import (
@@ -57,7 +58,8 @@ def _stocked(
     if settings["stocked"]:
         pairs = [[int(part) for part in text.split(":")] for text in settings["stocked"]]
         return pd.DataFrame(pairs, columns=["year_class", "count"]).assign(age=1), []
-    records = Stocking.objects.live(program).filter(species=species, count__gt=0)
+    records = waters.here(Stocking.objects.live(program)).filter(species=species, count__gt=0)
+    waters.note_of(records)
     rows = frame_of(
         records, year_class="year_class", count="count", year="date__year", stage="stage"
     )

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 from django.db.models import Max
 
+from analysis.datasets import waters
 from analysis.datasets.base import Dataset, chosen_species
 from analysis.datasets.population.borrowing import CURVE, WEIGHTS, FittedGrowth
 from analysis.datasets.upstream import upstream_as
@@ -24,7 +25,8 @@ def load_life_history(program: Program, settings: Mapping[str, Any]) -> Dataset:
     inputs = {name: (settings[name], SETTING) for name in INPUTS if settings[name] is not None}
     warnings, oldest = [], []
     try:
-        found = upstream_as(species, program, settings["growth"], GROWTH)
+        with waters.aside(program) as of_growth:
+            found = upstream_as(species, program, settings["growth"], GROWTH)
     except NotEstimableError as reason:
         warnings.append(str(reason))
     else:
@@ -33,12 +35,15 @@ def load_life_history(program: Program, settings: Mapping[str, Any]) -> Dataset:
         for names in (CURVE, WEIGHTS):
             if names[0] in fit.values and not any(name in inputs for name in names):
                 inputs |= {name: (fit.values[name], found.title) for name in names}
+        if "max_age" not in inputs or any(whose != SETTING for _, whose in inputs.values()):
+            waters.note(of_growth)
         if fit.is_loose and settings["linf"] is None:
             warnings.append(loose_curve_warning(fit.sex))
         oldest.append(fit.oldest_age)
     if "max_age" not in inputs:
         if not sex:
             counted = CatchAtAge.objects.live(program).filter(species=species, count__gt=0)
+            waters.note_of(counted := waters.here(counted))
             oldest.append(counted.aggregate(age=Max("age"))["age"] or 0)
         if max_age := max(oldest, default=0):
             inputs["max_age"] = (max_age, OLDEST_FISH)

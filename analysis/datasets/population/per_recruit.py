@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analysis.datasets import waters
 from analysis.datasets.base import Dataset, chosen_species
 from analysis.datasets.population.borrowing import (
     CURVE,
@@ -162,13 +163,14 @@ class Inputs:
     def add_rule(self) -> None:
         if Rule.of(self.settings).has_start:
             return
-        if self.species.legal_min_mm is None:
+        sizes, whose = waters.legal_sizes(self.program, self.species)
+        if sizes["legal_min_mm"] is None:
             raise NotEstimableError(
                 f"{self.species} has no minimum legal length. Enter one, or set min_length_mm "
                 "(with no limit, the length from which fish are kept) or entry_age."
             )
         for name, column in LEGAL_SIZES.items():
-            self.offer(name, getattr(self.species, column), OF_SPECIES)
+            self.offer(name, sizes[column], whose)
 
     def add_mortality(self) -> None:
         name, methods = self.settings["mortality"], ("catch-curve", "tag-mortality")
@@ -256,8 +258,8 @@ class Inputs:
         self.warnings.append(f"There is no SPR: “{maturity.title}” has no curve. Set maturity_age.")
 
     def add_yardsticks(self) -> None:
-        if self.species == self.program.species:
-            self.offer("target_spr", self.program.target_spr, "the program")
+        points = waters.reference_points(self.program, self.species)
+        self.offer("target_spr", points.target_spr, points.spr_from)
         if all(name in self.known for name in CURVE):
             self.offer("large_mm", self.species.memorable_mm, OF_SPECIES)
             self.offer("large_mm", large_from(self.known["linf"][0]), "80% of L∞")

@@ -42,7 +42,8 @@ def load_age_length(program: Program, settings: Mapping[str, Any]) -> Dataset:
         return Dataset({}, excluded=sums.excluded, warnings=[reason])
     doubts = {
         "Ages not from a survey": stand_in_warnings(catch, settings["catch"]),
-        "Gears pooled": sums.mixed_gear_warnings(),
+        "Gears pooled": (gears := sums.mixed_gear_warnings()),
+        "Protocols pooled": [] if gears else sums.mixed_protocol_warnings(),
     }
     warnings = [warning for some in doubts.values() for warning in some]
 

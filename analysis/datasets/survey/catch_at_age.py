@@ -1,4 +1,4 @@
-"""A species' catch at age, with the program's reference points for F.
+"""A species' catch at age, with its reference points for F.
 
 A year's catch-at-age rows come first. A year with none takes what its age-length key gives.
 """
@@ -7,7 +7,9 @@ from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
+from django.db.models import Sum
 
+from analysis.datasets import waters
 from analysis.datasets.base import Dataset, chosen_species, frame_of
 from analysis.datasets.flagged import disinherit
 from analysis.datasets.selection import CATCH_AT_AGE, Selection
@@ -15,6 +17,7 @@ from analysis.datasets.upstream import upstream_as
 from analysis.estimators.age_length.estimate import NAME as AGE_LENGTH
 from analysis.estimators.shared.results import Exclusion, NotEstimableError, Result
 from analysis.estimators.shared.wording import in_years
+from analysis.models.about import POOLED
 from fieldlog.core.models import Program, Species
 from fieldlog.lab.models import CatchAtAge
 
@@ -24,12 +27,19 @@ FROM_KEY = ["year", "age", "count", "aged", "from_model"]
 
 def load_catch_at_age(program: Program, settings: Mapping[str, Any]) -> Dataset:
     species, source = chosen_species(program, settings), settings.get("source")
-    records = CatchAtAge.objects.live(program).filter(species=species)
-    rows = frame_of(
-        records.none() if source == KEY else records, year="year", age="age", count="count"
-    )
-    key = Result(KEY) if source == RECORDS else _key(program, species, settings.get("age_length"))
-    warnings, caution = list(key.warnings), ""
+    scope = waters.current(program)
+    if scope.filters and source == RECORDS:
+        lacked = next(iter(scope.filters))
+        raise NotEstimableError(f"Catch-at-age records have no {lacked}. Clear that setting.")
+    source = KEY if scope.filters else source
+    records = waters.here(CatchAtAge.objects.live(program)).filter(species=species)
+    records = records.none() if source == KEY else records
+    totals = records.values("year", "age").annotate(fish=Sum("count"))
+    rows = frame_of(totals, year="year", age="age", count="fish")
+    key, name = Result(KEY), settings.get("age_length")
+    with waters.aside(program) as of_key:
+        key = key if source == RECORDS else _key(program, species, name)
+    warnings, caution = [w for w in key.warnings if not w.startswith(POOLED)], ""
     if "catch_at_age" in key.tables:
         keyed = pd.DataFrame(list(key.tables["catch_at_age"]), columns=FROM_KEY)
         keyed = keyed[~keyed["year"].isin(rows["year"])]
@@ -47,16 +57,17 @@ def load_catch_at_age(program: Program, settings: Mapping[str, Any]) -> Dataset:
         note = in_years(years, "The catch at age comes from the age-length key.")
         warnings = [note, *(f"From the key: {warning}" for warning in warnings)]
         caution = key.caution
+        waters.note(of_key)
     elif not settings.get("age_length"):
         warnings = []
         disinherit()
-    # The reference points were set for the program's own species, and say nothing of another.
-    own = species == program.species
+    waters.note_of(records.filter(year__in=set(chosen["year"].tolist())))
+    points = waters.reference_points(program, species)
     return Dataset(
         frames={"catch_at_age": chosen},
         facts={
-            "target_f": program.target_f if own else None,
-            "threshold_f": program.threshold_f if own else None,
+            "target_f": points.target_f,
+            "threshold_f": points.threshold_f,
             "caution": caution,
         },
         excluded=[

@@ -6,9 +6,16 @@ from dataclasses import replace
 from django.db import models
 from django.db.models import Q
 
-from analysis.datasets.selection import Selection
+from analysis.datasets.selection import CAPTURES, Selection, aimed_elsewhere
 from analysis.datasets.survey import other_fish
-from analysis.datasets.survey.fish_sums import FishSums, Summing, fish_of, sum_fish, sum_samples
+from analysis.datasets.survey.fish_sums import (
+    FishSums,
+    Summing,
+    fish_of,
+    is_of_a_survey,
+    sum_fish,
+    sum_samples,
+)
 from analysis.datasets.survey.other_fish import NO_CATCH_RECORD, Carcasses
 from analysis.datasets.survey.sample_cache import SampleYear
 from analysis.estimators.shared.results import NotEstimableError
@@ -25,9 +32,9 @@ class Catch(models.TextChoices):
 
 def first_catch(program: Program, species: Species, seasons: Sequence[SampleYear]) -> Catch | None:
     """The first that has a measured, aged or sexed fish, whatever the filters choose."""
-    found = [season.summary(_catches_with_fish, species.pk) for season in seasons]
+    elsewhere = aimed_elsewhere(program, species)
     for catch in (Catch.SURVEYS, Catch.SAMPLES):
-        if any(catch in catches for catches in found):
+        if any(catch in s.summary(_catches_with_fish, species.pk, elsewhere) for s in seasons):
             return catch
     measured = Q(length_mm__isnull=False)
     others = {
@@ -58,13 +65,15 @@ def sum_catch(
     *arguments: Hashable,
 ) -> FishSums:
     if catch in (Catch.SURVEYS, Catch.SAMPLES):
-        selection = replace(selection, surveys_only=catch == Catch.SURVEYS)
+        if catch == Catch.SURVEYS:
+            elsewhere = aimed_elsewhere(program, species)
+            selection = replace(selection, surveys_only=True, aimed_elsewhere=elsewhere)
         if not seasons:
             raise NotEstimableError("There are no samples.")
         amendments = returned.amendments() if returned else {}
         return sum_samples(seasons, selection, amendments, summing, *arguments)
-    if selection.gear:
-        raise NotEstimableError("Only fish in samples have a gear. Clear the gear setting.")
+    if name := of_samples_only(selection):
+        raise NotEstimableError(f"Only fish in samples have a {name}. Clear the {name} setting.")
     if catch == Catch.TAGGED:
         fish = other_fish.tagged_fish(other_fish.releases_of(program, species), returned)
     elif catch == Catch.SCANS:
@@ -78,10 +87,15 @@ def sum_catch(
     return sums
 
 
-def _catches_with_fish(season: SampleYear, species: int) -> set[Catch]:
+def of_samples_only(selection: Selection) -> str | None:
+    """A filter that is set, and that no other fish can pass."""
+    return next((name for name in CAPTURES.some_lack if getattr(selection, name)), None)
+
+
+def _catches_with_fish(season: SampleYear, species: int, elsewhere: frozenset[int]) -> set[Catch]:
     fish = fish_of(season, species)
     described = fish["length_mm"].notna() | fish["age"].notna() | (fish["sex"] != "unknown")
     return {
         Catch.SURVEYS if is_survey else Catch.SAMPLES
-        for is_survey in fish["is_survey"][described & (fish["count"] > 0)].unique()
+        for is_survey in set(is_of_a_survey(fish, elsewhere)[described & (fish["count"] > 0)])
     }

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from django.db import Error as DatabaseFault
 
+from analysis.datasets import waters
 from analysis.datasets.base import Dataset, chosen_species
 from analysis.datasets.left_out import LeftOut
 from analysis.datasets.selection import FISH, Miss, Selection
@@ -128,7 +129,8 @@ def _keys(
     """Each year's age-length key. Whatever is wrong with it, CPUE goes on without."""
     without = "CPUE by age has recorded ages only."
     try:
-        key = upstream_as(species, program, settings.get("age_length"), AGE_LENGTH)
+        with waters.aside(program):
+            key = upstream_as(species, program, settings.get("age_length"), AGE_LENGTH)
     except DatabaseFault:
         raise
     except NotEstimableError as reason:

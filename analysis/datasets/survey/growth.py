@@ -10,6 +10,7 @@ from analysis.datasets.base import Dataset, chosen_species
 from analysis.datasets.selection import Selection
 from analysis.datasets.survey import other_fish
 from analysis.datasets.survey.age_length import NOT_COUNTED_BACK, birth_date_of
+from analysis.datasets.survey.catch_source import of_samples_only
 from analysis.datasets.survey.fish_sums import FishSums, sum_fish, sum_samples
 from analysis.datasets.survey.sample_cache import samples_by_year
 from analysis.estimators.growth.estimate import LENGTH_SUMS, sum_lengths_at_age, sum_weights
@@ -43,12 +44,13 @@ def load_growth(program: Program, settings: Mapping[str, Any]) -> Dataset:
         others.append(once := other_fish.not_in_samples(in_lab, seasons, species.pk))
         sums.left_out["specimens that repeat a fish of a sample"] += len(in_lab) - len(once)
     for fish in others:
-        if selection.gear:
-            sums.left_out["fish from outside samples, which have no gear"] += len(fish)
+        if name := of_samples_only(selection):
+            sums.left_out[f"fish from outside samples, which have no {name}"] += len(fish)
         elif not fish.empty:
             sums.add(sum_fish(fish, selection, _sum, birth_date))
     if not sums.parts:
-        raise NotEstimableError("Only fish in samples have a gear. Clear the gear setting.")
+        name = of_samples_only(selection)
+        raise NotEstimableError(f"Only fish in samples have a {name}. Clear the {name} setting.")
     return _dataset(sums, settings["length_type"], birth_date, str(species))
 
 

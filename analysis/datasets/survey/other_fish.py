@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 from django.db.models import F, Q, QuerySet
 
+from analysis.datasets import waters
 from analysis.datasets.base import frame_of
 from analysis.datasets.survey.fish_sums import Amendment, fish_of
 from analysis.datasets.survey.sample_cache import LENGTH_TYPES, SEXES, SampleYear, as_days, in_order
@@ -57,7 +58,7 @@ def carcasses(program: Program, species: Species, birth_date: str) -> Carcasses:
         specimens_of(program, species).filter(
             age__isnull=False, tag_return__isnull=False, **{f"{release}program": program}
         ),
-        **{name: release + name for name in (*BODY, "date", "site")},
+        **{name: release + name for name in (*BODY, "date", "site", "water")},
         specimen="pk",
         release=f"{release}pk",
         sample_fish=f"{release}fish",
@@ -82,11 +83,12 @@ def carcasses(program: Program, species: Species, birth_date: str) -> Carcasses:
 
 
 def releases_of(program: Program, species: Species) -> QuerySet[Release]:
-    return Release.objects.live(program).filter(species=species)
+    return waters.here(Release.objects.live(program)).filter(species=species)
 
 
 def tagged_fish(releases: QuerySet[Release], returned: Carcasses | None) -> pd.DataFrame:
-    rows = frame_of(releases, **BODY, release="pk", date="date", site="site", age="fish__age")
+    own = {name: name for name in (*BODY, "date", "site", "water")}
+    rows = frame_of(releases, **own, release="pk", age="fish__age")
     if returned is None:
         return _as_fish(rows)
     known = returned.fish.set_index("release").reindex(pd.Index(rows["release"]))
@@ -100,18 +102,19 @@ def tagged_fish(releases: QuerySet[Release], returned: Carcasses | None) -> pd.D
 
 
 def scanned_of(program: Program, species: Species) -> QuerySet[ScannedFish]:
-    return ScannedFish.objects.live(program).filter(scan__species=species)
+    return waters.here(ScannedFish.objects.live(program), "scan__").filter(scan__species=species)
 
 
 def scanned_fish(program: Program, species: Species) -> pd.DataFrame:
     scanned = scanned_of(program, species)
-    rows = frame_of(scanned, **BODY, pk="pk", date="scan__date", site="scan__site")
+    of_scan = {name: f"scan__{name}" for name in ("date", "site", "water")}
+    rows = frame_of(scanned, **BODY, **of_scan, pk="pk")
     aged = specimens_of(program, species).filter(scanned_fish__isnull=False, age__isnull=False)
     return _as_fish(rows.assign(age=rows["pk"].map(dict(aged.values_list("scanned_fish", "age")))))
 
 
 def specimens_of(program: Program, species: Species) -> QuerySet[Specimen]:
-    return Specimen.objects.live(program).filter(species=species)
+    return waters.here(Specimen.objects.live(program)).filter(species=species)
 
 
 def or_of_a_batch(specimens: QuerySet[Specimen], condition: Q) -> QuerySet[Specimen]:
@@ -122,7 +125,7 @@ def or_of_a_batch(specimens: QuerySet[Specimen], condition: Q) -> QuerySet[Speci
 
 def specimen_fish(specimens: QuerySet[Specimen]) -> pd.DataFrame:
     """The envelope and the vial of a scanned fish are one fish."""
-    same = {name: name for name in ("date", "date_precision", "site", "age", "scanned_fish")}
+    same = {n: n for n in ("date", "date_precision", "site", "water", "age", "scanned_fish")}
     rows = frame_of(specimens.order_by("name_key"), **BODY, **same, specimen="pk")
     return _as_fish(rows[rows["scanned_fish"].isna() | ~rows.duplicated("scanned_fish")])
 

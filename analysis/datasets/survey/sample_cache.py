@@ -3,11 +3,13 @@
 Every change to a sample, a fish or a release has a revision, and a program's revision ids rise in
 the order of commit. So a process that holds the seasons as of one revision need only read again
 the samples that later revisions touch. The other seasons stay, with what was worked out from them.
+Each choice of waters has seasons of its own, so one lake is read without the rest.
 """
 
 import threading
 from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, TypeVar
 from uuid import UUID
 
@@ -15,6 +17,7 @@ import numpy as np
 import pandas as pd
 from django.db.models import Case, When
 
+from analysis.datasets import waters
 from analysis.datasets.base import frame_of, numbers_of
 from fieldlog.core.database import chunks
 from fieldlog.core.models import LengthType, Program, Revision, Sex
@@ -28,6 +31,7 @@ Summary = TypeVar("Summary")
 # A program with fewer rows and fewer years is as quickly read again.
 FEWEST_ROWS_KEPT, FEWEST_YEARS_KEPT = 2_000, 8
 MOST_ROWS_KEPT = 4_000_000  # in all, at about 60 bytes each; the program in hand always stays
+MOST_KEPT = 60  # programs and choices of waters, since each year has a cost beyond its rows
 MOST_CHANGES = 20_000  # Past this, everything is read again.
 MOST_SUMMARIES = 32
 MARK = ("pk", "at", "record_uuid")  # Ids alone come round again in a restored database.
@@ -63,24 +67,25 @@ class _Kept:
     mark: tuple[Any, ...]  # of the program's last revision
     seasons: Sequence[SampleYear]
 
-    @property
+    @cached_property
     def rows(self) -> int:
         return sum(len(season.samples) + len(season.fish) for season in self.seasons)
 
 
-_kept: dict[UUID, _Kept] = {}  # the least recently used first
+_Key = tuple[UUID, waters.Waters | None]
+_kept: dict[_Key, _Kept] = {}  # the least recently used first
 _lock = threading.Lock()
 
 
 def samples_by_year(program: Program) -> Sequence[SampleYear]:
     """Each year that has a live sample, in order, as this read of the database sees it."""
     mark = in_commit_order(program).order_by("-pk").values_list(*MARK).first()
-    kept = _kept.get(program.uuid)
+    kept = _kept.get(key := (program.uuid, waters.chosen()))
     if kept is None or kept.mark != mark:
         touched = _touched_samples(program, kept) if kept else None
         earlier = kept.seasons if kept and touched is not None else ()
         kept = _Kept(mark or (), _brought_up_to_date(program, earlier, touched))
-    _keep(program, kept)
+    _keep(key, kept)
     return kept.seasons
 
 
@@ -89,13 +94,14 @@ def forget() -> None:
         _kept.clear()
 
 
-def _keep(program: Program, kept: _Kept) -> None:
+def _keep(key: _Key, kept: _Kept) -> None:
     with _lock:
-        _kept.pop(program.uuid, None)
+        _kept.pop(key, None)
         if kept.mark and (kept.rows >= FEWEST_ROWS_KEPT or len(kept.seasons) >= FEWEST_YEARS_KEPT):
-            while _kept and sum(one.rows for one in (kept, *_kept.values())) > MOST_ROWS_KEPT:
-                del _kept[next(iter(_kept))]
-            _kept[program.uuid] = kept
+            rows = sum(one.rows for one in (kept, *_kept.values()))
+            while _kept and (rows > MOST_ROWS_KEPT or len(_kept) >= MOST_KEPT):
+                rows -= _kept.pop(next(iter(_kept))).rows
+            _kept[key] = kept
 
 
 def _touched_samples(program: Program, kept: _Kept) -> set[int] | None:
@@ -189,7 +195,11 @@ def in_order(fish: pd.DataFrame) -> pd.DataFrame:
 SEXES = pd.CategoricalDtype([Sex.UNKNOWN.value, Sex.FEMALE.value, Sex.MALE.value])
 LENGTH_TYPES = pd.CategoricalDtype(["", *LengthType.values])
 
-SAMPLE_NUMBERS = ("effort_s", "mesh_mm", "water_temp_c", "discharge_cfs")
+SAMPLE_NUMBERS = (
+    *("effort_s", "mesh_mm", "water_temp_c", "discharge_cfs"),
+    *("reach_length_m", "reach_width_m"),
+)
+REFERENCES = ("target_species", "water", "protocol")  # that can be blank
 FISH_TYPES = {
     "pk": "int64",
     "sample": "int64",
@@ -202,15 +212,13 @@ FISH_TYPES = {
 
 
 def read_samples(program: Program, pks: Collection[int] | None = None) -> pd.DataFrame:
-    """Live samples by primary key. `site` and `target_species` are primary keys too."""
-    live = Sample.objects.live(program)
+    """Live samples by primary key. `site` and the `REFERENCES` are primary keys too."""
+    live = waters.here(Sample.objects.live(program))
     parts = [live] if pks is None else [live.filter(pk__in=chunk) for chunk in chunks(pks)]
-    own = {name: name for name in ("pk", "date", "gear", "purpose", *SAMPLE_NUMBERS)}
-    keys = {"label": "name", "site": "site_id", "target_species": "target_species_id"}
+    own = {name: name for name in ("pk", "date", "gear", "purpose", "stratum", *SAMPLE_NUMBERS)}
+    keys = {"label": "name", "site": "site_id", **{name: f"{name}_id" for name in REFERENCES}}
     samples = pd.concat([frame_of(part, **own, **keys) for part in parts or [live.none()]])
-    samples = samples.astype(
-        {"pk": int, **dict.fromkeys((*SAMPLE_NUMBERS, "target_species"), float)}
-    )
+    samples = samples.astype({"pk": int, **dict.fromkeys((*SAMPLE_NUMBERS, *REFERENCES), float)})
     return samples.set_index("pk").assign(
         date=lambda rows: as_days(rows["date"]),
         # A sample has no gear only while it has no time; given one, it would be electrofishing.
@@ -242,8 +250,9 @@ def read_fish(samples: Iterable[int]) -> pd.DataFrame:
 
 def read_links(program: Program) -> pd.DataFrame:
     """For each recapture that matches a release, by the fish's primary key."""
+    linked = Encounter.objects.filter(program=program, fish__isnull=False, individual__isnull=False)
     links = frame_of(
-        Encounter.objects.filter(program=program, fish__isnull=False, individual__isnull=False),
+        waters.here(linked, "fish__sample__"),
         fish="fish_id",
         individual="individual_id",
         tagged_on="individual__release__date",

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from analysis.datasets import waters
 from analysis.datasets.base import frame_of
 from analysis.datasets.left_out import LeftOut
 from analysis.datasets.selection import MESH_TOLERANCE, SAMPLES, Selection
@@ -29,7 +30,9 @@ def survey_samples(
     for purpose, reason in NOT_SURVEYS.items():
         samples = left_out.drop(samples, samples["purpose"] == purpose, reason)
 
-    samples = samples.drop(columns=["year", "month"])
+    waters.note(samples["water"].unique())
+    unused = ["water", "protocol", "stratum", "reach_length_m", "reach_width_m"]
+    samples = samples.drop(columns=["year", "month", *unused])
     for column, model in (("site", Site), ("target_species", Species)):
         names = dict(model.objects.live(program).values_list("pk", "name"))
         samples[column] = samples[column].map(names)

@@ -2,11 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, fields
+from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from django.db.models import Count, Q
 
+from analysis.datasets import waters
 from analysis.datasets.base import Dataset, chosen_species, frame_of
 from analysis.datasets.selection import SPECIMENS_OF_CATCH, Selection
 from analysis.datasets.survey import other_fish
@@ -19,8 +22,9 @@ from analysis.estimators.shared.wording import listed
 from analysis.estimators.size_structure.classes import Standards, sum_sizes
 from fieldlog.core.models import Precision, Program, Species
 from fieldlog.lab.models import Ageing
-from fieldlog.sampling.models import Purpose
+from fieldlog.sampling.models import Protocol, Purpose
 
+NO_PROTOCOL = "No protocol"
 OF_THE_CATCH = {
     Catch.SURVEYS: Q(fish__sample__purpose__in=["", Purpose.SURVEY]),
     Catch.SAMPLES: Q(fish__isnull=False),
@@ -38,16 +42,18 @@ def load_sizes(program: Program, settings: Mapping[str, Any]) -> Dataset:
     if catch is None:
         raise NotEstimableError(f"No {species} has a length or a sex.")
     selection = Selection.of(program, settings)
-    standards = Standards(
-        **{field.name: getattr(species, field.name) for field in fields(Standards)}
-    )
     # No carcasses: sexing only the fish that came back would bias the sex ratio.
-    sums = sum_catch(
-        program, species, seasons, catch, selection, None, _sum, standards, settings["bin_mm"]
-    )
+    summed = partial(sum_catch, program, species, seasons, catch, selection, None, _sum)
+    standards = _standards(program, species)
+    sums = summed(standards, settings["bin_mm"])
+    waters.note(sums.waters)
+    if (of_population := _standards(program, species)) != standards:  # known only by its fish
+        sums = summed(standards := of_population, settings["bin_mm"])
     frames = sums.frames(settings["length_type"])
+    frames["fish"] = _with_protocol_names(program, frames["fish"])
     frames["spawners"] = _spawners(program, species, catch, selection)
-    warnings = [*stand_in_warnings(catch, settings["catch"]), *sums.mixed_gear_warnings()]
+    mixed = sums.mixed_gear_warnings(protocols_apart=True)
+    warnings = [*stand_in_warnings(catch, settings["catch"]), *mixed]
     if len(types := sorted(set(frames["fish"]["length_type"].unique()) - {""})) > 1:
         warnings.append(
             f"Years differ in their type of length: {listed(types)}. None is converted."
@@ -60,7 +66,25 @@ def load_sizes(program: Program, settings: Mapping[str, Any]) -> Dataset:
 
 
 def _sum(fish: pd.DataFrame, standards: Standards, bin_mm: float) -> dict[str, pd.DataFrame]:
-    return {"fish": sum_sizes(fish, standards, bin_mm)}
+    protocols = fish["protocol"].fillna(0).to_numpy() if "protocol" in fish else np.zeros(len(fish))
+    parts = [
+        sum_sizes(fish[protocols == pk], standards, bin_mm).assign(protocol=pk)
+        for pk in np.unique(protocols).tolist() or [0]
+    ]
+    return {"fish": pd.concat(parts, ignore_index=True)}
+
+
+def _standards(program: Program, species: Species) -> Standards:
+    own = {field.name: getattr(species, field.name) for field in fields(Standards)}
+    return Standards(**{**own, **waters.legal_sizes(program, species)[0]})
+
+
+def _with_protocol_names(program: Program, tallies: pd.DataFrame) -> pd.DataFrame:
+    """The protocol is named only among several."""
+    if tallies["protocol"].nunique() < 2:
+        return tallies.drop(columns="protocol")
+    names = dict(Protocol.objects.live(program).values_list("pk", "name"))
+    return tallies.assign(protocol=tallies["protocol"].map(names).fillna(NO_PROTOCOL))
 
 
 def _spawners(

@@ -4,7 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import pandas as pd
+from django.db.models import QuerySet
 
+from analysis.datasets import waters
 from analysis.datasets.base import frame_of
 from analysis.datasets.survey.cpue import UNDERSTATED
 from analysis.datasets.survey.samples import MIXED_MESHES
@@ -47,8 +49,12 @@ def index_rests_on(name: str | None) -> list[str]:
     return [name or CPUE]
 
 
+def _records(program: Program, species: Species) -> QuerySet[IndexValue]:
+    return waters.here(IndexValue.objects.live(program)).filter(species=species)
+
+
 def imported_names(program: Program, species: Species) -> list[str]:
-    names = IndexValue.objects.live(program).filter(species=species).values_list("name", flat=True)
+    names = _records(program, species).values_list("name", flat=True)
     spelled = {name_key(name): name for name in sorted(names.distinct(), reverse=True)}
     return sorted(spelled.values())
 
@@ -67,8 +73,8 @@ def yearly_index(
     With no name it is the species' only imported index or, if it has none, the analysis `cpue`.
     `gear` and `quantity` choose among an analysis's estimates. Raises NotEstimableError.
     """
-    records = IndexValue.objects.live(program).filter(species=species)
-    imported = frame_of(records, name="name", **{column: column for column in COLUMNS})
+    own = {column: column for column in ("name", "water", *COLUMNS)}
+    imported = frame_of(_records(program, species), **own)
     imported["name"] = _one_spelling(imported["name"])
     names = sorted(set(imported["name"]))
     matching = [each for each in names if not name or name_key(each) == name_key(name)]
@@ -76,6 +82,7 @@ def yearly_index(
         raise NotEstimableError(f"Choose one of the indices: {', '.join(names)}.")
     if matching:
         rows = imported[imported["name"] == matching[0]]
+        waters.note(rows["water"].unique())
         return YearlyIndex(matching[0], matching[0], _tidy(rows, matching[0], area))
     try:
         return _from_cpue(program, species, name or CPUE, area, gear, quantity)

@@ -1,8 +1,11 @@
 """The dataset of each tagging analysis."""
 
+import datetime as dt
+
 import pandas as pd
 from django.db.models import Q
 
+from analysis.datasets import waters
 from analysis.datasets.base import Dataset, chosen_species, named
 from analysis.datasets.left_out import LeftOut
 from analysis.datasets.tagging.cache import TagRead, current_read
@@ -12,7 +15,8 @@ from analysis.datasets.tagging.scans import monthly_landings
 from analysis.datasets.tagging.trials import holding_trials
 from analysis.estimators.shared import tagged_fish
 from analysis.estimators.shared.inputs import ESTIMATE, Settings
-from fieldlog.core.models import Program, Sector
+from fieldlog.core.dates import last_day
+from fieldlog.core.models import Precision, Program, Sector
 from fieldlog.tagging.last_revisions import Moment
 
 # A batch can take in releases that are there already, and so change which fish a filter chooses.
@@ -31,6 +35,7 @@ class TagRecords:
         self._read = current_read(releases) if without is None else TagRead(releases, Moment())
         self.released = releases.chosen(self._read.pooled, self.left_out)
         self.fish = self._read.part("returns", self.left_out)
+        waters.note_of(releases.all.filter(_in_study(settings), kind__gte=0), "release__")
 
     def count(self, flag: str) -> int:
         return int(self.released["count"][self.released[flag]].sum())
@@ -73,6 +78,13 @@ class TagRecords:
         return Dataset({"fish": fish, **self.frames}, facts, self.left_out.exclusions, warnings)
 
 
+def _in_study(settings: Settings) -> Q:
+    """Fish released after a fit's last month are no part of it."""
+    if not (end := settings.get("end")):
+        return Q()
+    return Q(release__date__lte=last_day(dt.date.fromisoformat(f"{end}-01"), Precision.MONTH))
+
+
 def for_reporting_rate(program: Program, settings: Settings) -> Dataset:
     records = TagRecords(program, settings)
     records.add_scans(records.left_out)
@@ -104,13 +116,13 @@ def for_mortality(program: Program, settings: Settings) -> Dataset:
         records.frames["landings"] = monthly_landings(program, records.species, sector)
     rewards_matter = estimating_reporting or records.count("high_reward")
     rates = rates_by_name(settings["sector_reporting_rates"])
-    own_species = records.species.pk == program.species_id
+    points = waters.reference_points(program, records.species)
     return records.dataset(
         [*(records.blank_rewards() if rewards_matter else []), *records.mixed_batches()],
         today=_today_if_it_matters(records, settings["end"]),
         sector_rates={named(Sector, program, name).name: rate for name, rate in rates.items()},
-        target_f=program.target_f if own_species else None,
-        threshold_f=program.threshold_f if own_species else None,
+        target_f=points.target_f,
+        threshold_f=points.threshold_f,
     )
 
 

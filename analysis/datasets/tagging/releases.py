@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from django.db.models import Case, Count, IntegerField, Q, QuerySet, When
 
+from analysis.datasets import waters
 from analysis.datasets.base import frame_of
 from analysis.datasets.left_out import LeftOut
 from analysis.datasets.selection import RELEASES, Selection
@@ -42,7 +43,8 @@ class Releases:
         # One small number for all that sets a fish apart, which is quick to group by and to fetch.
         reason = [When(q, then=-n) for n, q in enumerate(self.reasons.values(), 1)]
         bits = [Case(When(flags[name], then=bit), default=0) for name, bit in _BITS.items()]
-        self.all = Individual.objects.filter(program=program, release__species=species).annotate(
+        tagged = Individual.objects.filter(program=program, release__species=species)
+        self.all = waters.here(tagged, "release__").annotate(
             kind=Case(*reason, default=sum(bits[1:], bits[0]), output_field=IntegerField())
         )
 
@@ -107,9 +109,10 @@ def _tag_key(code: str) -> str:
 
 def linked(program: Program, species: Species, event: str, among: Q = EVERY) -> QuerySet[Encounter]:
     """Encounters with this program's fish, whichever program recorded them."""
-    return Encounter.objects.filter(
+    encounters = Encounter.objects.filter(
         among, event=event, individual__program=program, individual__release__species=species
     )
+    return waters.here(encounters, "individual__release__")
 
 
 def with_release(

@@ -3,6 +3,7 @@
 import pandas as pd
 from django.db.models import Q
 
+from analysis.datasets import waters
 from analysis.datasets.base import frame_of
 from analysis.datasets.harvest.creel import creel_harvest
 from analysis.datasets.left_out import LeftOut
@@ -17,11 +18,12 @@ def first_scans(
     program: Program, species: Species, fish: pd.DataFrame, left_out: LeftOut, among: Q = EVERY
 ) -> pd.DataFrame:
     """By individual, `scanned` and `scan_sector` of the first scan that found its PIT tag."""
-    left_out["scanned PIT codes that match no single release"] += Encounter.objects.filter(
-        program=program, event=Encounter.Event.SCAN, scan__species=species, individual=None
-    ).count()
+    # As with the effort, only the scans of the chosen waters count.
+    of_scan = Q(program=program, event=Encounter.Event.SCAN, scan__species=species)
+    unmatched = Encounter.objects.filter(of_scan, waters.in_chosen("scan__"), individual=None)
+    left_out["scanned PIT codes that match no single release"] += unmatched.count()
     found = frame_of(
-        linked(program, species, Encounter.Event.SCAN, among),
+        waters.here(linked(program, species, Encounter.Event.SCAN, among), "scan__"),
         individual="individual_id",
         date="date",
         last="last_date",
@@ -43,7 +45,7 @@ def first_scans(
 def scan_effort(program: Program, species: Species, left_out: LeftOut) -> pd.DataFrame:
     """Rows of `sector`, `month`, and fish `scanned` or `harvested`. No rows if none was scanned."""
     scans = frame_of(
-        Scan.objects.live(program).filter(species=species),
+        waters.here(Scan.objects.live(program)).filter(species=species),
         sector="sector__name",
         month="date",
         scanned="scanned",
@@ -51,7 +53,7 @@ def scan_effort(program: Program, species: Species, left_out: LeftOut) -> pd.Dat
     if scans.empty:
         return scans
     landings = frame_of(
-        Landing.objects.live(program).filter(species=species),
+        waters.here(Landing.objects.live(program)).filter(species=species),
         sector="sector__name",
         month="date",
         precision="date_precision",
@@ -87,7 +89,7 @@ def _from_creel(
 
 def monthly_landings(program: Program, species: Species, sector: Sector | None) -> pd.DataFrame:
     """Rows of `month` (YYYY-MM), `landed` and its `unit`: kg, unless more months have counts."""
-    records = Landing.objects.live(program).filter(species=species)
+    records = waters.here(Landing.objects.live(program)).filter(species=species)
     landings = frame_of(
         records.filter(sector=sector) if sector else records,
         sector="sector_id",

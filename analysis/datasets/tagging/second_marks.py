@@ -3,6 +3,7 @@
 import pandas as pd
 from django.db.models import Q
 
+from analysis.datasets import waters
 from analysis.datasets.base import frame_of
 from analysis.datasets.left_out import LeftOut
 from analysis.datasets.tagging.releases import EVERY, linked, shows, shows_own_pit, with_release
@@ -20,7 +21,11 @@ def second_mark_checks(
 ) -> pd.DataFrame:
     """By individual, each tag checked: `mark` (external or pit), `months` at large, and `kept`."""
     left_out["recaptures that match no single release"] += Encounter.objects.filter(
-        program=program, event=Encounter.Event.RECAPTURE, fish__species=species, individual=None
+        waters.in_chosen("fish__sample__"),
+        program=program,
+        event=Encounter.Event.RECAPTURE,
+        fish__species=species,
+        individual=None,
     ).count()
     seen = frame_of(
         linked(program, species, Encounter.Event.RECAPTURE, among),

@@ -7,6 +7,7 @@ import pandas as pd
 from django.db.models import Avg
 from django.db.models.functions import TruncMonth
 
+from analysis.datasets import waters
 from analysis.datasets.base import Dataset, chosen_species, frame_of, named
 from analysis.datasets.harvest.creel import CREEL_KINDS
 from analysis.datasets.left_out import LeftOut
@@ -17,7 +18,7 @@ from analysis.datasets.telemetry import movement
 from analysis.estimators.integrated_mortality.sources import NOTHING_TO_ADD
 from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import NotEstimableError
-from fieldlog.core.models import Program, Sector, Species
+from fieldlog.core.models import Program, Sector, Site, Species
 from fieldlog.core.models.record import name_key
 from fieldlog.gauges.models import GaugeReading
 from fieldlog.gauges.sites import gauge_name
@@ -46,13 +47,12 @@ def load(program: Program, settings: Settings) -> Dataset:
     records.add_checks(LeftOut())  # tag-retention is the page that accounts for these
     records.add_trials()
     ages, about_ages = _ages(program, settings)
-    # The reference points were set for the program's own species, and say nothing of another.
-    own = species == program.species
+    points = waters.reference_points(program, species)
     tags = records.dataset(
         [*warnings, *records.blank_rewards(), *records.mixed_batches(), *about_ages],
         last_whole_month=f"{program.today().replace(day=1) - dt.timedelta(days=1):%Y-%m}",
-        target_f=program.target_f if own else None,
-        threshold_f=program.threshold_f if own else None,
+        target_f=points.target_f,
+        threshold_f=points.threshold_f,
         **({"renamed": renamed} if renamed else {}),
     )
     frames = {**tags.frames, **ages, "temperatures": _temperatures(program, settings)}
@@ -67,12 +67,13 @@ def load(program: Program, settings: Settings) -> Dataset:
 
 def _require_a_second_source(program: Program, species: Species, settings: Settings) -> None:
     """Most programs stop here, before their tags are read."""
-    if not Individual.objects.filter(program=program, release__species=species).exists():
+    tagged = Individual.objects.filter(program=program, release__species=species)
+    if not waters.here(tagged, "release__").exists():
         raise NotEstimableError(f"No tagged {species} has been released.")
     if not (
         settings["always_fit"]
         or settings["catch_ages"]
-        or Scan.objects.live(program).filter(species=species).exists()
+        or waters.here(Scan.objects.live(program)).filter(species=species).exists()
         or Detection.objects.filter(program=program).exists()
     ):
         raise NotEstimableError(NOTHING_TO_ADD)
@@ -97,11 +98,14 @@ def _ages(program: Program, settings: Settings) -> tuple[dict[str, pd.DataFrame]
 def _temperatures(program: Program, settings: Settings) -> pd.DataFrame:
     """Monthly means of the gauges, and of the samples in months with no gauge reading."""
     gauges = GaugeReading.objects.filter(program=program)
+    if waters.chosen() and not settings["gauge"]:
+        named_here = waters.here(Site.objects.live(program)).values_list("gauge", flat=True)
+        gauges = gauges.filter(gauge__in=set(map(gauge_name, named_here)))
     if settings["gauge"]:
         gauges = gauges.filter(gauge=gauge_name(settings["gauge"]))
         if not gauges.exclude(water_temp_c=None).exists():
             raise NotEstimableError(f"The gauge “{settings['gauge']}” has no water temperature.")
-    sources = [gauges] if settings["gauge"] else [gauges, Sample.objects.live(program)]
+    sources = [gauges] if settings["gauge"] else [gauges, waters.here(Sample.objects.live(program))]
     means = pd.concat(
         frame_of(
             (rows.none() if settings["water_temp_c"] else rows.exclude(water_temp_c=None))

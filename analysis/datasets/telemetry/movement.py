@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from django.db.models import Q
 
+from analysis.datasets import waters
 from analysis.datasets.base import Dataset, chosen_species, frame_of
 from analysis.datasets.left_out import LeftOut
 from analysis.datasets.selection import CARRIERS, Selection
@@ -144,6 +145,8 @@ def _chosen(program: Program, settings: Settings, left_out: LeftOut) -> list[Car
     )
     left_out["decisions on a transmitter that was in no fish on that date"] += unmatched
     chosen = [c for c in every if c.tag.individual.release.species_id == species.pk]
+    if (wanted := waters.chosen()) is not None:
+        chosen = [c for c in chosen if c.tag.individual.release.water_id in wanted]
     individuals = Individual.objects.filter(pk__in=transmitter_tags(program).values("individual"))
     why_not: dict[int, str] = {}
     for reason, fails in reversed(selection.failing_queries(CARRIERS).items()):
@@ -153,7 +156,9 @@ def _chosen(program: Program, settings: Settings, left_out: LeftOut) -> list[Car
         for c in chosen
     ]
     left_out.update(filter(None, reasons))
-    return [carrier for carrier, reason in zip(chosen, reasons, strict=True) if not reason]
+    chosen = [carrier for carrier, reason in zip(chosen, reasons, strict=True) if not reason]
+    waters.note(carrier.tag.individual.release.water_id for carrier in chosen)
+    return chosen
 
 
 def _carrier_row(program: Program, number: int, carrier: Carrier) -> dict[str, object]:

@@ -10,7 +10,7 @@ from statistics import NormalDist
 from analysis.estimators.shared.results import Estimate, Row
 
 STATUS_TABLE = "status"
-WITHIN, WATCH, TRIGGERED = "within target", "watch", "triggered"
+VERDICTS = WITHIN, WATCH, TRIGGERED = "within target", "watch", "triggered"
 
 
 @dataclass(frozen=True)

@@ -51,20 +51,19 @@ def sizes_by_year(
     columns = {str(name): tallies[name].to_numpy() for name in tallies}
     estimates: list[Estimate] = []
     tables: dict[str, list[Row]] = defaultdict(list)
-    for year in np.unique(columns["year"]).astype(int).tolist():
-        cells = _where(columns, columns["year"] == year)
+    for survey, cells in _surveys(columns):
         measured = _where(cells, ~np.isnan(cells["bin"]))
-        found = [*_of_lengths(measured, {"year": year}, standards, confidence)]
-        found += _of_sexes(cells, {"year": year}, confidence) if sex_ratio else ()
+        found = [*_of_lengths(measured, survey, standards, confidence)]
+        found += _of_sexes(cells, survey, confidence) if sex_ratio else ()
         estimates += found
-        tables["by_year"].append(_row({"year": year}, cells, found))
+        tables["by_year"].append(_row(survey, cells, found))
         for sex in SEXED:
             if (cells["sex"] == sex).any():
-                group, own = {"year": year, "sex": sex}, _where(measured, measured["sex"] == sex)
+                group, own = {**survey, "sex": sex}, _where(measured, measured["sex"] == sex)
                 found = list(_of_lengths(own, group, standards, confidence))
                 tables["by_sex"].append(_row(group, _where(cells, cells["sex"] == sex), found))
-        tables["length_frequency"] += _frequency_rows(year, measured, bin_mm)
-        tables["by_size_class"] += _class_rows(year, measured, standards, confidence)
+        tables["length_frequency"] += _frequency_rows(survey, measured, bin_mm)
+        tables["by_size_class"] += _class_rows(survey, measured, standards, confidence)
     if spawners is not None:
         repeats, tables["repeat_spawners"] = _repeat_spawners(spawners, confidence)
         estimates += repeats
@@ -77,6 +76,18 @@ def sizes_by_year(
     excluded = [Exclusion("fish with no length: in the sex ratio only", unmeasured)]
     filled = {name: rows for name, rows in tables.items() if rows and estimates}
     return Result(NAME, estimates, filled, warnings, excluded if unmeasured else [])
+
+
+def _surveys(columns: Cells) -> Iterator[tuple[Row, Cells]]:
+    """Each year; or, given a `protocol`, each of a year's protocols, the largest catch first."""
+    for year in np.unique(columns["year"]).astype(int).tolist():
+        cells = _where(columns, columns["year"] == year)
+        if "protocol" not in cells:
+            yield {"year": year}, cells
+            continue
+        parts = {name: _where(cells, cells["protocol"] == name) for name in set(cells["protocol"])}
+        for name in sorted(parts, key=lambda name: (-_count(parts[name]), name)):
+            yield {"year": year, "protocol": name}, parts[name]
 
 
 def _where(cells: Cells, chosen: np.ndarray) -> Cells:
@@ -131,14 +142,14 @@ def _row(group: Row, cells: Cells, estimates: list[Estimate]) -> Row:
     return {**group, **counts, **{estimate.quantity: estimate.value for estimate in estimates}}
 
 
-def _frequency_rows(year: int, cells: Cells, bin_mm: float) -> Iterator[Row]:
+def _frequency_rows(survey: Row, cells: Cells, bin_mm: float) -> Iterator[Row]:
     bins, place = np.unique(cells["bin"], return_inverse=True)
     sexes = (*SEXED, UNKNOWN)
     counts = [np.bincount(place, cells["count"] * (cells["sex"] == sex)) for sex in sexes]
     total = _count(cells)
     for number, row in zip(bins.tolist(), np.array(counts, dtype=int).T.tolist(), strict=True):
         yield {
-            "year": year,
+            **survey,
             "from_mm": round(number * bin_mm, 6),
             "to_mm": round((number + 1) * bin_mm, 6),
             **dict(zip(sexes, row, strict=True)),
@@ -147,14 +158,16 @@ def _frequency_rows(year: int, cells: Cells, bin_mm: float) -> Iterator[Row]:
         }
 
 
-def _class_rows(year: int, cells: Cells, standards: Standards, confidence: float) -> Iterator[Row]:
+def _class_rows(
+    survey: Row, cells: Cells, standards: Standards, confidence: float
+) -> Iterator[Row]:
     if standards.stock_mm is None or not standards.classes_rise:
         return
     for number, name in enumerate(("below stock", *SIZE_CLASSES)):
         own = _where(cells, cells["size_class"] == number)
         if fish := _count(own):
             condition = {e.quantity: e.value for e in _condition(own, {}, confidence)}
-            yield {"year": year, "size_class": name, "fish": fish, **condition}
+            yield {**survey, "size_class": name, "fish": fish, **condition}
 
 
 def _repeat_spawners(spawners: pd.DataFrame, confidence: float) -> tuple[list[Estimate], list[Row]]:

@@ -12,7 +12,7 @@ from analysis.methods.shared.number_lists import (
     analysis_field,
     number_field,
 )
-from analysis.methods.shared.settings import SettingsForm, length_field
+from analysis.methods.shared.settings import HANDED_ON, SettingsForm, length_field, protocol_field
 from fieldlog.core.errors import quoted
 
 MOST_REGULATIONS = 30
@@ -29,6 +29,7 @@ class RulesField(ListField):
 
 
 class PerRecruitSettings(SettingsForm):
+    protocol = protocol_field(HANDED_ON)
     min_length_mm = length_field("Minimum length (mm)", "Blank is the species' legal sizes.")
     max_length_mm = length_field("Maximum length (mm)")
     slot_min_mm = length_field("Protected slot from (mm)")

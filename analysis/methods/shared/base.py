@@ -4,13 +4,14 @@ import datetime as dt
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from analysis.datasets.base import Dataset
 from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import Result
 from analysis.methods.shared import computing
 from analysis.methods.shared.settings import SettingsForm
+from analysis.models.about import About
 from fieldlog.core.models import Program
 
 if TYPE_CHECKING:
@@ -84,8 +85,19 @@ class Method:
     changes_with_date: Callable[[Program, Settings, dt.date], bool] | None = None
     is_reported: bool = True  # A planning tool says nothing of the stock, so no report has it.
     is_watched: bool = False  # By crews or the hotline, so a worker takes it before the others.
+    second_headline: str = ""  # a quantity to show after the first, where there is one
 
     def computed(self, program: Program, settings: Settings) -> Result:
         """Within the caller's read, and through JSON, so that it is just as a stored one."""
+        return self.computed_and_about(program, settings)[0]
+
+    def computed_and_about(self, program: Program, settings: Settings) -> tuple[Result, About]:
         dataset = computing.load(self, program, settings)
-        return Result.from_json(computing.run(self, dataset, settings).as_json())
+        return Result.from_json(computing.run(self, dataset, settings).as_json()), dataset.about
+
+    def for_another_species(self, settings: Settings) -> dict[str, Any]:
+        """A model's settings, such as its M, were typed for one species. A summary's are not."""
+        if self.subject in (Subject.ABUNDANCE, Subject.AGE):
+            return dict(settings)
+        shared = {"confidence", "waterbody", "years", "months", "site", "protocol", "gear"}
+        return {name: value for name, value in settings.items() if name in shared}

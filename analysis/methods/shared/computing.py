@@ -3,10 +3,12 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from analysis.datasets import flagged
+from analysis.datasets import flagged, waters
 from analysis.datasets.base import Dataset
 from analysis.estimators.shared.inputs import SEED, Settings
 from analysis.estimators.shared.results import NotEstimableError, Result
+from analysis.estimators.shared.standing import STATUS_TABLE, VERDICTS
+from analysis.models.about import POOLED
 from fieldlog.core.database import consistent_read
 from fieldlog.core.models import Program
 
@@ -17,13 +19,30 @@ if TYPE_CHECKING:
 def load(method: "Method", program: Program, settings: Settings) -> Dataset:
     """Call inside `consistent_read`. A dataset with no frames has only the reason why."""
     current = Program.objects.select_related("species").get(pk=program.pk)
+    try:
+        scope = waters.Scope(current, settings, method.settings_form.hands_on)
+    except NotEstimableError as reason:
+        return Dataset(frames={}, warnings=[str(reason)])
+    with waters.within(scope):
+        dataset = _naming_flags(method, current, settings)
+    about = scope.about()
+    pooled = [scope.pooling_warning()] if about.is_pooled and dataset.frames else []
+    return replace(
+        dataset,
+        about=about,
+        warnings=[*pooled, *(text for text in dataset.warnings if not text.startswith(POOLED))],
+        excluded=[*dataset.excluded, *(scope.unplaced(method.reads) if about.species else ())],
+    )
+
+
+def _naming_flags(method: "Method", program: Program, settings: Settings) -> Dataset:
     with flagged.inheriting() as inherited:
         try:
-            dataset = method.load(current, settings)
+            dataset = method.load(program, settings)
         except NotEstimableError as reason:
             dataset = Dataset(frames={}, warnings=[str(reason)])
     sources = getattr(method.settings_form, "sources", ())
-    named = flagged.flag_warnings(current, method.reads, sources, settings)
+    named = flagged.flag_warnings(program, method.reads, sources, settings)
     if "samples" not in method.reads:  # Otherwise its own filters say which fish it rests on.
         named += inherited
     said = " ".join(dataset.warnings)
@@ -36,11 +55,27 @@ def run(method: "Method", dataset: Dataset, settings: Settings, seed: int = SEED
         result = method.run(dataset, settings, seed) if dataset.frames else Result(method.name)
     except NotEstimableError as reason:
         result = Result(method.name, warnings=[str(reason)])
+    # Told by the warning, since that is in a frozen bundle.
+    pooled = [text for text in dataset.warnings[:1] if text.startswith(POOLED)]
+    warnings = [*result.warnings, *dataset.warnings[len(pooled) :]]
+    if pooled and result.estimates:
+        result, warnings = _as_pooled(result), [*pooled, *warnings]
     return replace(
         result,
-        warnings=[*result.warnings, *dataset.warnings],
+        warnings=warnings,
         excluded=[item for item in (*dataset.excluded, *result.excluded) if item.count],
     )
+
+
+def _as_pooled(result: Result) -> Result:
+    """With the caution, and without a verdict."""
+    cautions = dict.fromkeys(filter(None, [POOLED, *result.caution.split("; ")]))
+    tables = {
+        name: [{**row, "status": None} if row.get("status") in VERDICTS else row for row in rows]
+        for name, rows in result.tables.items()
+        if name != STATUS_TABLE
+    }
+    return replace(result, caution="; ".join(cautions), tables=tables)
 
 
 def compute(method: "Method", program: Program, given: Settings) -> Result:

@@ -1,8 +1,11 @@
 """The settings that the analyses of a catch share."""
 
+from collections.abc import Sequence
+from typing import ClassVar
+
 from django import forms
 
-from analysis.datasets.selection import CAPTURES, FISH
+from analysis.datasets.selection import CAPTURES, FISH, Source
 from analysis.datasets.survey.catch_source import Catch
 from analysis.estimators.shared.inputs import Settings
 from analysis.methods.shared import settings as fields
@@ -38,7 +41,7 @@ def analysis_field(label: str, method_name: str) -> forms.CharField:
 
 
 class FishFilters(SelectionForm):
-    sources = (CAPTURES, FISH)
+    sources: ClassVar[Sequence[Source]] = (CAPTURES, FISH)
 
     length_type = optional_choice(
         "The commonest", LengthType.choices, help_text="Types are never mixed or converted."

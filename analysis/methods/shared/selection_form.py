@@ -47,12 +47,15 @@ class SelectionForm(SettingsForm, metaclass=_OffersWhatApplies):
     months: Any = fields.months_field()
     sector: Any = fields.name_field("Sector", "Blank is all.")
     site: Any = fields.name_field("Site", "Blank is all.")
+    protocol: Any = fields.protocol_field()
     gear: Any = optional_choice("All", Gear.choices)
     mesh_mm = _mesh_field("Mesh (mm)", "Only nets of this stretched mesh. Blank is all.")
     max_mesh_mm = _mesh_field("Up to mesh (mm)", "For a range of meshes, from the one above.")
     sex: Any = fields.sex_field()
     min_length_mm = fields.length_field("Shortest fish (mm)", "A fish of just this length counts.")
     max_length_mm = fields.length_field("Longest fish (mm)", "A fish of just this length counts.")
+    min_age: Any = fields.age_field("Youngest age")
+    max_age: Any = fields.age_field("Oldest age")
     batches = forms.ChoiceField(
         label="Batch releases of hatchery fish",
         choices=[("include", "Include"), ("exclude", "Leave out"), ("only", "Only these")],
@@ -64,6 +67,9 @@ class SelectionForm(SettingsForm, metaclass=_OffersWhatApplies):
         shortest, longest = chosen.get("min_length_mm"), chosen.get("max_length_mm")
         if shortest is not None and longest is not None and longest < shortest:
             self.add_error("max_length_mm", "The longest fish cannot be below the shortest.")
+        youngest, oldest = chosen.get("min_age"), chosen.get("max_age")
+        if youngest is not None and oldest is not None and oldest < youngest:
+            self.add_error("max_age", "The oldest age cannot be below the youngest.")
         finest, coarsest = chosen.get("mesh_mm"), chosen.get("max_mesh_mm")
         if coarsest and not (finest and finest <= coarsest):
             self.add_error("max_mesh_mm", "Give the smallest mesh too, and no larger than this.")
@@ -79,6 +85,8 @@ def filters_sentence(settings: Settings) -> str:
         phrases.append(f"from {listed(str(MONTHS[month]) for month in settings['months'])}")
     if get("site"):
         phrases.append(f"at {settings['site']}")
+    if get("protocol"):
+        phrases.append(f"under the protocol “{settings['protocol']}”")
     if get("gear"):
         phrases.append(f"taken by {Gear(settings['gear']).label.lower()}")
     if get("mesh_mm"):
@@ -88,6 +96,10 @@ def filters_sentence(settings: Settings) -> str:
         phrases.append(f"of {settings['min_length_mm']:g} mm or more")
     if get("max_length_mm") is not None:
         phrases.append(f"of {settings['max_length_mm']:g} mm or less")
+    if get("min_age"):
+        phrases.append(f"of age {settings['min_age']} or more")
+    if get("max_age") is not None:
+        phrases.append(f"of age {settings['max_age']} or less")
     sex = {"female": "females", "male": "males", "unknown": "fish of unknown sex"}.get(
         get("sex") or ""
     )

@@ -5,8 +5,8 @@ A field's `initial` is its default. Cleaned values must be JSON: numbers, text, 
 
 import math
 import re
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import Any, ClassVar
 
 from django import forms
 
@@ -16,6 +16,7 @@ from fieldlog.core.errors import Problem, RefusedError, quoted, refusal
 from fieldlog.core.models import Program
 
 LONGEST_SETTING, LONGEST_WHOLE_NUMBERS = 100_000, 3000  # characters
+HANDED_ON = "For the analyses that this one rests on. Blank is all."
 
 
 class NumberOrEstimateField(forms.CharField):
@@ -87,7 +88,7 @@ class YearMonthField(forms.RegexField):
 
 
 def name_field(label: str, help_text: str = "") -> forms.CharField:
-    """A species, site or sector by name, or None."""
+    """A species, site or other record by name, or None."""
     return forms.CharField(
         label=label, help_text=help_text, required=False, empty_value=None, max_length=100
     )
@@ -116,8 +117,26 @@ def length_field(label: str, help_text: str = "") -> forms.FloatField:
     )
 
 
+def protocol_field(help_text: str = "Blank is all.") -> forms.CharField:
+    return name_field("Protocol", help_text)
+
+
+def age_field(label: str) -> forms.IntegerField:
+    return forms.IntegerField(label=label, required=False, min_value=0, max_value=250)
+
+
 class SettingsForm(forms.Form):
+    # The filters that go to the analyses it rests on, beside the species and the waters.
+    hands_on: ClassVar[Sequence[str]] = ("protocol",)
+
     species = name_field("Species", "Blank is the program's species.")
+    waterbody: Any = forms.CharField(
+        help_text="Blank is all. Several can have ; between them.",
+        required=False,
+        empty_value=None,
+        max_length=2000,
+    )
+    population: Any = name_field("Population", "In place of a species and a water.")
     confidence = forms.FloatField(
         initial=0.95, min_value=0.5, max_value=0.999, help_text="Of the intervals, like 0.95."
     )
@@ -146,6 +165,8 @@ class SettingsForm(forms.Form):
             if isinstance(form.fields[name], forms.BooleanField)
             and value.lower() not in ("true", "false")
         ]
+        if chosen.get("waterbody", "").strip() and chosen.get("population", "").strip():
+            problems.append(Problem("population", "Give a waterbody or a population, not both."))
         problems += [
             Problem(name if name in form.fields else None, _said(messages, chosen.get(name, "")))
             for name, messages in form.errors.items()

@@ -28,6 +28,7 @@ from analysis.methods.shared import settings as fields
 from analysis.methods.shared.base import Method, Plot, Subject
 from analysis.methods.shared.by_date import month_ended
 from analysis.methods.shared.selection_form import SelectionForm
+from analysis.methods.shared.settings import HANDED_ON, protocol_field
 from analysis.methods.sustainability.figures import draw, draw_trips
 from analysis.methods.sustainability.indicator_field import IndicatorsField, landings_filters
 from fieldlog.core.models import Program
@@ -40,6 +41,7 @@ class SustainabilitySettings(SelectionForm):
     sources = (LANDINGS,)
     field_order = ["species", "reference_years", "years", "index", "indicators", *LANDINGS.filters]
 
+    protocol = protocol_field(HANDED_ON)
     reference_years = fields.WholeNumbersField(
         low=1850,
         high=2200,

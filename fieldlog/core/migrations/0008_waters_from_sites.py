@@ -1,7 +1,7 @@
 from typing import Any
 
 from django.db import migrations
-from django.db.models import OuterRef, Subquery
+from django.db.models import F, OuterRef, Subquery
 
 AT_A_SITE = (
     *("sampling.Sample", "tagging.Release", "lab.Specimen", "telemetry.Deployment"),
@@ -23,6 +23,12 @@ def make_waters(apps: Any, schema_editor: Any) -> None:
     of_site = Subquery(sites.filter(pk=OuterRef("site")).values("water"))
     for model in AT_A_SITE if waters else ():
         apps.get_model(model).objects.filter(site__water__isnull=False).update(water=of_site)
+    # A carcass is of the water in which its fish was tagged.
+    release = "tag_return__encounter__individual__release__"
+    specimens = apps.get_model("lab", "Specimen").objects
+    carcasses = specimens.filter(site=None, **{f"{release}water__program": F("program")})
+    for pk, copied, water in carcasses.values_list("pk", "copied", f"{release}water"):
+        specimens.filter(pk=pk).update(water=water, copied={**copied, "water": water})
 
 
 def _made(apps: Any, site: Any, key: str) -> Any:

@@ -25,7 +25,7 @@ class InWater(models.Model):
     def fill_keys(self) -> None:
         record: Any = self
         super().fill_keys()  # type: ignore[misc]
-        if getattr(record, "site_id", None):
+        if getattr(record, "site_id", None) and record.water_id != record.site.water_id:
             record.water = record.site.water
 
 
@@ -81,7 +81,8 @@ def which_water(name: str, namesakes: Collection[Site]) -> str:
 def as_merged(model: type[AnyName], pks: Collection[int]) -> list[AnyName]:
     """The live records that these are today, by name."""
     found: dict[int, Any] = {}
-    for record in model.objects.filter(pk__in=pks) if pks else ():
+    records: Any = model.objects.filter(pk__in=pks) if pks else ()
+    for record in records:
         while record.merged_into:
             record = record.merged_into
         found[record.pk] = record

@@ -51,12 +51,16 @@ class Kind(Generic[AnyRecord]):
     # Records tied to one of these by no field of their own: (their kind, the lookup from them).
     makes: Sequence[tuple[str, str]] = ()
     seen_in: Sequence[tuple[str, str]] = ()
+    # The lookups to the records whose waters it bears on, like "sample__". None is all.
+    water_paths: Sequence[str] = ()
 
     def __init__(self) -> None:
         self.columns = (*self.columns, Text("notes"))
         for column in self.columns:
             column.bind(self.model)
         self.by_name = {name: column for column in self.columns for name in column.names}
+        if "waterbody" in self.by_name:
+            self.water_paths = ("", *self.water_paths)
         self.references = [c for c in self.columns if isinstance(c, Reference)]
         self.searched = [
             *(c.attr for c in self.columns if isinstance(c, Text)),

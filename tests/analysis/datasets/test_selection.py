@@ -98,6 +98,8 @@ def test_a_filter_reaches_any_source_with_its_column_and_is_counted_though_not_w
 
     assert list(NetSettings.base_fields) == [
         "species",
+        "waterbody",
+        "population",
         "confidence",
         "mesh_mm",
         "max_mesh_mm",
@@ -114,6 +116,6 @@ def test_every_filter_has_a_setting_and_every_worded_reason_a_filter():
 @pytest.mark.parametrize("name", sorted(methods().keys() - OWN_MEANINGS))
 def test_an_analysis_has_its_filters_from_the_one_form(name):
     form = methods()[name].settings_form
-    if COLUMN_OF.keys() & form.base_fields:
+    if (COLUMN_OF.keys() - {"protocol"}) & form.base_fields.keys():
         assert issubclass(form, SelectionForm)
         assert form.sources

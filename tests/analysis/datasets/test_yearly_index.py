@@ -2,8 +2,9 @@ import pytest
 
 from analysis.datasets.survey.yearly_index import yearly_index
 from analysis.estimators.shared.results import NotEstimableError
+from analysis.recompute import saved
 from tests.support.importing import counts, load
-from tests.support.records import add
+from tests.support.records import MANAGER, add
 
 
 def values(program, name=None, **options):
@@ -48,7 +49,8 @@ def test_a_saved_cpue_gives_one_gear(program):
         values(program)
 
 
-def test_a_cpue_of_another_species_is_refused(program):
+def test_a_cpue_saved_for_another_species_is_refused(program):
     shad = add(program, "species", name="Shad")
+    saved.create(program, MANAGER, "cpue", "Spring", {"months": [4]})
     with pytest.raises(NotEstimableError, match="about Striped Bass, not Shad"):
-        yearly_index(program, shad, "cpue")
+        yearly_index(program, shad, "spring")

@@ -9,7 +9,7 @@ from analysis.recompute.schedule import run_in_order
 from fieldlog.core.errors import RefusedError
 from tests.support.catches import survey
 from tests.support.population import paragraph_and_figures, save, values
-from tests.support.records import add, add_all, analyze, change, make_program
+from tests.support.records import MANAGER, add, add_all, analyze, change, make_program
 from tests.support.tag_records import release, report, said
 
 CATCH_2014 = {3: 76, 4: 106, 5: 74, 6: 27, 7: 22, 8: 3, 9: 2, 10: 1}  # Z = 0.859
@@ -147,7 +147,10 @@ def test_a_catch_curve_that_cannot_serve_says_why(program):
     add(program, "species", name="Bodie Bass")
     assert "is not above M" in said(fit(program, cf=None, cm=0.7))
     assert "no Z for 2013" in said(fit(program, cf=None, year=2013))
-    assert "about Striped Bass, not Bodie Bass" in said(fit(program, cf=None, species="Bodie Bass"))
+    assert "gives no Z" in said(fit(program, cf=None, species="Bodie Bass"))
+    saved.create(program, MANAGER, "catch-curve", "Own", {})
+    of_another = fit(program, cf=None, species="Bodie Bass", mortality="own")
+    assert "about Striped Bass, not Bodie Bass" in said(of_another)
     assert "is not a catch-curve or tag-mortality" in said(fit(program, cf=None, mortality="cpue"))
 
 

@@ -1,0 +1,34 @@
+"""Which fish a result is about. A run stores it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+POOLED = "Waters pooled"
+MOST_WATERS_NAMED = 3
+
+
+@dataclass(frozen=True)
+class About:
+    species: str = ""
+    waters: tuple[int, ...] = ()  # that it covers, by primary key
+    water_names: tuple[str, ...] = ()
+    population: int | None = None  # that has all those waters
+    population_name: str = ""
+    is_pooled: bool = False
+    reads: tuple[int, ...] | None = None  # the waters whose records can change it; None is all
+
+    @classmethod
+    def from_json(cls, data: Mapping[str, Any]) -> "About":
+        fields: Any = {name: tuple(v) if isinstance(v, list) else v for name, v in data.items()}
+        return cls(**fields)
+
+    @property
+    def where(self) -> str:
+        """Blank where no record names a water."""
+        if len(self.water_names) <= MOST_WATERS_NAMED:
+            return ", ".join(self.water_names)
+        return self.population_name or f"{len(self.water_names):,} waters"
+
+    def __str__(self) -> str:
+        return ", ".join(filter(None, [self.species, self.where]))
