@@ -16,10 +16,11 @@ def _built_by(name: str) -> Callable[[Program, Mapping[str, str]], Made]:
     """By name, so that pandas loads only when a table is asked for."""
 
     def build(program: Program, settings: Mapping[str, str]) -> Made:
+        from analysis.datasets import waters
         from analysis.estimators.shared.results import NotEstimableError
 
         try:
-            with consistent_read():
+            with consistent_read(), waters.within(waters.Scope(program, settings)):
                 return import_string(f"analysis.tables.{name}")(program, settings)
         except NotEstimableError as error:
             raise refusal(None, str(error)) from None
@@ -33,7 +34,7 @@ TABLES = (
         "Catch table",
         "A row for each sample and species, with a zero where none was caught.",
         "csv",
-        {"species": ()},
+        {"species": (), "waterbody": ()},
         _built_by("catch.catch_table"),
     ),
     AnalystTable(
@@ -43,6 +44,7 @@ TABLES = (
         "csv",
         {
             "species": (),
+            "waterbody": (),
             "period": PERIODS,
             "fate": ("any", "harvested", "released"),
             "reward": ("any", "standard", "high"),
@@ -54,7 +56,7 @@ TABLES = (
         "Capture histories",
         "Each tagged fish's encounters, as an input file for Program MARK or RMark.",
         "inp",
-        {"species": (), "period": PERIODS, "encounters": ("live-dead", "live")},
+        {"species": (), "waterbody": (), "period": PERIODS, "encounters": ("live-dead", "live")},
         _built_by("tagging.capture_histories"),
     ),
 )

@@ -3,7 +3,7 @@ from typing import Any
 from celery import shared_task
 from django.dispatch import receiver
 
-from analysis.recompute import leases, midnight, queue, schedule
+from analysis.recompute import leases, midnight, queue, schedule, views
 from analysis.status import mailing
 from fieldlog.core.signals import sweeping
 
@@ -20,3 +20,4 @@ def sweep(**kwargs: Any) -> None:
     queue.sweep()
     mailing.send_in_background()
     midnight.sweep()
+    views.sweep()

@@ -4,6 +4,7 @@ from analysis.pages import (
     dashboard,
     downloads,
     editing,
+    joining,
     regulations,
     reports,
     results,
@@ -18,6 +19,7 @@ FROZEN = "reports/<int:year>/published/<int:edition>"
 urlpatterns = [
     path("", dashboard.dashboard, name="dashboard"),
     path("status-mail/", status_mail.status_mail, name="status-mail"),
+    path("one-population/", joining.join, name="join-waters"),
     path("new-analysis/", editing.new, name="analysis-new"),
     path(f"{ANALYSIS}/", results.detail, name="analysis"),
     path(f"{ANALYSIS}/settings/", editing.settings, name="analysis-settings"),

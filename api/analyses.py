@@ -8,12 +8,14 @@ from rest_framework.exceptions import NotFound
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from analysis.datasets.selection import COLUMN_OF
 from analysis.estimators.shared.results import Result
 from analysis.models import Run, SavedAnalysis
-from analysis.recompute import running, saved
+from analysis.pages import picking
+from analysis.recompute import running, saved, views
 from api.base import ProgramViewSet
 from api.schema import FAILURES
-from fieldlog.core.errors import Problem, RefusedError, quoted
+from fieldlog.core.errors import Problem, RefusedError, quoted, refusal
 
 
 class EstimateSerializer(serializers.Serializer[Any]):
@@ -45,6 +47,12 @@ class RunSerializer(serializers.Serializer[Any]):
         return [source["name"] for source in run.sources]
 
 
+class AboutSerializer(serializers.Serializer[Any]):
+    species = serializers.CharField()
+    waterbodies = serializers.ListField(child=serializers.CharField(), help_text="That it covers.")
+    population = serializers.CharField(allow_null=True, help_text="That has all those waters.")
+
+
 class AnalysisSerializer(serializers.Serializer[Any]):
     analysis = serializers.CharField()
     status = serializers.ChoiceField(["ok", "not_estimable", "pending"])
@@ -60,6 +68,7 @@ class AnalysisSerializer(serializers.Serializer[Any]):
     title = serializers.CharField()
     method = serializers.CharField()
     settings = serializers.DictField(help_text="Those saved that differ from the defaults.")
+    about = AboutSerializer(allow_null=True)
     run = RunSerializer(allow_null=True, help_text="The run that made this result.")
 
 
@@ -86,6 +95,7 @@ def described(analysis: SavedAnalysis) -> dict[str, Any]:
         "title": analysis.title,
         "method": analysis.method_name,
         "settings": analysis.settings,
+        "about": run.about.as_shown() if run else None,
         "run": RunSerializer(run).data if run else None,
     }
 
@@ -120,9 +130,32 @@ class AnalysisViewSet(ProgramViewSet):
             analysis.good_run = runs.get(analysis.good_run_id, analysis.good_run)
         return self.get_paginated_response([described(analysis) for analysis in page])
 
-    @documented("Latest result", 200, AnalysisSerializer)
+    @extend_schema(
+        tags=["analyses"],
+        summary="Latest result",
+        description="Any of its settings can be given, for a view that is not saved. "
+        "That answers 202 until a worker has brought it up to date.",
+        parameters=[
+            OpenApiParameter("name", str, "path"),
+            *(OpenApiParameter(name, str) for name in picking.PICKERS),
+        ],
+        responses={200: AnalysisSerializer, 202: AnalysisSerializer, **FAILURES},
+    )
     def retrieve(self, request: Request, **route: str) -> Response:
-        return Response(described(self.analysis()))
+        base, query = self.analysis(), request.query_params
+        offered = base.method.settings_form.base_fields
+        picks = picking.picks_in(query, offered)
+        for name in (*COLUMN_OF, *picking.PICKERS):
+            if query.get(name) and name not in offered:
+                message = f"{quoted(base.name)} has no such setting."
+                raise refusal(name, message, "unknown_field")
+        if not picks:
+            return Response(described(base))
+        view = views.look(base, picks, self.actor)
+        shape = {**described(view), "analysis": base.name}
+        if view.wanted > view.settled:
+            return Response(shape, 202, headers={"Retry-After": "1"})
+        return Response(shape)
 
     @documented("Save another", 201, AnalysisSerializer, False, request=NewAnalysisSerializer)
     def create(self, request: Request, slug: str) -> Response:

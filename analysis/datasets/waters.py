@@ -19,7 +19,7 @@ from analysis.datasets.base import chosen_species, named
 from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import Exclusion, NotEstimableError
 from analysis.estimators.shared.wording import some_of
-from analysis.models.about import POOLED, About
+from analysis.models.about import OF_ANY_WATER, POOLED, About
 from fieldlog.core.models import Population, Program, Site, Species, Waterbody
 from fieldlog.core.models.names import LEGAL_SIZES
 from fieldlog.core.models.waters import as_merged, site_labels, which_water
@@ -29,8 +29,6 @@ Rows = TypeVar("Rows", bound=QuerySet[Any, Any])
 Waters = frozenset[int]
 
 SETTINGS = ("waterbody", "population")
-# These bear on every water, wherever they were: trials, receivers and a hatchery's brood fish.
-OF_ANY_WATER = frozenset({"holding-trials", "deployments", "broodstock"})
 
 
 @dataclass(frozen=True)

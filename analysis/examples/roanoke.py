@@ -14,7 +14,7 @@ from analysis.estimators.simulation import Study, roanoke, simulate
 from analysis.examples import roanoke_tracks
 from analysis.examples.base import Example, ExampleAnalysis
 from fieldlog.core.errors import refusal
-from fieldlog.core.kinds import SITES
+from fieldlog.core.kinds import POPULATIONS, SITES
 from fieldlog.core.write import batches
 from fieldlog.core.write.writer import Writer
 from fieldlog.exchange.jobs.importing import import_file
@@ -44,6 +44,9 @@ def write(writer: Writer) -> None:
         writer.create(SITES, {"name": site, **place, **NOTE})
         in_water = {"deployed_at": "2011-02-15", "recovered_at": "2013-06-15"}
         writer.create(DEPLOYMENTS, {"receiver": station.receiver, "site": site, **in_water, **NOTE})
+    waters = [station.waterbody for station in roanoke_tracks.STATIONS.values()]
+    stock = {"name": "Albemarle Sound–Roanoke River stock", "species": EXAMPLE.species}
+    writer.create(POPULATIONS, {**stock, "waterbodies": waters, **NOTE})
     _write_releases(writer, simulated)
     _write_returns(writer, simulated)
     _write_recaptures(writer, simulated)

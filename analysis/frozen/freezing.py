@@ -25,7 +25,7 @@ def freeze(program: Program, actor: Actor, year: int, note: str = "") -> FrozenY
     if len(note) > 200:
         raise refusal("note", "A note can have 200 characters.")
     with consistent_read():
-        everything = saved.of_program(program)
+        everything = saved.for_reports(program)
         _require_none_due(everything)
         analyses = speaking_of(year, everything)
         if behind := [analysis for analysis in analyses if analysis.stale]:

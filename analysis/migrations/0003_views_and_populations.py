@@ -16,10 +16,8 @@ class Migration(migrations.Migration):
         ),
         migrations.AddField(
             model_name="savedanalysis",
-            name="pools",
-            field=models.PositiveIntegerField(
-                default=0, help_text="The waters that its result pools."
-            ),
+            name="spans_many_waters",
+            field=models.BooleanField(default=False, help_text="And no population's alone."),
         ),
         migrations.AddField(
             model_name="savedanalysis",

@@ -6,6 +6,8 @@ from typing import Any
 
 POOLED = "Waters pooled"
 MOST_WATERS_NAMED = 3
+# Kinds that have a water, but bear on others: trials, receivers, brood fish and a creel's design.
+OF_ANY_WATER = frozenset({"holding-trials", "deployments", "broodstock", "creel-sites"})
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,14 @@ class About:
         if len(self.water_names) <= MOST_WATERS_NAMED:
             return ", ".join(self.water_names)
         return self.population_name or f"{len(self.water_names):,} waters"
+
+    def as_shown(self) -> dict[str, Any]:
+        """For the API and the command line."""
+        return {
+            "species": self.species,
+            "waterbodies": list(self.water_names),
+            "population": self.population_name or None,
+        }
 
     def __str__(self) -> str:
         return ", ".join(filter(None, [self.species, self.where]))

@@ -39,7 +39,7 @@ class SavedAnalysis(models.Model):
     )
     viewed_at = models.DateTimeField(null=True, help_text="If it is an unsaved view.")
     reads_waters = models.JSONField(null=True, help_text="If known: those that can change it.")
-    pools = models.PositiveIntegerField(default=0, help_text="The waters that its result pools.")
+    spans_many_waters = models.BooleanField(default=False, help_text="And no population's alone.")
 
     wanted = models.PositiveBigIntegerField(default=0)
     settled = models.PositiveBigIntegerField(default=0)
@@ -57,6 +57,8 @@ class SavedAnalysis(models.Model):
 
     last_run = models.ForeignKey("Run", models.PROTECT, null=True, related_name="+")
     good_run = models.ForeignKey("Run", models.PROTECT, null=True, related_name="+")
+
+    address = ""  # of its page, with the picks of the page that links to it
 
     class Meta:
         constraints = [
@@ -81,6 +83,22 @@ class SavedAnalysis(models.Model):
     @property
     def is_default(self) -> bool:
         return self.name == self.method_name
+
+    @property
+    def has_own_waters(self) -> bool:
+        return "waterbody" in self.settings or "population" in self.settings
+
+    def reads_any_of(self, waters: set[int]) -> bool:
+        return self.reads_waters is None or not waters.isdisjoint(self.reads_waters)
+
+    @property
+    def public_name(self) -> str:
+        """A view, or a population's analysis, is reached through the program's own."""
+        return self.method_name if self.viewed_at or self.population_id else self.name
+
+    @property
+    def short_title(self) -> str:
+        return self.method.title if self.population_id else self.title
 
     @property
     def is_running(self) -> bool:
@@ -151,7 +169,9 @@ class Run(models.Model):
     @cached_property
     def about(self) -> About:
         about = About.from_json(self.stored_about or {})
-        return about if about.species else About(self.settings.get("species") or "")
+        if about.species:
+            return about
+        return About(self.settings.get("species") or str(self.analysis.program.species))
 
     @property
     def downloads(self) -> "models.QuerySet[RunFile]":

@@ -2,16 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from django.conf import settings
 from django.http import HttpResponse
 
 from analysis.methods.shared.base import Subject
 from analysis.models import Run, SavedAnalysis
+from analysis.pages import picking
+from analysis.pages.joining import pooling_in
 from analysis.pages.polling import is_unchanged, live_context
 from analysis.presenting import Shown
-from analysis.recompute import saved
-from analysis.status.board import board
+from analysis.recompute import saved, views
+from analysis.status.rows import board_rows
+from fieldlog.core.errors import RefusedError
+from fieldlog.core.models import Population
 from fieldlog.core.pages.base import ProgramRequest, program_page, show
 
 # Each place goes to the first of its methods that has an estimate.
@@ -35,38 +40,73 @@ class Card:
 
 @program_page
 def dashboard(request: ProgramRequest) -> HttpResponse:
-    analyses = saved.of_program(request.program)
-    live = live_context(analyses)
+    program = request.program
+    picks = {n: v for n, v in picking.picks_in(request.GET, picking.PICKERS).items() if v}
+    page = picking.context(request, picks, picks, picking.PICKERS, request.path)
+    analyses = saved.of_program(program)
+    if picks:
+        try:
+            analyses = _picked(request, analyses, picks)
+        except RefusedError as error:
+            return picking.refused(request, "analysis/dashboard.html", page, error)
+    judged = analyses if picks else [*analyses, *saved.verdicts_of_populations(program)]
+    live = live_context(judged)
     if is_unchanged(request, live):
         return HttpResponse(status=204)
+    for analysis in judged:
+        own = {n: v for n, v in picks.items() if n in analysis.method.settings_form.base_fields}
+        analysis.address = picking.address_of(analysis, program.slug, picking.as_query(own))
+    only = (
+        Population.objects.called(program, picks["population"]) if "population" in picks else None
+    )
+    return show(
+        request,
+        "analysis/dashboard_live.html" if request.htmx else "analysis/dashboard.html",
+        board=board_rows(program, judged, only, is_picked=bool(picks)),
+        pooling=pooling_in(analyses),
+        dashboard_address=request.path,
+        mail_is_configured=settings.MAIL_IS_CONFIGURED,
+        **_estimates(analyses, is_picked=bool(picks)),
+        **page,
+        **live,
+    )
+
+
+def _picked(
+    request: ProgramRequest, analyses: Sequence[SavedAnalysis], picks: dict[str, str]
+) -> list[SavedAnalysis]:
+    """One analysis of each method. A slow fit is shown if it is saved, and is never started."""
+    usual = [a for a in analyses if a.is_default and a.method.is_reported]
+    return views.look_at_each(usual, picks, request.actor, starts_slow_fits=False)
+
+
+def _estimates(analyses: Sequence[SavedAnalysis], is_picked: bool) -> dict[str, Any]:
     cards, without = [], []
     for analysis in analyses:
         if analysis.good_run and analysis.good_run.summary.headline:
             cards.append(Card(analysis, analysis.good_run))
         else:
             without.append(analysis)
-    headlines = _headlines(cards)
+    places = (HEADLINE_PLACES[0], ("size-structure",), *HEADLINE_PLACES[1:])
+    trusted = [card for card in cards if not card.run.about.is_pooled]
+    headlines = _headlines(trusted, places if is_picked else HEADLINE_PLACES)
     rest = [card for card in cards if card not in headlines]
     subjects = {s: [card for card in rest if card.analysis.method.subject == s] for s in Subject}
-    return show(
-        request,
-        "analysis/dashboard_live.html" if request.htmx else "analysis/dashboard.html",
-        board=board(analyses),
-        cards=headlines,
-        subjects=[(subject.value, some) for subject, some in subjects.items() if some],
+    return {
+        "cards": headlines,
+        "subjects": [(subject.value, some) for subject, some in subjects.items() if some],
         # A failure, or a first fit under way, is not to be folded out of sight.
-        troubled=[a for a in without if a.error or a.progress is not None],
-        without=[a for a in without if not a.error and a.progress is None],
-        has_estimates=bool(cards),
-        mail_is_configured=settings.MAIL_IS_CONFIGURED,
-        **live,
-    )
+        "troubled": [a for a in without if a.error or a.progress is not None],
+        "without": [a for a in without if not a.error and a.progress is None],
+        "has_estimates": bool(cards),
+        "is_working": is_picked and any(not a.last_run for a in analyses),
+    }
 
 
-def _headlines(cards: Sequence[Card]) -> list[Card]:
+def _headlines(cards: Sequence[Card], methods: Sequence[Sequence[str]]) -> list[Card]:
     places = (
         [card for name in names for card in cards if card.analysis.method_name == name]
-        for names in HEADLINE_PLACES
+        for names in methods
     )
     trusted_first = (sorted(p, key=lambda card: bool(card.run.summary.caution)) for p in places)
     return [place[0] for place in trusted_first if place]

@@ -3,15 +3,18 @@
 from typing import Any
 
 from django import forms
-from django.http import HttpResponse
+from django.http import Http404, HttpResponse
 from django.shortcuts import redirect
 from django.views.decorators.http import require_POST
 
 from analysis.methods.shared.base import Method
 from analysis.methods.shared.registry import methods
+from analysis.models import SavedAnalysis
+from analysis.pages.picking import address_of, is_ours, offer_lists
 from analysis.pages.results import analysis_or_404
 from analysis.recompute import running, saved
 from analysis.recompute.dependencies import fed_by
+from analysis.recompute.populations import WHICH_FISH
 from fieldlog.core.pages.base import (
     ProgramRequest,
     errors_into,
@@ -27,12 +30,19 @@ def _form(request: ProgramRequest, method: Method, initial: dict[str, Any]) -> f
     form.offer_names(request.program)
     form.fields = {"title": forms.CharField(max_length=100), **form.fields}
     form.fields["confidence"] = form.fields.pop("confidence")  # last
+    offer_lists(request.program, form)
     return form
 
 
 def _title_and_settings(form: forms.Form) -> tuple[str, dict[str, Any]]:
     settings = dict(form.cleaned_data)
     return settings.pop("title"), settings
+
+
+def _back_to(request: ProgramRequest, analysis: SavedAnalysis) -> HttpResponse:
+    """To the page that the button was on, which for a view has its picks in the address."""
+    back = request.POST.get("next", "")
+    return redirect(back if is_ours(back) else address_of(analysis, request.program.slug))
 
 
 @program_page
@@ -42,7 +52,10 @@ def new(request: ProgramRequest) -> HttpResponse:
     method = original.method if original else methods().get(request.GET.get("method", ""))
     if method is None:
         return show(request, "analysis/choose_method.html", methods=methods().values())
-    form = _form(request, method, dict(original.settings) if original else {})
+    initial = dict(original.settings) if original else {}
+    if original and original.viewed_at and original.good_run:
+        initial["title"] = f"{method.title}: {original.good_run.about}"[:100]
+    form = _form(request, method, initial)
     if form.is_valid():
         with errors_into(form):
             title, settings = _title_and_settings(form)
@@ -55,11 +68,15 @@ def new(request: ProgramRequest) -> HttpResponse:
 def settings(request: ProgramRequest, name: str) -> HttpResponse:
     require(request.actor.analyses)
     analysis = analysis_or_404(request, name)
+    if analysis.viewed_at:
+        raise Http404
     form = _form(request, analysis.method, {**analysis.settings, "title": analysis.title})
+    for fixed in ("title", *WHICH_FISH) if analysis.population_id else ():
+        form.fields[fixed].disabled = True
     if form.is_valid():
         with errors_into(form):
             saved.update(analysis, request.actor, *_title_and_settings(form))
-            return redirect("analysis", request.program.slug, name)
+            return _back_to(request, analysis)
     return show(
         request, "analysis/settings.html", form=form, method=analysis.method, analysis=analysis
     )
@@ -69,15 +86,15 @@ def settings(request: ProgramRequest, name: str) -> HttpResponse:
 @program_page
 def recompute(request: ProgramRequest, name: str) -> HttpResponse:
     require(request.actor.analyses)
-    saved.request_run(analysis_or_404(request, name), request.actor)
-    return redirect("analysis", request.program.slug, name)
+    saved.request_run(analysis := analysis_or_404(request, name), request.actor)
+    return _back_to(request, analysis)
 
 
 @require_POST
 @program_page
 def cancel(request: ProgramRequest, name: str) -> HttpResponse:
-    running.cancel(analysis_or_404(request, name), request.actor)
-    return redirect("analysis", request.program.slug, name)
+    running.cancel(analysis := analysis_or_404(request, name), request.actor)
+    return _back_to(request, analysis)
 
 
 @program_page

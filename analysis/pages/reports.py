@@ -74,7 +74,7 @@ def freeze(request: ProgramRequest) -> HttpResponse:
 @program_page
 def frozen_year(request: ProgramRequest, year: int, edition: int) -> HttpResponse:
     frozen = _frozen_or_404(request, year, edition)
-    live = {analysis.pk: analysis for analysis in saved.of_program(request.program)}
+    live = {analysis.pk: analysis for analysis in saved.for_reports(request.program)}
     drifts = [_drift(f, live.get(f.run.analysis_id), year) for f in frozen.runs_in_order()]
     moved = sum(drift.moved for drift in drifts)
     return show(request, "analysis/reports/frozen.html", frozen=frozen, drifts=drifts, moved=moved)
@@ -108,7 +108,7 @@ def bundle(request: ProgramRequest, year: int, edition: int, name: str) -> HttpR
 
 
 def _years(request: ProgramRequest) -> list[int]:
-    analyses = saved.of_program(request.program)
+    analyses = saved.for_reports(request.program)
     has_estimates = any(one.has_estimates and one.method.is_reported for one in analyses)
     return years_estimated(analyses) or [request.program.today().year] * has_estimates
 

@@ -9,13 +9,18 @@ from django.shortcuts import get_object_or_404
 from django.utils.safestring import SafeString
 
 from analysis import presenting
+from analysis.datasets import waters
+from analysis.estimators.shared.wording import spans
 from analysis.methods.shared.base import Method
 from analysis.models import Run, SavedAnalysis
+from analysis.pages import picking
+from analysis.pages.joining import pooling_in
 from analysis.pages.polling import is_unchanged, live_context
 from analysis.presenting import run_changes
-from analysis.recompute import saved
+from analysis.recompute import saved, views
 from analysis.recompute.dependencies import source_names
 from analysis.status.board import ShownStanding
+from fieldlog.core.errors import RefusedError
 from fieldlog.core.pages.base import ProgramRequest, program_page, show
 from fieldlog.core.records.registry import KINDS
 
@@ -27,6 +32,7 @@ def analysis_or_404(request: ProgramRequest, name: str) -> SavedAnalysis:
     analysis = saved.find(request.program, name)
     if analysis is None:
         raise Http404
+    views.note_look(analysis)
     return analysis
 
 
@@ -36,16 +42,32 @@ def good_run_or_404(analysis: SavedAnalysis, pk: int) -> Run:
 
 @program_page
 def detail(request: ProgramRequest, name: str) -> HttpResponse:
-    analysis = analysis_or_404(request, name)
+    base, slug = analysis_or_404(request, name), request.program.slug
+    offered = base.method.settings_form.base_fields
+    picks = picking.picks_in(request.GET, offered)
+    go_to = picking.address_of(base, slug).partition("?")[0]
+    try:
+        analysis = views.look(base, picks, request.actor) if picks else base
+    except RefusedError as error:
+        page = picking.context(request, picks, {**base.settings, **picks}, offered, go_to)
+        return picking.refused(request, "analysis/detail.html", {**page, "base": base}, error)
     live = live_context([analysis])
     if is_unchanged(request, live):
         return HttpResponse(status=204)
+    shown = {**analysis.settings, **picks}
+    if picks.get("waterbody") and analysis.population:  # It is the population's only water.
+        shown |= {"population": None, "species": analysis.population.species.name}
+    whose = {name: value for name in picking.PICKERS[:3] if (value := shown.get(name))}
     return show(
         request,
         "analysis/detail_live.html" if request.htmx else "analysis/detail.html",
         analysis=analysis,
+        base=base,
+        dashboard_query=picking.as_query(whose if picks or base.population_id else {}),
+        pooling=pooling_in([analysis]),
+        **picking.context(request, picks, shown, offered, go_to),
         **(_result(analysis.method, analysis.good_run) if analysis.good_run else {}),
-        **_history(analysis, analysis.runs.all()),
+        **({} if analysis.viewed_at else _history(analysis, analysis.runs.all())),
         **_neighbours(request, analysis),
         **live,
     )
@@ -68,6 +90,15 @@ def older_runs(request: ProgramRequest, name: str, pk: int) -> HttpResponse:
 def _neighbours(request: ProgramRequest, analysis: SavedAnalysis) -> dict[str, Any]:
     """What its result rests on, all the way down, and what it feeds."""
     others = {other.name: other for other in saved.of_program(request.program)}
+    own = analysis.population_id or (analysis.good_run and analysis.good_run.about.population)
+    others |= {other.name: other for other in saved.of_population(own)} if own else {}
+    # Its sources were worked out for these fish, so their links lead to the same.
+    handed = ("species", *waters.SETTINGS, *analysis.method.settings_form.hands_on)
+    picks = {name: analysis.settings[name] for name in handed if name in analysis.settings}
+    for other in others.values():
+        takes = other.method.settings_form.base_fields if other.is_default else ()
+        theirs = {n: spans(v) if isinstance(v, list) else v for n, v in picks.items() if n in takes}
+        other.address = picking.address_of(other, request.program.slug, picking.as_query(theirs))
 
     def sources_of(one: SavedAnalysis) -> list[SavedAnalysis]:
         if one.good_run and one.good_run.summary.headline:

@@ -10,6 +10,7 @@ from django.utils.text import capfirst
 
 from analysis.estimators.shared.results import Estimate, Result, Row
 from analysis.methods.shared.base import Method, Plot
+from analysis.models.about import MOST_WATERS_NAMED, About
 from analysis.models.summaries import headline_estimates
 from fieldlog.core.templatetags.display import plain
 
@@ -75,7 +76,8 @@ class Shown:
 
 
 def _group_word(method: Method, key: str, value: Any) -> str:
-    if key in ("year", "sector", "site", "area", "species", "indicator"):  # as users wrote them
+    # As users wrote them.
+    if key in ("year", "sector", "site", "area", "species", "indicator", "protocol", "stratum"):
         return str(value)
     if isinstance(value, str):
         return label(method, value)
@@ -126,9 +128,15 @@ def estimate_rows(result: Result) -> list[Row]:
 ESTIMATE_COLUMNS = ("quantity", "value", "se", "lower", "upper", "n", "unit")
 
 
-def csv_rows(result: Result, table: str) -> list[Sequence[Any]]:
+def csv_rows(result: Result, table: str, about: About | None = None) -> list[Sequence[Any]]:
     """A header and rows, at full precision. Raises KeyError for an unknown table."""
     rows = estimate_rows(result) if table == ESTIMATES else result.tables[table]
+    if about:
+        said = {"species": about.species, "waterbody": "; ".join(about.water_names)}
+        if len(about.waters) > MOST_WATERS_NAMED:
+            said["waterbody"] = about.where
+        said |= {"caution": result.caution} if result.caution else {}
+        rows = [{**row, **{name: said[name] for name in said if name not in row}} for row in rows]
     columns = columns_of(rows) or (ESTIMATE_COLUMNS if table == ESTIMATES else ())
     return [columns, *([row.get(column) for column in columns] for row in rows)]
 

@@ -17,6 +17,8 @@ NUDGE_AGAIN_AFTER = dt.timedelta(seconds=5)
 MOST_QUIET_SPELLS = 10
 # With no estimate to show yet, finding that there is still none is cheap.
 FIRST_QUIET_S = 1
+# What reads over this many waters is costly and gives no verdict, so each water's own go first.
+MANY_WATERS, STATEWIDE_QUIET_S = 20, 60
 
 
 def live() -> QuerySet[SavedAnalysis]:
@@ -63,24 +65,28 @@ def mark_locked(
     after_quiet: bool = False,
 ) -> None:
     """As `mark_stale`, for some of those that `lock_all` gave."""
-    affected = with_all_they_feed(chosen, among)
+    # The change may be to which waters they read, so until their next run it is any.
+    mark_each(with_all_they_feed(chosen, among), after_quiet, reads_waters=None)
+    if requested:
+        live().filter(pk__in=[analysis.pk for analysis in chosen]).update(requested=F("wanted"))
+
+
+def mark_each(affected: Sequence[SavedAnalysis], after_quiet: bool, **also: None) -> None:
+    """Only these, which are locked."""
     if not affected:
         return
     now = timezone.now()
     marked = SavedAnalysis.objects.filter(pk__in=[analysis.pk for analysis in affected])
-    marked.update(wanted=F("wanted") + 1, changed_at=now, not_before=None)
+    marked.update(wanted=F("wanted") + 1, changed_at=now, not_before=None, **also)
     # The rows are locked, so what was read of them holds.
     if fresh := [analysis.pk for analysis in affected if analysis.wanted == analysis.settled]:
         marked.filter(pk__in=fresh).update(stale_since=now)
     waits: dict[dt.datetime, list[int]] = {}
     for analysis in affected:
-        end = after_quiet and analysis.method.quiet_s and _end_of_quiet(analysis, now)
-        if end:
+        if end := after_quiet and _end_of_quiet(analysis, now):
             waits.setdefault(end, []).append(analysis.pk)
     for end, pks in waits.items():
         marked.filter(pk__in=pks).update(not_before=end)
-    if requested:
-        marked.filter(pk__in=[analysis.pk for analysis in chosen]).update(requested=F("wanted"))
     waiting = {pk for end, pks in waits.items() for pk in pks if end > now}
     unqueued = (a for a in affected if not a.queued_at or a.queued_at <= now - NUDGE_AGAIN_AFTER)
     if any(analysis.pk not in waiting for analysis in unqueued):
@@ -91,7 +97,10 @@ def _end_of_quiet(analysis: SavedAnalysis, now: dt.datetime) -> dt.datetime | No
     if analysis.state == "waiting" and analysis.not_before is None:
         return None  # Someone asked for it, or changed its settings.
     spell_s = analysis.method.quiet_s
-    spell = dt.timedelta(seconds=spell_s if analysis.has_estimates else min(spell_s, FIRST_QUIET_S))
+    spell_s = spell_s if analysis.has_estimates else min(spell_s, FIRST_QUIET_S)
+    spell = dt.timedelta(seconds=max(spell_s, STATEWIDE_QUIET_S * analysis.spans_many_waters))
+    if not spell:
+        return None
     since = analysis.stale_since if analysis.wanted > analysis.settled else now
     return min(now + spell, since + MOST_QUIET_SPELLS * spell)
 

@@ -5,19 +5,24 @@ from copy import copy
 from typing import Any
 
 from django.db import IntegrityError, transaction
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 from django.utils.text import slugify
 
-from analysis.models import SavedAnalysis
-from analysis.recompute.dependencies import rests_on_itself
+from analysis.models import KnownStatus, SavedAnalysis
+from analysis.models.about import OF_ANY_WATER
+from analysis.recompute import populations
+from analysis.recompute.dependencies import rests_on_itself, with_all_they_feed
 from analysis.recompute.leases import RELEASED
-from analysis.recompute.queue import live, lock_all, mark_locked, mark_stale
+from analysis.recompute.queue import live, lock_all, mark_each, mark_locked, mark_stale
 from fieldlog import __version__
 from fieldlog.core.accounts.access import Actor
 from fieldlog.core.database import is_migrated
 from fieldlog.core.errors import quoted, refusal
-from fieldlog.core.models import Program
+from fieldlog.core.models import Population, Program
+from fieldlog.core.records.registry import KINDS
+from fieldlog.core.write.waters import waters_touched
+from fieldlog.core.write.writer import Writer
 
 READ_BY_ALL = frozenset(
     {"program", "flags"}
@@ -33,9 +38,31 @@ def _methods() -> Mapping[str, Any]:
 
 
 def of_program(program: Program) -> list[SavedAnalysis]:
-    """In the dashboard's order."""
-    analyses = with_runs(live()).filter(program=program)
-    return sorted(analyses, key=lambda a: (a.method.position, a.method_name, a.pk))
+    """In the dashboard's order, without views and the populations' own."""
+    return _in_order(_saved_by_people(program))
+
+
+def of_population(population: Population | int) -> list[SavedAnalysis]:
+    return _in_order(live().filter(population=population))
+
+
+def verdicts_of_populations(program: Program) -> list[SavedAnalysis]:
+    """Those of the populations' own analyses that have a status, or had one."""
+    own = live().filter(program=program, population__isnull=False)
+    has_one = Q(good_run__stored_summary__standings__0__isnull=False)
+    return _in_order(own.filter(has_one | Q(pk__in=KnownStatus.objects.values("analysis"))))
+
+
+def for_reports(program: Program) -> list[SavedAnalysis]:
+    return [*of_program(program), *verdicts_of_populations(program)]
+
+
+def _saved_by_people(program: Program) -> QuerySet[SavedAnalysis]:
+    return live().filter(program=program, population=None, viewed_at=None)
+
+
+def _in_order(analyses: QuerySet[SavedAnalysis]) -> list[SavedAnalysis]:
+    return sorted(with_runs(analyses), key=lambda a: (a.method.position, a.method_name, a.pk))
 
 
 def find(program: Program, name: str) -> SavedAnalysis | None:
@@ -59,11 +86,15 @@ def create(
     require_analyst(actor)
     if method_name not in _methods():
         raise refusal("method", f"{quoted(method_name)} is not one of {', '.join(_methods())}.")
-    if live().filter(program=program).count() >= MOST_PER_PROGRAM:
+    if _saved_by_people(program).count() >= MOST_PER_PROGRAM:
         raise refusal(None, f"A program can have {MOST_PER_PROGRAM} analyses. Remove one first.")
-    name = name or slugify(title)[:60] or f"{method_name}-{program.analyses.count() + 1}"
+    name = (
+        name
+        or slugify(title)[:60]
+        or f"{method_name}-{program.analyses.filter(viewed_at=None).count() + 1}"
+    )
     analysis = SavedAnalysis(program=program, name=name, title=title, method_name=method_name)
-    analysis.settings = _differences(analysis, settings)
+    analysis.settings = differences(analysis, settings)
     with transaction.atomic():
         others = lock_all([program.pk])
         try:
@@ -80,14 +111,22 @@ def create(
 def update(analysis: SavedAnalysis, actor: Actor, title: str, settings: Mapping[str, Any]) -> None:
     """Replace its title and all of its settings."""
     require_analyst(actor)
+    _refuse_a_view(analysis)
     row = live().filter(pk=analysis.pk)
     with transaction.atomic():
         others = lock_all([analysis.program_id])
         changed = copy(analysis)
-        changed.settings = _differences(analysis, settings)
+        if analysis.population:
+            title, settings = analysis.title, populations.pinned(settings, analysis.population)
+        changed.settings = differences(analysis, settings)
         _refuse_a_circle(changed, others)
         row.update(title=title, settings=changed.settings)
         if changed.settings != analysis.settings:
+            before = next(
+                other.settings for other in (*others, analysis) if other.pk == analysis.pk
+            )
+            followers = populations.pass_on(changed, before) if analysis.is_default else ()
+            row = live().filter(pk__in=[one.pk for one in (analysis, *followers)])
             row.update(**RELEASED, attempts=0)  # ends a fit of the old settings
         mark_stale(row)
     analysis.refresh_from_db()
@@ -98,6 +137,9 @@ def remove(analysis: SavedAnalysis, actor: Actor) -> None:
     require_analyst(actor)
     if analysis.is_default:
         raise refusal(None, "Every program keeps one analysis of each method.", "locked")
+    if analysis.population_id:
+        raise refusal(None, "Every population keeps one analysis of each method.", "locked")
+    _refuse_a_view(analysis)
     row = live().filter(pk=analysis.pk)
     with transaction.atomic():
         mark_stale(row)  # for the sake of those that it fed
@@ -110,17 +152,38 @@ def request_run(analysis: SavedAnalysis, actor: Actor) -> None:
     analysis.refresh_from_db()
 
 
-def on_records_changed(changed: Mapping[int, set[str]], **kwargs: Any) -> None:
+def on_records_changed(
+    changed: Mapping[int, set[str]], writer: Writer | None = None, **kwargs: Any
+) -> None:
+    """A write in some waters passes over the analyses that read only others."""
     for program_id, kinds in changed.items():
         if "program" in kinds:
             _add_defaults(program_id)
 
-    def concerned(analysis: SavedAnalysis) -> bool:
-        return bool(changed[analysis.program_id] & (analysis.method.reads | READ_BY_ALL))
+    def reading(kinds: Mapping[int, set[str]]) -> list[SavedAnalysis]:
+        return [a for a in among if kinds[a.program_id] & (a.method.reads | READ_BY_ALL)]
 
     with transaction.atomic(savepoint=False):
         among = lock_all(changed)
-        mark_locked(list(filter(concerned, among)), among, after_quiet=True)
+        if followed := [pk for pk, kinds in changed.items() if kinds & populations.KINDS_FOLLOWED]:
+            for program_id in followed:
+                populations.follow(program_id)
+            among = lock_all(changed)
+        waters, anywhere = set[int](), dict(changed)
+        if writer and any(analysis.has_own_waters for analysis in among):
+            own = changed.get(writer.program.pk, set())
+            local = {name for name in own & KINDS.keys() if KINDS[name].water_paths} - OF_ANY_WATER
+            if waters := waters_touched(writer, local):
+                anywhere[writer.program.pk] = own - local
+        mark_locked(everywhere := reading(anywhere), among, after_quiet=True)
+        if waters:
+            marked = set(with_all_they_feed(everywhere, among))
+            here = [
+                analysis
+                for analysis in with_all_they_feed(reading(changed), among)
+                if analysis not in marked and analysis.reads_any_of(waters)
+            ]
+            mark_each(here, after_quiet=True)
 
 
 def after_upgrade(**kwargs: Any) -> None:
@@ -130,7 +193,11 @@ def after_upgrade(**kwargs: Any) -> None:
     with transaction.atomic():
         for program_id in Program.objects.values_list("pk", flat=True):
             _add_defaults(program_id)
-        outdated = live().exclude(last_run__software_version=__version__)
+            populations.follow(program_id)
+        outdated = live().exclude(
+            Q(last_run__stored_about__isnull=False) | Q(last_run__error__gt=""),
+            last_run__software_version=__version__,
+        )
         mark_stale(live().filter(pk__in=list(outdated.values_list("pk", flat=True))))
 
 
@@ -148,7 +215,12 @@ def _refuse_a_circle(analysis: SavedAnalysis, others: Sequence[SavedAnalysis]) -
         raise refusal(None, "With these settings the analysis would rest on its own result.")
 
 
-def _differences(analysis: SavedAnalysis, settings: Mapping[str, Any]) -> dict[str, Any]:
+def _refuse_a_view(analysis: SavedAnalysis) -> None:
+    if analysis.viewed_at:
+        raise refusal(None, "This view is not saved. Keep it under a name first.", "locked")
+
+
+def differences(analysis: SavedAnalysis, settings: Mapping[str, Any]) -> dict[str, Any]:
     form = analysis.method.settings_form
     defaults = form.check({})
     return {name: value for name, value in form.check(settings).items() if value != defaults[name]}

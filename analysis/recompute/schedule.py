@@ -5,12 +5,13 @@ import datetime as dt
 import time
 from collections.abc import Callable
 
+from django.db.models import QuerySet
 from django.utils import timezone
 
-from analysis.methods.shared.registry import watched_methods
+from analysis.methods.shared.registry import methods, watched_methods
 from analysis.models import SavedAnalysis
 from analysis.recompute import running
-from analysis.recompute.dependencies import fed_by, source_names
+from analysis.recompute.dependencies import fed_by, stored_sources
 from analysis.recompute.queue import claimable, due, live, nudge
 
 # Wait for a burst of writes to end, but never so long that a steady stream starves the result.
@@ -19,6 +20,7 @@ QUIET_S, LONGEST_WAIT_S = 0.15, 0.6
 LONGEST_WAIT_FOR_SOURCE = dt.timedelta(seconds=10)
 # Computing a chain of sources in place holds up the watched analyses, so the others seldom do it.
 LONGEST_WAIT_FOR_LULL = dt.timedelta(seconds=60)
+MOST_VIEWS_FIRST = 4
 
 
 def take(analysis_id: int) -> None:
@@ -28,12 +30,20 @@ def take(analysis_id: int) -> None:
         return
     if analysis.method.queue == "quick" and not analysis.method.is_watched:
         names = watched_methods()
-        watched = due().filter(method_name__in=names).order_by("stale_since", "pk")
-        for first in watched[: len(names)]:
-            _wait_for_quiet(first.pk)
-            run_in_order(first.pk)
+        watched = due().filter(method_name__in=names, spans_many_waters=False)
+        _run_each(watched.order_by("stale_since", "pk")[: len(names)])
+    if analysis.method.queue == "quick" and not analysis.viewed_at:  # Someone waits for a view.
+        quick = [name for name, method in methods().items() if method.queue == "quick"]
+        opened = due().filter(viewed_at__isnull=False, settled=0, method_name__in=quick)
+        _run_each(opened.order_by("pk")[:MOST_VIEWS_FIRST])
     _wait_for_quiet(analysis_id)
     run_in_order(analysis_id)
+
+
+def _run_each(analyses: QuerySet[SavedAnalysis]) -> None:
+    for pk in list(analyses.values_list("pk", flat=True)):
+        _wait_for_quiet(pk)
+        run_in_order(pk)
 
 
 def run_in_order(analysis_id: int, feeding: tuple[int, ...] = ()) -> None:
@@ -41,15 +51,16 @@ def run_in_order(analysis_id: int, feeding: tuple[int, ...] = ()) -> None:
     analysis = claimable().filter(pk=analysis_id).first()
     if analysis is None or analysis_id in feeding:
         return
-    if names := source_names(analysis):
-        sources = live().filter(program_id=analysis.program_id, name__in=names)
+    if read := stored_sources(analysis):
+        sources = live().filter(read)
         for source in claimable() & sources:
             if source.method.queue == "quick":
                 run_in_order(source.pk, (*feeding, analysis_id))
         if any(_holds_up(source, analysis) for source in sources):
             return
     if running.recompute(analysis_id):
-        waiting = claimable().filter(program_id=analysis.program_id).exclude(pk__in=feeding)
+        waiting = claimable().filter(program_id=analysis.program_id, viewed_at=None)
+        waiting = waiting.filter(population=analysis.population_id).exclude(pk__in=feeding)
         if fed := [other.pk for other in fed_by(analysis, waiting)]:
             # Their tasks may have come and gone while this ran.
             for pk in fed:
@@ -80,7 +91,8 @@ def _holds_up(source: SavedAnalysis, analysis: SavedAnalysis) -> bool:
 
 def _wait_for_quiet(analysis_id: int) -> None:
     deadline = time.monotonic() + LONGEST_WAIT_S  # in case the machines' clocks differ
-    times = claimable().filter(pk=analysis_id).values_list("changed_at", "stale_since")
+    waiting = claimable().filter(pk=analysis_id).exclude(viewed_at__isnull=False, settled=0)
+    times = waiting.values_list("changed_at", "stale_since")
     while found := times.first():
         quiet_for, stale_for = ((timezone.now() - moment).total_seconds() for moment in found)
         pause = min(QUIET_S - quiet_for, LONGEST_WAIT_S - stale_for, deadline - time.monotonic())

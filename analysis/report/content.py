@@ -33,6 +33,16 @@ class Source:
     is_out_of_date: bool = False
 
     @property
+    def about(self) -> str:
+        return ", ".join(filter(None, [self.species, self.run.about.where]))
+
+    @property
+    def long_title(self) -> str:
+        """With its species and water, if it has a water and its title does not say."""
+        is_plain = not self.run.about.where or self.run.analysis.population_id
+        return self.title if is_plain else f"{self.title} ({self.about})"
+
+    @property
     def cautions(self) -> list[str]:
         return list(filter(None, [self.run.result.caution, "Out of date" * self.is_out_of_date]))
 
@@ -117,7 +127,7 @@ def _frozen_sources(frozen: FrozenYear) -> list[Source]:
 def _live_sources(program: Program, year: int) -> list[Source]:
     return [
         Source(a.title, run.settings["species"] or str(program.species), a.method, run, a.stale)
-        for a in speaking_of(year, saved.of_program(program))
+        for a in speaking_of(year, saved.for_reports(program))
         if (run := a.good_run)
     ]
 
@@ -137,7 +147,7 @@ def _local(moment: dt.datetime, program: Program) -> dt.datetime:
 
 def _status(sources: Sequence[Source], year: int) -> Table | None:
     rows = [
-        (source.title, row, ", ".join(source.cautions))
+        (source.long_title, row, ", ".join(source.cautions))
         for source in sources
         for row in source.run.result.tables.get(STATUS_TABLE, ())
         if row["year"] in (year, None)
@@ -150,9 +160,12 @@ def _main_results(sources: Sequence[Source], year: int) -> Table | None:
     for source in sources:
         result = replace(source.run.result, estimates=estimates_of(year, source.run.result))
         headline = source.method.headline
+        if source.run.about.is_pooled:
+            continue  # It is no headline.
         if source.run.result.named(headline) and not result.named(headline):
             continue  # It has one for other years only.
-        title = ". ".join(filter(None, [source.title, *source.cautions, source.other_year(year)]))
+        parts = [source.long_title, *source.cautions, source.other_year(year)]
+        title = ". ".join(filter(None, parts))
         for shown in presenting.headline(source.method, result):
             rows.append((title, shown, source.run.confidence_text))
     caption = f"Main results. An estimate that names no year is not for {year} alone."
@@ -181,7 +194,7 @@ def _figures(source: Source, year: int, kind: str, numbers: Iterator[int]) -> It
     first = Plot("", method.caption or method.summary, method.draw)
     for plot in (first, *presenting.plots_of(method, by_then)):
         image, remark = _drawn(plot.draw, by_then, result, kind)
-        yield Figure(f"{source.species}. {plot.caption}{remark}", image, next(numbers))
+        yield Figure(f"{source.about}. {plot.caption}{remark}", image, next(numbers))
 
 
 def _drawn(draw: Callable[..., None], part: Result, whole: Result, kind: str) -> tuple[bytes, str]:
@@ -194,10 +207,11 @@ def _drawn(draw: Callable[..., None], part: Result, whole: Result, kind: str) ->
 def _tables(source: Source, year: int) -> list[Table | None]:
     method, run = source.method, source.run
     period = f" for {year}" if run.summary.years else ""
-    caption = f"{source.title}: estimates{period}, {source.species}."
+    caption = f"{source.title}: estimates{period}, {source.about}."
     found = [tables.estimates(caption, method, estimates_of(year, run.result), run.confidence_text)]
     by_then = up_to(year, run.result)
     for name, about in method.report_tables.items():
+        about += f" {source.about}." if run.about.where else ""
         found += tables.of_result(about, method, by_then.tables.get(name, ()), year)
     return found
 

@@ -8,14 +8,15 @@ from django.urls import reverse
 
 from analysis.estimators.shared.standing import WITHIN
 from analysis.models import KnownStatus, Run, SavedAnalysis, StatusMail
-from analysis.status.board import ShownStanding, worst_first
+from analysis.models.about import About
+from analysis.status.board import ShownStanding, is_a_repeat, worst_first
 
 Change = tuple[ShownStanding, str | None]  # and the status before
 
 
 def note(analysis: SavedAnalysis, run: Run) -> None:
     """Part of the transaction that stores the run."""
-    if not run.summary.headline:
+    if analysis.viewed_at or not run.summary.headline:
         return
     known = dict(analysis.known_statuses.values_list("indicator", "status"))
     if dropped := known.keys() - {row["indicator"] for row in run.summary.standings}:
@@ -32,13 +33,16 @@ def note(analysis: SavedAnalysis, run: Run) -> None:
             )
             if standing.status != (before or WITHIN):  # A first "within target" is no news.
                 changes.append((standing, before))
-    if changes and settings.MAIL_IS_CONFIGURED:
+    if changes and settings.MAIL_IS_CONFIGURED and not is_a_repeat(analysis):
         _write_mail(analysis, sorted(changes, key=lambda change: worst_first(change[0])))
 
 
 def _write_mail(analysis: SavedAnalysis, changes: Sequence[Change]) -> None:
     program, first = analysis.program, changes[0][0]
-    subject = f"{program.name}: {first.indicator} is now “{first.status}”"
+    about = analysis.good_run.about if analysis.good_run else About()
+    whose = about.population_name or (str(about) if about.where else "")
+    source = f"{program.name}, {whose}" if whose else program.name
+    subject = f"{source}: {first.indicator} is now “{first.status}”"
     if len(changes) > 1:
         subject += f", and {len(changes) - 1} more"
     page = reverse("analysis", args=[program.slug, analysis.name])

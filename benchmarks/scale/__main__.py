@@ -20,6 +20,7 @@ COMMANDS = {
     "pages": "time each page and API list",
     "growth": "compare time and memory with those of a larger installation",
     "workers": "recompute many programs with one worker and with two",
+    "waters": "first looks, writes and pages on a statewide program, in an installation of its own",
 }
 
 
@@ -38,6 +39,9 @@ def parser() -> argparse.ArgumentParser:
     each["tablets"].add_argument("--batch", type=int, default=1000, help="changes in a request")
     each["pages"].add_argument("--repeats", type=int, default=10)
     each["pages"].add_argument("--only", default="", help="addresses with this in them")
+    each["waters"].add_argument("--looks", type=int, default=20, help="at each analysis")
+    each["waters"].add_argument("--writes", type=int, default=40)
+    each["waters"].add_argument("--cold", action="store_true", help="with no statewide run first")
     each["growth"].add_argument("larger", metavar="DATABASE_URL")
     return main
 
@@ -51,7 +55,7 @@ if __name__ == "__main__":
     collect_less_often()  # as the `fieldlog` command does
     django.setup()
     harness = import_module("benchmarks.scale.harness")
-    program = harness.prepare(options.size, options.programs)
+    program = harness.prepare(options.size, options.programs, options.command == "waters")
     if options.command == "generate":
         harness.compute_quick_analyses()
     else:

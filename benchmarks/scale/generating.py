@@ -39,7 +39,7 @@ FIRST_UNPAID_DAY = f"{LAST_YEAR}-07-01"
 def generate(slug: str, agency: Agency) -> Program:
     program = set_up(slug)
     with loading(rebuild_indexes=agency.size >= 0.5):
-        flags = _Loader(program, agency).load()
+        flags = Loader(program, agency).load()
         acoustics.load(program, agency.carriers, agency.size, agency.seed)
     for checker, findings in flags.items():
         replace_flags(checker, findings)
@@ -88,7 +88,7 @@ def _keys(rows: pd.DataFrame, column: str) -> pd.Series:
     return rows[column].map(key, na_action="ignore")
 
 
-class _Loader:
+class Loader:
     def __init__(self, program: Program, agency: Agency) -> None:
         self.program, self.given, self.records = program, agency.records, Records(program)
         self.own = {"program_id": program.pk}

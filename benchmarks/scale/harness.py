@@ -21,6 +21,7 @@ from analysis.methods.shared.registry import methods
 from analysis.models import SavedAnalysis
 from analysis.recompute.queue import live
 from analysis.recompute.schedule import run_in_order
+from benchmarks.scale import statewide
 from benchmarks.scale.generating import ACTOR, generate, update_tallies
 from benchmarks.scale.simulation import USUAL, simulate
 from fieldlog.core import accounts
@@ -33,17 +34,21 @@ from tests.support.live import Installation
 SLUG = "agency"
 
 
-def prepare(size: float, programs: int) -> Program:
+def prepare(size: float, programs: int, is_statewide: bool = False) -> Program:
     call_command("setup")
-    if not Program.objects.filter(slug=SLUG).exists():
+    slug = "state" if is_statewide else SLUG
+    if not Program.objects.filter(slug=slug).exists():
         if Program.objects.exists():
             sys.exit("This installation has programs of its own. Use an empty one.")
         for n in range(1, programs + 1):
             print(f"Generating program {n} of {programs}", file=sys.stderr)
+            if is_statewide:
+                statewide.generate(slug, size)
+                break
             generate(SLUG if n == 1 else f"{SLUG}-{n}", simulate(size, seed=n))
         if connection.vendor == "postgresql":  # as autovacuum would have by now
             connection.cursor().execute("VACUUM ANALYZE")
-    program = Program.objects.get(slug=SLUG)
+    program = Program.objects.get(slug=slug)
     update_tallies(program)
     return program
 

@@ -6,6 +6,7 @@ from argparse import Namespace
 from statistics import median
 
 from django.conf import settings
+from django.contrib.auth.models import User
 from django.test import Client
 
 from analysis.methods.shared.registry import watched_methods
@@ -74,27 +75,35 @@ def addresses(program: Program) -> list[str]:
 
 
 def measure(program: Program, options: Namespace) -> None:
-    browser = Client()
-    browser.force_login(harness.member(program, "manager"), settings.AUTHENTICATION_BACKENDS[-1])
-    cookie = f"{settings.SESSION_COOKIE_NAME}={browser.session.session_key}"
+    cookie = cookie_of(harness.member(program, "manager"))
     chosen = [address for address in addresses(program) if options.only in address]
     harness.heading(program, "Pages and lists")
+    with harness.processes() as installation:
+        caller = Caller(installation.serve("--no-worker").url, cookie)
+        time_each(program, caller, chosen, options.repeats)
+
+
+def cookie_of(user: User) -> dict[str, str]:
+    browser = Client()
+    browser.force_login(user, settings.AUTHENTICATION_BACKENDS[-1])
+    return {"Cookie": f"{settings.SESSION_COOKIE_NAME}={browser.session.session_key}"}
+
+
+def time_each(program: Program, caller: Caller, chosen: list[str], repeats: int) -> None:
     print(f"{'median ms':>9}{'p95 ms':>8}  target: p95 within {TARGET_MS} ms")
     slowest = {}
-    with harness.processes() as installation:
-        caller = Caller(installation.serve("--no-worker").url, {"Cookie": cookie})
-        for address in chosen:
-            try:
-                times = _times_ms(caller, address, options.repeats)
-            except AnswerError as error:
-                if error.args[0] in NO_PAGE:
-                    continue
-                print(f"{address} answered {error.args[0]}")
-                times = [math.inf]
-            slowest[address] = p95(times)
-            said = verdict(p95(times) <= TARGET_MS)
-            shown = address.replace(f"/programs/{program.slug}", "")[:80]
-            print(f"{median(times):>9.0f}{p95(times):>8.0f}  {said:<8}{shown}", flush=True)
+    for address in chosen:
+        try:
+            times = _times_ms(caller, address, repeats)
+        except AnswerError as error:
+            if error.args[0] in NO_PAGE:
+                continue
+            print(f"{address} answered {error.args[0]}")
+            times = [math.inf]
+        slowest[address] = p95(times)
+        said = verdict(p95(times) <= TARGET_MS)
+        shown = address.replace(f"/programs/{program.slug}", "")[:80]
+        print(f"{median(times):>9.0f}{p95(times):>8.0f}  {said:<8}{shown}", flush=True)
     met = sum(ms <= TARGET_MS for ms in slowest.values())
     print(f"{met} of {len(slowest)} addresses met it; their median p95 is ", end="")
     print(f"{median(slowest.values()):.0f} ms")

@@ -14,7 +14,7 @@ linked = Signal()
 # Inside a write, with `writer`, after `linked`. No more records are written.
 reviewing = Signal()
 
-# Last in a write, with `changed`, {program id: names of kinds}. "program" is its settings.
+# Last in a write, with `writer` and `changed`, {program id: kinds}. "program" is its settings.
 records_changed = Signal()
 
 # Inside an erasure, with `program`, `records` ({kind: uuids} that held an angler's details) and

@@ -97,6 +97,7 @@ class Linker:
         self.writer = writer
         self.keys: set[str] = set()
         self.returned_keys: set[str] = set()
+        self.new_encounters: set[int] = set()
         self.findings: dict[Target, list[Finding]] = {}
 
     def refresh_individuals(self, releases: Sequence[Release]) -> None:
@@ -140,6 +141,7 @@ class Linker:
                     setattr(encounter, f"{code.column}_key", code.key)
                     self.keys.add(code.key)
             Encounter.objects.bulk_create(new, batch_size=1000)
+            self.new_encounters.update(encounter.pk for encounter in new)
 
     def link(self) -> None:
         individuals, tags, encounters = self._related()
@@ -147,6 +149,8 @@ class Linker:
         self._store_tags(tags, index.tags)
 
         for individual in individuals:
+            if individual.program_id == self.writer.program.pk:
+                self.writer.other_waters.add(individual.release.water_id)
             target = Target.of(RELEASES.name, individual.release)
             self.findings[target] = list(link_review.review_release(individual, index))
             # Transmitters are recovered and used again, and no return depends on them.
@@ -216,5 +220,7 @@ class Linker:
     def _announce(self, encounter: Encounter) -> None:
         """A link matters to the program that logged it and to the one that released the fish."""
         self.writer.affected[encounter.program_id].add(encounter.kind)
+        if not (encounter.individual or encounter.pk in self.new_encounters):
+            self.writer.other_waters.add(None)  # Every water counts the codes that match no fish.
         if encounter.individual:
             self.writer.affected[encounter.individual.program_id].add(encounter.kind)

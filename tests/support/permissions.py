@@ -187,7 +187,7 @@ RULES = [
     *page("tracks track-figure", MEMBERS, **TRACKED),
     *page("track", MEMBERS, ANALYSTS, **TRACKED),
     *page("analysis-new analysis-settings analysis-remove", ANALYSTS, **CPUE),
-    *button("analysis-recompute analysis-cancel freeze", ANALYSTS, **CPUE),
+    *button("analysis-recompute analysis-cancel freeze join-waters", ANALYSTS, **CPUE),
     *page("frozen-year report frozen-report", MEMBERS, file_format="html"),
     *page("frozen-bundle", ANALYSTS, **CPUE),
     *api("api-analyses-list", {"GET": MEMBERS, "POST": ANALYSTS}),

@@ -7,14 +7,15 @@ from rich.console import Console
 from rich.table import Table
 
 from analysis import presenting
+from analysis.datasets import waters
 from analysis.estimators.shared.results import Result
 from analysis.methods.shared.base import Method
-from analysis.methods.shared.computing import compute
+from analysis.methods.shared.computing import compute_with_about
 from analysis.models import SavedAnalysis
 from analysis.recompute import saved
 from fieldlog.core import commands
 from fieldlog.core.errors import quoted
-from fieldlog.core.models import Program
+from fieldlog.core.models import Program, Waterbody
 from fieldlog.core.spreadsheet import csv_lines
 
 
@@ -37,16 +38,22 @@ class Command(commands.Command):
     def handle(self, name: str, **options: Any) -> None:
         program = commands.program_named(options["program"])
         analysis = analysis_named(program, name)
-        settings = {**analysis.settings, **commands.json_values(options["set"])}
-        result = compute(analysis.method, program, settings)
+        given, settings = commands.json_values(options["set"]), dict(analysis.settings)
+        if given.keys() & waters.SETTINGS:
+            settings = {name: settings[name] for name in settings if name not in waters.SETTINGS}
+        result, about = compute_with_about(analysis.method, program, {**settings, **given})
+        named = about if Waterbody.objects.live(program).count() > 1 else None
         if options["format"] == "json":
             shape = {**result.as_json(), "analysis": analysis.name}
+            shape |= {"about": named.as_shown()} if named else {}
             self.stdout.write(json.dumps(shape, indent=2, allow_nan=False))
             return
         if options["format"] == "csv":
-            for line in csv_lines(presenting.csv_rows(result, presenting.ESTIMATES)):
+            for line in csv_lines(presenting.csv_rows(result, presenting.ESTIMATES, named)):
                 self.stdout.write(line, ending="")
         else:
+            if named:
+                self.stdout.write(str(named))
             self.write_table(analysis.method, result)
         say = self.note if options["format"] == "csv" else self.stdout.write
         if result.caution:

@@ -17,7 +17,7 @@ class Command(commands.Command):
 
     def handle(self, names: list[str], **options: Any) -> None:
         program = commands.program_named(options["program"])
-        analyses = [analysis_named(program, name) for name in names] or saved.of_program(program)
+        analyses = [analysis_named(program, name) for name in names] or saved.for_reports(program)
         for analysis in analyses:
             saved.request_run(analysis, Actor.command_line())
         self.stdout.write(f"Waiting for a worker: {', '.join(a.name for a in analyses)}.")

@@ -8,7 +8,7 @@ from analysis.datasets.base import Dataset
 from analysis.estimators.shared.inputs import SEED, Settings
 from analysis.estimators.shared.results import NotEstimableError, Result
 from analysis.estimators.shared.standing import STATUS_TABLE, VERDICTS
-from analysis.models.about import POOLED
+from analysis.models.about import POOLED, About
 from fieldlog.core.database import consistent_read
 from fieldlog.core.models import Program
 
@@ -80,7 +80,11 @@ def _as_pooled(result: Result) -> Result:
 
 def compute(method: "Method", program: Program, given: Settings) -> Result:
     """The result for the records as they are now, with `given` on top of the defaults."""
+    return compute_with_about(method, program, given)[0]
+
+
+def compute_with_about(method: "Method", program: Program, given: Settings) -> tuple[Result, About]:
     settings = method.settings_form.check(given)
     with consistent_read():
         dataset = load(method, program, settings)
-    return run(method, dataset, settings)
+    return run(method, dataset, settings), dataset.about

@@ -1,6 +1,7 @@
 """The look that every figure shares. Matplotlib is imported only when one is drawn."""
 
 import io
+import textwrap
 import threading
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
@@ -33,12 +34,15 @@ STYLE: dict[Any, Any] = {
     "svg.hashsalt": "fieldlog",
 }
 SIZE_IN = (8, 3.8)
+FOOT = 0.05  # of the height
 
 _one_at_a_time = threading.Lock()  # Matplotlib's style and font cache are global
 
 
-def render(draw: Callable[["Figure", Result], None], result: Result, file_format: str) -> bytes:
-    """The figure as `png` or `svg`."""
+def render(
+    draw: Callable[["Figure", Result], None], result: Result, file_format: str, about: str = ""
+) -> bytes:
+    """The figure as `png` or `svg`. `about` names its species and water, at its foot."""
     import matplotlib
     from matplotlib.figure import Figure
 
@@ -47,8 +51,11 @@ def render(draw: Callable[["Figure", Result], None], result: Result, file_format
         draw(figure, result)
         if result.caution:
             figure.suptitle(result.caution, x=0.99, ha="right", color=RED, fontweight="bold")
+        if about:
+            figure.set_layout_engine("constrained", rect=(0, FOOT, 1, 1 - FOOT))
+            figure.text(0.005, 0.01, textwrap.shorten(about, 110, placeholder="…"), color=GREY)
         image = io.BytesIO()
-        figure.savefig(image, format=file_format, dpi=200)
+        figure.savefig(image, format=file_format, dpi=200, metadata={"Title": about or None})
     return without_styles(image.getvalue()) if file_format == "svg" else image.getvalue()
 
 

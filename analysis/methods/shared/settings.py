@@ -165,7 +165,7 @@ class SettingsForm(forms.Form):
             if isinstance(form.fields[name], forms.BooleanField)
             and value.lower() not in ("true", "false")
         ]
-        if chosen.get("waterbody", "").strip() and chosen.get("population", "").strip():
+        if all(chosen.get(name, "").strip() for name in ("waterbody", "population")):
             problems.append(Problem("population", "Give a waterbody or a population, not both."))
         problems += [
             Problem(name if name in form.fields else None, _said(messages, chosen.get(name, "")))

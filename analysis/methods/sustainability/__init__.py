@@ -87,6 +87,7 @@ class SustainabilitySettings(SelectionForm):
 
     def offer_names(self, program: Program) -> None:
         saved = program.analyses.filter(method_name=CPUE, removed_at=None).order_by("name")
+        saved = saved.filter(population=None, viewed_at=None)
         imported = IndexValue.objects.live(program).order_by("name").values_list("name", flat=True)
         self.fields["indicators"].widget.index_names = [
             *saved.values_list("name", "title"),

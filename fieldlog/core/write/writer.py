@@ -22,6 +22,8 @@ from fieldlog.core.records.registry import KINDS, Kind
 
 Fields = Mapping[str, Any]
 
+MOVING_COLUMNS = frozenset({"waterbody", "sample", "scan", "specimen"})
+
 
 class Written(NamedTuple):
     kind: Kind[Any]
@@ -50,6 +52,8 @@ class Writer:
         self.written: list[Written] = []
         # Changes that no revision shows, such as a link that moved: {program id: kinds}.
         self.affected: dict[int, set[str]] = defaultdict(set)
+        # Waters that the write bears on, beside its records' own. None is one that is not known.
+        self.other_waters: set[int | None] = set()
         self.retried = 0  # how many of `written` the held changes have been tried against
         self._named: dict[tuple[Any, ...], Record] = {}
 
@@ -242,6 +246,8 @@ class Writer:
         }
         if action in (Revision.Action.VOIDED, Revision.Action.RESTORED):
             changes["voided"] = [not record.voided_at, bool(record.voided_at)]
+        if old and (kind.name == "sites" or not MOVING_COLUMNS.isdisjoint(changes)):
+            self.other_waters.add(None)
         self.written.append(Written(kind, record, action, implied))
         return self._revision(kind.name, record.uuid, record.version, action, changes)
 

@@ -28,4 +28,4 @@ def writing(program: Program, actor: Actor) -> Iterator[Writer]:
                 stage.send(Writer, writer=writer)
             writer.affected[program.pk] |= {written.kind.name for written in writer.written}
         if writer.affected:
-            signals.records_changed.send(Writer, changed=writer.affected)
+            signals.records_changed.send(Writer, changed=writer.affected, writer=writer)

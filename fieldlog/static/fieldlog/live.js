@@ -15,3 +15,17 @@ document.addEventListener("htmx:afterRequest", (event) => {
   const { successful } = /** @type {CustomEvent<{successful?: boolean}>} */ (event).detail;
   document.getElementById("connection-lost")?.toggleAttribute("hidden", Boolean(successful));
 });
+
+// A choice in a picker shows itself. A population names a species and its waters, so it
+// replaces a choice of either, and the other way round.
+document.getElementById("pickers")?.addEventListener("change", (event) => {
+  const form = /** @type {HTMLFormElement} */ (event.currentTarget);
+  const { name, value } = /** @type {HTMLInputElement} */ (event.target);
+  const fish = ["waterbody", "species"];
+  const replaced = name === "population" ? fish : fish.includes(name) ? ["population"] : [];
+  for (const other of value ? replaced : []) {
+    const field = form.elements.namedItem(other);
+    if (field instanceof HTMLSelectElement) field.value = "";
+  }
+  form.requestSubmit();
+});

@@ -13,7 +13,7 @@ from fieldlog.tagging.models import Individual
 from tests.support.records import add, add_all, analyze
 
 # Their settings of these names are a rule, a curve's sex or an index's years, and choose no record.
-OWN_MEANINGS = {"per-recruit", "natural-mortality", "replacement"}
+OWN_MEANINGS = {"per-recruit", "natural-mortality", "replacement", "cohort"}
 
 
 @pytest.fixture
@@ -116,6 +116,6 @@ def test_every_filter_has_a_setting_and_every_worded_reason_a_filter():
 @pytest.mark.parametrize("name", sorted(methods().keys() - OWN_MEANINGS))
 def test_an_analysis_has_its_filters_from_the_one_form(name):
     form = methods()[name].settings_form
-    if (COLUMN_OF.keys() - {"protocol"}) & form.base_fields.keys():
+    if COLUMN_OF.keys() & form.base_fields:
         assert issubclass(form, SelectionForm)
         assert form.sources
