@@ -7,7 +7,7 @@ analysis takes them all. One that was chosen by name keeps those that it has.
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from analysis.datasets import waters
@@ -75,7 +75,7 @@ def _read(
     if result.estimates and not _computing.get() and (noted := _noted.get()) is not None:
         source = {"name": analysis.name, "title": analysis.title, "run": run.pk if run else None}
         noted[analysis.name] = source
-    scope.add_source(about if result.estimates else replace(about, waters=()))
+    scope.add_source(about)
     inherit(result.warnings)
     return Upstream(analysis.title, analysis.method_name, settings, result)
 

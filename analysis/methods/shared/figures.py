@@ -55,7 +55,9 @@ def render(
             figure.set_layout_engine("constrained", rect=(0, FOOT, 1, 1 - FOOT))
             figure.text(0.005, 0.01, textwrap.shorten(about, 110, placeholder="…"), color=GREY)
         image = io.BytesIO()
-        figure.savefig(image, format=file_format, dpi=200, metadata={"Title": about or None})
+        figure.savefig(
+            image, format=file_format, dpi=200, metadata={"Title": about} if about else None
+        )
     return without_styles(image.getvalue()) if file_format == "svg" else image.getvalue()
 
 
