@@ -30,6 +30,8 @@ STEPS = {
     "fieldlog.core.signals.reviewing": [
         "fieldlog.core.write.review.flag_written",
         "fieldlog.sampling.far_values.flag_far_values",
+        "fieldlog.sampling.protocols.review_samples",  # whose protocol now asks for another effort
+        "fieldlog.sampling.soaks.flag_soaks",
         "fieldlog.core.lists.row_counts.count_new_rows",
     ],
     "fieldlog.core.signals.records_changed": [

@@ -7,7 +7,7 @@ from django.db.models import Min, Q
 from django.utils import timezone
 
 from fieldlog.core.accounts.access import Actor
-from fieldlog.core.models import Program, Site
+from fieldlog.core.models import Program
 from fieldlog.core.workers.nudging import Nudge, send_after_commit
 from fieldlog.core.write.writing import writing
 from fieldlog.exchange.readers.device_cells import Reading
@@ -16,7 +16,7 @@ from fieldlog.exchange.report import FileError, Report
 from fieldlog.gauges import service, storing
 from fieldlog.gauges.models import GaugeFetch, GaugeReading
 from fieldlog.gauges.service import ServiceError
-from fieldlog.gauges.sites import SITE_NUMBER, gauges_of_sites
+from fieldlog.gauges.sites import SITE_NUMBER, gauges_by_site
 from fieldlog.gauges.values import read_days
 from fieldlog.sampling.models import Sample
 
@@ -51,7 +51,7 @@ def fetch(pk: int) -> None:
     if not row.filter(enabled=True, due_at__lte=now).update(due_at=now + AGAIN_AFTER):
         return
     state = row.select_related("program").get()
-    gauges = set(filter(SITE_NUMBER.fullmatch, gauges_of_sites(state.program).values()))
+    gauges = set(filter(SITE_NUMBER.fullmatch, gauges_by_site(state.program).values()))
     faults, wait = [], EVERY
     # The longest neglected first, so that a rate limit never starves the same gauges.
     for gauge in sorted(gauges, key=lambda name: (state.covered.get(name, ["", ""])[1], name)):
@@ -98,8 +98,7 @@ def _fetch_gauge(state: GaugeFetch, gauge: str) -> None:
 
 def _first_day_needed(program: Program, gauge: str) -> dt.date:
     """That of the first sample at the gauge's sites, or a month ago."""
-    names = [site for site, its in gauges_of_sites(program).items() if its == gauge]
-    sites = Site.objects.live(program).filter(name__in=names)
+    sites = [site for site, its in gauges_by_site(program).items() if its == gauge]
     first = (
         Sample.objects.live(program).filter(site__in=sites).aggregate(first=Min("date"))["first"]
     )

@@ -119,7 +119,7 @@ MODULES = {
     "analysis.leases": "analysis.recompute.leases",
     "analysis.methods.base": "analysis.methods.shared.base",
     "analysis.methods.by_date": "analysis.methods.shared.by_date",
-    "analysis.methods.cpue_figure": "analysis.methods.cpue",
+    "analysis.methods.cpue_figure": "analysis.methods.cpue.figure",
     "analysis.methods.figures": "analysis.methods.shared.figures",
     "analysis.methods.fish_settings": "analysis.methods.shared.fish_settings",
     "analysis.methods.indicator_field": "analysis.methods.sustainability.indicator_field",

@@ -19,7 +19,7 @@ from fieldlog.core.records.columns import (
     Unit,
 )
 from fieldlog.core.records.registry import Kind, register
-from fieldlog.sampling.models import TIMED_GEARS, Fish, Gear, Protocol, Purpose, Sample
+from fieldlog.sampling.models import TIMED_GEARS, EffortPer, Fish, Gear, Protocol, Purpose, Sample
 
 GEAR_SPELLINGS = {
     **dict.fromkeys(
@@ -37,6 +37,7 @@ EFFORT_SPELLINGS = {
     **dict.fromkeys(["24hours", "24hr", "day"], "24h"),
     "100m²": "100m2",
 }
+TIMED_EFFORTS = (EffortPer.HOUR, EffortPer.MINUTE, EffortPer.DAY)
 FOOT_M = 0.3048
 LONGEST_LIKELY_RUN_S = 8 * 3600
 
@@ -108,9 +109,8 @@ class Samples(Kind[Sample]):
 
     def review(self, record: Sample) -> Iterator[Finding]:
         yield from plausibility.check_date(record.program, record.date)
-        is_untimed = record.effort_s is None and record.gear in ("", *TIMED_GEARS)
-        if (is_untimed or record.effort_s == 0) and record.purpose in ("", Purpose.SURVEY):
-            yield Finding("no_effort", "No effort is recorded, so it is left out of CPUE.")
+        if record.purpose in ("", Purpose.SURVEY) and (lacking := _lacking_effort(record)):
+            yield Finding("no_effort", f"No {lacking} is recorded, so it is left out of CPUE.")
         if record.gear == Gear.ELECTROFISHING and (record.effort_s or 0) > LONGEST_LIKELY_RUN_S:
             yield Finding("long_effort", "Over 8 hours is very long for one run.")
         if record.started_at:
@@ -119,6 +119,17 @@ class Samples(Kind[Sample]):
             if not 0 <= (record.date - started).days <= 1 + (record.effort_s or 0) // 86_400:
                 message = f"It started on {started}, but its date is {record.date}."
                 yield Finding("start_off_date", message)
+
+
+def _lacking_effort(sample: Sample) -> str:
+    """What its protocol, or else its gear, counts effort in, if it does not have that."""
+    per = sample.protocol.effort_per if sample.protocol else ""
+    is_timed = per in TIMED_EFFORTS if per else sample.gear in ("", *TIMED_GEARS)
+    if sample.effort_s == 0 or (is_timed and sample.effort_s is None):
+        return "effort"
+    if per in (EffortPer.LENGTH, EffortPer.AREA) and not sample.reach_length_m:
+        return "reach length"
+    return "reach width" if per == EffortPer.AREA and not sample.reach_width_m else ""
 
 
 class FishKind(Kind[Fish]):

@@ -30,6 +30,7 @@ class Gear(models.TextChoices):
 
 # Effort is time for these. For the others it is the set or the haul.
 TIMED_GEARS = (Gear.ELECTROFISHING.value, Gear.HOOK_AND_LINE.value)
+SOAKED_GEARS = (Gear.GILL_NET.value, Gear.TRAP_NET.value)
 
 
 class Purpose(models.TextChoices):

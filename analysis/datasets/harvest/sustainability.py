@@ -1,7 +1,7 @@
 """Each indicator's yearly index and, for relative F, the landings that match it."""
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import pandas as pd
@@ -12,10 +12,11 @@ from analysis.datasets.harvest.landings import FILTERS
 from analysis.datasets.left_out import LeftOut
 from analysis.datasets.selection import Selection
 from analysis.datasets.survey.yearly_index import YearlyIndex, imported_names, yearly_index
+from analysis.estimators.cpue.coverage import SAMPLING_CHANGED, SHARE_OF_YEARS
 from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import NotEstimableError
 from analysis.estimators.shared.wording import spans
-from analysis.estimators.sustainability.indicators import INDEX, RELATIVE_F
+from analysis.estimators.sustainability.indicators import INDEX, RELATIVE_F, YEARS_TO_TRIGGER
 from fieldlog.core.models import Program, Species
 from fieldlog.harvest.gears import gear_key
 
@@ -61,12 +62,14 @@ def load_indicators(program: Program, settings: Settings) -> Dataset:
         left_out["index values of other years"] += len(index.rows) - len(values)
         numbers = values[["year", "value", "se"]].itertuples(index=False)
         indices += [(name, year, value, se, index.df.get(year)) for year, value, se in numbers]
-        cautions.add(index.caution)
         left_out.warnings += [
             warning for warning in index.warnings if warning not in left_out.warnings
         ]
         reference = each.get("reference_years") or settings["reference_years"]
         last = max(years, default=None)
+        if caution := index.caution or _unlike_years(index, values["year"].tolist(), reference):
+            about["caution"] = caution
+            cautions.update(caution.split("; "))
         described.append({**each, **about, "reference_years": reference, "last_year": last})
 
     if settings["sex"] and not any(each["type"] == RELATIVE_F for each in wanted):
@@ -84,10 +87,20 @@ def load_indicators(program: Program, settings: Settings) -> Dataset:
         "landings": pd.DataFrame(totals, columns=["indicator", "year", "amount"]),
         "trips": trips,
     }
-    facts = {"indicators": described, "caution": "; ".join(sorted(cautions - {""}))}
+    facts = {"indicators": described, "caution": "; ".join(sorted(cautions))}
     return Dataset(
         frames if described or len(trips) else {}, facts, left_out.with_zeros, left_out.warnings
     )
+
+
+def _unlike_years(index: YearlyIndex, years: list[int], reference: Sequence[int]) -> str:
+    """A caution if the years that make a verdict were not sampled alike, though most were."""
+    unlike, used = set(index.unlike_latest), set(years) & set(reference or years)
+    if not (recent := {year in unlike for year in years[-YEARS_TO_TRIGGER:]}):
+        return ""
+    apart = used - unlike if True in recent else used & unlike
+    is_mixed = len(recent) > 1 or len(apart) >= max(SHARE_OF_YEARS * len(used), 1)
+    return SAMPLING_CHANGED if is_mixed else ""
 
 
 def _usual(

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -18,15 +19,20 @@ from analysis.datasets.upstream import upstream_as
 from analysis.estimators.age_length.estimate import NAME as AGE_LENGTH
 from analysis.estimators.age_length.estimate import thinly_aged_years
 from analysis.estimators.age_length.key import StoredKey, stored_keys
-from analysis.estimators.cpue.survey import by_class, by_recorded_age
+from analysis.estimators.cpue.ages import UNDERSTATED as UNDERSTATED
+from analysis.estimators.cpue.ages import share_of_ages
+from analysis.estimators.cpue.survey import NOT_AGED, by_class, by_recorded_age, is_aimed_at
 from analysis.estimators.shared.results import Exclusion, NotEstimableError
 from analysis.estimators.shared.wording import in_years
+from analysis.models.about import POOLED
 from fieldlog.core.models import Program, Species
 
 TAGGED_THAT_DAY = "recaptures on the day of tagging"
 # These fish may or may not belong under the chosen sex and lengths.
 _UNDECIDED = list(dict.fromkeys(why for _, miss, why in FISH.reasons if miss is Miss.BLANK))
-UNDERSTATED = "are left out, so CPUE is understated."
+_OFTEN_BLANK = ("waterbody", "stratum", "protocol", "protocol_targets")
+
+Ages = tuple[int | None, int | None]  # the youngest and the oldest
 
 logger = logging.getLogger(__name__)
 
@@ -65,6 +71,26 @@ def catch_by_age(
     return by_recorded_age(fish[rows < 0]).add(estimated, fill_value=0).fillna(0)
 
 
+def catch_of_ages(
+    season: SampleYear, species: int, selection: Selection, key: StoredKey | None, ages: Ages
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Each sample's catch `of_ages` and with its `age_untold`; and the first of those by sex."""
+    fish = season.fish
+    is_own = (fish["species"] == species) & ~fish["tagged_that_day"]
+    fish = fish[is_own & selection.passes(FISH, fish)]
+    share = share_of_ages(fish["age"].to_numpy(float), *ages)
+    if key is not None:
+        within = share_of_ages(np.array(key.ages, dtype=float), *ages)
+        by_row = np.append((key.shares().to_numpy() * within).sum(axis=1), np.nan)
+        share = np.where(np.isnan(share), by_row[key.rows_of(fish)], share)
+    counts = fish["count"].to_numpy()
+    sums = pd.DataFrame(
+        {"of_ages": counts * np.nan_to_num(share), "age_untold": counts * np.isnan(share)}
+    )
+    first = fish.assign(count=sums["of_ages"].to_numpy())[~fish["seen_this_season"]]
+    return sums.groupby(fish["sample"].to_numpy()).sum(), by_class(first, first["sex"])
+
+
 def _first_captures(season: SampleYear, species: int, selection: Selection) -> pd.DataFrame:
     fish = season.fish
     is_first = (fish["species"] == species) & ~fish["seen_this_season"]
@@ -83,6 +109,7 @@ def load_survey(program: Program, settings: Mapping[str, Any]) -> Dataset:
 
     # The estimator reports the samples that do not count, so their fish are not reported here.
     aimed_here = samples["target_species"].isna() | (samples["target_species"] == species.name)
+    aimed_here &= is_aimed_at(species.name, samples["protocol_targets"])
     counted = samples[aimed_here & (samples["effort"] > 0)]
     own = catch[(catch["species"] == species.pk) & catch["sample"].isin(counted.index)]
 
@@ -95,20 +122,29 @@ def load_survey(program: Program, settings: Mapping[str, Any]) -> Dataset:
         left_out[str(why)] = int(count)
     excluded += left_out.with_zeros
 
-    keys, key_warnings = _keys(program, species, settings)
-    classes = {
-        "by_sex": [season.summary(catch_by_sex, species.pk, wanted) for season in seasons],
-        "by_age": [
-            season.summary(catch_by_age, species.pk, wanted, keys.get(season.year))
-            for season in seasons
-        ],
-    }
+    waters.note(counted["water"].drop(index=unknowable).unique())
+
+    ages = settings.get("min_age") or None, settings.get("max_age")
+    is_by_age = ages != (None, None)
+    keys, key_warnings, caution = _keys(program, species, settings, years, is_by_age)
+    by_age = [s.summary(catch_by_age, species.pk, wanted, keys.get(s.year)) for s in seasons]
+    if is_by_age:
+        of_ages = [
+            s.summary(catch_of_ages, species.pk, wanted, keys.get(s.year), ages) for s in seasons
+        ]
+        sums = pd.concat([sums for sums, _ in of_ages]).astype(float)
+        samples = samples.join(sums.reindex(samples.index, fill_value=0))
+        by_sex, by_age = [part for _, part in of_ages], [_within(part, ages) for part in by_age]
+    else:
+        by_sex = [season.summary(catch_by_sex, species.pk, wanted) for season in seasons]
+    classes = {"by_sex": by_sex, "by_age": by_age}
+    unused = ["mesh_mm", "water", *(name for name in _OFTEN_BLANK if samples[name].isna().all())]
     # Samples are numbered in order of date, as primary keys depend on the order of entry.
     numbers = pd.Series(np.arange(len(samples)), samples.index)
     catch = catch[(catch["reason"] == "") & catch["sample"].isin(samples.index)]
     names = dict(Species.objects.live(program).values_list("pk", "name"))
     frames = {
-        "samples": samples.drop(columns="mesh_mm").assign(sample=numbers),
+        "samples": samples.drop(columns=unused).assign(sample=numbers),
         "catch": catch[["count"]].assign(
             sample=numbers[catch["sample"]].to_numpy(), species=catch["species"].map(names)
         ),
@@ -117,32 +153,61 @@ def load_survey(program: Program, settings: Mapping[str, Any]) -> Dataset:
     mixed = [] if settings["max_mesh_mm"] else mixed_mesh_warnings(counted)
     return Dataset(
         frames={name: frame.reset_index(drop=True) for name, frame in frames.items()},
-        facts={"species": species.name, "keyed_years": sorted(years & set(keys))},
+        facts={
+            "species": species.name,
+            "keyed_years": sorted(keys),
+            "caution": caution,
+            "compare_years": True,
+        },
         excluded=excluded,
         warnings=[*mixed, *_fish_warnings(own, counted), *key_warnings],
     )
 
 
 def _keys(
-    program: Program, species: Species, settings: Mapping[str, Any]
-) -> tuple[dict[int, StoredKey], list[str]]:
-    """Each year's age-length key. Whatever is wrong with it, CPUE goes on without."""
+    program: Program,
+    species: Species,
+    settings: Mapping[str, Any],
+    years: set[int],
+    is_by_age: bool,
+) -> tuple[dict[int, StoredKey], list[str], str]:
+    """These years' age-length keys. Whatever is wrong with them, CPUE goes on without.
+
+    They are part of the estimate, with their waters and caution, only if it `is_by_age`.
+    """
     without = "CPUE by age has recorded ages only."
     try:
-        with waters.aside(program):
+        with nullcontext() if is_by_age else waters.aside(program):
             key = upstream_as(species, program, settings.get("age_length"), AGE_LENGTH)
     except DatabaseFault:
         raise
     except NotEstimableError as reason:
-        return {}, [f"{without} {reason}"]
+        return {}, [f"{without} {reason}"], ""
     except Exception:
         logger.exception("The age-length key failed")
-        return {}, [f"{without} The age-length key failed; see its page."]
+        return {}, [f"{without} The age-length key failed; see its page."], ""
     thin = thinly_aged_years(key.result.tables.get("by_year", ()))
     thin = [year for year in thin if year in (settings["years"] or thin)]
     warning = "CPUE by age rests mostly on length bins with no aged fish."
     keys = stored_keys(key.result, key.settings["bin_mm"], key.settings["sex"])
-    return keys, [in_years(thin, warning)] if thin else []
+    keys = {year: one for year, one in keys.items() if year in years}
+    warnings, caution = (
+        [in_years(thin, warning)] if thin else [],
+        key.result.caution if keys else "",
+    )
+    if is_by_age and caution:
+        warnings.append(f"The age-length key has a caution ({caution}); see its page.")
+    elif POOLED in caution and not waters.current(program).is_pooled:
+        warnings.append(
+            "The table by age uses a key that pools several waters, whose fish may grow "
+            "differently. Choose the waterbody to use its own key."
+        )
+    return keys, warnings, caution if is_by_age else ""
+
+
+def _within(by_age: pd.DataFrame, ages: Ages) -> pd.DataFrame:
+    known = by_age.columns.drop(NOT_AGED, errors="ignore")
+    return by_age[known[share_of_ages(np.array(known, dtype=float), *ages) == 1]]
 
 
 def _joined(parts: Sequence[pd.DataFrame], numbers: pd.Series) -> pd.DataFrame:
@@ -159,7 +224,7 @@ def _samples_with_no_fish_to_judge_by(samples: pd.DataFrame, catch: pd.DataFrame
     undecided = caught["reason"].isin(_UNDECIDED)
     if not undecided.any():
         return samples.index[:0]
-    surveys = samples.groupby([samples["date"].dt.year, "gear"]).ngroup()
+    surveys = samples.groupby([samples["date"].dt.year, "gear", "protocol"], dropna=False).ngroup()
     unknown = undecided.groupby(surveys[caught["sample"]].to_numpy()).all()
     return samples.index[surveys.isin(unknown.index[unknown])]
 

@@ -1,4 +1,4 @@
-"""The survey samples that an analysis covers, each with its effort in its gear's own unit."""
+"""The survey samples that an analysis covers, each with its effort in its own unit."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -10,12 +10,14 @@ from analysis.datasets.base import frame_of
 from analysis.datasets.left_out import LeftOut
 from analysis.datasets.selection import MESH_TOLERANCE, SAMPLES, Selection
 from analysis.datasets.survey.sample_cache import SampleYear, as_days, read_samples
-from analysis.estimators.cpue.effort import NOT_SURVEYS, UNTIMED_UNITS, with_effort
+from analysis.estimators.cpue.effort import NOT_SURVEYS, UNTIMED_UNITS, has_odd_soak, with_effort
 from analysis.estimators.shared.results import Exclusion
 from fieldlog.core.models import Program, Site, Species
+from fieldlog.core.models.waters import as_merged
 from fieldlog.gauges.models import GaugeReading
-from fieldlog.gauges.sites import gauges_of_sites
-from fieldlog.sampling.models import Gear, Sample
+from fieldlog.gauges.sites import gauges_by_site
+from fieldlog.sampling.models import EffortPer, Gear, Protocol, Sample
+from fieldlog.sampling.soaks import with_accepted_soak
 
 MIXED_MESHES = "are averaged together. Set mesh_mm to take one mesh, or a range."
 
@@ -25,25 +27,57 @@ def survey_samples(
 ) -> tuple[pd.DataFrame, list[Exclusion]]:
     """The samples, indexed by primary key, and those left out. Effort can still be missing."""
     samples = pd.concat([s.samples for s in seasons]) if seasons else read_samples(program)
+    species = dict(Species.objects.live(program).values_list("pk", "name"))
+    protocols = _protocols(program, species).reindex(samples["protocol"]).set_axis(samples.index)
+    samples = samples.assign(
+        waterbody=samples["water"].map(waters.current(program).names),
+        **protocols.drop(columns="name"),
+    )
+    net_effort = settings.get("net_effort")
+    if EffortPer.DAY in (net_effort, *protocols["effort_per"].dropna().unique()):
+        # Before the filters, so that a set is judged the same in every view of its water.
+        odd = has_odd_soak(samples)
+        samples["odd_soak"] = odd & ~samples.index.isin(
+            with_accepted_soak(program) if odd.any() else ()
+        )
     selection, left_out, days = Selection.of(program, settings), LeftOut(), samples["date"].dt
     samples = selection.apply(SAMPLES, samples.assign(year=days.year, month=days.month), left_out)
     for purpose, reason in NOT_SURVEYS.items():
         samples = left_out.drop(samples, samples["purpose"] == purpose, reason)
 
-    waters.note(samples["water"].unique())
-    unused = ["water", "protocol", "stratum", "reach_length_m", "reach_width_m"]
-    samples = samples.drop(columns=["year", "month", *unused])
-    for column, model in (("site", Site), ("target_species", Species)):
-        names = dict(model.objects.live(program).values_list("pk", "name"))
-        samples[column] = samples[column].map(names)
-    samples["discharge_cfs"] = samples["discharge_cfs"].fillna(_gauged_discharge(program, samples))
-    return with_effort(samples, settings["time_unit"]), left_out.with_zeros
+    strata = waters.here(Site.objects.live(program)).exclude(stratum="")
+    of_site = samples["site"].map(dict(strata.values_list("pk", "stratum")))
+    samples = samples.drop(columns=["year", "month", "soak_h"]).assign(
+        discharge_cfs=samples["discharge_cfs"].fillna(_gauged_discharge(program, samples)),
+        stratum=samples["stratum"].where(samples["stratum"] != "", of_site),
+        site=samples["site"].map(waters.site_names(program)),
+        protocol=protocols["name"].reindex(samples.index),
+        target_species=samples["target_species"].map(species),
+    )
+    return with_effort(samples, settings["time_unit"], net_effort), left_out.with_zeros
+
+
+def _protocols(program: Program, species: Mapping[int, str]) -> pd.DataFrame:
+    """By primary key, which is a float in the samples since it can be blank."""
+
+    def names(pks: list[int]) -> str | None:
+        is_current = species.keys() >= set(pks)
+        found = [species[pk] for pk in pks] if is_current else map(str, as_merged(Species, pks))
+        return "; ".join(sorted(found)) or None
+
+    own = {name: name for name in ("pk", "name", "effort_per", "soak_h")}
+    rows = frame_of(Protocol.objects.live(program), **own, protocol_targets="target_species")
+    rows["protocol_targets"] = rows["protocol_targets"].map(names)
+    return rows.astype({"pk": float, "soak_h": float}).set_index("pk")
 
 
 def mixed_mesh_warnings(samples: pd.DataFrame) -> list[str]:
     warnings = []
     nets = samples[samples["gear"].isin(UNTIMED_UNITS) & samples["effort"].gt(0)]
-    for gear, meshes in nets.groupby("gear")["mesh_mm"]:
+    protocols = (
+        nets["protocol"].astype(object).fillna("") if "protocol" in nets else [""] * len(nets)
+    )
+    for (gear, _), meshes in nets.groupby(["gear", pd.Series(protocols, nets.index)])["mesh_mm"]:
         if meshes.max() > meshes.min() * (1 + MESH_TOLERANCE):
             warnings.append(
                 f"{Gear(str(gear)).label} samples with meshes from {meshes.min():g} to "
@@ -54,7 +88,7 @@ def mixed_mesh_warnings(samples: pd.DataFrame) -> list[str]:
 
 def _gauged_discharge(program: Program, samples: pd.DataFrame) -> pd.Series:
     """The mean discharge at the site's gauge on each sample's day."""
-    gauges = gauges_of_sites(program)
+    gauges = gauges_by_site(program)
     if not gauges:
         return samples["discharge_cfs"]
     readings = GaugeReading.objects.filter(

@@ -8,10 +8,14 @@ from django.db.models import QuerySet
 
 from analysis.datasets import waters
 from analysis.datasets.base import frame_of
-from analysis.datasets.survey.cpue import UNDERSTATED
 from analysis.datasets.survey.samples import MIXED_MESHES
-from analysis.datasets.upstream import upstream_for
-from analysis.estimators.shared.results import NotEstimableError
+from analysis.datasets.upstream import Upstream, upstream_for
+from analysis.estimators.cpue.ages import UNDERSTATED
+from analysis.estimators.cpue.coverage import COMPARE_ALIKE, NOT_A_TREND, unlike_latest
+from analysis.estimators.cpue.doubts import CHECK_SOAKS
+from analysis.estimators.cpue.grouping import opening, series_of
+from analysis.estimators.cpue.strata import NO_MEAN, UNWEIGHTED
+from analysis.estimators.shared.results import NotEstimableError, Result, Row
 from fieldlog.core.models import Program, Species
 from fieldlog.core.models.record import name_key
 from fieldlog.harvest.models import IndexValue
@@ -26,6 +30,16 @@ CPUE_QUANTITIES = (
     "geometric_mean_cpue",
 )
 COLUMNS = ["area", "year", "value", "se"]
+# How the warnings end that bear on a CPUE's yearly values.
+_PASSED_ON = (
+    UNDERSTATED,
+    MIXED_MESHES,
+    NOT_A_TREND,
+    COMPARE_ALIKE,
+    CHECK_SOAKS,
+    NO_MEAN,
+    UNWEIGHTED,
+)
 
 
 @dataclass(frozen=True)
@@ -40,8 +54,9 @@ class YearlyIndex:
     caution: str = ""
     gear: str | None = None
     is_imported: bool = True
-    df: Mapping[int, int] = field(default_factory=dict)  # of each year's error, where known
+    df: Mapping[int, float] = field(default_factory=dict)  # of each year's error, where known
     warnings: Sequence[str] = ()  # of a saved analysis, where they bear on its yearly values
+    unlike_latest: Sequence[int] = ()  # years whose other sites or months are shown to matter
 
 
 def index_rests_on(name: str | None) -> list[str]:
@@ -67,11 +82,13 @@ def yearly_index(
     area: str | None = None,
     gear: str | None = None,
     quantity: str = "mean_cpue",
+    protocol: str | None = None,
 ) -> YearlyIndex:
     """The imported index of that name, or else the saved `cpue` analysis.
 
     With no name it is the species' only imported index or, if it has none, the analysis `cpue`.
-    `gear` and `quantity` choose among an analysis's estimates. Raises NotEstimableError.
+    `gear`, `protocol` and `quantity` choose among an analysis's estimates. Raises
+    NotEstimableError.
     """
     own = {column: column for column in ("name", "water", *COLUMNS)}
     imported = frame_of(_records(program, species), **own)
@@ -85,7 +102,7 @@ def yearly_index(
         waters.note(rows["water"].unique())
         return YearlyIndex(matching[0], matching[0], _tidy(rows, matching[0], area))
     try:
-        return _from_cpue(program, species, name or CPUE, area, gear, quantity)
+        return _from_cpue(program, species, name or CPUE, area, gear, protocol, quantity)
     except NotEstimableError as error:
         known = f"The imported indices of {species} are {', '.join(names)}."
         none = f"No index of {species} has been imported."
@@ -93,13 +110,27 @@ def yearly_index(
 
 
 def _from_cpue(
-    program: Program, species: Species, name: str, area: str | None, gear: str | None, quantity: str
+    program: Program,
+    species: Species,
+    name: str,
+    area: str | None,
+    gear: str | None,
+    protocol: str | None,
+    quantity: str,
 ) -> YearlyIndex:
     source = upstream_for(species, program, name, CPUE)
     estimates = source.result.named(quantity)
     if not estimates:
         raise NotEstimableError(f"“{name}” has no {quantity} for any year.")
-    # An estimate names its gear only if the result has several.
+    others = [series_of(each.group) for each in estimates]
+    # An estimate names its gear or protocol only if the result has several.
+    if protocol:
+        own = name_key(source.settings.get("protocol") or "")
+        estimates = [
+            e for e in estimates if name_key(e.group.get("protocol", own)) == name_key(protocol)
+        ]
+        if not estimates:
+            raise NotEstimableError(f"“{name}” has no series of the protocol “{protocol}”.")
     gears = sorted({each.group["gear"] for each in estimates if "gear" in each.group})
     gears = gears or [row["gear"] for row in source.result.tables.get("gears", ())]
     if gear and gear not in gears:
@@ -108,6 +139,15 @@ def _from_cpue(
         raise NotEstimableError(f"“{name}” has several gears. Choose one: {', '.join(gears)}.")
     gear = gear or min(gears, default=None)
     estimates = [each for each in estimates if each.group.get("gear", gear) == gear]
+    if len(protocols := sorted({each.group.get("protocol", "") for each in estimates})) > 1:
+        raise NotEstimableError(
+            f"“{name}” has several protocols. Choose one: {', '.join(protocols)}."
+        )
+    series, tables = series_of(estimates[0].group), source.result.tables
+    df: dict[int, float] = {each.group["year"]: each.n - 1 for each in estimates if each.n}
+    for row in tables.get("stratified_errors", ()) if quantity == "mean_cpue" else ():
+        if series_of(row) == series and row["df"]:
+            df[row["year"]] = row["df"]
     site = source.settings.get("site") or ""
     rows = pd.DataFrame(
         [(site, e.group["year"], e.value, e.se) for e in estimates], columns=COLUMNS
@@ -119,16 +159,31 @@ def _from_cpue(
         unit=estimates[0].unit,
         months=source.settings.get("months") or (),
         sex=source.settings.get("sex"),
-        caution=source.result.caution,
+        caution=_caution(source.result, series),
         gear=gear,
         is_imported=False,
-        df={each.group["year"]: each.n - 1 for each in estimates if each.n},
-        warnings=[
-            f"From “{source.title}”: {warning}"
-            for warning in source.result.warnings
-            if warning.endswith((UNDERSTATED, MIXED_MESHES))
-        ],
+        df=df,
+        warnings=_warnings(source, [other for other in others if other != series]),
+        unlike_latest=unlike_latest(tables.get("coverage", ()), series),
     )
+
+
+def _caution(result: Result, series: Row) -> str:
+    """What is about this series or about them all."""
+    rows = result.tables.get("cautions", ())
+    of_some = {"", *(row["caution"] for row in rows)}
+    general = [caution for caution in result.caution.split("; ") if caution not in of_some]
+    own = [row["caution"] for row in rows if series_of(row) == series]
+    return "; ".join(dict.fromkeys([*general, *own]))
+
+
+def _warnings(source: Upstream, other_series: Sequence[Row]) -> list[str]:
+    of_others = tuple({opening(series) for series in other_series})
+    return [
+        f"From “{source.title}”: {warning}"
+        for warning in source.result.warnings
+        if warning.endswith(_PASSED_ON) and not warning.startswith(of_others)
+    ]
 
 
 def _tidy(rows: pd.DataFrame, name: str, area: str | None) -> pd.DataFrame:

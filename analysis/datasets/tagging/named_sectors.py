@@ -1,29 +1,19 @@
 """Sectors as the mortality fits' settings, and other programs, name them."""
 
-import re
-
 from django import forms
 
+from analysis.datasets.named_numbers import numbers_by_name
 from analysis.estimators.shared.inputs import LEAST_SHARE, Settings
 from fieldlog.core.errors import quoted
 from fieldlog.core.models import Program, Sector
-from fieldlog.core.models.record import name_key
-
-_NAMED_RATE = re.compile(r"([^:=]+)[:=] *([0-9]*\.?[0-9]+) *(?:[,;]|$)")
 
 
 def rates_by_name(text: str | None) -> dict[str, float]:
     """From `Net: 0.3, Hook: 0.6`, or from the same as a JSON object."""
-    text, rates = (text or "").strip("{} "), dict[str, float]()
-    if _NAMED_RATE.sub("", text).strip():
-        raise forms.ValidationError("Write each sector and its rate, like Net: 0.3, Hook: 0.6.")
-    for written, rate in _NAMED_RATE.findall(text):
-        name = written.strip(" '\"")
-        if not name or name_key(name) in map(name_key, rates):
-            raise forms.ValidationError("Name each sector once.")
-        if not LEAST_SHARE <= float(rate) <= 1:
+    rates = numbers_by_name(text, "sector", "its rate, like Net: 0.3, Hook: 0.6")
+    for name, rate in rates.items():
+        if not LEAST_SHARE <= rate <= 1:
             raise forms.ValidationError(f"The rate of {quoted(name)} must be {LEAST_SHARE} to 1.")
-        rates[name] = float(rate)
     return rates
 
 

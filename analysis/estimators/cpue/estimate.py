@@ -1,4 +1,4 @@
-"""Catch per unit effort by year, one gear at a time."""
+"""Catch per unit effort by year, one gear and protocol at a time."""
 
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterator, Mapping
@@ -8,14 +8,30 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analysis.estimators.cpue import doubts
+from analysis.estimators.cpue.ages import of_chosen_ages, share_of_ages
+from analysis.estimators.cpue.coverage import check_coverage
 from analysis.estimators.cpue.effort import (
+    NET_EFFORTS,
     NOT_SURVEYS,
     TIME_UNITS,
     TIMED_GEARS,
+    UNITS,
     UNTIMED_UNITS,
+    has_odd_soak,
     with_effort,
 )
-from analysis.estimators.cpue.survey import NOT_AGED, NOT_SEXED, Survey, read_survey
+from analysis.estimators.cpue.grouping import groups_of, keys_of, label, series_of
+from analysis.estimators.cpue.strata import stratify
+from analysis.estimators.cpue.survey import (
+    NOT_AGED,
+    NOT_SEXED,
+    Survey,
+    by_class,
+    by_recorded_age,
+    read_survey,
+    targets_in,
+)
 from analysis.estimators.cpue.tables import Groups
 from analysis.estimators.shared import catch_rates
 from analysis.estimators.shared.catch_rates import Rate
@@ -49,74 +65,87 @@ def cpue_by_year(
     seed: int = 0,
     geometric_gears: Collection[str] = ("seine",),
     classes: Mapping[str, pd.DataFrame] | None = None,
+    strata_weights: Mapping[str, float] | None = None,
+    compare_years: bool = True,
 ) -> Result:
     """CPUE from a frame of samples and a frame of what they caught.
 
     `samples` has `sample`, `date` and `effort`, and may have `gear`, `unit` (fish/h if absent),
-    `site`, `target_species`, `water_temp_c` and `discharge_cfs`. `catch` has `sample`, and may
-    have `count` (1 if blank), `species`, `sex`, `age` and `seen_this_season`, which keeps a
-    recaptured fish out of the tables by sex and age.
+    `waterbody`, `site`, `stratum`, `protocol`, `protocol_targets`, `target_species`, `odd_soak`,
+    `water_temp_c` and `discharge_cfs`. For CPUE of some ages it has the catch `of_ages`, and the
+    fish with their `age_untold`. `catch` has `sample`, and may have `count` (1 if blank),
+    `species`, `sex`, `age` and `seen_this_season`, which keeps a recaptured fish out of the tables
+    by sex and age.
 
     `classes` can give the catch by `sex` and by `age` instead, each as a frame with `sample` and
     a column for each class. Those counts need not be whole.
     """
     try:
         survey = read_survey(samples, catch, species, classes)
+        counted = own_samples = survey.samples[survey.samples["counts"]]
+        keys, excluded, notes = keys_of(counted), list(survey.excluded), list[str]()
+        if is_by_age := "of_ages" in counted:
+            own_samples, left_out, notes = of_chosen_ages(counted, keys)
+            excluded += left_out
+        strata = stratify(own_samples, keys, strata_weights or {}, confidence)
     except NotEstimableError as error:
         return Result(NAME, warnings=[str(error)])
 
     estimates: list[Estimate] = []
     tables: dict[str, list[Row]] = {}
+    found: list[doubts.Doubt] = []
     labels_by_warning: dict[str, list[str]] = defaultdict(list)
-    own_samples = survey.samples[survey.samples["counts"]]
-    every, _ = _groups(survey.samples, confidence)
-    own, mixed = _groups(own_samples, confidence)
-    if every:
-        tables["by_species"] = every.by_species(survey.catch)
+    own, mixed = groups_of(strata.samples, keys, confidence)
+    if not is_by_age:  # The ages of other species are not known.
+        tables["by_species"] = _by_species(survey, counted, confidence)
     for name in mixed:
-        labels_by_warning["Not estimable: the samples differ in their unit."].append(_label(name))
+        labels_by_warning["Not estimable: the samples differ in their unit."].append(label(name))
     if own:
         tables |= _tables(own, survey)
+        errors = tables["stratified_errors"] = []
         for name, unit, rates in _rates(own, seed, geometric_gears):
+            if weighted := strata.means.get(tuple(name.values())):
+                rates["mean_cpue"], df = weighted
+                errors.append({**name, "se": rates["mean_cpue"].se, "df": df})
             estimates += [
                 Estimate(quantity, r.value, name, r.se, r.lower, r.upper, r.n, unit)
                 for quantity, r in rates.items()
             ]
             if warning := _caution(rates["mean_cpue"], species):
-                labels_by_warning[warning].append(_label(name))
+                labels_by_warning[warning].append(label(name))
         for name in _poorly_aged(own, tables.get("by_age", [])):
             warning = "Some fish have no age, so the table by age understates CPUE at each age."
-            labels_by_warning[warning].append(_label(name))
+            labels_by_warning[warning].append(label(name))
+        protocols = tables["protocols"] = doubts.protocol_rows(own)
+        found = [*doubts.odd_soaks(own), *doubts.among_protocols(own, protocols, species)]
+        if compare_years:
+            minor: list[Row] = [series_of(row) for row in protocols if row["seldom_catches"]]
+            coverage = check_coverage(own, minor, [series_of(row) for row in errors])
+            tables["coverage"], found = coverage.rows, [*found, *coverage.doubts]
+    tables |= {"by_stratum": strata.rows, "cautions": [row for one in found for row in one.rows()]}
 
-    warnings = [f"{', '.join(labels)}: {text}" for text, labels in labels_by_warning.items()]
-    if own_samples.empty:
+    # The first warning goes on the dashboard, so those that explain a caution lead.
+    found.sort(key=lambda doubt: (not doubt.leads, not doubt.years))
+    warnings = [doubt.warning for doubt in found]
+    warnings += [*notes, *strata.warnings]
+    warnings += [f"{', '.join(labels)}: {text}" for text, labels in labels_by_warning.items()]
+    if counted.empty:
         wanted = "" if species is None else f" that count for {species}"
         warnings.append(f"There are no samples with effort{wanted}.")
     warnings += _shorten(tables)
     filled = {name: rows for name, rows in tables.items() if rows}
-    return Result(NAME, estimates, filled, warnings, survey.excluded)
+    excluded = [each for each in (*excluded, *strata.excluded) if each.count]
+    caution = "; ".join(dict.fromkeys(one.caution for one in found if one.years and one.leads))
+    return Result(NAME, estimates, filled, warnings, excluded, caution)
 
 
-def _groups(samples: pd.DataFrame, confidence: float) -> tuple[Groups | None, list[Row]]:
-    """Each year and gear with one unit, and the others. The gear is named only among several."""
-    if samples.empty:
-        return None, []
-    keys = ["year", "gear"] if samples["gear"].nunique() > 1 else ["year"]
-    grouped = samples.groupby(keys)
-    units, codes = grouped["unit"].agg(["first", "nunique"]), grouped.ngroup().to_numpy()
-    names: list[Any] = units.reset_index()[keys].to_dict("records")
-    is_one = (units["nunique"] == 1).to_numpy()
-    mixed = [name for name, one in zip(names, is_one, strict=True) if not one]
-    if not is_one.any():
-        return None, mixed
-    kept = is_one[codes]
-    codes = (is_one.cumsum() - 1)[codes[kept]]
-    names = [name for name in names if name not in mixed]
-    return Groups(samples[kept], codes, names, list(units["first"][is_one]), confidence), mixed
-
-
-def _label(name: Row) -> str:
-    return " ".join(map(str, name.values())).replace("_", " ").strip()
+def _by_species(survey: Survey, counted: pd.DataFrame, confidence: float) -> list[Row]:
+    """In the waters that the result is about."""
+    samples = survey.samples
+    if len(counted):
+        samples = samples[samples["waterbody"].isin(["", *counted["waterbody"].unique()])]
+    every, _ = groups_of(samples, keys_of(samples), confidence)
+    return every.by_species(survey.catch) if every else []
 
 
 def _rates(
@@ -159,6 +188,8 @@ def _caution(mean: Rate, species: Hashable | None) -> str:
         return f"{caught} counted, so CPUE is zero and has no interval."
     if mean.n == 1:
         return "One sample gives no standard error or interval."
+    if mean.se is None:
+        return "A stratum with one sample gives no standard error or interval."
     return "" if mean.se else "Every sample has the same catch rate, so there is no interval."
 
 
@@ -191,8 +222,12 @@ def estimate_cpue(
     species: str | None = None,
     time_unit: str = "hour",
     confidence: float = 0.95,
+    net_effort: str | None = None,
+    min_age: int | None = None,
+    max_age: int | None = None,
+    strata_weights: Mapping[str, float] | None = None,
 ) -> Result:
-    """Catch per unit effort, by year and gear. A sample with no catch is a zero.
+    """Catch per unit effort, by year, gear and protocol. A sample with no catch is a zero.
 
     >>> samples = {"sample": ["a", "b", "c"], "date": "2024-05-06", "effort_s": 600}
     >>> catch = {"sample": ["a", "c"], "count": [6, 3]}
@@ -203,7 +238,15 @@ def estimate_cpue(
     `purpose`, `site`, `target_species`, `water_temp_c` and `discharge_cfs`. `catch` has `sample`,
     and may have `count`, `species`, `sex` and `age`. Name the `species` if there are several. A
     fish with none is of that one.
+
+    `samples` may also have `waterbody`, `stratum`, `reach_length_m`, `reach_width_m`, and a
+    `protocol` with its `protocol_targets` (with ; between them), `effort_per` and `soak_h`.
+    `net_effort` is "set" or "24h". `min_age` and `max_age` go by recorded ages, with no key.
     """
+    if net_effort is not None:
+        check_choice("net_effort", net_effort, NET_EFFORTS)
+    if max_age is not None and max_age < (min_age or 0):
+        raise NotEstimableError("max_age cannot be below min_age.")
     check_choice("time_unit", time_unit, TIME_UNITS)
     fished = table(
         samples,
@@ -213,8 +256,10 @@ def estimate_cpue(
         effort_s=AMOUNT.or_blank(),
         gear=one_of(*TIMED_GEARS, *UNTIMED_UNITS).optional(TIMED_GEARS[0]),
         purpose=one_of("survey", *NOT_SURVEYS).optional("survey"),
-        site=TEXT.optional(),
-        target_species=TEXT.optional(),
+        **dict.fromkeys(("waterbody", "site", "stratum", "target_species"), TEXT.optional()),
+        **dict.fromkeys(("protocol", "protocol_targets"), TEXT.optional()),
+        effort_per=one_of(*UNITS).optional(),
+        **dict.fromkeys(("soak_h", "reach_length_m", "reach_width_m"), AMOUNT.optional()),
         water_temp_c=NUMBER.optional(),
         discharge_cfs=NUMBER.optional(),
     )
@@ -229,17 +274,32 @@ def estimate_cpue(
     )
     species = None if species is None else as_label(species)
     named = sorted({*fish["species"].dropna(), *fished["target_species"].dropna()})
-    if (species is None and len(named) > 1) or (named and species not in (None, *named)):
+    targets = [name for one in fished["protocol_targets"].dropna() for name in targets_in(one)]
+    if (species is None and len(named) > 1) or (named and species not in (None, *named, *targets)):
         raise NotEstimableError(f"Set species to one of {', '.join(named)}.")
     species = species or next(iter(named), None)
     others = [Exclusion(why, int((fished["purpose"] == p).sum())) for p, why in NOT_SURVEYS.items()]
     is_survey = fished["purpose"] == "survey"
     fish = fish[~fish["sample"].isin(fished["sample"][~is_survey])]
+    fish = fish.fillna({"species": species}) if species else fish.drop(columns="species")
+    fished = fished.assign(odd_soak=has_odd_soak(fished))[is_survey]
+    classes = None
+    if min_age or max_age is not None:
+        own = fish[fish["species"] == species] if species else fish
+        share = share_of_ages(own["age"].to_numpy(float), min_age, max_age)
+        for name, which in (("of_ages", share == 1), ("age_untold", np.isnan(share))):
+            counts = own[which].groupby("sample")["count"].sum()
+            fished[name] = counts.reindex(fished["sample"], fill_value=0).to_numpy()
+        own = own[share == 1]
+        by = {"sex": by_class(own, own["sex"]), "age": by_recorded_age(own)}
+        classes = {name: frame.reset_index(names="sample") for name, frame in by.items()}
     result = cpue_by_year(
-        with_effort(fished[is_survey], time_unit),
-        fish.fillna({"species": species}) if species else fish.drop(columns="species"),
+        with_effort(fished, time_unit, net_effort),
+        fish,
         species=species,
         confidence=confidence,
         seed=SEED,
+        classes=classes,
+        strata_weights={as_label(name): weight for name, weight in (strata_weights or {}).items()},
     )
     return replace(result, excluded=[*others, *result.excluded])

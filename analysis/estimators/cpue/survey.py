@@ -12,7 +12,9 @@ from analysis.estimators.shared.results import Exclusion, NotEstimableError
 NO_EFFORT = "no effort recorded"
 DEFAULT_UNIT = "fish/h"
 NOT_AGED, NOT_SEXED = "not aged", "unknown"
+NO_PROTOCOL = "No protocol"
 READINGS = ("water_temp_c", "discharge_cfs")
+_OF_AGES = ("of_ages", "age_untold")
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,9 @@ def read_survey(
     # A crew that was after one species passed over the others, so their zeros mean nothing.
     usable["counts"] = usable["target_species"].isin(["", str(species)]) | (species is None)
     left_out["samples aimed at another species"] = (~usable["counts"]).sum()
+    is_target = is_aimed_at(species, usable["protocol_targets"])
+    left_out["samples of protocols aimed at other species"] = (usable["counts"] & ~is_target).sum()
+    usable["counts"] &= is_target
 
     if classes is None:
         by_place = {name: table.reindex(usable.index) for name, table in _classes(own).items()}
@@ -65,6 +70,17 @@ def read_survey(
         by_place = {name: t.set_index("sample").reindex(labels) for name, t in classes.items()}
     excluded = [Exclusion(reason, int(count)) for reason, count in left_out.items() if count]
     return Survey(usable, catch, {name: t.fillna(0) for name, t in by_place.items()}, excluded)
+
+
+def targets_in(listed: str) -> list[str]:
+    return [name.strip() for name in listed.split(";") if name.strip()]
+
+
+def is_aimed_at(species: Hashable | None, protocol_targets: pd.Series) -> pd.Series:
+    """A protocol that lists no species is aimed at all."""
+    lists = protocol_targets.dropna().unique() if species is not None else ()
+    others = [one for one in lists if one and str(species) not in targets_in(one)]
+    return ~protocol_targets.isin(others)
 
 
 def by_class(fish: pd.DataFrame, classes: Any) -> pd.DataFrame:
@@ -93,8 +109,12 @@ def _classes(catch: pd.DataFrame) -> dict[str, pd.DataFrame]:
 
 
 def _in_order(samples: pd.DataFrame) -> pd.DataFrame:
-    blanks = {"gear": "", "unit": DEFAULT_UNIT, "site": "", "target_species": ""}
-    samples = samples[["sample", "effort"]].assign(
+    blanks = {"gear": "", "unit": DEFAULT_UNIT, "protocol": NO_PROTOCOL}
+    blanks |= dict.fromkeys(
+        ("site", "waterbody", "stratum", "target_species", "protocol_targets"), ""
+    )
+    samples = samples[["sample", "effort", *(c for c in _OF_AGES if c in samples)]].assign(
+        odd_soak=samples["odd_soak"].isin([True]) if "odd_soak" in samples else False,
         date=samples["date"].dt.normalize(),
         year=samples["date"].dt.year,
         **{name: _text(samples, name, blank) for name, blank in blanks.items()},

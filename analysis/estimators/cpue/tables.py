@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analysis.estimators.cpue.survey import READINGS
+from analysis.estimators.cpue.survey import READINGS, targets_in
 from analysis.estimators.shared.catch_rates import gamma_limits
 from analysis.estimators.shared.results import Row
 
@@ -16,7 +16,7 @@ Columns = dict[str, np.ndarray]
 
 @dataclass(frozen=True)
 class Groups:
-    """Samples in order, split by year and gear."""
+    """Samples in order, split by year, gear and protocol."""
 
     samples: pd.DataFrame  # indexed by place in the survey
     codes: np.ndarray  # each sample's group
@@ -42,6 +42,10 @@ class Groups:
         codes, sites = _naturally_ordered(self.samples["site"])
         return self._by("site", codes, [site or None for site in sites]) if any(sites) else []
 
+    def by_stratum(self) -> list[Row]:
+        codes, strata = _naturally_ordered(self.samples["stratum"])
+        return self._by("stratum", codes, [stratum or None for stratum in strata])
+
     def by_species(self, catch: pd.DataFrame) -> list[Row]:
         """Each species over the samples that count for it."""
         if "species" not in catch:
@@ -54,19 +58,24 @@ class Groups:
         place, species = np.divmod(pairs, max(len(names), 1))
         cells, cell = np.unique(self.codes[place] * len(names) + species, return_inverse=True)
 
-        effort, targets = self.column("effort"), self.column("target_species")
-        is_open, target = targets == "", pd.Index(map(str, names)).get_indexer(pd.Index(targets))
-        aimed = target >= 0
+        # Samples with the same targets count for the same species.
+        (own, owns), (listed, lists) = (
+            pd.factorize(self.column(name)) for name in ("target_species", "protocol_targets")
+        )
+        aims, aim = np.unique(own * len(lists) + listed, return_inverse=True)
+        labels = np.array([str(name) for name in names], dtype=object)
+        counts_for = np.ones((len(aims), len(names)), bool)
+        for row, one, several in zip(counts_for, *np.divmod(aims, len(lists)), strict=True):
+            for targets in filter(any, ([owns[one]], targets_in(lists[several]))):
+                row &= np.isin(labels, targets)
+        effort = self.column("effort")
 
         def total(values: np.ndarray) -> np.ndarray:
-            size = len(self.names)
-            for_all = np.bincount(self.codes[is_open], values[is_open], size)
-            for_one = np.bincount(
-                self.codes[aimed] * len(names) + target[aimed], values[aimed], size * len(names)
-            )
-            return np.repeat(for_all, len(names))[cells] + for_one[cells]
+            by_aim = np.bincount(self.codes * len(aims) + aim, values, len(self.names) * len(aims))
+            group, kind = np.divmod(cells, max(len(names), 1))
+            return np.asarray((by_aim.reshape(-1, len(aims))[group] * counts_for.T[kind]).sum(1))
 
-        counts = np.bincount(pair, catch["count"]) * (is_open[place] | (target[place] == species))
+        counts = np.bincount(pair, catch["count"]) * counts_for[aim[place], species]
         samples = total(np.ones(len(effort)))
         rates = self._rates(cell, counts, effort[place], samples, total(effort))
         return [row for row in self._rows("species", names, cells, rates) if row["samples"]]

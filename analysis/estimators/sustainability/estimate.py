@@ -79,6 +79,7 @@ def _indicator(described: Mapping[str, Any], frames: Mapping[str, pd.DataFrame])
         only_with=described.get("only_with"),
         last_year=described["last_year"],
         open_year=described.get("open_year"),
+        caution=described.get("caution", ""),
         about={
             "index": described["index_title"],
             "landings": described.get("landings"),

@@ -39,6 +39,7 @@ class Indicator:
     last_year: int | None = None  # after which it is no longer followed
     about: Row = field(default_factory=dict)  # for the table of indicators
     open_year: int | None = None  # whose landings are still coming in
+    caution: str = ""  # of its index. With one it gets no verdict.
 
     @property
     def type(self) -> str:
@@ -146,7 +147,7 @@ def judge_indicators(indicators: Sequence[Indicator], confidence: float = 0.95) 
         indicator, group = series.indicator, {"indicator": series.indicator.name}
         years = [year for year in range(min(series.values), last + 1) if series.covers(year)]
         own = [_standing(series, year, all_series) for year in years]
-        standings += own
+        standings += [] if indicator.caution else own
         by_year += [_row(series, *pair) for pair in zip(years, own, strict=True)]
         summary.append(_summary(series, own[-1]))
         run = series.run(years[-1])
@@ -177,7 +178,9 @@ def _standing(series: Series, year: int, all_series: Sequence[Series]) -> Standi
     reason = f"{series.side} {level} {lasting}" if run else f"not {series.side} {level}"
     status = TRIGGERED if run >= YEARS_TO_TRIGGER else WATCH if run >= YEARS_TO_WATCH else WITHIN
     if status == TRIGGERED and indicator.only_with:
-        partners = [s for s in _partners(series, all_series) if s.covers(year)]
+        partners = [
+            s for s in _partners(series, all_series) if s.covers(year) and not s.indicator.caution
+        ]
         if also := [s.indicator.name for s in partners if s.run(year) >= YEARS_TO_TRIGGER]:
             reason += f", together with {also[0]}"
         else:
@@ -220,7 +223,7 @@ def _row(series: Series, year: int, standing: Standing) -> Row:
         "threshold": series.threshold,
         "beyond": series.is_beyond(year),
         "years_beyond": series.run(year),
-        "status": standing.status,
+        "status": None if indicator.caution else standing.status,
         "note": note if known else f"missing: {_why_missing(indicator, year)}",
     }
     if indicator.landings is None:
@@ -248,7 +251,7 @@ def _summary(series: Series, latest: Standing) -> Row:
         "indicator": indicator.name,
         "type": indicator.type,
         "latest_year": latest.year,
-        "status": latest.status,
+        "status": None if indicator.caution else latest.status,
         "value": latest.value,
         "threshold": series.threshold,
         "unit": indicator.unit,
@@ -260,6 +263,8 @@ def _summary(series: Series, latest: Standing) -> Row:
 
 def _cautions(series: Series, years: Sequence[int], all_series: Sequence[Series]) -> Iterator[str]:
     indicator, used = series.indicator, series.reference_years
+    if indicator.caution:
+        yield f"There is no verdict, since its index has a caution ({indicator.caution})."
     if missing := [year for year in years if year not in series.values]:
         yield f"There is no value for {spans(missing)}. That neither counts nor ends a run."
     if indicator.open_year in series.values:

@@ -63,7 +63,7 @@ def _draw_one(axes: "Axes", result: Result, indicator: Row, width: int) -> None:
     axes.set_xticks(range(years[0], years[-1] + 1, 1 + len(years) * 8 // width))
     axes.set_ylim(bottom=0)
     axes.set_ylabel(indicator["unit"] or "index", size=9)
-    title = textwrap.fill(f"{name}: {indicator['status']}", width, max_lines=3)
+    title = textwrap.fill(f"{name}: {indicator['status'] or 'no verdict'}", width, max_lines=3)
     axes.set_title(title, size=10, color=TITLE_COLOURS.get(indicator["status"], "black"))
 
 

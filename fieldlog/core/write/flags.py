@@ -17,6 +17,7 @@ from fieldlog.core.write.writer import Writer
 # The checker of values far outside a program's data. Results name the records that it flags, so
 # a change to its flags is announced as if to a kind of record, FLAGS.
 FAR, FLAGS = "far", "flags"
+SOAK = "soak"  # Accepting one of its flags lifts a caution on CPUE.
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ def accept_flags(writer: Writer, flags: QuerySet[Flag]) -> int:
     """Accept those that are open, on kinds that the actor writes. Returns how many."""
     kinds = [kind.name for kind in KINDS.values() if writer.actor.writes(kind)]
     chosen = flags.filter(program=writer.program, accepted_at=None, kind__in=kinds)
-    if chosen.filter(checker=FAR).exists():
+    if chosen.filter(checker__in=(FAR, SOAK)).exists():
         writer.affected[writer.program.pk].add(FLAGS)
     return chosen.update(accepted_at=timezone.now(), accepted_by=writer.actor.user)
 
