@@ -5,7 +5,7 @@ whether that matters. The work is on tables of years by waters, by sites, or by 
 """
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -25,6 +25,7 @@ REDRAWN_SHARE = 0.2  # If so many sites are replaced in a usual year, they are d
 SLIP_DAYS, SEASON_DAYS = 14, 45
 # A change matters if it moves a comparison by this ratio, and by more standard errors than this.
 NOTABLE_RATIO, BEYOND_CHANCE = 1.2, 3.0
+FEWEST_CATCHES = 3  # that the smaller side can expect; a few lucky samples show nothing
 SHARE_OF_YEARS = 1 / 3  # that must be unlike the latest, for a caution
 _MONTHS = (
     *("January", "February", "March", "April", "May", "June"),
@@ -56,6 +57,11 @@ class _Aspect:
         """The share of each year's samples that have no like in the other year."""
         own = self.samples[years]
         return np.asarray((own * ~self.matches[others]).sum(axis=1) / own.sum(axis=1))
+
+    def turnover(self) -> np.ndarray:
+        """From each year to the next: the share that was dropped, and that was added."""
+        before = np.arange(len(self.samples) - 1)
+        return np.array([self.unmatched(before, before + 1), self.unmatched(before + 1, before)])
 
     def difference(self, before: int, after: int) -> str:
         parts = {"added": (after, before), "not sampled": (before, after)}
@@ -106,10 +112,7 @@ def _check(
     for aspect in _aspects(samples, year) if len(earlier) else ():
         # Another water has other sites, which need not be said again.
         may_repeat = aspect.noun == "sites"
-        moved = np.maximum(
-            aspect.unmatched(earlier, earlier + 1), aspect.unmatched(earlier + 1, earlier)
-        )
-        for before in np.flatnonzero(moved >= aspect.notable).tolist():
+        for before in np.flatnonzero(aspect.turnover().max(axis=0) >= aspect.notable).tolist():
             if not (may_repeat and before + 1 in changes):
                 text = aspect.difference(before, before + 1)
                 changes.setdefault(before + 1, {})[aspect.noun] = text
@@ -145,17 +148,15 @@ def _check(
 
 
 def _aspects(samples: dict[str, np.ndarray], year: np.ndarray) -> Iterator[_Aspect]:
-    earlier = np.arange(year.max())
     # A record that names no water is not in another one.
     if (samples["waterbody"] != "").all():
         yield _places("waters", samples["waterbody"], year)
 
     sites = _places("sites", samples["site"], year)
-    replaced = np.minimum(
-        sites.unmatched(earlier, earlier + 1), sites.unmatched(earlier + 1, earlier)
-    )
-    if (usual := np.quantile(replaced, 0.5, method="lower")) < REDRAWN_SHARE:
-        yield _places("sites", samples["site"], year, NOTABLE_SHARE + 2 * float(usual))
+    turnover = sites.turnover()
+    if np.quantile(turnover.min(axis=0), 0.5, method="lower") < REDRAWN_SHARE:
+        usual = np.quantile(turnover.max(axis=0), 0.5, method="lower") if year.max() > 4 else 0
+        yield replace(sites, notable=NOTABLE_SHARE + float(usual))
 
     days, unit = np.unique(samples["day"], return_inverse=True)
     counts, month = _tally(year, unit), _MONTH_OF_DAY[days]
@@ -173,9 +174,7 @@ def _aspects(samples: dict[str, np.ndarray], year: np.ndarray) -> Iterator[_Aspe
     yield _Aspect("months", unit, counts, matches, reaches, words)
 
 
-def _places(
-    noun: str, names: np.ndarray, year: np.ndarray, notable: float = NOTABLE_SHARE
-) -> _Aspect:
+def _places(noun: str, names: np.ndarray, year: np.ndarray) -> _Aspect:
     unit, distinct = pd.factorize(names, sort=True)
     counts = _tally(year, unit)
 
@@ -187,7 +186,7 @@ def _places(
             else f"{'site ' * (noun == 'sites')}{some} was"
         )
 
-    return _Aspect(noun, unit, counts, counts > 0, counts > 0, words, notable)
+    return _Aspect(noun, unit, counts, counts > 0, counts > 0, words)
 
 
 def _shifts(aspect: _Aspect, year: np.ndarray, rate: np.ndarray) -> np.ndarray:
@@ -198,7 +197,7 @@ def _shifts(aspect: _Aspect, year: np.ndarray, rate: np.ndarray) -> np.ndarray:
     earlier = np.arange(len(aspect.samples) - 1)
     latest = np.full_like(earlier, len(earlier))
     shared = aspect.matches[earlier] & aspect.matches[latest]
-    tables = [aspect.samples, *(_tally(year, aspect.unit, rate**power) for power in (1, 2))]
+    tables = [aspect.samples, *(_tally(year, aspect.unit, x) for x in (rate > 0, rate, rate**2))]
     effects, is_shown = [], np.zeros(len(earlier), bool)
     for own, other in ((latest, earlier), (earlier, latest)):
         share = aspect.unmatched(own, other)
@@ -222,13 +221,16 @@ def _contrast(
 
     This is Mantel and Haenszel's ratio, with the size of its permutation test's z.
     """
-    (n, total, squares), (m, other, more) = ([u @ t.T for t in tables] for u in (extra, shared))
+    (n, hits, total, squares), (m, other_hits, other, more) = (
+        [u @ t.T for t in tables] for u in (extra, shared)
+    )
     size = np.maximum(n + m, 2)
     above, below = (total * m / size).sum(axis=1), (other * n / size).sum(axis=1)
     spread = np.maximum(squares + more - (total + other) ** 2 / size, 0) / (size - 1)
     error = np.sqrt((spread * n * m / size).sum(axis=1))
     tiny = 1e-6  # so that no catch on either side is a ratio of 1
-    return (above + tiny) / (below + tiny), np.abs(above - below) / (error + tiny)
+    is_enough = ((hits + other_hits) * np.minimum(n, m) / size).sum(axis=1) >= FEWEST_CATCHES
+    return (above + tiny) / (below + tiny), is_enough * np.abs(above - below) / (error + tiny)
 
 
 def _against_latest(

@@ -83,4 +83,4 @@ def among_protocols(
             "CPUE is no sign of a decline. Choose a protocol, or give each its target species."
         )
         caution = f"Only bycatch in {year}"
-        yield Doubt(series_of(groups.names[-1]), in_years([year], text), caution, [year])
+        yield Doubt({}, in_years([year], text), caution, [year])

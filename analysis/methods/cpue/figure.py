@@ -46,7 +46,7 @@ def _by_series(figure: "Figure", result: Result, means: Sequence[Estimate]) -> N
     if protocols := result.tables.get("protocols"):
         shown = [series_of(row) for row in protocols if not row["seldom_catches"]][:MOST_PROTOCOLS]
         if more := len(protocols) - len(shown):
-            note = f"Not drawn: {more} more, with few of these fish. See the tables."
+            note = f"Not drawn: {more} more, with fewer of these fish. See the tables."
             figure.supxlabel(note, fontsize="small", color=GREY)
     else:
         shown = [{"gear": gear} for gear in sorted({mean.group["gear"] for mean in means})]
@@ -56,7 +56,8 @@ def _by_series(figure: "Figure", result: Result, means: Sequence[Estimate]) -> N
         _by_year(axes, result, [m for m in means if series_of(m.group) == series], crowded=True)
         gear = series.get("gear", "").replace("_", " ").capitalize()
         protocol = series.get("protocol", NO_PROTOCOL)
-        axes.set_title(gear if gear and protocol == NO_PROTOCOL else _shortened(protocol))
+        named = protocol if protocol[0].isalpha() else f"Protocol {protocol}"
+        axes.set_title(gear if gear and protocol == NO_PROTOCOL else _shortened(named))
 
 
 def _by_year(
