@@ -35,7 +35,7 @@ def flag_soaks(writer: Writer, **kwargs: Any) -> None:
     written = [w for w in writer.written if w.kind is SAMPLES]
     changed = {w.record.uuid for w in written if w.action != Revision.Action.CREATED}
     samples = writer.latest(SAMPLES).values()
-    concerned = {one.protocol_id for one in samples if one.gear in SOAKED_GEARS} - {None}
+    concerned = {s.protocol_id for s in samples if s.protocol_id and s.gear in SOAKED_GEARS}
     concerned |= writer.latest(PROTOCOLS).keys()
     if not concerned and not changed:
         return

@@ -58,7 +58,7 @@ def places_by_series(groups: Groups) -> list[tuple[Row, np.ndarray]]:
     return [(series[code], first[groups.codes] == code) for code in np.unique(first)]
 
 
-def label(group: Mapping[str, Any]) -> str:
+def label(group: Mapping[Any, Any]) -> str:
     """Like `2022 trap net`."""
     words = (str(v).replace("_", " ") if key == "gear" else str(v) for key, v in group.items())
     return " ".join(words).strip()

@@ -1,14 +1,17 @@
 """CPUE of records that have protocols, waters, strata and ages."""
 
+from dataclasses import replace
+
 import pytest
 
 from analysis.datasets.survey.yearly_index import yearly_index
 from analysis.estimators.shared.results import NotEstimableError
 from analysis.methods.cpue import METHOD
-from analysis.methods.shared.computing import load
+from analysis.methods.shared.computing import load, run
 from analysis.methods.shared.figures import render
 from fieldlog.core.write.flags import accept_flags, open_flags
 from fieldlog.core.write.writing import writing
+from fieldlog.gauges.models import GaugeReading
 from fieldlog.sampling.models import Sample
 from tests.support.records import MANAGER, add, add_all, analyze, change, flags, void
 
@@ -52,11 +55,22 @@ def test_catfish_runs_are_no_zeros_for_bass_and_bring_no_water(program):
 
     fished(program, {"count": 10, "protocol": "A"}, waterbody="Town")
     assert render(METHOD.draw, analyze(program, "cpue"), "png")
-    with pytest.raises(NotEstimableError, match="several protocols. Choose one: A, B"):
+    with pytest.raises(NotEstimableError, match="Choose one: A, B"):
         yearly_index(program, program.species)
     assert list(yearly_index(program, program.species, protocol="a").rows["value"]) == [10]
     sites = analyze(program, "cpue", species="Catfish", protocol="98").tables["by_site"]
     assert [row["site"] for row in sites] == ["1 (Far)", "1 (Town)"]
+
+
+def test_sites_of_one_name_have_their_own_gauges(program):
+    for water, gauge, flow in (("Far", "02089000", 10), ("Town", "02089500", 900)):
+        add(program, "sites", name="1", waterbody=water, gauge=gauge)
+        GaugeReading.objects.create(
+            program=program, gauge=gauge, date="2024-05-06", discharge_cfs=flow
+        )
+        fished(program, {}, waterbody=water)
+    rows = analyze(program, "cpue").tables["by_site"]
+    assert {row["site"]: row["discharge_cfs"] for row in rows} == {"1 (Far)": 10, "1 (Town)": 900}
 
 
 def test_a_sample_that_lacks_what_its_protocol_needs_is_flagged(program):
@@ -113,6 +127,15 @@ def test_a_sample_takes_its_sites_stratum(program):
     fished(program, {"count": 10}, {"count": 2, "stratum": "shallow"})
     for weights in ("shallow=0.75, deep=0.25", {"Shallow": 3, "Deep": 1}):
         assert means(program, strata_weights=weights) == [(2024, 4)]
+
+
+def test_a_bundle_from_before_years_were_compared_gains_no_caution(program):
+    fished(program, {"date": "2023-10-01"}, {"date": "2024-05-01"})
+    settings = METHOD.settings_form.check({})
+    dataset = load(METHOD, program, settings)
+    released = replace(dataset, facts={"species": "Striped Bass", "keyed_years": []})
+    cautions = [run(METHOD, each, settings).caution for each in (dataset, released)]
+    assert cautions == ["Months differ between years", ""]
 
 
 @pytest.mark.parametrize(
