@@ -28,7 +28,7 @@ class Pooling:
 
     @property
     def in_words(self) -> str:
-        few = len(self.waters) <= MOST_WATERS_NAMED
+        few = 0 < len(self.waters) <= MOST_WATERS_NAMED
         return listed(self.waters) if few else f"{len(self.waters):,} waters"
 
     @property
@@ -52,8 +52,7 @@ def pooling_in(analyses: Iterable[SavedAnalysis]) -> Pooling | None:
 def join(request: ProgramRequest) -> HttpResponse:
     require(request.actor.writes(POPULATIONS))
     species, names = request.POST.get("species", ""), request.POST.get("waters", "").splitlines()
-    pooling = Pooling(species, names)
-    name = f"{species} of {pooling.in_words}"[:100]
+    name = f"{species} of {Pooling(species, names).in_words}"[:100]
     done = f"“{name}” is now a population. Its name and reference points are under Records."
     with reporting(request, done), writing(request.program, request.actor) as writer:
         wanted: list[tuple[Any, str]] = [(SPECIES, species), *((WATERBODIES, one) for one in names)]

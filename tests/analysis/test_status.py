@@ -62,7 +62,7 @@ def test_the_board_shows_the_latest_year_first_on_the_dashboard(set_f, page_as):
 
     page = page_as("crew").get("/programs/river/")
 
-    [(_, standing)] = page.context["board"]
+    [standing] = (row.worst for row in page.context["board"])
     assert (standing.status, standing.name) == ("watch", "Fishing mortality F, 2024")
     assert "Above the target of 0.3; 69% probability that F is above 0.3." in page.text
     assert page.text.index("status-board") < page.text.index("analysis-rate")
@@ -73,7 +73,7 @@ def test_a_trigger_stays_on_the_board_when_its_estimate_is_lost(set_f, page_as):
     set_f(0.6)
     set_f(0)
 
-    [(_, standing)] = page_as("crew").get("/programs/river/").context["board"]
+    [standing] = (row.worst for row in page_as("crew").get("/programs/river/").context["board"])
 
     assert (standing.status, standing.value) == ("triggered", "")
     assert "last known" in standing.detail

@@ -16,6 +16,7 @@ from analysis.datasets.survey import other_fish
 from analysis.datasets.survey.catch_source import Catch, first_catch, stand_in_warnings, sum_catch
 from analysis.datasets.survey.other_fish import NO_CATCH_RECORD
 from analysis.datasets.survey.sample_cache import samples_by_year
+from analysis.estimators.cpue.survey import NO_PROTOCOL
 from analysis.estimators.shared.length_sums import SEXED, UNKNOWN
 from analysis.estimators.shared.results import NotEstimableError
 from analysis.estimators.shared.wording import listed
@@ -24,7 +25,6 @@ from fieldlog.core.models import Precision, Program, Species
 from fieldlog.lab.models import Ageing
 from fieldlog.sampling.models import Protocol, Purpose
 
-NO_PROTOCOL = "No protocol"
 OF_THE_CATCH = {
     Catch.SURVEYS: Q(fish__sample__purpose__in=["", Purpose.SURVEY]),
     Catch.SAMPLES: Q(fish__isnull=False),

@@ -8,6 +8,7 @@ from analysis.datasets.base import Dataset
 from analysis.estimators.shared.inputs import SEED, Settings
 from analysis.estimators.shared.results import NotEstimableError, Result
 from analysis.estimators.shared.standing import STATUS_TABLE, VERDICTS
+from analysis.estimators.shared.wording import listed
 from analysis.models.about import POOLED, About
 from fieldlog.core.database import consistent_read
 from fieldlog.core.models import Program
@@ -26,13 +27,15 @@ def load(method: "Method", program: Program, settings: Settings) -> Dataset:
     with waters.within(scope):
         dataset = _naming_flags(method, current, settings)
     about = scope.about()
-    pooled = [scope.pooling_warning()] if about.is_pooled and dataset.frames else []
-    return replace(
-        dataset,
-        about=about,
-        warnings=[*pooled, *(text for text in dataset.warnings if not text.startswith(POOLED))],
-        excluded=[*dataset.excluded, *(scope.unplaced(method.reads) if about.species else ())],
-    )
+    warnings = [scope.pooling_warning()] if about.is_pooled and dataset.frames else []
+    warnings += [text for text in dataset.warnings if not text.startswith(POOLED)]
+    if unplaced := list(scope.unplaced(method.reads) if about.species else ()):
+        some = listed(f"{each.reason} ({each.count:,})" for each in unplaced)
+        warnings.append(
+            f"There are {some}. They are left out until they, or their sites, have one."
+        )
+    excluded = [*dataset.excluded, *unplaced]
+    return replace(dataset, about=about, warnings=warnings, excluded=excluded)
 
 
 def _naming_flags(method: "Method", program: Program, settings: Settings) -> Dataset:
