@@ -30,7 +30,7 @@ CHANGE: dict[str, Any] = {
     "ids": serializers.DictField(
         child=serializers.UUIDField(),
         required=False,
-        help_text="By field, the site, species or sector that its name meant on the device.",
+        help_text="By field, the record that its name meant on the device.",
     ),
 }
 BATCH: dict[str, Any] = {

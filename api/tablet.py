@@ -17,7 +17,7 @@ from fieldlog.core.errors import refusal
 from fieldlog.core.sync.receiving import device_origin
 from fieldlog.core.write.writer import as_uuid
 from fieldlog.operations.tablets import note_pull
-from fieldlog.tablet.pulling import pull
+from fieldlog.tablet.pulling import LISTS, pull
 
 MOST_AGAIN = 50
 ANSWER: dict[str, Any] = {
@@ -49,6 +49,7 @@ class TabletViewSet(ProgramViewSet):
             OpenApiParameter("cursor", str, description="From the last pull. None at first."),
             OpenApiParameter("device", str, description="As sent to the sync route."),
             OpenApiParameter("again", str, description="Ids of its records to send, with commas."),
+            OpenApiParameter("whole", str, description="Lists to send in full, with commas."),
         ],
         responses={200: inline_serializer("Pull", ANSWER), **schema.FAILURES},
     )
@@ -59,8 +60,11 @@ class TabletViewSet(ProgramViewSet):
         again = [as_uuid(one) for one in request.query_params.get("again", "").split(",") if one]
         if None in again or len(again) > MOST_AGAIN:
             raise refusal("again", f"Give up to {MOST_AGAIN} ids, with commas between them.")
+        whole = {name for name in request.query_params.get("whole", "").split(",") if name}
+        if not whole <= set(LISTS):
+            raise refusal("whole", f"Give some of {', '.join(LISTS)}, with commas between them.")
         cursor = request.query_params.get("cursor", "")
-        pulled = pull(self.program, cursor, device, filter(None, again))
+        pulled = pull(self.program, cursor, device, filter(None, again), whole)
         if device:
             note_pull(self.program, replace(self.actor, origin=device_origin(device)))
             note_tablet(request.session, self.program, device)

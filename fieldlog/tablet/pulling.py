@@ -4,6 +4,7 @@ import datetime as dt
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any
 from uuid import UUID
 
@@ -11,7 +12,8 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from fieldlog.core.database import chunks, consistent_read
-from fieldlog.core.models import CodedName, Program, Revision, SyncChange
+from fieldlog.core.models import CodedName, Program, Revision, Site, SyncChange
+from fieldlog.core.records.columns import Several
 from fieldlog.core.records.registry import KINDS
 from fieldlog.core.sync.merging import is_void_with_owner
 from fieldlog.core.sync.receiving import ids_given
@@ -19,7 +21,7 @@ from fieldlog.core.write.history import in_commit_order
 from fieldlog.gauges.latest import latest_flows
 from fieldlog.harvest.models import CreelShift, ScannedFish
 from fieldlog.sampling.far_values import limits_for_tablet
-from fieldlog.sampling.models import Fish
+from fieldlog.sampling.models import Fish, Sample
 from fieldlog.stock.models import StockTag
 from fieldlog.tablet import known_fish
 from fieldlog.tablet.shell import ENTERED_KINDS
@@ -27,10 +29,11 @@ from fieldlog.tablet.shell import ENTERED_KINDS
 Item = dict[str, Any]
 
 PAGE_REVISIONS = 2000
-LISTS = ("species", "sites", "sectors", "quotas", "reward-classes")
+LISTS = ("species", "waterbodies", "sites", "protocols", "sectors", "quotas", "reward-classes")
 FOR_THE_LAB = ("envelope", "vial")
 SUBSAMPLES_KEPT = dt.timedelta(days=2 * 366)
 RECENT_FISH, USUAL_SPECIES = 2000, 6
+RECENT_SAMPLES = 500
 
 
 @dataclass(frozen=True)
@@ -44,8 +47,14 @@ class Pull:
     records: list[Item]
 
 
-def pull(program: Program, cursor: str = "", device: str = "", again: Iterable[UUID] = ()) -> Pull:
-    """`again` names records of the device to send even if they have not changed."""
+def pull(
+    program: Program,
+    cursor: str = "",
+    device: str = "",
+    again: Iterable[UUID] = (),
+    whole: Iterable[str] = (),
+) -> Pull:
+    """`again` names records of the device, and `whole` lists, to send though they are unchanged."""
     with consistent_read():
         revisions = Revision.objects.filter(program=program).order_by("pk")
         seen = _revision_at(revisions, cursor)
@@ -60,6 +69,7 @@ def pull(program: Program, cursor: str = "", device: str = "", again: Iterable[U
             ids[revision.kind].add(revision.record_uuid)
         records = list(_own_records(program, ids, set(again), origin))
         _add_fish_of_edited_parents(program, page, ids)
+        _add_unchanged_names(program, page, ids, set(whole))
         lists = {
             **{name: (ids[name], _named(program, name, ids[name])) for name in LISTS},
             "merged": (set(), _merged(program, ids)),
@@ -116,7 +126,7 @@ def _add_fish_of_edited_parents(
         for revision in page
         if revision.kind in ("samples", "scans")
         and revision.action == Revision.Action.CHANGED
-        and revision.changes.keys() & {"date", "site", "species"}
+        and revision.changes.keys() & {"date", "waterbody", "site", "species"}
     ]
     fish = Fish.objects.live(program).filter(sample__uuid__in=moved)
     ids["fish"].update(
@@ -126,24 +136,69 @@ def _add_fish_of_edited_parents(
     ids["scanned-fish"].update(scanned.exclude(envelope="", vial="").values_list("uuid", flat=True))
 
 
-def _named(program: Program, name: str, ids: Iterable[UUID]) -> Iterator[Item]:
+def _add_unchanged_names(
+    program: Program, page: Sequence[Revision], ids: dict[str, set[UUID]], whole: set[str]
+) -> None:
+    """A site holds its water's name, and a protocol's targets are read through merges."""
+    renamed = [
+        revision.record_uuid
+        for revision in page
+        if revision.kind == "waterbodies"
+        and revision.action == Revision.Action.CHANGED
+        and "name" in revision.changes
+    ]
+    sites = Site.objects.live(program).filter(water__uuid__in=renamed)
+    ids["sites"].update(sites.values_list("uuid", flat=True))
+    for name in whole | ({"protocols"} if ids["species"] else set()):
+        ids[name].update(KINDS[name].model.objects.live(program).values_list("uuid", flat=True))
+
+
+def _named(program: Program, name: str, ids: set[UUID]) -> Iterator[Item]:
+    """Species go by id, which a change of name leaves alone."""
     kind = KINDS[name]
-    for record in kind.records(program).filter(voided_at=None, uuid__in=ids):
-        item = {"id": record.uuid, **kind.dump(record, personal=False)}
-        if "species" in item:  # By id, which a change of name leaves alone.
-            item["species"] = record.species.uuid
-        yield item
+    columns = kind.visible_columns(personal=False)
+    today = {c: _as_today(program, c.model) for c in columns if ids and isinstance(c, Several)}
+    for chunk in chunks(ids):
+        for record in kind.records(program).filter(voided_at=None, uuid__in=chunk):
+            item = {
+                "id": record.uuid,
+                **{c.name: c.dump(record) for c in columns if c not in today},
+            }
+            for column, live in today.items():
+                meant = {live[pk] for pk in getattr(record, column.attr) if pk in live}
+                item[column.name] = [one.uuid for one in sorted(meant, key=attrgetter("name_key"))]
+            if "species" in item:
+                item["species"] = record.species.uuid
+            yield item
+
+
+def _as_today(program: Program, model: type[CodedName]) -> dict[int, CodedName]:
+    """By primary key, the live record that each is or was merged into, in one query."""
+    own = model.objects.filter(program=program)
+    records: dict[int, Any] = (own.select_related("water") if model is Site else own).in_bulk()
+    today = {}
+    for pk, record in records.items():
+        stayed = record
+        while stayed.merged_into_id:
+            stayed = records[stayed.merged_into_id]
+        if not stayed.voided_at:
+            today[pk] = stayed
+    return today
 
 
 def _merged(program: Program, ids: dict[str, set[UUID]]) -> Iterator[Item]:
-    """The name that each merged site, species or sector now goes by."""
+    """The name that each merged record now goes by, with a site's water."""
     for name in LISTS:
         model = KINDS[name].model
-        if ids[name] and issubclass(model, CodedName):
-            own = model.objects.filter(program=program, uuid__in=ids[name])
-            for uuid in own.exclude(Q(merged_into=None)).values_list("uuid", flat=True):
-                if stayed := model.objects.called(program, uuid):
-                    yield {"id": uuid, "name": stayed.name}
+        if not (ids[name] and issubclass(model, CodedName)):
+            continue
+        gone = model.objects.filter(program=program).exclude(Q(merged_into=None))
+        merged = {pk: uuid for pk, uuid in gone.values_list("pk", "uuid") if uuid in ids[name]}
+        today = _as_today(program, model) if merged else {}
+        for pk, uuid in merged.items():
+            if stayed := today.get(pk):
+                water = {"waterbody": stayed.waterbody or None} if isinstance(stayed, Site) else {}
+                yield {"id": uuid, "name": stayed.name, **water}
 
 
 def _stock(program: Program, ids: Iterable[UUID]) -> Iterator[Item]:
@@ -208,12 +263,14 @@ def _own_records(
 
 def _settings(program: Program) -> Item:
     recent = Fish.objects.live(program).order_by("-pk").values_list("species__name", flat=True)
+    strata = Sample.objects.live(program).order_by("-pk").values_list("stratum", flat=True)
     return {
         "name": program.name,
         "species": str(program.species),
         "time_zone": program.time_zone,
         "usual_species": [n for n, _ in Counter(recent[:RECENT_FISH]).most_common(USUAL_SPECIES)],
         "shifts": sorted(set(CreelShift.objects.live(program).values_list("shift", flat=True))),
+        "strata": sorted(set(strata[:RECENT_SAMPLES]) - {""}),
         "limits": limits_for_tablet(program),
         "flows": {gauge: flow._asdict() for gauge, flow in latest_flows(program).items()},
     }

@@ -13,7 +13,10 @@ from fieldlog.core.records.registry import KINDS
 
 STATIC = Path(__file__).resolve().parents[1] / "static"
 WORKER = STATIC / "tablet" / "worker.js"
-ENTERED_KINDS = ("samples", "fish", "scans", "scanned-fish", "creel", "creel-visits", "sites")
+ENTERED_KINDS = (
+    *("samples", "fish", "scans", "scanned-fish", "creel", "creel-visits"),
+    *("sites", "waterbodies"),
+)
 
 
 def files() -> dict[str, Path]:

@@ -1,12 +1,16 @@
 import json
 
 import pytest
+from django.db import connection
 from django.test import Client
+from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
+from fieldlog.core import merges
 from fieldlog.core.errors import RefusedError
 from fieldlog.core.models import Revision, SyncChange
-from tests.support.records import add, add_all, change, make_program, restore, void
+from fieldlog.core.records.registry import KINDS
+from tests.support.records import MANAGER, add, add_all, change, make_program, restore, void
 from tests.support.sync import SAMPLE, new, send
 
 URL = "/api/v1/programs/river/tablet/"
@@ -158,6 +162,32 @@ def test_a_record_that_the_office_saved_for_a_device_is_sent_when_asked_for(prog
 
     assert [record["fields"]["length_mm"] for record in records] == [321]
     assert "ids, with commas" in pull.client.get(URL, {"again": "7"}).text
+
+
+@pytest.mark.slow
+def test_waters_and_protocols_follow_the_office_in_a_fixed_number_of_queries(program, pull):
+    def queries_with(*lakes):
+        for lake in lakes:
+            add(program, "protocols", name=lake, gear="seine", target_species="Shad; Carp")
+            one, two = add_all(program, "sites", [{"name": n, "waterbody": lake} for n in "12"])
+            merges.merge(program, MANAGER, KINDS["sites"], str(two.uuid), str(one.uuid))
+        pull.cursor = ""
+        with CaptureQueriesContext(connection) as queries:
+            pull()
+        return len(queries)
+
+    assert queries_with("A") >= queries_with("B", "C", "D")
+    assert sorted(one["waterbody"] for one in pull.lists["merged"].values()) == list("ABCD")
+
+    change(KINDS["waterbodies"].records(program).get(name="A"), name="Arcadia")
+    merges.merge(program, MANAGER, KINDS["species"], "Carp", "Shad")
+    changed = pull()["changed"]
+    assert [site["waterbody"] for site in changed["sites"]] == ["Arcadia"]
+    assert [len(one["target_species"]) for one in changed["protocols"]] == [1] * 4
+
+    asked = pull.client.get(URL, {"cursor": pull.cursor, "whole": "waterbodies"}).json()
+    assert {name: len(items) for name, items in asked["changed"].items()} == {"waterbodies": 4}
+    assert pull.client.get(URL, {"whole": "anglers"}).status_code == 400
 
 
 def test_a_quota_that_no_length_fits_is_refused(program):

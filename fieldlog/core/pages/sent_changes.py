@@ -15,8 +15,8 @@ from django.utils import timezone
 from django.views.decorators.http import require_POST
 
 from fieldlog.core.accounts.access import Actor
-from fieldlog.core.errors import RefusedError, refusal
-from fieldlog.core.models import SyncChange
+from fieldlog.core.errors import RefusedError, quoted, refusal
+from fieldlog.core.models import Site, SyncChange
 from fieldlog.core.pages.base import (
     ProgramRequest,
     errors_into,
@@ -30,13 +30,14 @@ from fieldlog.core.records.columns import Choice, Column, Number, Reference
 from fieldlog.core.records.registry import KINDS, Kind
 from fieldlog.core.sync import saved_queue
 from fieldlog.core.sync.change import Change
-from fieldlog.core.sync.namesakes import as_meant
+from fieldlog.core.sync.merging import decided_together
+from fieldlog.core.sync.namesakes import as_meant, sites_in_question
 from fieldlog.core.sync.receiving import decided_with, open_changes
 from fieldlog.core.sync.standing import Standing, standings
 from fieldlog.core.write.writer import Fields, Writer, as_uuid
 from fieldlog.core.write.writing import writing
 
-IN_TITLE = ("name", "species", "length_mm", "tag", "site", "date")
+IN_TITLE = ("name", "species", "length_mm", "tag", "site", "waterbody", "date")
 
 
 class QueueForm(forms.Form):
@@ -63,12 +64,18 @@ def use_sent_values(request: ProgramRequest, pk: int) -> HttpResponse:
         record = get_object_or_404(kind.readable(request.program, request.actor), uuid=change.uuid)
         if request.POST.get("version", str(record.version)) != str(record.version):
             raise refusal(None, f"This {kind.singular} has just changed. Look at it again.")
-        sent = {
+        disputed = {
             dispute["field"]: dispute["sent"]
             for one in standings(request.program, _together(request, entry)).values()
             for dispute in one.disputes
-            if not choosing or request.POST.get(f"use-{dispute['field']}") == "sent"
         }
+        sent = {
+            name: value
+            for name, value in disputed.items()
+            if not choosing or request.POST.get(f"use-{name}") == "sent"
+        }
+        if any((disputed.keys() - sent) & set(decided_together(kind, name)) for name in sent):
+            raise refusal(None, "Take the site and its waterbody from the same side.")
         voided = sent.pop("voided", None)
         if sent or voided is False:
             record = writer.update(kind, writer.restore(kind, record), sent)
@@ -83,13 +90,16 @@ def correct(request: ProgramRequest, pk: int) -> HttpResponse:
     """The record's form, filled with what the device sent. Saving keeps the device's id."""
     entry = _open_entry(request, pk)
     kind, personal = _readable(entry).kind, request.actor.sees_personal
-    change = _as_one(Writer(request.program, request.actor), kind, _together(request, entry))
+    reader = Writer(request.program, request.actor)
+    change = _as_one(reader, kind, _together(request, entry))
     require(request.actor.writes(kind))
     stored = kind.readable(request.program, request.actor).filter(uuid=change.uuid)
     record = stored.first()
     shown = as_typed(kind, record, personal) if record else {}
     initial = {**shown, **_as_typed(request, change), "shown": shown}
     form = RecordForm(kind, request.program, personal, request.POST or None, initial=initial)
+    if not record and (sites := sites_in_question(reader, change)):
+        _ask_which_water(form, sites)
     if form.is_valid():
         with errors_into(form):
             with writing(request.program, request.actor) as writer:
@@ -101,6 +111,12 @@ def correct(request: ProgramRequest, pk: int) -> HttpResponse:
             return redirect("record", request.program.slug, kind.name, change.uuid)
     (sent,) = cards(request, [entry])
     return show(request, "core/record_form.html", kind=kind, form=form, record=record, sent=sent)
+
+
+def _ask_which_water(form: RecordForm, sites: Sequence[Site]) -> None:
+    field, waters = form.fields["waterbody"], sorted(site.waterbody for site in sites)
+    field.widget = forms.Select(choices=[(name, name) for name in ("", *waters)])
+    field.help_text = f"Each of these has a site {quoted(sites[0])}. The crew can say which."
 
 
 def _create(writer: Writer, change: Change, typed: Fields) -> None:

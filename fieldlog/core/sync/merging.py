@@ -24,15 +24,16 @@ def merge(writer: Writer, change: Change, record: Record) -> tuple[Record, list[
         record = writer.restore(kind, record)
 
     current, wanted = kind.dump(record), kind.dump(writer.edited(kind, record, change.fields))
-    clean, conflicts = {}, []
+    refused: dict[str, None] = {}
+    clean = {}
     for name, raw in change.fields.items():
-        column = kind.by_name[name].name
-        if current[column] == wanted[column]:
-            continue
-        if record.voided_at or column in theirs:
-            conflicts.append(_conflict(column, current[column], wanted[column], record))
-        else:
+        columns = decided_together(kind, kind.by_name[name].name)
+        differing = [column for column in columns if current[column] != wanted[column]]
+        if record.voided_at or theirs.intersection(columns):
+            refused |= dict.fromkeys(differing)
+        elif differing:
             clean[name] = raw
+    conflicts = [_conflict(column, current[column], wanted[column], record) for column in refused]
     record = writer.update(kind, record, clean)
 
     if change.voided is not None and change.voided != bool(record.voided_at):
@@ -49,6 +50,12 @@ def merge(writer: Writer, change: Change, record: Record) -> tuple[Record, list[
         record.voided_at = timezone.now()
         writer.store(kind, record, Revision.Action.VOIDED, kind.dump(record))
     return record, conflicts
+
+
+def decided_together(kind: Kind[Any], column: str) -> tuple[str, ...]:
+    """One side's site in the other side's water would be a place that nobody chose."""
+    place = ("waterbody", "site")
+    return place if column in place and "site" in kind.by_name else (column,)
 
 
 def awaited_owner(writer: Writer, change: Change, record: Record) -> tuple[str, Record] | None:

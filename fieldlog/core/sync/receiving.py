@@ -22,7 +22,12 @@ from fieldlog.core.records.registry import KINDS, Kind
 from fieldlog.core.sync.arrivals import Arrivals
 from fieldlog.core.sync.change import Change
 from fieldlog.core.sync.merging import awaited_owner, merge
-from fieldlog.core.sync.namesakes import as_meant, joined_to_namesake, redirected
+from fieldlog.core.sync.namesakes import (
+    as_meant,
+    created_in_its_water,
+    joined_to_namesake,
+    redirected,
+)
 from fieldlog.core.sync.standing import Standing, close_ended, standings
 from fieldlog.core.write.writer import Writer, as_uuid
 
@@ -292,7 +297,7 @@ def _create(writer: Writer, change: Change) -> Record:
         raise refusal("id", message, "missing_parent")
     if record := joined_to_namesake(writer, change):
         return record
-    record = writer.create(change.kind, change.fields, change.uuid)
+    record = created_in_its_water(writer, change)
     return writer.void(change.kind, record) if change.voided else record
 
 

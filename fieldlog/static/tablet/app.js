@@ -13,6 +13,7 @@ import { showHome } from "./screens/home.js";
 import { unsentButton } from "./screens/status.js";
 import { setup } from "./setup.js";
 import { loadLedger } from "./store/ledger.js";
+import { placeOldRecords } from "./store/places.js";
 import { loadPulled } from "./store/pulled.js";
 import { loadSettings } from "./store/settings.js";
 import { stopSyncing, sync, syncing } from "./store/sync.js";
@@ -116,6 +117,7 @@ async function start() {
   keepToOneWindow();
   try {
     await Promise.all([loadSettings(), loadLedger(), loadPulled()]);
+    await placeOldRecords();
   } catch (error) {
     return stop(
       `This browser would not open the app's storage, so nothing can be recorded. ${error}`,

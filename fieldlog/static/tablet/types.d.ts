@@ -15,6 +15,9 @@ interface Entry {
   local: Fields;
 }
 
+/** Names. A site may lie in no water. */
+type Place = { site: string; waterbody: string | null };
+
 interface Change {
   change_id: string;
   kind: string;
@@ -22,7 +25,7 @@ interface Change {
   base_version: number | null;
   base_seen_at?: string;
   fields: Fields;
-  /** Of the sites, species and sectors that `fields` names. */
+  /** Of the records that `fields` names. */
   ids?: Record<string, string>;
 }
 

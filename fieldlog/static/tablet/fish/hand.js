@@ -15,6 +15,7 @@ import {
   parentOf,
   wasHandled,
 } from "../store/ledger.js";
+import { targetsOf } from "../store/protocols.js";
 import { named, nameOf, pulled } from "../store/pulled.js";
 import { settings } from "../store/settings.js";
 import { askWhich, saveIfSure } from "../ui/dialogs.js";
@@ -67,13 +68,11 @@ export class Hand {
     this.outingId = outingId;
     const { species, target_species } = this.outing.fields;
     const all = live("fish");
-    const last = (fishOf(outingId).at(-1) ?? (target_species ? null : all.at(-1)))?.fields.species;
+    const [own, targets] = [pulled.program?.species, targetsOf(this.outing.fields)];
+    const target = target_species ?? (targets.includes(own) ? own : targets[0]);
+    const last = (fishOf(outingId).at(-1) ?? (target ? null : all.at(-1)))?.fields.species;
     const rewardClass = this.taggedByCrew.at(-1)?.local.reward_class ?? "";
-    this.draft = blankDraft(
-      this.outing,
-      species ?? last ?? target_species ?? pulled.program?.species,
-      rewardClass,
-    );
+    this.draft = blankDraft(this.outing, species ?? last ?? target ?? own, rewardClass);
     const held = heldIn(outingId);
     if (held) {
       Object.assign(this, held);

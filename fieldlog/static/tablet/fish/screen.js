@@ -5,6 +5,7 @@ import { LONGEST_CODE, readLine, Refusal, storedPit } from "../rules/codes.js";
 import { setup } from "../setup.js";
 import { stockOf, whose } from "../store/known-fish.js";
 import { live } from "../store/ledger.js";
+import { targetsOf } from "../store/protocols.js";
 import { named, pulled } from "../store/pulled.js";
 import { button, choices, notice, picker, textField, twoLines } from "../ui/controls.js";
 import { askName } from "../ui/dialogs.js";
@@ -26,7 +27,7 @@ import { addTag, askIfNextFish, readTag } from "./tagging.js";
  */
 export function showFish(outingId, { title, back, finish, tools, notice: above, onPit }) {
   const hand = new Hand(outingId);
-  let usual = usualSpecies();
+  let usual = usualSpecies(hand.outing);
   const onBoat = hand.outing.kind === "samples";
   keepAwake();
 
@@ -165,15 +166,16 @@ function slot(hand, name, label) {
   );
 }
 
-/** The program's own, then the commonest on this tablet, then the commonest in the program. */
-function usualSpecies() {
+/** The protocol's targets, the program's own, the commonest on this tablet, then in the program. @param {Entry} outing */
+function usualSpecies(outing) {
   /** @type {Map<string, number>} */
   const rows = new Map();
   for (const { fields } of live("fish").slice(-500))
     rows.set(fields.species, (rows.get(fields.species) ?? 0) + 1);
   const own = [...rows].sort((a, b) => b[1] - a[1]).map(([name]) => name);
   const { species, usual_species = [] } = pulled.program ?? {};
-  return [...new Set([species, ...own, ...usual_species, ...namesOf("species", "species")])];
+  const first = [...targetsOf(outing.fields), species, ...own, ...usual_species];
+  return [...new Set([...first, ...namesOf("species", "species")])];
 }
 
 /** The buttons keep their places through a sample; a species from the list takes the last. @param {Hand} hand @param {string[]} usual */
@@ -185,6 +187,7 @@ function speciesRow(hand, usual) {
     usual.splice(room - 1, 0, species);
   }
   const choose = (/** @type {string} */ name) => (hand.draft.species = name);
+  const all = () => [...targetsOf(hand.outing.fields), ...namesOf("species", "species")];
   return h(
     "div.with-more.species",
     null,
@@ -194,7 +197,7 @@ function speciesRow(hand, usual) {
       species,
       choose,
     ),
-    button("Other…", () => askName("Species", namesOf("species", "species"), choose), "", {
+    button("Other…", () => askName("Species", all(), choose), "", {
       "aria-label": "Other species",
     }),
   );

@@ -4,10 +4,12 @@
 import { beep } from "../device.js";
 import { farValuesIn } from "../fish/doubts.js";
 import { nameKey, Refusal } from "../rules/codes.js";
+import { placeKey } from "../rules/places.js";
 import { setup } from "../setup.js";
 import { localTime } from "../store/clock.js";
 import { newId } from "../store/database.js";
 import { amendment, creation, live, record } from "../store/ledger.js";
+import { placeName } from "../store/places.js";
 import { pulled } from "../store/pulled.js";
 import { button, notice, page, picker } from "../ui/controls.js";
 import { askBeforeLeaving, askName, saveIfSure } from "../ui/dialogs.js";
@@ -19,7 +21,7 @@ import { shiftsAt, showShiftAt } from "./shift.js";
 import { showSites } from "./sites.js";
 
 const ASKED = ["party_size", "hours", "target_species", "trip", "notes"];
-const OF_PARTY = ["date", "site", "shift", "party", ...ASKED];
+const OF_PARTY = ["date", "waterbody", "site", "shift", "party", ...ASKED];
 const OF_CATCH = ["species", "kept", "released"];
 const COUNTING = "Counting their catch of";
 const WHERE = "Where is the interview?";
@@ -28,8 +30,8 @@ const WHERE = "Where is the interview?";
 /** @typedef {{values: Fields, catches: Catch[], rows: Entry[]}} Party */
 
 /** @param {Entry} row */
-export const partyKey = ({ id, fields: { party, date, site } }) =>
-  party ? JSON.stringify([nameKey(party), date, site]) : id;
+export const partyKey = ({ id, fields }) =>
+  fields.party ? JSON.stringify([nameKey(fields.party), fields.date, placeKey(fields)]) : id;
 
 /** @param {string} species @returns {Catch} */
 const noCatch = (species) => ({ values: { species, kept: 0, released: 0 } });
@@ -50,8 +52,10 @@ function open(party, said = "") {
 }
 
 /** @param {Fields} place @param {string} species */
-const openNext = ({ date, site }, species, said = "") =>
-  open({ values: { date, site, trip: "complete" }, catches: [noCatch(species)], rows: [] }, said);
+function openNext({ date, waterbody, site }, species, said = "") {
+  const values = { date, waterbody, site, trip: "complete" };
+  open({ values, catches: [noCatch(species)], rows: [] }, said);
+}
 
 /** @param {Entry} row */
 const rowsWith = (row) => live("creel").filter((other) => partyKey(other) === partyKey(row));
@@ -59,7 +63,12 @@ const rowsWith = (row) => live("creel").filter((other) => partyKey(other) === pa
 export function showNewInterview() {
   const last = live("creel").at(-1);
   const species = last ? rowsWith(last)[0].fields.species : pulled.program?.species;
-  showSites(WHERE, (site) => openNext({ site, date: localTime().date }, species), goHome);
+  showSites(
+    WHERE,
+    (place) => openNext({ ...place, date: localTime().date }, species),
+    goHome,
+    live("creel", "creel-visits").at(-1)?.fields,
+  );
 }
 
 /** @param {Entry} one of its records */
@@ -108,8 +117,8 @@ function showInterview(party, opened, said = "") {
   const { values, catches, rows } = party;
   const field = fieldsFor("creel", values);
   const again = () => showInterview(party, opened);
-  const moveTo = (/** @type {string} */ site) => {
-    values.site = site;
+  const moveTo = (/** @type {Place} */ place) => {
+    Object.assign(values, place);
     again();
   };
 
@@ -183,7 +192,7 @@ function showInterview(party, opened, said = "") {
           "div.form.pairs",
           null,
           field.choice("trip"),
-          picker("Place", values.site, () => showSites(WHERE, moveTo, again)),
+          picker("Place", placeName(values), () => showSites(WHERE, moveTo, again, values)),
           field.date(),
         ),
         field.text("notes", 2000),

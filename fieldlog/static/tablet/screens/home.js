@@ -10,6 +10,7 @@ import { unsettledIds } from "../store/disputes.js";
 import { heldIn } from "../store/in-hand.js";
 import { whose } from "../store/known-fish.js";
 import { entries, fishOf, inForms, isLive, parentOf, unsentIds } from "../store/ledger.js";
+import { placeName } from "../store/places.js";
 import { pulled } from "../store/pulled.js";
 import { settings } from "../store/settings.js";
 import { syncing } from "../store/sync.js";
@@ -141,7 +142,7 @@ export function showHome() {
         h(
           "span.what",
           null,
-          h("strong", null, entry.fields.site ?? "No place"),
+          h("strong", null, placeName(entry.fields) ?? "No place"),
           " ",
           h("small", null, datesWhole(`${words} · ${entry.fields.date}`)),
           heldIn(entry.id) && h("small.warn", null, "A fish is not saved yet"),

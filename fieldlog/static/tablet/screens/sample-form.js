@@ -6,12 +6,17 @@ import { isTimed } from "../rules/effort.js";
 import { instantOn, localTime } from "../store/clock.js";
 import { newId } from "../store/database.js";
 import { amend, create, live } from "../store/ledger.js";
+import { placeName } from "../store/places.js";
+import { effortRuleOf, protocolOf, targetsOf } from "../store/protocols.js";
+import { listed, pulled, siteAt } from "../store/pulled.js";
 import { button, page, picker } from "../ui/controls.js";
+import { askName } from "../ui/dialogs.js";
 import { h } from "../ui/dom.js";
 import { fieldsFor, followNames, isDate, only } from "../ui/fields.js";
 import { goHome, show } from "../ui/stage.js";
 import { setup } from "../setup.js";
 import { showSites } from "./sites.js";
+import { REACH, SOAK, soakAndReachFields } from "./soak-and-reach.js";
 
 /** @typedef {(id: string) => void} Then The screen that follows the form, for that sample. */
 
@@ -19,6 +24,7 @@ export const COUNTER = { low: 0, high: 999_999_999 };
 const ELECTRIC = ["voltage_v", "current_a", "pulse_hz", "duty_cycle_pct"];
 const WATER = ["water_temp_c", "conductivity_us_cm"];
 const CARRIED = [
+  "protocol",
   "gear",
   "purpose",
   "target_species",
@@ -47,26 +53,71 @@ const METHOD = {
   ],
 };
 
+/** @param {Fields} sample */
+const isRun = (sample) => effortRuleOf(sample).time === "run";
+
+/** What choosing it sets. One that the office has voided is none. @param {string | null} name */
+function withProtocol(name) {
+  const protocol = protocolOf({ protocol: name });
+  return protocol
+    ? { protocol: protocol.name, gear: protocol.gear, target_species: null }
+    : { protocol: null };
+}
+
+/** @param {Fields} values */
+function protocolField(values) {
+  const all = listed("protocols");
+  const codes = Object.fromEntries(all.map(({ name, code }) => [name, code]));
+  const names = all.map(({ name }) => name).sort((a, b) => a.localeCompare(b));
+  const choose = (/** @type {string} */ name) => Object.assign(values, withProtocol(name));
+  const gear = setup.columns.samples.gear.choices?.find(([one]) => one === values.gear)?.[1];
+  const targets = targetsOf(values).join(", ") || "all species";
+  return (
+    all.length > 0 && [
+      picker("Protocol", values.protocol ?? "None", () => askName("Protocol", names, choose, "None", codes)),
+      values.protocol && h("p", null, `${gear}, for ${targets}. Catch per ${effortRuleOf(values).words}.`),
+    ]
+  );
+}
+
+/** Only in a program that has strata. Blank is the site's. @param {Fields} values */
+function stratumField(values) {
+  const used = [...listed("sites"), ...live("samples").map(({ fields }) => fields)];
+  const strata = new Set([...(pulled.program?.strata ?? []), ...used.flatMap(({ stratum }) => stratum || [])]);
+  const ofSite = siteAt(values)?.stratum;
+  const blank = ofSite ? `${ofSite} (the site's)` : "None";
+  const choose = (/** @type {string} */ name) => (values.stratum = name || null);
+  return (
+    strata.size > 0 &&
+    picker("Stratum", values.stratum ?? blank, () => askName("Stratum", [...strata].sort(), choose, blank))
+  );
+}
+
 /** @param {Then} then */
-export function showNewSample(then) {
+export function showNewSample(then, from = live("samples").at(-1)?.fields) {
   showSites(
     "Where is the sample?",
-    (site) => {
+    (place) => {
       const last = live("samples").at(-1);
+      const lastRun = live("samples").filter(({ fields }) => isRun(fields)).at(-1);
       // What was measured in the water is never carried over: it would look like a new reading.
       const carried = last ? { ...only(last.fields, CARRIED), ...only(last.local, HABITS) } : FIRST;
       showForm(
         {
           ...carried,
-          site,
+          ...(last && withProtocol(last.fields.protocol)),
+          // A day with nets does not change how the crew times its runs.
+          method: lastRun?.local.method ?? FIRST.method,
+          ...place,
           date: localTime().date,
-          counter_start: last?.local.counter_end ?? null,
+          counter_start: lastRun?.local.counter_end ?? null,
         },
         null,
         then,
       );
     },
     goHome,
+    from,
   );
 }
 
@@ -77,7 +128,7 @@ export const showSampleDetails = (sample, then) =>
 /** Settings of another gear are dropped when the gear is chosen. @param {Fields} values @param {Entry | null} sample */
 function sampleFields(values, sample = null) {
   if (!isDate(values.date)) throw new Refusal("Give the date.");
-  const fields = only(values, ["date", "site", ...CARRIED, ...WATER, "notes"]);
+  const fields = only(values, ["date", "waterbody", "site", "stratum", ...CARRIED, ...WATER, "notes"]);
   if (sample && sample.fields.gear === values.gear) return fields;
   if (values.gear !== "electrofishing")
     for (const name of ["waveform", "netters", ...ELECTRIC]) fields[name] = null;
@@ -86,8 +137,10 @@ function sampleFields(values, sample = null) {
 }
 
 /** @param {Fields} values */
-const methodOf = ({ method, gear }) =>
-  method === "counter" && gear !== "electrofishing" ? "typed" : method;
+const methodOf = (values) =>
+  !isRun(values) || (values.method === "counter" && values.gear !== "electrofishing")
+    ? "typed"
+    : values.method;
 
 /** @param {Fields} values */
 async function start(values) {
@@ -101,12 +154,15 @@ async function start(values) {
     localTime().time.replace(":", ""),
     id.slice(0, 6).toUpperCase(),
   ].join("-");
-  const started_at = instantOn(values.date);
+  const now = instantOn(values.date);
+  const { time, needs } = effortRuleOf(values);
+  const started_at = time === "soak" ? null : now;
+  const effort = [...(time === "soak" ? SOAK : []), ...REACH.filter((name) => needs.includes(name))];
   const timer = method === "timer" ? { seconds: 0, since: Date.now() } : null;
-  const local = { ...only(values, [...HABITS, "counter_start"]), method, timer, open: true };
+  const local = { ...only(values, [...HABITS, ...effort, "counter_start"]), method, timer, open: true };
   await create(
     "samples",
-    { sample, ...fields, started_at, ...(started_at && position()) },
+    { sample, ...fields, started_at, ...(now && position()) },
     local,
     id,
   );
@@ -117,9 +173,9 @@ async function start(values) {
 function showForm(values, sample, then) {
   const field = fieldsFor("samples", values);
   const again = () => showForm(values, sample, then);
-  const moveTo = (/** @type {string} */ site) =>
-    showForm(Object.assign(values, { site }), sample, then);
-  const changeSite = () => showSites("Where is the sample?", moveTo, again);
+  const moveTo = (/** @type {Place} */ place) =>
+    showForm(Object.assign(values, place), sample, then);
+  const changeSite = () => showSites("Where is the sample?", moveTo, again, values);
   followNames(sample?.fields);
   const save = async () => {
     if (!sample) return then(await start(values));
@@ -134,13 +190,16 @@ function showForm(values, sample, then) {
     return page(
       [
         form(
-          picker("Site", values.site, changeSite),
+          picker("Site", placeName(values), changeSite),
+          stratumField(values),
           field.date(),
           WATER.map((name) => field.number(name)),
         ),
+        protocolField(values),
         !sample &&
           form(
-            field.choice("method", false, { ...METHOD, choices: methods }),
+            soakAndReachFields(values, values, (effort) => Object.assign(values, effort)),
+            isRun(values) && field.choice("method", false, { ...METHOD, choices: methods }),
             methodOf(values) === "counter" &&
               field.number("counter_start", { ...COUNTER, label: "Counter at the start (s)" }),
           ),
@@ -151,7 +210,7 @@ function showForm(values, sample, then) {
             ? "Gear and crew"
             : "Gear and crew, as in the last sample",
         ),
-        form(field.choice("gear"), field.choice("purpose")),
+        form(!values.protocol && field.choice("gear"), field.choice("purpose")),
         electric &&
           form(
             field.choice("waveform", true),
@@ -161,7 +220,7 @@ function showForm(values, sample, then) {
           field.text("crew"),
           electric && field.number("netters"),
           !isTimed(values.gear) && field.number("mesh_mm"),
-          field.name("target_species", "species", "species", "All species"),
+          !values.protocol && field.name("target_species", "species", "species", "All species"),
         ),
         form(
           field.choice("length_type", false, setup.columns.fish.length_type),
@@ -179,6 +238,6 @@ function showForm(values, sample, then) {
   show({
     title: sample ? "Sample details" : "New sample",
     body,
-    back: () => (sample ? then(sample.id) : showNewSample(then)),
+    back: () => (sample ? then(sample.id) : showNewSample(then, values)),
   });
 }

@@ -3,25 +3,41 @@
 import { totalOf } from "../fish/recent.js";
 import { showFish } from "../fish/screen.js";
 import { Refusal, tagsIn } from "../rules/codes.js";
-import { elapsed, isTimed, minutesAndSeconds, paused, running } from "../rules/effort.js";
+import {
+  elapsed,
+  hours,
+  isTimed,
+  minutesAndSeconds,
+  paused,
+  running,
+  soakDoubts,
+  unitsOf,
+} from "../rules/effort.js";
 import { impossible } from "../rules/plausibility.js";
 import { setup } from "../setup.js";
 import { amend, assertion, current, fishOf, record } from "../store/ledger.js";
+import { placeName } from "../store/places.js";
+import { effortRuleOf, protocolOf, targetsOf } from "../store/protocols.js";
 import { sync } from "../store/sync.js";
 import { button, notice, page, picker, twoLines } from "../ui/controls.js";
-import { askNumber, askWhich } from "../ui/dialogs.js";
+import { askNumber, askWhich, saveIfSure } from "../ui/dialogs.js";
 import { h } from "../ui/dom.js";
+import { only } from "../ui/fields.js";
 import { goHome, show } from "../ui/stage.js";
 import { removeButton, voidNotice } from "./remove.js";
 import { COUNTER, showSampleDetails } from "./sample-form.js";
+import { REACH, soakAndReachFields, startOf } from "./soak-and-reach.js";
 
 const LONGEST_LIKELY_RUN_S = 8 * 3600;
+
+/** @param {Entry} sample */
+const soaks = ({ fields }) => effortRuleOf(fields).time === "soak";
 
 /** @param {string} id */
 export function showSample(id) {
   function timerButton() {
     const { timer, open } = current(id).local;
-    if (!timer || !open) return null;
+    if (!timer || !open || soaks(current(id))) return null;
     const runs = timer.since !== null;
     const toggle = () => amend(current(id), {}, { timer: runs ? paused(timer) : running(timer) });
     return button(
@@ -36,7 +52,7 @@ export function showSample(id) {
     showSummary(id);
   }
   showFish(id, {
-    title: () => current(id).fields.site,
+    title: () => placeName(current(id).fields) ?? "",
     back: goHome,
     finish,
     tools: timerButton,
@@ -45,7 +61,9 @@ export function showSample(id) {
 }
 
 /** By the timer or the counter. @param {Entry} sample */
-function measuredEffort({ local }) {
+function measuredEffort(sample) {
+  const { local } = sample;
+  if (soaks(sample)) return null;
   if (local.timer) return Math.round(elapsed(local.timer));
   return local.counter_end == null ? null : local.counter_end - local.counter_start;
 }
@@ -57,11 +75,37 @@ const crewsEffort = (sample) =>
 /** @param {Entry} sample */
 const effortOf = (sample) => crewsEffort(sample) ?? sample.fields.effort_s ?? null;
 
+/** The reach too stays on the tablet until the sample closes. @param {Entry} sample @returns {Fields} */
+const crewsReach = ({ local }) =>
+  Object.fromEntries(REACH.flatMap((name) => (local.open && local[name] != null ? [[name, local[name]]] : [])));
+
+/** @param {Entry} sample @returns {Fields} */
+function wholeEffort(sample) {
+  const effort_s = effortOf(sample);
+  // The times no longer speak for a soak that the office has corrected.
+  const times = sample.local.open || effort_s === sample.local.effort_s ? ["set_at", "lifted_at"] : [];
+  return { ...only(sample.fields, REACH), ...crewsReach(sample), ...only(sample.local, times), effort_s };
+}
+
+/** @param {Entry} sample @param {number | null} effort_s @param {(confirmation: Fields) => unknown} save */
+const saveIfSoakIsSure = ({ fields }, effort_s, save) =>
+  saveIfSure("Check the soak", soakDoubts(protocolOf(fields), effort_s), fields.notes, save);
+
+/** @param {Entry} sample @param {Fields} changes to its soak or its reach */
+function changeEffort(sample, changes) {
+  if (sample.local.open) return amend(current(sample.id), {}, changes);
+  const columns = Object.keys(changes).filter((name) => name in setup.columns.samples);
+  return saveIfSoakIsSure(sample, changes.effort_s ?? null, (confirmation) =>
+    amend(sample, { ...only(changes, columns), ...startOf(changes), ...confirmation }, changes),
+  );
+}
+
 /** Other figures than the one shown. @param {Entry} sample */
 function effortNotices(sample) {
   if (!sample.local.open) return null;
   const [effort, measured] = [effortOf(sample), measuredEffort(sample)];
   const offices = sample.fields.effort_s;
+  const theirs = soaks(sample) ? `${hours(offices)} h` : `${offices} s`;
   const use = (/** @type {number | null} */ effort_s) => () => amend(sample, {}, { effort_s });
   return [
     measured !== null &&
@@ -75,8 +119,8 @@ function effortNotices(sample) {
       offices !== effort &&
       notice(
         "warn",
-        `The office entered ${offices} s. Closing with another figure keeps both, to choose from.`,
-        button(`Use ${offices} s`, use(offices)),
+        `The office entered ${theirs}. Closing with another figure keeps both, to choose from.`,
+        button(`Use ${theirs}`, use(offices)),
       ),
   ];
 }
@@ -106,21 +150,28 @@ function effortFields(id) {
   return h(
     "div.form",
     null,
+    soakAndReachFields(sample.fields, wholeEffort(sample), (changes) => changeEffort(sample, changes)),
     open &&
+      !soaks(sample) &&
       method === "counter" && [
         counter("Counter at the start (s)", "counter_start"),
         counter("Counter at the end (s)", "counter_end"),
       ],
-    picker(
-      column.label,
-      effort === null ? null : `${effort} (${minutesAndSeconds(effort)} min)`,
-      () => askNumber(column, effort, typed),
-    ),
+    !soaks(sample) &&
+      picker(
+        column.label,
+        effort === null ? null : `${effort} (${minutesAndSeconds(effort)} min)`,
+        () => askNumber(column, effort, typed),
+      ),
   );
 }
 
-/** @param {Entry[]} fish @param {number | null} effort */
-function catchTable(fish, effort) {
+/** A protocol gives no CPUE of species that it does not aim at. @param {Entry[]} fish @param {Entry} sample */
+function catchTable(fish, sample) {
+  const [rule, targets] = [effortRuleOf(sample.fields), targetsOf(sample.fields)];
+  const units = unitsOf(rule, wholeEffort(sample));
+  const isAimedAt = (/** @type {Entry} */ { fields }) =>
+    !targets.length || targets.includes(fields.species);
   const species = [...new Set(fish.map(({ fields }) => fields.species))];
   const row = (/** @type {string} */ name, /** @type {Entry[]} */ some) =>
     h(
@@ -128,7 +179,7 @@ function catchTable(fish, effort) {
       null,
       h("th", { scope: "row" }, name),
       h("td", null, totalOf(some)),
-      h("td", null, effort ? ((totalOf(some) * 3600) / effort).toFixed(1) : "—"),
+      h("td", null, units && some.every(isAimedAt) ? (totalOf(some) / units).toFixed(1) : "—"),
     );
   return h(
     "table",
@@ -139,7 +190,7 @@ function catchTable(fish, effort) {
       h(
         "tr",
         null,
-        ["Species", "Catch", "CPUE (fish/h)"].map((name) => h("th", { scope: "col" }, name)),
+        ["Species", "Catch", `CPUE (fish/${rule.words})`].map((name) => h("th", { scope: "col" }, name)),
       ),
     ),
     h(
@@ -186,16 +237,27 @@ function close(id) {
   const effort_s = effortOf(sample);
   const problem = effort_s !== null && impossible(setup.columns.samples.effort_s, effort_s);
   if (problem) throw new Refusal(problem);
-  const store = async () => {
+  const { gear, purpose } = sample.fields;
+  const { time, needs } = effortRuleOf(sample.fields);
+  const lacking = time !== "run" && purpose === "survey" && needs.find((name) => !wholeEffort(sample)[name]);
+  if (lacking) {
+    const what = lacking === "effort_s" ? "soak" : setup.columns.samples[lacking].label.toLowerCase();
+    throw new Refusal(`Give the ${what}. This protocol's CPUE needs it.`);
+  }
+  const store = async (confirmation = {}) => {
     // The crew's figure owes nothing to what the office entered since the sample's first version.
     const own = crewsEffort(sample) === null ? {} : { effort_s };
-    await record(assertion(id, 1, own, { open: false }));
+    const more = { ...crewsReach(sample), ...(soaks(sample) && startOf(sample.local)) };
+    // A note adds to what the tablet now holds, so it has a base of its own.
+    await amend(current(id), confirmation);
+    await record(assertion(id, 1, { ...own, ...more }, { open: false }));
     goHome();
     sync();
   };
-  const { gear, purpose } = sample.fields;
+  if (time === "soak") return saveIfSoakIsSure(sample, effort_s, store);
   const doubt =
     (!effort_s &&
+      time === "run" &&
       isTimed(gear) &&
       purpose === "survey" &&
       "No effort is recorded, so it will be left out of CPUE.") ||
@@ -219,13 +281,14 @@ export function showSummary(id) {
     const sample = current(id);
     const fish = fishOf(id);
     const { open } = sample.local;
+    const { date, protocol } = sample.fields;
     return page(
       [
-        h("p", null, `${sample.fields.date} · ${sample.fields.sample}`),
+        h("p", null, [date, protocol, sample.fields.sample].filter(Boolean).join(" · ")),
         effortFields(id),
         effortNotices(sample),
         !fish.length && notice("info", "No fish. A run with no fish counts, as a zero."),
-        catchTable(fish, effortOf(sample)),
+        catchTable(fish, sample),
         usedLists(fish),
         h(
           "div.row",
@@ -240,7 +303,7 @@ export function showSummary(id) {
   }
   show({
     get title() {
-      return `Summary: ${current(id).fields.site}`;
+      return `Summary: ${placeName(current(id).fields)}`;
     },
     body,
     back: goHome,

@@ -10,6 +10,7 @@ import { instantOn, localTime } from "../store/clock.js";
 import { asCrewHadIt } from "../store/disputes.js";
 import { whose } from "../store/known-fish.js";
 import { amend, create, current, fishOf, live } from "../store/ledger.js";
+import { placeName } from "../store/places.js";
 import { pulled } from "../store/pulled.js";
 import { sync } from "../store/sync.js";
 import { button, counted, notice, page, picker } from "../ui/controls.js";
@@ -22,13 +23,13 @@ import { showEstimate } from "./scan-estimate.js";
 import { showSites } from "./sites.js";
 
 const MOST_CODES = 2000;
-const DETAILS = ["date", "site", "sector", "species", "reader", "notes"];
+const DETAILS = ["date", "waterbody", "site", "sector", "species", "reader", "notes"];
 const COUNTED = { estimated: false, box_weight_kg: null, mean_weight_kg: null };
 
 export function showNewScan() {
   showSites(
     "Where is the scan?",
-    (site) => {
+    (place) => {
       const last = live("scans").at(-1);
       const {
         sector = null,
@@ -37,7 +38,7 @@ export function showNewScan() {
       } = last?.fields ?? {};
       showForm(
         {
-          site,
+          ...place,
           sector,
           species,
           reader,
@@ -48,6 +49,7 @@ export function showNewScan() {
       );
     },
     goHome,
+    live("scans").at(-1)?.fields,
   );
 }
 
@@ -58,8 +60,9 @@ function showForm(values, scan) {
   const changeSite = () =>
     showSites(
       "Where is the scan?",
-      (site) => showForm(Object.assign(values, { site }), scan),
+      (place) => showForm(Object.assign(values, place), scan),
       () => showForm(values, scan),
+      values,
     );
   async function save() {
     if (!isDate(values.date)) throw new Refusal("Give the date.");
@@ -77,7 +80,7 @@ function showForm(values, scan) {
         h(
           "div.form",
           null,
-          picker("Place", values.site, changeSite),
+          picker("Place", placeName(values), changeSite),
           field.date(),
           field.name("sector", "sectors", "sector"),
           field.name("species", "species", "species"),
@@ -289,7 +292,7 @@ export function showScan(id) {
   }
   show({
     get title() {
-      return `Scan: ${current(id).fields.site ?? "no place"}`;
+      return `Scan: ${placeName(current(id).fields) ?? "no place"}`;
     },
     body,
     read,

@@ -2,8 +2,10 @@
 
 import { beep } from "../device.js";
 import { nameKey, Refusal } from "../rules/codes.js";
+import { placeKey } from "../rules/places.js";
 import { localTime } from "../store/clock.js";
 import { amend, create, live } from "../store/ledger.js";
+import { placeName } from "../store/places.js";
 import { pulled } from "../store/pulled.js";
 import { button, page, picker } from "../ui/controls.js";
 import { askBeforeLeaving } from "../ui/dialogs.js";
@@ -13,21 +15,26 @@ import { goHome, show } from "../ui/stage.js";
 import { removeButton } from "./remove.js";
 import { showSites } from "./sites.js";
 
-const FIELDS = ["date", "site", "shift", "missed_parties", "clerk", "notes"];
+const FIELDS = ["date", "waterbody", "site", "shift", "missed_parties", "clerk", "notes"];
 const WHERE = "Where is the shift?";
 
-/** Those on this tablet. @param {Fields} place its `date` and `site` */
-export const shiftsAt = ({ date, site }) =>
+/** Those on this tablet. @param {Fields} place with its `date` */
+export const shiftsAt = (place) =>
   live("creel-visits").filter(
-    ({ fields }) => fields.date === date && nameKey(fields.site) === nameKey(site ?? ""),
+    ({ fields }) => fields.date === place.date && placeKey(fields) === placeKey(place),
   );
 
 export const showNewShift = () =>
-  showSites(WHERE, (site) => showShiftAt({ site, date: localTime().date }, goHome), goHome);
+  showSites(
+    WHERE,
+    (place) => showShiftAt({ ...place, date: localTime().date }, goHome),
+    goHome,
+    live("creel", "creel-visits").at(-1)?.fields,
+  );
 
 /** @param {Fields} place @param {() => void} then */
-export function showShiftAt({ date, site }, then) {
-  const opened = { date, site, clerk: live("creel-visits").at(-1)?.fields.clerk };
+export function showShiftAt({ date, waterbody, site }, then) {
+  const opened = { date, waterbody, site, clerk: live("creel-visits").at(-1)?.fields.clerk };
   showForm({ ...opened }, opened, null, then);
 }
 
@@ -40,8 +47,9 @@ function showForm(values, opened, shift, then) {
   /** @type {string[]} */
   const names = pulled.program?.shifts ?? [];
   const again = () => showForm(values, opened, shift, then);
-  const changeSite = () =>
-    showSites(WHERE, (site) => showForm(Object.assign(values, { site }), opened, shift, then), again);
+  const moveTo = (/** @type {Place} */ place) =>
+    showForm(Object.assign(values, place), opened, shift, then);
+  const changeSite = () => showSites(WHERE, moveTo, again, values);
   followNames(opened);
 
   async function save() {
@@ -65,7 +73,7 @@ function showForm(values, opened, shift, then) {
         h(
           "div.form.pairs",
           null,
-          picker("Place", values.site, changeSite),
+          picker("Place", placeName(values), changeSite),
           field.date(),
           names.length
             ? field.choice("shift", false, {

@@ -1,6 +1,7 @@
 // What the server did not apply: a card for each record, with what the crew can do about it.
 
 import { describe } from "../fish/draft.js";
+import { PLACE } from "../rules/places.js";
 import { setup } from "../setup.js";
 import { disputesOver, toCheck } from "../store/disputes.js";
 import {
@@ -12,6 +13,7 @@ import {
   record,
   takeUp,
 } from "../store/ledger.js";
+import { placeName } from "../store/places.js";
 import { sync } from "../store/sync.js";
 import { button, counted, datesWhole, twoLines } from "../ui/controls.js";
 import { h } from "../ui/dom.js";
@@ -24,6 +26,7 @@ export const NOUNS = {
   scans: ["scan", "scans"],
   creel: ["interview", "interviews"],
   "creel-visits": ["shift", "shifts"],
+  waterbodies: ["water", "waters"],
   sites: ["site", "sites"],
   fish: ["fish record", "fish records"],
   "scanned-fish": ["measured fish", "measured fish"],
@@ -35,10 +38,10 @@ const nounOf = ({ kind }) => NOUNS[kind][0];
 
 /** @param {Entry} entry */
 function named(entry) {
-  const { site, date, name } = (parentOf(entry) ?? entry).fields;
+  const { fields } = parentOf(entry) ?? entry;
   const fish = entry.kind.endsWith("fish") && describe(entry.fields);
   const species = entry.kind !== "scans" && entry.fields.species;
-  return [nounOf(entry), fish, species, name, site, date].filter(Boolean).join(" · ");
+  return [nounOf(entry), fish, species, fields.name, placeName(fields), fields.date].filter(Boolean).join(" · ");
 }
 
 /** @param {Entry} entry @param {string} field */
@@ -126,16 +129,21 @@ function conflictCard(entry) {
     );
   }
   const choice = (/** @type {typeof disputes[number]} */ dispute) => {
-    const { field, stored, sent } = dispute;
+    const { field } = dispute;
     if (field === "voided") return removalChoice(entry, dispute);
-    const label = labelOf(entry, field);
-    const [theirs, ours] = [stored, sent].map((value) => shown(entry, field, value));
-    const option = (/** @type {string} */ verb, /** @type {any} */ value) =>
-      decision(
-        twoLines(verb, shown(entry, field, value)),
-        decide(entry, dispute, { [field]: value }),
-      );
-    const options = [option("Keep", stored), option("Use", sent)];
+    // A site and its water are one choice.
+    const isPlace = PLACE.includes(field);
+    const together = isPlace ? disputes.filter((one) => PLACE.includes(one.field)) : [dispute];
+    if (dispute !== together[0]) return null;
+    const label = labelOf(entry, isPlace ? "site" : field);
+    const side = (/** @type {string} */ verb, /** @type {"stored" | "sent"} */ whose) => {
+      const fields = Object.fromEntries(together.map((one) => [one.field, one[whose]]));
+      const value = isPlace ? placeName({ ...entry.fields, ...fields }) : fields[field];
+      const words = shown(entry, field, value);
+      return { words, option: decision(twoLines(verb, words), decide(entry, dispute, fields)) };
+    };
+    const sides = [side("Keep", "stored"), side("Use", "sent")];
+    const [[theirs, ours], options] = [sides.map((one) => one.words), sides.map((one) => one.option)];
     const cause = `${who(dispute)} changed it.`;
     return [
       h("p", null, `${label}: the server keeps ${theirs}; this tablet sent ${ours}. ${cause}`),

@@ -65,6 +65,17 @@ export function localTime(at = now()) {
   return { date: `${part.year}-${part.month}-${part.day}`, time: `${part.hour}:${part.minute}` };
 }
 
+/** The instant of a time like `2026-04-12T18:30` in the program's zone. @param {string} local */
+export function instantAt(local) {
+  const asUtc = Date.parse(`${local}Z`);
+  const offsetAt = (/** @type {number} */ at) => {
+    const { date, time } = localTime(at);
+    return Date.parse(`${date}T${time}Z`) - at;
+  };
+  // Twice, as the clocks may change between the first guess and the instant.
+  return asUtc - offsetAt(asUtc - offsetAt(asUtc));
+}
+
 /** This instant, unless the clock is in doubt or the work is of another day. @param {string} date */
 export const instantOn = (date) =>
   date === localTime().date && !clockWarning() ? new Date().toISOString() : null;

@@ -12,6 +12,7 @@ import {
   wasHandled,
   withCode,
 } from "./ledger.js";
+import { placeName, siteName } from "./places.js";
 import { listed, lookUp, lookUpEach, nameOf } from "./pulled.js";
 
 const MOST_SKIPPED = 200;
@@ -41,7 +42,8 @@ export const isSpent = (code, except = "") =>
 
 /** @param {Entry} entry @returns {Sighting} */
 function sighting(entry) {
-  const { date, site } = (parentOf(entry) ?? entry).fields;
+  const outing = (parentOf(entry) ?? entry).fields;
+  const [date, site] = [outing.date, placeName(outing)];
   const { length_mm, length_type, fate } = entry.fields;
   if (entry.kind === "scans") return { event: "scan", id: entry.id, date, site, fate: "harvested" };
   return {
@@ -61,7 +63,7 @@ const fromServer = ({ species, tags, events }) => ({
   tags,
   events: events.map((/** @type {Fields} */ seen) => ({
     ...seen,
-    site: nameOf("sites", seen.site),
+    site: siteName(seen.site),
   })),
 });
 

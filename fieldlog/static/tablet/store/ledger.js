@@ -2,12 +2,14 @@
 // A record and its change are stored in one transaction, and memory changes only after it.
 
 import { keyOf, tagsIn } from "../rules/codes.js";
+import { PLACE, placeKey, siteKey } from "../rules/places.js";
 import { newId, read, transact } from "./database.js";
 import { idsIn } from "./pulled.js";
 import { settings } from "./settings.js";
 
 const OUTINGS_KEPT = 200;
 const FISH_KINDS = ["fish", "scanned-fish"];
+const NAME_KINDS = ["waterbodies", "sites"];
 
 /** In the order of entry. @type {Map<string, Entry>} */
 export const entries = new Map();
@@ -137,7 +139,9 @@ export const assertion =
       fields: { ...now.fields, ...fields },
       local: { ...now.local, ...removal, ...local },
     };
-    return { entry, fields, base };
+    const moves = entry.fields.site && PLACE.some((name) => name in fields);
+    const place = moves && Object.fromEntries(PLACE.map((name) => [name, entry.fields[name] ?? null]));
+    return { entry, fields: { ...fields, ...place }, base };
   };
 
 /**
@@ -149,9 +153,18 @@ export function amendment(seen, fields, local = {}) {
     JSON.stringify(value ?? null) !==
     JSON.stringify(seen.fields[name] ?? (value === false ? false : null));
   const changed = Object.fromEntries(Object.entries(fields).filter(differs));
+  // The tablet's copy may have moved since, so neither half of a new place is taken from it.
+  if (PLACE.some((name) => name in changed))
+    for (const name of PLACE) changed[name] = { ...seen.fields, ...fields }[name] ?? null;
   const step = assertion(seen.id, seen.version, changed, local);
   return () => ({ ...step(), seenAt: seen.seen_at });
 }
+
+/** The sites or waters that were added here, until the program's list speaks for them. @param {string} kind */
+export const added = (kind) => live(kind).filter(({ local }) => !local.listed);
+
+/** @param {Fields} place */
+const newSiteAt = (place) => added("sites").find(({ fields }) => siteKey(fields) === placeKey(place));
 
 /** All of them or none. Each is of another record. @param {...Step} steps */
 export function record(...steps) {
@@ -169,7 +182,7 @@ export function record(...steps) {
           base_version: base,
           ...(seenAt && { base_seen_at: seenAt }),
           fields,
-          ids: idsIn(fields),
+          ids: idsIn(fields, fields.site && newSiteAt(fields)?.id),
         },
       }));
     await transact(["entries", "queue"], "readwrite", (stores) => {
@@ -191,13 +204,13 @@ export const amend = async (...what) => (await record(amendment(...what)))[0];
 /** @param {Unsettled} one */
 export const isSetAside = ({ answer }) => answer.errors.some(({ code }) => code === "set_aside");
 
-/** A site that another tablet added first is the same site. @param {Unsettled} one */
-const isKnownSite = ({ change, answer }) =>
-  change.kind === "sites" && answer.errors.some(({ code }) => code === "duplicate");
+/** A site or water that another tablet added first is the same one. @param {Unsettled} one */
+const isKnownName = ({ change, answer }) =>
+  NAME_KINDS.includes(change.kind) && answer.errors.some(({ code }) => code === "duplicate");
 
 /** @param {Unsettled} one */
 const isDone = (one) =>
-  one.answer.status === "applied" || isKnownSite(one) || (one.answer.reviewed && !isSetAside(one));
+  one.answer.status === "applied" || isKnownName(one) || (one.answer.reviewed && !isSetAside(one));
 
 /** The entries as these answers leave them. @param {Unsettled[]} answered */
 function afterAnswers(answered) {
@@ -336,11 +349,11 @@ export function refresh(records, asked) {
 /** @param {Entry} entry @param {Fields} local */
 const noting = (entry, local) => ({ ...entry, local: { ...entry.local, ...local } });
 
-/** After a whole sync the program's list speaks for the sites that were added here. */
-export function handOverSites() {
+/** After a whole sync the program's list speaks for the sites and waters that were added here. */
+export function handOverNames() {
   return inTurn(() => {
     const waiting = waitingIds();
-    const sent = live("sites").filter(({ id, local }) => !local.listed && !waiting.has(id));
+    const sent = NAME_KINDS.flatMap(added).filter(({ id }) => !waiting.has(id));
     return replace(sent.map((entry) => noting(entry, { listed: true })));
   });
 }
@@ -350,23 +363,19 @@ const waitingIds = () =>
 
 /**
  * Records hold names, so they follow the office's changes: all at once, as two may be swapped.
- * @param {string[]} columns @param {Map<string, string>} names the new by the old
+ * @param {(fields: Fields) => Fields} changesTo @param {Fields} local to note on each that changes
  */
-export function rename(columns, names) {
-  const changesTo = (/** @type {Fields} */ fields) =>
-    columns
-      .filter((column) => names.has(fields[column]))
-      .map((column) => [column, names.get(fields[column])]);
+export function rename(changesTo, local = {}) {
   return inTurn(async () => {
     const renamed = [...entries.values()].flatMap((entry) => {
       const changed = changesTo(entry.fields);
-      return changed.length
-        ? [{ ...entry, fields: { ...entry.fields, ...Object.fromEntries(changed) } }]
+      return Object.keys(changed).length
+        ? [noting({ ...entry, fields: { ...entry.fields, ...changed } }, local)]
         : [];
     });
     await replace(renamed);
     // Only now, when none that changes is a stored entry's own object.
-    for (const values of inForms) Object.assign(values, Object.fromEntries(changesTo(values)));
+    for (const values of inForms) Object.assign(values, changesTo(values));
   });
 }
 

@@ -1,37 +1,63 @@
 // What the server told this tablet. Short lists are in memory; tags are looked up by index.
 
 import { keyOf, nameKey, numberKey } from "../rules/codes.js";
+import { placeKey, placeOf, siteKey } from "../rules/places.js";
 import { read, transact } from "./database.js";
 
-/** @type {Record<string, Map<string, Fields>>} */
-const lists = Object.fromEntries(
-  ["species", "sites", "sectors", "quotas", "reward-classes", "subsamples"].map((name) => [
-    name,
-    new Map(),
-  ]),
-);
+/** Lists that the cursor of an older app may have passed. */
+const LATER_LISTS = ["waterbodies", "protocols"];
+const FIRST_LISTS = ["species", "sites", "sectors", "quotas", "reward-classes", "subsamples"];
 
-/** The columns that hold each list's names. */
-export const NAMED_IN = {
+/** @type {Record<string, Map<string, Fields>>} */
+const lists = Object.fromEntries([...FIRST_LISTS, ...LATER_LISTS].map((name) => [name, new Map()]));
+
+/** The columns that hold each list's names. A site's name means nothing without its water's. */
+const NAMED_IN = {
   species: ["species", "target_species"],
-  sites: ["site"],
+  waterbodies: ["waterbody"],
+  protocols: ["protocol"],
   sectors: ["sector"],
 };
 
 /** `program` is null until the first pull, and `complete` false while pages remain. */
-export const pulled = { cursor: "", complete: false, program: /** @type {Fields | null} */ (null) };
+export const pulled = {
+  cursor: "",
+  complete: false,
+  program: /** @type {Fields | null} */ (null),
+  /** Those of the later lists that the cursor speaks for. @type {string[]} */
+  lists: [],
+};
+
+/** The lists to ask for in full. */
+export const unheardLists = () =>
+  pulled.cursor ? LATER_LISTS.filter((name) => !pulled.lists.includes(name)) : [];
+
+/** @type {Map<string, Fields[]> | null} */
+let byWater = null;
+
+/** By the key of their water's name, which is blank for none. There are thousands. */
+export function sitesByWater() {
+  if (byWater) return byWater;
+  byWater = new Map();
+  for (const site of lists.sites.values()) {
+    const key = nameKey(site.waterbody ?? "");
+    if (!byWater.get(key)?.push(site)) byWater.set(key, [site]);
+  }
+  return byWater;
+}
 
 export async function loadPulled() {
   for (const [name, items] of Object.entries(lists)) {
     const all = IDBKeyRange.bound([name], [name, []]);
     for (const item of await read("pulled", (store) => store.getAll(all))) items.set(item.id, item);
   }
+  byWater = null;
   Object.assign(pulled, (await read("pulled", (store) => store.get(["state", ""])))?.state);
 }
 
 /** Store one page of a pull together with its cursor. @param {Fields} page */
 export async function storePage({ cursor, more, reset, program, changed, removed }) {
-  const state = { cursor, complete: !more, program };
+  const state = { cursor, complete: !more, program, lists: LATER_LISTS };
   const items = Object.entries(changed).flatMap(([list, some]) =>
     some.map((/** @type {Fields} */ item) => ({ ...item, list, keys: keysOf(list, item) })),
   );
@@ -46,6 +72,7 @@ export async function storePage({ cursor, more, reset, program, changed, removed
   if (reset) for (const list of Object.values(lists)) list.clear();
   for (const [list, id] of gone) lists[list]?.delete(id);
   for (const item of items) lists[item.list]?.set(item.id, item);
+  byWater = null;
   Object.assign(pulled, state);
 }
 
@@ -79,30 +106,58 @@ export async function lookUpEach(keys) {
 export const listed = (list) => [...lists[list].values()];
 
 /** @param {string} list @param {string} id */
-export const nameOf = (list, id) => lists[list].get(id)?.name ?? "";
+export const itemOf = (list, id) => lists[list].get(id);
 
-/** By its name, or by one that it had before a change or a merge. @param {string} list @param {string} name */
-export function named(list, name) {
+/** @param {string} list @param {string} id */
+export const nameOf = (list, id) => itemOf(list, id)?.name ?? "";
+
+/** By its name, or by one that it had before a change or a merge. @param {Fields[]} items @param {string} name */
+function among(items, name) {
   const isIt = (/** @type {string} */ other) => nameKey(other) === nameKey(name);
   return (
-    listed(list).find((item) => isIt(item.name)) ??
-    listed(list).find((item) => item.former_names?.split(";").some(isIt))
+    items.find((item) => isIt(item.name)) ??
+    items.find((item) => item.former_names?.split(";").some(isIt))
   );
 }
 
-/** What the names in these fields stand for now, whatever they are called later. @param {Fields} fields */
-export function idsIn(fields) {
+/** @param {string} list @param {string} name */
+export const named = (list, name) => among(listed(list), name);
+
+/** @param {Fields} place its `site` and `waterbody` */
+export const siteAt = ({ site, waterbody }) =>
+  site ? among(sitesByWater().get(nameKey(waterbody ?? "")) ?? [], site) : undefined;
+
+/** What the names in these fields stand for now, whatever they are called later. @param {Fields} fields @param {string} [newSite] the id of one that is not listed yet */
+export function idsIn(fields, newSite) {
   const ids = Object.entries(NAMED_IN).flatMap(([list, columns]) =>
     columns.map((column) => [column, fields[column] && named(list, fields[column])?.id]),
   );
-  const known = ids.filter(([, id]) => id);
+  const known = [...ids, ["site", siteAt(fields)?.id ?? newSite]].filter(([, id]) => id);
   return known.length ? Object.fromEntries(known) : undefined;
 }
 
-/** The names that a page not yet stored changes or merges, the new by the old. @param {string} list @param {Fields} page */
-export function renamedBy(list, { changed }) {
-  const items = [...(changed[list] ?? []), ...(changed.merged ?? [])];
-  /** @type {[string, string][]} */
-  const pairs = items.map(({ id, name }) => [nameOf(list, id), name]);
-  return new Map(pairs.filter(([old, name]) => old && old !== name));
+/**
+ * What a page that is not yet stored does to the names in a record, or null if it changes none.
+ * @param {Fields} page @returns {((fields: Fields) => Fields) | null}
+ */
+export function renamingBy({ changed }) {
+  /** Each known item that changes its name or its water, before and after. @param {string} list */
+  const moved = (list) =>
+    [...(changed[list] ?? []), ...(changed.merged ?? [])].flatMap((now) => {
+      const old = itemOf(list, now.id);
+      return old && (old.name !== now.name || old.waterbody !== now.waterbody) ? [[old, now]] : [];
+    });
+  const sites = new Map(moved("sites").map(([old, now]) => [siteKey(old), now]));
+  const columns = Object.entries(NAMED_IN).flatMap(([list, some]) => {
+    const names = new Map(moved(list).map(([old, now]) => [old.name, now.name]));
+    return names.size ? some.map((column) => ({ column, names })) : [];
+  });
+  if (!sites.size && !columns.length) return null;
+  return (fields) => {
+    const renamed = columns
+      .filter(({ column, names }) => names.has(fields[column]))
+      .map(({ column, names }) => [column, names.get(fields[column])]);
+    const site = sites.get(placeKey(fields));
+    return { ...Object.fromEntries(renamed), ...(site && placeOf(site)) };
+  };
 }

@@ -2,8 +2,8 @@
 
 import { setup } from "../setup.js";
 import { compareClock } from "./clock.js";
-import { handOverSites, queue, refresh, rename, settle, staleIds, unsettled } from "./ledger.js";
-import { NAMED_IN, pulled, renamedBy, storePage } from "./pulled.js";
+import { handOverNames, queue, refresh, rename, settle, staleIds, unsettled } from "./ledger.js";
+import { pulled, renamingBy, storePage, unheardLists } from "./pulled.js";
 import { requeueLost } from "./resending.js";
 import { remember, settings } from "./settings.js";
 
@@ -57,7 +57,7 @@ export async function sync() {
     await pull(async () => {
       if (await requeueLost(missingOf, true)) await send(user, csrf);
     });
-    await handOverSites();
+    await handOverNames();
     await remember({ synced_at: Date.now() });
     Object.assign(syncing, { trouble: "", login: false });
     retryMs = FIRST_RETRY_MS;
@@ -154,13 +154,12 @@ async function pull(onRestore) {
     const again = staleIds().slice(0, MOST_ASKED_AGAIN);
     const query = new URLSearchParams({ cursor: pulled.cursor, device: settings.device });
     if (again.length) query.set("again", again.join());
+    if (unheardLists().length) query.set("whole", unheardLists().join());
     const page = await ask(`${setup.urls.pull}?${query}`);
     if (typeof page.cursor !== "string" || !page.program) throw notOurServer();
     if (page.reset && pulled.cursor) await onRestore();
-    for (const [list, columns] of Object.entries(NAMED_IN)) {
-      const names = renamedBy(list, page);
-      if (names.size) await rename(columns, names);
-    }
+    const renaming = renamingBy(page);
+    if (renaming) await rename(renaming);
     const isNews = page.cursor !== pulled.cursor;
     await refresh(page.records, again);
     await storePage(page);

@@ -11,7 +11,7 @@ import { closeDialog, openDialog, stage } from "./stage.js";
 const MOST_NAMES_SHOWN = 60;
 
 /** Close the dialog, unless the answer is refused. @param {() => unknown} use */
-async function answer(use) {
+export async function answer(use) {
   const asking = stage.dialog;
   await use();
   if (stage.dialog === asking) closeDialog();
@@ -109,17 +109,24 @@ export function askCode(title, value, use, { suggest, more } = {}) {
   });
 }
 
-/** Pick a name, or add one. @param {string} title @param {string[]} names @param {(name: string) => unknown} use */
-export function askName(title, names, use, blank = "") {
+/**
+ * Pick a name, or add one.
+ * @param {string} title @param {string[]} names @param {(name: string) => unknown} use
+ * @param {Record<string, string | null>} [codes] by name, for a list that only the office adds to
+ */
+export function askName(title, names, use, blank = "", codes) {
   let search = "";
   const give = (/** @type {string} */ name) => () => answer(() => use(name));
   openDialog({
     title,
     body() {
-      const fitting = [...new Set(names)].filter((name) => nameKey(name).includes(nameKey(search)));
-      const isNew = tidy(search) && !fitting.some((name) => nameKey(name) === nameKey(search));
+      const fitting = [...new Set(names)].filter((name) =>
+        nameKey(`${name} ${codes?.[name] ?? ""}`).includes(nameKey(search)),
+      );
+      const isNew =
+        !codes && tidy(search) && !fitting.some((name) => nameKey(name) === nameKey(search));
       return [
-        textField("Find, or type a new one", search, (text) => (search = text)),
+        textField(codes ? "Find" : "Find, or type a new one", search, (text) => (search = text)),
         h(
           "div.names",
           null,
