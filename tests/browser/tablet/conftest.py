@@ -68,6 +68,16 @@ def with_protocol(program):
 
 
 @pytest.fixture
+def with_lakes(program):
+    add(program, "waterbodies", name="Konawa", code="KON7")
+    sites = [{"name": name, "waterbody": "Konawa"} for name in ("10", "2", "1")]
+    add_all(program, "sites", [*sites, {"name": "1", "waterbody": "Arcadia", "stratum": "Deep"}])
+    nets = {"gear": "trap_net", "effort_per": "24h", "soak_h": 24, "target_species": "White Perch"}
+    add(program, "protocols", name="Perch nets", **nets)
+    add(program, "protocols", name="Stream reach", gear="electrofishing", effort_per="100m2")
+
+
+@pytest.fixture
 def chromium(chromium):
     yield chromium
     connections.close_all()  # Under Playwright's event loop Django opens another connection.

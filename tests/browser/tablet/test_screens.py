@@ -105,19 +105,42 @@ def tour(tablet, network):
     yield "void"
 
 
+def tour_of_lakes(tablet, network):
+    tablet.tap("New sample")
+    yield "waters"
+    tablet.tap("Konawa")
+    yield "stations"
+    tablet.tap(LONG_SITE, "Protocol")
+    yield "protocols"
+    tablet.tap("Perch nets")
+    yield "net-sample"
+    tablet.tap("Or set and lift times", "Set now", "Lifted now")
+    yield "set-and-lift"
+    tablet.page.get_by_label("Set", exact=True).fill("2026-01-02T16:00")
+    tablet.page.get_by_label("Lifted", exact=True).fill("2026-01-03T09:30")
+    tablet.tap("OK", "Start")
+    tablet.enter_lengths([212])
+    yield "net-fish"
+    tablet.tap("Finish")
+    yield "net-summary"
+
+
+@pytest.mark.parametrize("stops", [tour, tour_of_lakes])
 def test_targets_are_big_text_is_stark_and_axe_finds_nothing_serious(
-    program, with_protocol, new_tablet, network
+    program, with_protocol, new_tablet, network, request, stops
 ):
     if not AXE.is_file():
         pytest.skip("axe-core is not installed; run npm ci")
-    add(program, "sites", name=LONG_SITE)
+    if stops is tour_of_lakes:
+        request.getfixturevalue("with_lakes")
+    add(program, "sites", name=LONG_SITE, waterbody="Konawa" if stops is tour_of_lakes else None)
     add(program, "species", name=LONG_SPECIES)
     tablet = new_tablet()
     network.up = False
     tablet.page.evaluate(AXE.read_text())
     folder = os.environ.get("FIELDLOG_TEST_SCREENSHOTS")
     faults = []
-    for screen in tour(tablet, network):
+    for screen in stops(tablet, network):
         for size, viewport in SIZES.items():
             tablet.page.set_viewport_size(viewport)
             tablet.front.wait_for()
