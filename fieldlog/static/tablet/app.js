@@ -117,13 +117,13 @@ async function start() {
   keepToOneWindow();
   try {
     await Promise.all([loadSettings(), loadLedger(), loadPulled()]);
-    await placeOldRecords();
   } catch (error) {
     return stop(
       `This browser would not open the app's storage, so nothing can be recorded. ${error}`,
       "Try again",
     );
   }
+  await placeOldRecords().catch(reportFault);
   if (stopped) return;
   showHome();
   draw();

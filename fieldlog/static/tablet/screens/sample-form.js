@@ -191,10 +191,10 @@ function showForm(values, sample, then) {
       [
         form(
           picker("Site", placeName(values), changeSite),
-          stratumField(values),
           field.date(),
           WATER.map((name) => field.number(name)),
         ),
+        stratumField(values),
         protocolField(values),
         !sample &&
           form(

@@ -63,15 +63,15 @@ export function soakAndReachFields(sample, effort, use) {
   const useHours = (/** @type {number | null} */ typed) =>
     typed === soak ||
     use({ effort_s: typed === null ? null : Math.round(typed * 3600), set_at: null, lifted_at: null });
-  const times = [effort.set_at, effort.lifted_at].map((at) => at?.slice(5).replace("T", "\u00a0"));
+  const shown = (/** @type {string | null} */ at) =>
+    at ? h("time", null, at.slice(5).replace("T", " ")) : "…";
+  const times = effort.set_at ? [shown(effort.set_at), " to ", shown(effort.lifted_at)] : null;
   return [
     time === "soak" && [
       picker(needs.includes("effort_s") ? "Soak (h)" : "Soak (h), if known", soak, () =>
         askNumber(soakColumn(), soak, useHours),
       ),
-      picker("Or set and lift times", times[0] ? `${times[0]} to ${times[1] ?? "…"}` : null, () =>
-        askTimes(effort, use),
-      ),
+      picker("Or set and lift times", times, () => askTimes(effort, use)),
     ],
     REACH.filter((name) => needs.includes(name)).map((name) => {
       const column = setup.columns.samples[name];
