@@ -14,7 +14,7 @@ from django.utils import timezone
 from fieldlog.core.database import chunks, consistent_read
 from fieldlog.core.models import CodedName, Program, Revision, Site, SyncChange
 from fieldlog.core.records.columns import Several
-from fieldlog.core.records.registry import KINDS
+from fieldlog.core.records.registry import KINDS, Kind
 from fieldlog.core.sync.merging import is_void_with_owner
 from fieldlog.core.sync.receiving import ids_given
 from fieldlog.core.write.history import in_commit_order
@@ -157,7 +157,7 @@ def _named(program: Program, name: str, ids: set[UUID]) -> Iterator[Item]:
     """Species go by id, which a change of name leaves alone."""
     kind = KINDS[name]
     columns = kind.visible_columns(personal=False)
-    today = {c: _as_today(program, c.model) for c in columns if ids and isinstance(c, Several)}
+    today = {c: _as_today(program, KINDS[c.to]) for c in columns if ids and isinstance(c, Several)}
     for chunk in chunks(ids):
         for record in kind.records(program).filter(voided_at=None, uuid__in=chunk):
             item = {
@@ -172,10 +172,9 @@ def _named(program: Program, name: str, ids: set[UUID]) -> Iterator[Item]:
             yield item
 
 
-def _as_today(program: Program, model: type[CodedName]) -> dict[int, CodedName]:
+def _as_today(program: Program, kind: Kind[Any]) -> dict[int, CodedName]:
     """By primary key, the live record that each is or was merged into, in one query."""
-    own = model.objects.filter(program=program)
-    records: dict[int, Any] = (own.select_related("water") if model is Site else own).in_bulk()
+    records = kind.records(program).in_bulk()
     today = {}
     for pk, record in records.items():
         stayed = record
@@ -194,7 +193,7 @@ def _merged(program: Program, ids: dict[str, set[UUID]]) -> Iterator[Item]:
             continue
         gone = model.objects.filter(program=program).exclude(Q(merged_into=None))
         merged = {pk: uuid for pk, uuid in gone.values_list("pk", "uuid") if uuid in ids[name]}
-        today = _as_today(program, model) if merged else {}
+        today = _as_today(program, KINDS[name]) if merged else {}
         for pk, uuid in merged.items():
             if stayed := today.get(pk):
                 water = {"waterbody": stayed.waterbody or None} if isinstance(stayed, Site) else {}

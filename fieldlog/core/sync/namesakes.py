@@ -82,7 +82,7 @@ def created_in_its_water(writer: Writer, change: Change) -> Record:
             message = f"The tablet named no water. It was put in {quoted(site.waterbody)}: {why}."
             _flag(Target.of(kind.name, record), message)
             return record
-    return writer.create(kind, fields, change.uuid)  # type: ignore[no-any-return]
+    return writer.create(kind, fields, change.uuid)
 
 
 def _evident_site(kind: Kind[Any], draft: Record, sites: Sequence[Site]) -> tuple[Site, str] | None:

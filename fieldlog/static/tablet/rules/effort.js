@@ -40,7 +40,10 @@ export function effortRule(protocol) {
   /** @type {keyof UNITS} */
   const per = protocol.effort_per ?? (isTimed(protocol.gear) ? "hour" : "set");
   const soaks = per === "24h" || SET_NETS.includes(protocol.gear) || protocol.soak_h;
-  return { ...UNITS[per], time: soaks ? "soak" : ["hour", "minute"].includes(per) ? "run" : "optional" };
+  return {
+    ...UNITS[per],
+    time: soaks ? "soak" : ["hour", "minute"].includes(per) ? "run" : "optional",
+  };
 }
 
 /** How many of the rule's units a sample is, or 0 if that is unknown. @param {ReturnType<typeof effortRule>} rule @param {Fields} effort */

@@ -74,8 +74,11 @@ function protocolField(values) {
   const targets = targetsOf(values).join(", ") || "all species";
   return (
     all.length > 0 && [
-      picker("Protocol", values.protocol ?? "None", () => askName("Protocol", names, choose, "None", codes)),
-      values.protocol && h("p", null, `${gear}, for ${targets}. Catch per ${effortRuleOf(values).words}.`),
+      picker("Protocol", values.protocol ?? "None", () =>
+        askName("Protocol", names, choose, "None", codes),
+      ),
+      values.protocol &&
+        h("p", null, `${gear}, for ${targets}. Catch per ${effortRuleOf(values).words}.`),
     ]
   );
 }
@@ -83,13 +86,18 @@ function protocolField(values) {
 /** Only in a program that has strata. Blank is the site's. @param {Fields} values */
 function stratumField(values) {
   const used = [...listed("sites"), ...live("samples").map(({ fields }) => fields)];
-  const strata = new Set([...(pulled.program?.strata ?? []), ...used.flatMap(({ stratum }) => stratum || [])]);
+  const strata = new Set([
+    ...(pulled.program?.strata ?? []),
+    ...used.flatMap(({ stratum }) => stratum || []),
+  ]);
   const ofSite = siteAt(values)?.stratum;
   const blank = ofSite ? `${ofSite} (the site's)` : "None";
   const choose = (/** @type {string} */ name) => (values.stratum = name || null);
   return (
     strata.size > 0 &&
-    picker("Stratum", values.stratum ?? blank, () => askName("Stratum", [...strata].sort(), choose, blank))
+    picker("Stratum", values.stratum ?? blank, () =>
+      askName("Stratum", [...strata].sort(), choose, blank),
+    )
   );
 }
 
@@ -99,7 +107,9 @@ export function showNewSample(then, from = live("samples").at(-1)?.fields) {
     "Where is the sample?",
     (place) => {
       const last = live("samples").at(-1);
-      const lastRun = live("samples").filter(({ fields }) => isRun(fields)).at(-1);
+      const lastRun = live("samples")
+        .filter(({ fields }) => isRun(fields))
+        .at(-1);
       // What was measured in the water is never carried over: it would look like a new reading.
       const carried = last ? { ...only(last.fields, CARRIED), ...only(last.local, HABITS) } : FIRST;
       showForm(
@@ -128,7 +138,15 @@ export const showSampleDetails = (sample, then) =>
 /** Settings of another gear are dropped when the gear is chosen. @param {Fields} values @param {Entry | null} sample */
 function sampleFields(values, sample = null) {
   if (!isDate(values.date)) throw new Refusal("Give the date.");
-  const fields = only(values, ["date", "waterbody", "site", "stratum", ...CARRIED, ...WATER, "notes"]);
+  const fields = only(values, [
+    "date",
+    "waterbody",
+    "site",
+    "stratum",
+    ...CARRIED,
+    ...WATER,
+    "notes",
+  ]);
   if (sample && sample.fields.gear === values.gear) return fields;
   if (values.gear !== "electrofishing")
     for (const name of ["waveform", "netters", ...ELECTRIC]) fields[name] = null;
@@ -157,15 +175,18 @@ async function start(values) {
   const now = instantOn(values.date);
   const { time, needs } = effortRuleOf(values);
   const started_at = time === "soak" ? null : now;
-  const effort = [...(time === "soak" ? SOAK : []), ...REACH.filter((name) => needs.includes(name))];
+  const effort = [
+    ...(time === "soak" ? SOAK : []),
+    ...REACH.filter((name) => needs.includes(name)),
+  ];
   const timer = method === "timer" ? { seconds: 0, since: Date.now() } : null;
-  const local = { ...only(values, [...HABITS, ...effort, "counter_start"]), method, timer, open: true };
-  await create(
-    "samples",
-    { sample, ...fields, started_at, ...(now && position()) },
-    local,
-    id,
-  );
+  const local = {
+    ...only(values, [...HABITS, ...effort, "counter_start"]),
+    method,
+    timer,
+    open: true,
+  };
+  await create("samples", { sample, ...fields, started_at, ...(now && position()) }, local, id);
   return id;
 }
 

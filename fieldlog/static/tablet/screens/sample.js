@@ -77,14 +77,22 @@ const effortOf = (sample) => crewsEffort(sample) ?? sample.fields.effort_s ?? nu
 
 /** The reach too stays on the tablet until the sample closes. @param {Entry} sample @returns {Fields} */
 const crewsReach = ({ local }) =>
-  Object.fromEntries(REACH.flatMap((name) => (local.open && local[name] != null ? [[name, local[name]]] : [])));
+  Object.fromEntries(
+    REACH.flatMap((name) => (local.open && local[name] != null ? [[name, local[name]]] : [])),
+  );
 
 /** @param {Entry} sample @returns {Fields} */
 function wholeEffort(sample) {
   const effort_s = effortOf(sample);
   // The times no longer speak for a soak that the office has corrected.
-  const times = sample.local.open || effort_s === sample.local.effort_s ? ["set_at", "lifted_at"] : [];
-  return { ...only(sample.fields, REACH), ...crewsReach(sample), ...only(sample.local, times), effort_s };
+  const times =
+    sample.local.open || effort_s === sample.local.effort_s ? ["set_at", "lifted_at"] : [];
+  return {
+    ...only(sample.fields, REACH),
+    ...crewsReach(sample),
+    ...only(sample.local, times),
+    effort_s,
+  };
 }
 
 /** @param {Entry} sample @param {number | null} effort_s @param {(confirmation: Fields) => unknown} save */
@@ -150,7 +158,9 @@ function effortFields(id) {
   return h(
     "div.form",
     null,
-    soakAndReachFields(sample.fields, wholeEffort(sample), (changes) => changeEffort(sample, changes)),
+    soakAndReachFields(sample.fields, wholeEffort(sample), (changes) =>
+      changeEffort(sample, changes),
+    ),
     open &&
       !soaks(sample) &&
       method === "counter" && [
@@ -190,7 +200,9 @@ function catchTable(fish, sample) {
       h(
         "tr",
         null,
-        ["Species", "Catch", `CPUE (fish/${rule.words})`].map((name) => h("th", { scope: "col" }, name)),
+        ["Species", "Catch", `CPUE (fish/${rule.words})`].map((name) =>
+          h("th", { scope: "col" }, name),
+        ),
       ),
     ),
     h(
@@ -239,9 +251,11 @@ function close(id) {
   if (problem) throw new Refusal(problem);
   const { gear, purpose } = sample.fields;
   const { time, needs } = effortRuleOf(sample.fields);
-  const lacking = time !== "run" && purpose === "survey" && needs.find((name) => !wholeEffort(sample)[name]);
+  const lacking =
+    time !== "run" && purpose === "survey" && needs.find((name) => !wholeEffort(sample)[name]);
   if (lacking) {
-    const what = lacking === "effort_s" ? "soak" : setup.columns.samples[lacking].label.toLowerCase();
+    const what =
+      lacking === "effort_s" ? "soak" : setup.columns.samples[lacking].label.toLowerCase();
     throw new Refusal(`Give the ${what}. This protocol's CPUE needs it.`);
   }
   const store = async (confirmation = {}) => {

@@ -47,7 +47,10 @@ const nearestFirst = (a, b) =>
 /** @param {Fields | null} here @returns {Fields[]} */
 const watersFrom = (here) =>
   waters()
-    .map((water) => ({ ...water, km: distance(sitesByWater().get(nameKey(water.name)) ?? [], here) }))
+    .map((water) => ({
+      ...water,
+      km: distance(sitesByWater().get(nameKey(water.name)) ?? [], here),
+    }))
     .sort(nearestFirst);
 
 /** @param {Fields} site */
@@ -69,7 +72,9 @@ function flow({ gauge, min_flow_cfs: least }) {
 /** One that has just that name or code comes first: "1" is in 10 to 19 too. @param {Fields[]} all @param {string} search @param {string[]} columns */
 function found(all, search, columns) {
   const key = nameKey(search);
-  const exact = all.filter(({ name, code }) => key && [name, code ?? ""].map(nameKey).includes(key));
+  const exact = all.filter(
+    ({ name, code }) => key && [name, code ?? ""].map(nameKey).includes(key),
+  );
   const fits = (/** @type {Fields} */ one) =>
     nameKey(columns.map((column) => one[column] ?? "").join(" ")).includes(key);
   return { fitting: [...new Set([...exact, ...all.filter(fits)])], isNew: key && !exact.length };
@@ -80,7 +85,8 @@ const card = ({ name, km }, key, details, choose) =>
   button(
     [
       h("span.what", null, h("strong", null, name), " ", details),
-      km !== null && h("b", null, km < 1 ? `${Math.round(km * 100) * 10} m` : `${km.toFixed(1)} km`),
+      km !== null &&
+        h("b", null, km < 1 ? `${Math.round(km * 100) * 10} m` : `${km.toFixed(1)} km`),
     ],
     choose,
     "card",
@@ -88,7 +94,8 @@ const card = ({ name, km }, key, details, choose) =>
   );
 
 /** @param {...(string | false | null)} parts */
-const small = (...parts) => parts.some(Boolean) && h("small", null, parts.filter(Boolean).join(" · "));
+const small = (...parts) =>
+  parts.some(Boolean) && h("small", null, parts.filter(Boolean).join(" · "));
 
 /** @param {Fields[]} all @param {Fields[]} fitting @param {(one: Fields) => Child} row */
 function list(all, fitting, row) {
@@ -97,7 +104,12 @@ function list(all, fitting, row) {
     : device.positionTrouble || "Waiting for GPS…";
   const order = all.some(({ km }) => km !== null) ? "Nearest first." : `By name. ${whyByName}`;
   return [
-    h("div.line", null, h("p", null, order), button("Locate again", () => void locate())),
+    h(
+      "div.line",
+      null,
+      h("p", null, order),
+      button("Locate again", () => void locate()),
+    ),
     h("div.list", null, fitting.slice(0, MOST_SHOWN).map(row)),
     fitting.length > MOST_SHOWN && h("p", null, "Type to find the others."),
   ];
@@ -122,7 +134,12 @@ function showWaters(question, back) {
       .flatMap((name) => all.find((water) => water.name === name) ?? []);
     const { fitting, isNew } = found([...new Set([...recent, ...all])], search, ["name", "code"]);
     const row = (/** @type {Fields} */ water) =>
-      card(water, water.name, small(water.code, recent.includes(water) && "Recent"), choose(water.name));
+      card(
+        water,
+        water.name,
+        small(water.code, recent.includes(water) && "Recent"),
+        choose(water.name),
+      );
     return page(
       [
         textField("Find a water, or name a new one", search, (text) => (search = text)),
@@ -145,7 +162,11 @@ function elsewhereNotice(waterbody, question) {
     km !== null &&
     km < BESIDE_KM &&
     (own?.km ?? Infinity) > BESIDE_KM &&
-    notice("warn", `You are beside a site of ${name}.`, button(`Go to ${name}`, () => showSitesIn(name, question)))
+    notice(
+      "warn",
+      `You are beside a site of ${name}.`,
+      button(`Go to ${name}`, () => showSitesIn(name, question)),
+    )
   );
 }
 
@@ -170,7 +191,11 @@ function showSitesIn(waterbody, question) {
     const all = (isByWater ? sitesIn(chosen.waterbody) : sitesIn())
       .map((site) => ({ ...site, km: distance([site], here) }))
       .sort(nearestFirst);
-    const { fitting, isNew } = found(all, search, isByWater ? ["name", "code"] : ["name", "waterbody", "code"]);
+    const { fitting, isNew } = found(
+      all,
+      search,
+      isByWater ? ["name", "code"] : ["name", "waterbody", "code"],
+    );
     const row = (/** @type {Fields} */ site) =>
       card(site, siteKey(site), [small(isByWater ? site.code : site.waterbody), flow(site)], () =>
         question.use(placeOf(site)),
@@ -185,7 +210,11 @@ function showSitesIn(waterbody, question) {
       list(all, fitting, row),
       !all.length && !search && h("p", null, `${none} Type a name to add the first.`),
       isNew && [
-        button(`Add “${tidy(search)}”${chosen.waterbody ? ` to ${chosen.waterbody}` : ""}`, add, "go"),
+        button(
+          `Add “${tidy(search)}”${chosen.waterbody ? ` to ${chosen.waterbody}` : ""}`,
+          add,
+          "go",
+        ),
         here &&
           button("Store this position with it", () => (atTheSite = !atTheSite), "tick", {
             "aria-pressed": atTheSite,

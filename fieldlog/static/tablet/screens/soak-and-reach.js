@@ -62,7 +62,11 @@ export function soakAndReachFields(sample, effort, use) {
   const soak = effort.effort_s == null ? null : hours(effort.effort_s);
   const useHours = (/** @type {number | null} */ typed) =>
     typed === soak ||
-    use({ effort_s: typed === null ? null : Math.round(typed * 3600), set_at: null, lifted_at: null });
+    use({
+      effort_s: typed === null ? null : Math.round(typed * 3600),
+      set_at: null,
+      lifted_at: null,
+    });
   const shown = (/** @type {string | null} */ at) =>
     at ? h("time", null, at.slice(5).replace("T", " ")) : "…";
   const times = effort.set_at ? [shown(effort.set_at), " to ", shown(effort.lifted_at)] : null;

@@ -41,7 +41,9 @@ function named(entry) {
   const { fields } = parentOf(entry) ?? entry;
   const fish = entry.kind.endsWith("fish") && describe(entry.fields);
   const species = entry.kind !== "scans" && entry.fields.species;
-  return [nounOf(entry), fish, species, fields.name, placeName(fields), fields.date].filter(Boolean).join(" · ");
+  return [nounOf(entry), fish, species, fields.name, placeName(fields), fields.date]
+    .filter(Boolean)
+    .join(" · ");
 }
 
 /** @param {Entry} entry @param {string} field */
@@ -143,7 +145,10 @@ function conflictCard(entry) {
       return { words, option: decision(twoLines(verb, words), decide(entry, dispute, fields)) };
     };
     const sides = [side("Keep", "stored"), side("Use", "sent")];
-    const [[theirs, ours], options] = [sides.map((one) => one.words), sides.map((one) => one.option)];
+    const [[theirs, ours], options] = [
+      sides.map((one) => one.words),
+      sides.map((one) => one.option),
+    ];
     const cause = `${who(dispute)} changed it.`;
     return [
       h("p", null, `${label}: the server keeps ${theirs}; this tablet sent ${ours}. ${cause}`),

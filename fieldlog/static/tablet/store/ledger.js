@@ -140,7 +140,8 @@ export const assertion =
       local: { ...now.local, ...removal, ...local },
     };
     const moves = entry.fields.site && PLACE.some((name) => name in fields);
-    const place = moves && Object.fromEntries(PLACE.map((name) => [name, entry.fields[name] ?? null]));
+    const place =
+      moves && Object.fromEntries(PLACE.map((name) => [name, entry.fields[name] ?? null]));
     return { entry, fields: { ...fields, ...place }, base };
   };
 
@@ -164,7 +165,8 @@ export function amendment(seen, fields, local = {}) {
 export const added = (kind) => live(kind).filter(({ local }) => !local.listed);
 
 /** @param {Fields} place */
-const newSiteAt = (place) => added("sites").find(({ fields }) => siteKey(fields) === placeKey(place));
+const newSiteAt = (place) =>
+  added("sites").find(({ fields }) => siteKey(fields) === placeKey(place));
 
 /** All of them or none. Each is of another record. @param {...Step} steps */
 export function record(...steps) {

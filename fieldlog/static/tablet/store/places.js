@@ -12,7 +12,9 @@ const unlisted = (kind) =>
 
 /** Sites name their waters too, which serves until an older store has pulled that list. @returns {Fields[]} */
 export function waters() {
-  const ofSites = [...sitesByWater().values()].flatMap(([{ waterbody: name }]) => (name ? { name } : []));
+  const ofSites = [...sitesByWater().values()].flatMap(([{ waterbody: name }]) =>
+    name ? { name } : [],
+  );
   const all = [...ofSites, ...unlisted("waterbodies"), ...listed("waterbodies")];
   return [...new Map(all.map((water) => [nameKey(water.name), water])).values()];
 }
