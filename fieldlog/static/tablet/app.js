@@ -13,6 +13,7 @@ import { showHome } from "./screens/home.js";
 import { unsentButton } from "./screens/status.js";
 import { setup } from "./setup.js";
 import { loadLedger } from "./store/ledger.js";
+import { placeOldRecords } from "./store/places.js";
 import { loadPulled } from "./store/pulled.js";
 import { loadSettings } from "./store/settings.js";
 import { stopSyncing, sync, syncing } from "./store/sync.js";
@@ -122,6 +123,7 @@ async function start() {
       "Try again",
     );
   }
+  await placeOldRecords().catch(reportFault);
   if (stopped) return;
   showHome();
   draw();
