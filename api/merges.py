@@ -1,4 +1,4 @@
-"""Merge a species, site or sector into another, and undo that."""
+"""Merge one name into another, and undo that."""
 
 from typing import Any
 
@@ -18,6 +18,9 @@ from fieldlog.core.records.registry import Kind
 class MergeRequestSerializer(serializers.Serializer[Any]):
     into = serializers.CharField(max_length=100, help_text="The name, code or id that stays.")
     dry_run = serializers.BooleanField(default=False, help_text="Only show what would move.")
+    waterbody = serializers.CharField(
+        max_length=100, required=False, help_text="For sites: the water in which `into` is sought."
+    )
 
 
 class MergeSerializer(serializers.Serializer[Any]):
@@ -26,6 +29,9 @@ class MergeSerializer(serializers.Serializer[Any]):
     differing = serializers.DictField(help_text="field: [the value that goes, the one that stays]")
     is_programs_species = serializers.BooleanField()
     changed_since = serializers.IntegerField(help_text="Records that an undoing leaves.")
+    sites = serializers.ListField(
+        child=serializers.CharField(), help_text="Of one name in both waters, and merged with them."
+    )
 
 
 def _documented(summary: str, request: Any) -> Any:

@@ -39,7 +39,7 @@ class RecordViewSet(ProgramViewSet):
         filter_class = filters_for(self.kind, self.actor.sees_personal)
         records = self.filtered(filter_class, self.kind.readable(self.program, self.actor))
         page = self.paginate_queryset(records.order_by("pk")) or []
-        return self.get_paginated_response(self.described(page))
+        return self.get_paginated_response(self.described(self.kind.read_ahead(page)))
 
     def retrieve(self, request: Request, **route: Any) -> Response:
         return self.answer(self.record())

@@ -91,6 +91,7 @@ class Waterbodies(NameKind[Waterbody]):
     name, title, singular = "waterbodies", "Waterbodies", "waterbody"
     summary = "The lakes, rivers and sounds that sites lie in."
     model = Waterbody
+    detail_panel = "core/waterbody_panel.html"
     writers = (Role.CREW,)
     columns = (
         Text("name", required=True, listed=True),
@@ -115,6 +116,16 @@ class Sites(NameKind[Site]):
         Text("stratum"),
     )
 
+    def review(self, record: Site) -> Iterator[Finding]:
+        yield from super().review(record)
+        bare = Site.objects.filter(program=record.program_id, voided_at=None, water=None)
+        if record.water_id and bare.filter(name_key=record.name_key).exists():
+            yield Finding(
+                "namesake_without_water",
+                f"There is also a site {quoted(record)} with no waterbody. If the two are one, "
+                "merge that one into this. If not, give it its waterbody.",
+            )
+
     def _others_answering_to(self, record: Site, given: str) -> QuerySet[Site]:
         return super()._others_answering_to(record, given).filter(water=record.water_id)
 
@@ -130,7 +141,7 @@ class Populations(NameKind[Population]):
     name, title, singular = "populations", "Populations", "population"
     summary = "What is managed as one: a species in one or more waters, with its reference points."
     model = Population
-    detail_panel = None
+    detail_panel = "core/population_panel.html"
     can_be_merged = False
     columns = (
         Text("name", required=True, listed=True),

@@ -69,10 +69,19 @@ class Import(models.Model):
         return same.exclude(pk=self.pk).exists()
 
     def revisions(self, derived: bool = False) -> models.QuerySet[Revision]:
+        # A tablet's held change can land in the same transaction, and a merge is undone whole.
         last = self.last_revision if derived else self.last_row_revision
+        return self._up_to(last).exclude(source__in=("sync", "merge"))
+
+    def merges(self) -> models.QuerySet[Revision]:
+        """The voiding of each name that it merged into one of its own."""
+        merged = self._up_to(self.last_row_revision).filter(source="merge", kind=self.kind)
+        return merged.filter(action=Revision.Action.VOIDED)
+
+    def _up_to(self, last: int) -> models.QuerySet[Revision]:
         return Revision.objects.filter(
             program_id=self.program_id, pk__gt=self.after_revision, pk__lte=last
-        ).exclude(source="sync")  # A tablet's held change can land in the same transaction.
+        )
 
 
 class Trace(models.Model):

@@ -28,6 +28,7 @@ class Options:
     skip_invalid: bool = False
     pairs: Mapping[str, str] = field(default_factory=dict)  # a replaced record's id: its row
     discard_later_work: bool = False
+    gears: Mapping[str, str] = field(default_factory=dict)  # a new protocol's code: its gear
 
 
 @dataclass(frozen=True)
@@ -88,6 +89,7 @@ class Source:
     specimen_stem: str | None = None  # where the specimens were numbered
     refused_rows: str = ""  # CSV
     unsure: list[dict[str, Any]] = field(default_factory=list)  # records, with their likely rows
+    unknown_protocols: list[tuple[str, int]] = field(default_factory=list)  # with counts of rows
 
 
 @dataclass

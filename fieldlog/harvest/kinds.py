@@ -158,6 +158,7 @@ def _of_the_same_fish(record: Landing) -> QuerySet[Landing]:
     """The other landings that could hold this one's fish, if their dates and gears allow."""
     others = Landing.objects.live(record.program).exclude(pk=record.pk)
     others = others.filter(species=record.species, sector=record.sector, site=record.site)
+    others = others if record.site else others.filter(water=record.water)
     return others.filter(sex__in=("", record.sex)) if record.sex else others
 
 

@@ -90,4 +90,8 @@ def _site_named(release: Release, catch: Return) -> Site | None:
     named = Site.objects.filter(
         program__in=programs, voided_at=None, name_key=name_key(catch.place)
     )
-    return named.exclude(latitude=None).order_by("pk").first()
+    sites = list(named.order_by("pk"))
+    if len(sites) > len({s.program_id for s in sites}):
+        # Several waters have the name, and only the fish's own can be meant.
+        sites = [site for site in sites if site.water_id == release.water_id]
+    return next((site for site in sites if site.latitude is not None), None)

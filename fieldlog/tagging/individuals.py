@@ -15,6 +15,7 @@ from fieldlog.core.dates import partial_date_text
 from fieldlog.core.lists import row_counts
 from fieldlog.core.lists.filters import YesNoFilter
 from fieldlog.core.models import Precision, Program
+from fieldlog.core.models.waters import labels_of
 from fieldlog.core.searching import may_hold
 from fieldlog.tagging.kinds import RELEASES
 from fieldlog.tagging.models import Encounter, Individual, Tag, TagType
@@ -85,34 +86,38 @@ class Event:
 def history(individual: Individual) -> list[Event]:
     """Its release, then what was seen of it by date, whatever the order of arrival."""
     release = individual.release
+    encounters = individual.encounters.select_related(
+        "program", "fish__sample__site", "tag_return__sector", "scan__site", "scan__sector"
+    )
+    seen = list(encounters.order_by("last_date", "date", "event"))
+    visits = (one.fish.sample if one.fish else one.scan for one in seen)
+    sites = labels_of([release.site, *(visit.site for visit in visits if visit)])
     first = Event(
         event="release",
         date=release.date.isoformat(),
         days_at_large=0,
-        place=release.site.name if release.site else None,
+        place=sites.get(release.site_id or 0),
         length_mm=release.length_mm,
         fate="released",
         program=individual.program.slug,
         kind="fish" if release.fish else "releases",
         id=(release.fish or release).uuid,
     )
-    seen = individual.encounters.select_related(
-        "program", "fish__sample__site", "tag_return__sector", "scan__site", "scan__sector"
-    )
-    return [first, *(_event(e, individual) for e in seen.order_by("last_date", "date", "event"))]
+    return [first, *(_event(one, individual, sites) for one in seen)]
 
 
-def _event(encounter: Encounter, individual: Individual) -> Event:
+def _event(encounter: Encounter, individual: Individual, sites: dict[int, str]) -> Event:
     precision: str = Precision.DAY
     places: list[object]
     if fish := encounter.fish:
-        places, length, fate = [fish.sample.site], fish.length_mm, fish.fate
+        places, length, fate = [sites[fish.sample.site_id]], fish.length_mm, fish.fate
     elif reported := encounter.tag_return:
         places, length, fate = [reported.place, reported.sector], reported.length_mm, reported.fate
         precision = reported.date_precision
     else:
         assert encounter.scan is not None
-        places, length, fate = [encounter.scan.site, encounter.scan.sector], None, "harvested"
+        site = sites.get(encounter.scan.site_id or 0)
+        places, length, fate = [site, encounter.scan.sector], None, "harvested"
     days = (encounter.date - individual.release.date).days
     return Event(
         event=encounter.event,

@@ -5,6 +5,7 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
 
+from fieldlog.core.models.waters import labels_of
 from fieldlog.core.pages.base import ProgramRequest, long_page_of, program_page, reporting, show
 from fieldlog.core.write.writing import writing
 from fieldlog.tagging import individuals
@@ -20,11 +21,14 @@ def individual_list(request: ProgramRequest) -> HttpResponse:
     found = found.annotate(times_seen=Subquery(seen.annotate(n=Count("pk")).values("n")))
     found = found.filter(release__program=request.program)  # for its index of dates
     total = None if chosen.form.has_changed() else individuals.total(request.program)
+    page = long_page_of(request, found.order_by("-release__date", "-release"), total)
+    sites = labels_of(one.release.site for one in page)
     return show(
         request,
         "tagging/individuals.html",
         filters=chosen.form,
-        page=long_page_of(request, found.order_by("-release__date", "-release"), total),
+        page=page,
+        rows=[(one, sites.get(one.release.site_id, "")) for one in page],
         may_write=request.actor.writes(RELEASES),
     )
 

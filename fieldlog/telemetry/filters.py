@@ -37,8 +37,9 @@ def _by_local_day(rows: Rows, lookup: str, day: dt.date) -> Rows:
 def _at_site(rows: Rows, name: str, site: str) -> Rows:
     any_row: Any = rows.first()
     stays = Stays(any_row.program) if any_row else ()
-    site = str((any_row and Site.objects.called(any_row.program_id, site)) or site)
-    there: list[Any] = [stay.condition for stay in stays if name_key(stay.site) == name_key(site)]
+    known = Site.objects.in_each_water(site, program=any_row.program_id) if any_row else ()
+    pks, key = {one.pk for one in known}, name_key(site)
+    there: list[Any] = [s.condition for s in stays if s.site_id in pks or name_key(s.site) == key]
     return rows.filter(Q.create(there, Q.OR)) if there else rows.none()
 
 

@@ -7,17 +7,20 @@ from dataclasses import dataclass
 
 from django.db.models import Q
 
-from fieldlog.core.models import Program
+from fieldlog.core.models import Program, Site
+from fieldlog.core.models.waters import site_labels
 from fieldlog.telemetry.models import Deployment
 
 
 @dataclass(frozen=True)
 class Stay:
     receiver: str
-    site: str
+    site: str  # with its water, if receivers stood at several sites of that name
     river_km: float | None
     start: dt.datetime
     end: dt.datetime | None  # the first instant that is not in it
+    site_id: int = 0
+    waterbody: str = ""
 
     @property
     def condition(self) -> Q:
@@ -29,14 +32,17 @@ class Stay:
 class Stays:
     def __init__(self, program: Program) -> None:
         self._of_receiver: dict[str, list[Stay]] = defaultdict(list)
-        deployments = Deployment.objects.live(program).select_related("receiver", "site")
+        deployments = Deployment.objects.live(program).select_related("receiver", "site__water")
+        labels = site_labels(Site.objects.filter(pk__in=deployments.values("site")))
         for deployment in deployments.order_by("-deployed_at"):
             stays, site = self._of_receiver[deployment.receiver.name], deployment.site
             ends = [_end(deployment, program), stays[-1].start if stays else None]
             stays.append(
                 Stay(
                     receiver=deployment.receiver.name,
-                    site=site.name,
+                    site=labels[site.pk],
+                    site_id=site.pk,
+                    waterbody=site.waterbody,
                     river_km=site.river_km if deployment.river_km is None else deployment.river_km,
                     start=deployment.deployed_at,
                     end=min(filter(None, ends), default=None),

@@ -108,10 +108,11 @@ def test_codes_for_not_measured(program):
     sheet = "species,count,length_mm,weight_g,age\n,1,-999,0.0,0\n,1,0,9999,\nNo fish,0,,,\n"
 
     assert load(program, sheet, constants=ONE_SAMPLE).errors[0].column == "length_mm"
-    load(program, sheet, constants=ONE_SAMPLE, missing=["0", "9999"])
+    report = load(program, sheet, constants=ONE_SAMPLE, missing=["0", "9999"])
 
     found = values(Fish, "count", "length_mm", "weight_g", "age")
-    assert found == [(1, None, None, 0), (1, None, None, None), (0, None, None, None)]
+    assert found == [(1, None, None, 0), (1, None, None, None)]
+    assert report.skipped == {"“no fish” in a sample with fish": 1}
 
 
 def test_units_in_a_row_of_their_own(program):

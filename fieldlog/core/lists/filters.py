@@ -11,7 +11,7 @@ from django import forms
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from fieldlog.core import codes, dates
-from fieldlog.core.models import CodedName, Flag
+from fieldlog.core.models import CodedName, Flag, Site
 from fieldlog.core.models.record import name_key
 from fieldlog.core.records import columns
 from fieldlog.core.records.registry import KINDS, Kind
@@ -67,7 +67,8 @@ def filters_for(kind: Kind[Any], personal: bool) -> type[RecordFilters]:
             kind.date_path, "year", label="Year", min_value=1, max_value=9998
         )
     for column in visible:
-        if column.listed or isinstance(column, columns.Choice | columns.Boolean):
+        is_place = column.name in ("waterbody", "site")
+        if column.listed or is_place or isinstance(column, columns.Choice | columns.Boolean):
             declared |= _column_filters(kind, column)
     declared |= {
         "flagged": YesNoFilter("Flagged", _flagged(kind)),
@@ -123,7 +124,9 @@ def _column_filters(kind: Kind[Any], column: columns.Column) -> dict[str, filter
 def _named(column: columns.Reference, records: Records, attr: str, given: str) -> Records:
     uuid, model = as_uuid(given), KINDS[column.to].model
     condition = Q(uuid=uuid) if uuid else Q(name_key=name_key(given))
-    if issubclass(model, CodedName):
+    if model is Site and not uuid:
+        condition |= Q(pk__in=[site.pk for site in Site.objects.in_each_water(given)])
+    elif issubclass(model, CodedName):
         known = model.objects.filter(uuid=uuid) if uuid else model.objects.answering_to(given)
         programs = set(known.values_list("program", flat=True))
         meant = (model.objects.called(program, uuid or given) for program in programs)

@@ -47,6 +47,13 @@ class SiteManager(CodedNameManager[AnyName]):
         by_water = {one.water_id: _today(one) for one in found}
         return list(dict.fromkeys(filter(None, by_water.values())))
 
+    def in_each_water(self, text: str, **within: Any) -> list[AnyName]:
+        """The live site that a name means in each water that knows it."""
+        found: list[Any] = list(self.answering_to(text).filter(**within))
+        found.sort(key=lambda one: (_claim(name_key(text), one), one.pk))
+        best = {(one.program_id, one.water_id): one for one in found}
+        return list(filter(None, map(_today, best.values())))
+
 
 def _claim(key: str, one: "CodedName") -> tuple[bool, bool, bool]:
     is_live = not one.voided_at

@@ -1,12 +1,13 @@
 """Records that lie in a water, and the populations that waters hold."""
 
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import Any
 
 from django.db import models
 
 from fieldlog.core.constraints import Between
+from fieldlog.core.database import chunks
 from fieldlog.core.errors import quoted
 from fieldlog.core.models.names import LEGAL_SIZES, AnyName, CodedName, Site, Species, water_field
 from fieldlog.core.models.record import NamedRecord
@@ -72,6 +73,17 @@ def site_labels(sites: models.QuerySet[Site]) -> dict[int, str]:
     }
 
 
+def labels_of(sites: Iterable[Site | None]) -> dict[int, str]:
+    """`site_labels` for these, among all the live sites of their programs."""
+    given = {site.pk: site for site in sites if site}
+    labels = {pk: site.name for pk, site in given.items()}
+    for program in {site.program_id for site in given.values() if site.water_id}:
+        live = Site.objects.filter(program=program, voided_at=None)
+        for keys in chunks({site.name_key for site in given.values()}):
+            labels |= site_labels(live.filter(name_key__in=keys))
+    return labels
+
+
 def which_water(name: str, namesakes: Collection[Site]) -> str:
     waters = sorted(site.waterbody or "none" for site in namesakes)
     some = ", ".join(waters[:MOST_WATERS_SAID]) + ", …" * (len(waters) > MOST_WATERS_SAID)
@@ -80,10 +92,16 @@ def which_water(name: str, namesakes: Collection[Site]) -> str:
 
 def as_merged(model: type[AnyName], pks: Collection[int]) -> list[AnyName]:
     """The live records that these are today, by name."""
-    found: dict[int, Any] = {}
-    records: Any = model.objects.filter(pk__in=pks) if pks else ()
-    for record in records:
+    return in_name_order(each_as_merged(model, pks).values())
+
+
+def each_as_merged(model: type[AnyName], pks: Collection[int]) -> dict[int, AnyName]:
+    found: dict[int, Any] = model.objects.in_bulk(pks)
+    for pk, record in found.items():
         while record.merged_into:
-            record = record.merged_into
-        found[record.pk] = record
-    return sorted((r for r in found.values() if not r.voided_at), key=lambda r: r.name_key)
+            record = found[pk] = record.merged_into
+    return {pk: record for pk, record in found.items() if not record.voided_at}
+
+
+def in_name_order(records: Iterable[AnyName]) -> list[AnyName]:
+    return sorted(set(records), key=lambda record: record.name_key)

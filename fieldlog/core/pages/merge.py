@@ -1,4 +1,4 @@
-"""Merge a species, site or sector into another, after showing what would move."""
+"""Merge one name into another, after showing what would move."""
 
 from typing import Any
 from uuid import UUID
@@ -19,7 +19,12 @@ def merge(request: ProgramRequest, kind: Kind[Any], uuid: UUID) -> HttpResponse:
     record, is_sure = _record(request, kind, uuid), request.method == "POST"
     if record.voided_at:
         return redirect("record", request.program.slug, kind.name, uuid)
-    others = kind.model.objects.live(request.program).exclude(pk=record.pk).order_by("name_key")
+    others = (
+        kind.records(request.program)
+        .filter(voided_at=None)
+        .exclude(pk=record.pk)
+        .order_by("name_key")
+    )
     into = (request.POST if is_sure else request.GET).get("into")
     target, lines, refused = next((one for one in others if str(one.uuid) == into), None), [], ""
     if target:

@@ -10,11 +10,14 @@ from django import forms
 from django.db import models
 
 from fieldlog.core.errors import Problem, RefusedError, quoted
-from fieldlog.core.models import Program, Record
+from fieldlog.core.models import CodedName, NamedRecord, Program, Record
+from fieldlog.core.pages.needs import unneeded_columns
 from fieldlog.core.records import columns
 from fieldlog.core.records.registry import KINDS, Kind
 
 MOST_SUGGESTIONS = 300
+MOST_NAMES_SUGGESTED = 2000  # a state's waters
+SPARE_BOXES = 3
 
 
 class SuggestingInput(forms.TextInput):
@@ -31,6 +34,28 @@ class SuggestingInput(forms.TextInput):
         return {**context, "suggestions": self.suggestions}
 
 
+class SeveralInput(SuggestingInput):
+    """A box for each name, and some to spare."""
+
+    template_name = "core/widgets/several.html"
+
+    def get_context(self, name: str, value: Any, attrs: Any) -> dict[str, Any]:
+        names = [one.strip() for one in (value or "").split(";") if one.strip()]
+        return {**super().get_context(name, value, attrs), "names": names + [""] * SPARE_BOXES}
+
+    def value_from_datadict(self, data: Any, files: Any, name: str) -> str:
+        typed = data.getlist(name) if hasattr(data, "getlist") else [data.get(name) or ""]
+        return "; ".join(one.strip() for one in typed if one.strip())
+
+
+def suggestions(model: type[NamedRecord], program: Program) -> Iterable[str]:
+    """Names without repeats, or the latest labels."""
+    live = model.objects.live(program).values_list("name", flat=True)
+    if issubclass(model, CodedName):
+        return live.order_by("name").distinct()[:MOST_NAMES_SUGGESTED]
+    return live.order_by("-pk")[:MOST_SUGGESTIONS]
+
+
 class RecordForm(forms.Form):
     new_id = forms.UUIDField(widget=forms.HiddenInput, initial=uuid.uuid4, required=False)
     # The values that the user was shown, to tell their changes from other people's.
@@ -41,10 +66,11 @@ class RecordForm(forms.Form):
     ) -> None:
         super().__init__(*args, **kwargs)
         self.columns = kind.visible_columns(personal)
+        self.folded = unneeded_columns(program, kind) if kind.subject != "Names" else set()
         for column in self.columns:
             self.fields[column.name] = forms.CharField(
                 label=column.label,
-                help_text=column.help,
+                help_text=_help(column),
                 required=column.required,
                 widget=_widget(column, program),
             )
@@ -81,6 +107,9 @@ class RecordForm(forms.Form):
         grouped: dict[str, list[forms.BoundField]] = {}
         for column in self.columns:
             grouped.setdefault(column.section, []).append(self[column.name])
+        if folded := [self[c.name] for c in self.columns if c.name in self.folded]:
+            grouped = {t: [f for f in fields if f not in folded] for t, fields in grouped.items()}
+            grouped[" and ".join(str(field.label) for field in folded).capitalize()] = folded
         return [
             {"title": title, "fields": fields, "open": any(f.value() or f.errors for f in fields)}
             for title, fields in sorted(grouped.items(), key=lambda item: bool(item[0]))
@@ -103,10 +132,17 @@ def as_typed(kind: Kind[Any], record: Record, personal: bool) -> dict[str, str]:
     return typed
 
 
+def _help(column: columns.Column) -> str:
+    if isinstance(column, columns.Several):
+        return column.help.replace("With ; between them.", "One in a box, or with ; between them.")
+    return column.help
+
+
 def _widget(column: columns.Column, program: Program) -> forms.Widget:
     if isinstance(column, columns.Reference) and column.by_name:
-        live = KINDS[column.to].model.objects.live(program).order_by("-pk")
-        return SuggestingInput(live.values_list("name", flat=True)[:MOST_SUGGESTIONS])
+        return SuggestingInput(suggestions(KINDS[column.to].model, program))
+    if isinstance(column, columns.Several):
+        return SeveralInput(suggestions(column.model, program))
     if isinstance(column, columns.Choice):
         return forms.Select(choices=[("", ""), *column.choices])
     if isinstance(column, columns.Boolean):

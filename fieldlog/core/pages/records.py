@@ -25,8 +25,8 @@ from fieldlog.core.pages.base import (
     require,
     show,
 )
+from fieldlog.core.pages.needs import unneeded_columns
 from fieldlog.core.pages.record_form import RecordForm, as_typed
-from fieldlog.core.records.columns import Reference
 from fieldlog.core.records.registry import KINDS, Kind
 from fieldlog.core.write import history, voiding
 from fieldlog.core.write.writer import Writer
@@ -47,7 +47,10 @@ SUBJECTS = (
 MAIN_FILTERS = ("q", "date_from", "date_to", "flagged")
 DATE_FILTERS = ("date_from", "date_to", "year")
 # Carried over by "Save and add another".
-REPEATED = ("sample", "species", "date", "site", "sector", "year", "reward_usd", "reader")
+REPEATED = (
+    *("sample", "species", "date", "waterbody", "site", "protocol"),
+    *("sector", "year", "reward_usd", "reader"),
+)
 _MOST_EXAMPLES = 5
 
 
@@ -75,7 +78,9 @@ def filtered(request: ProgramRequest, kind: Kind[Any]) -> tuple[forms.Form, Quer
 @program_page
 def listing(request: ProgramRequest, kind: Kind[Any]) -> HttpResponse:
     form, records = filtered(request, kind)
-    more = [field for field in form if field.name not in MAIN_FILTERS]
+    unneeded = unneeded_columns(request.program, kind)
+    shown = (field for field in form if field.value() or field.name not in unneeded)
+    more = [field for field in shown if field.name not in MAIN_FILTERS]
     in_use = [f for f in form if f.value() and (f.name, f.value()) != ("voided", "false")]
     is_whole = not (in_use or kind.hides_some_from(request.actor))
     total = row_counts.live_total(request.program, kind) if is_whole else None
@@ -85,7 +90,7 @@ def listing(request: ProgramRequest, kind: Kind[Any]) -> HttpResponse:
     return show(
         request,
         "core/record_list.html",
-        **_table(request, kind, long_page_of(request, records, total)),
+        **_table(request, kind, long_page_of(request, records, total), unneeded),
         main_filters=[field for field in form if field.name in MAIN_FILTERS],
         more_filters=more,
         more_in_use=any(field.name not in MAIN_FILTERS for field in in_use),
@@ -102,7 +107,7 @@ def detail(request: ProgramRequest, kind: Kind[Any], uuid: UUID) -> HttpResponse
         if column.owner and request.actor.reads(other):
             its = other.readable(request.program, request.actor).filter(**{column.attr: record})
             its = its.filter(voided_at=record.voided_at).order_by("pk")
-            table = _table(request, other, long_page_of(request, its), column)
+            table = _table(request, other, long_page_of(request, its), {column.name})
             owned.append(
                 {
                     **table,
@@ -234,15 +239,15 @@ def _latest_first(
 
 
 def _table(
-    request: ProgramRequest, kind: Kind[Any], page: "Page[Any]", owner: Reference | None = None
+    request: ProgramRequest, kind: Kind[Any], page: "Page[Any]", left_out: set[str]
 ) -> dict[str, Any]:
     flags = history.flags_by_record(request.program, kind, page)
     visible = kind.visible_columns(request.actor.sees_personal)
     return {
         "kind": kind,
         "page": page,
-        "columns": [column for column in visible if column.listed and column is not owner],
-        "rows": [(record, flags[record.uuid]) for record in page],
+        "columns": [column for column in visible if column.listed and column.name not in left_out],
+        "rows": [(record, flags[record.uuid]) for record in kind.read_ahead(page)],
         "may_write": request.actor.writes(kind),
     }
 

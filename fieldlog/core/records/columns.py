@@ -19,7 +19,7 @@ from fieldlog.core import codes, dates
 from fieldlog.core.constraints import Between, ranges
 from fieldlog.core.errors import quoted
 from fieldlog.core.models import CodedName, NamedRecord, Record
-from fieldlog.core.models.waters import as_merged
+from fieldlog.core.models.waters import as_merged, each_as_merged, in_name_order
 
 NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
@@ -304,7 +304,17 @@ class Several(Column):
         return [" ".join(as_text(one).split()) for one in typed if not is_blank(one)]
 
     def named_by(self, record: Record) -> list[CodedName]:
-        return as_merged(self.model, getattr(record, self.attr))
+        pks = getattr(record, self.attr)
+        ahead = vars(record).get(f"_{self.attr}_read_ahead", {})
+        return ahead.get(tuple(pks)) or as_merged(self.model, pks)
+
+    def read_ahead(self, records: Sequence[Record]) -> None:
+        """One query for a page of records."""
+        today = each_as_merged(self.model, {pk for r in records for pk in getattr(r, self.attr)})
+        for record in records:
+            pks = tuple(getattr(record, self.attr))
+            named = in_name_order(today[pk] for pk in pks if pk in today)
+            vars(record)[f"_{self.attr}_read_ahead"] = {pks: named}
 
     def dump(self, record: Record) -> list[str] | None:
         return [one.name for one in self.named_by(record)] or None

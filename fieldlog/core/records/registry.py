@@ -62,6 +62,7 @@ class Kind(Generic[AnyRecord]):
         if "waterbody" in self.by_name:
             self.water_paths = ("", *self.water_paths)
         self.references = [c for c in self.columns if isinstance(c, Reference)]
+        self.several = [c for c in self.columns if isinstance(c, Several)]
         self.searched = [
             *(c.attr for c in self.columns if isinstance(c, Text)),
             *self.also_searches,
@@ -142,6 +143,13 @@ class Kind(Generic[AnyRecord]):
         records = self.model.objects.filter(program=program)
         return records.select_related("program", *related, *self.also_selects)
 
+    def read_ahead(self, records: Iterable[AnyRecord]) -> list[AnyRecord]:
+        """These records, with the names that they list fetched together."""
+        fetched = list(records)
+        for column in self.several:
+            column.read_ahead(fetched)
+        return fetched
+
     def dependants(self) -> Iterator[tuple["Kind[Any]", Reference]]:
         """The columns of other kinds that refer to this one."""
         for kind in KINDS.values():
@@ -152,9 +160,9 @@ class Kind(Generic[AnyRecord]):
     def listing(self, record: Record) -> Iterator[tuple["Kind[Any]", Record]]:
         """The live records that have this one among `Several`."""
         for kind in KINDS.values():
-            for column in kind.columns:
-                if isinstance(column, Several) and column.to == self.name:
-                    live = kind.model.objects.live(record.program)
+            for column in kind.several:
+                if column.to == self.name:
+                    live = kind.read_ahead(kind.model.objects.live(record.program))
                     yield from ((kind, one) for one in live if record in column.named_by(one))
 
 

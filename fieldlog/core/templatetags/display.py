@@ -7,12 +7,13 @@ from django.core.paginator import Page
 from django.http import HttpRequest
 from django.urls import reverse
 from django.utils import timezone
-from django.utils.html import format_html
+from django.utils.html import format_html_join
 from django.utils.text import capfirst
 
 from fieldlog.core.accounts.access import Actor
 from fieldlog.core.lists.paging import LongList
-from fieldlog.core.models import Record
+from fieldlog.core.models import Record, Site
+from fieldlog.core.models.waters import labels_of
 from fieldlog.core.navigation import Link, links_for
 from fieldlog.core.records import columns
 from fieldlog.core.records.registry import Kind
@@ -35,10 +36,17 @@ def text_of(column: columns.Column, record: Record) -> str:
 @register.filter
 def linked_text_of(column: columns.Column, record: Record) -> str:
     other = getattr(record, column.attr)
-    if other and isinstance(column, columns.Reference):
-        url = reverse("record", args=[record.program.slug, column.to, other.uuid])
-        return format_html('<a href="{}">{}</a>', url, other)
-    return text_of(column, record)
+    if not (other and isinstance(column, columns.Reference | columns.Several)):
+        return text_of(column, record)
+    others = column.named_by(record) if isinstance(column, columns.Several) else [other]
+    links = ((reverse("record", args=[record.program.slug, column.to, o.uuid]), o) for o in others)
+    return format_html_join(", ", '<a href="{}">{}</a>', links)
+
+
+@register.filter
+def site_label(site: Site) -> str:
+    """With its water, if another site has its name. For a list, use `labels_of`."""
+    return labels_of([site])[site.pk]
 
 
 @register.filter

@@ -4,7 +4,7 @@ from typing import Any
 
 from fieldlog.core.database import chunks
 from fieldlog.core.errors import Finding
-from fieldlog.core.kinds import SPECIES
+from fieldlog.core.kinds import SITES, SPECIES
 from fieldlog.core.models import Flag, NamedRecord, Program, Revision, Species
 from fieldlog.core.write.flags import Target, replace_flags
 from fieldlog.core.write.writer import Writer
@@ -25,11 +25,23 @@ def flag_written(writer: Writer, **kwargs: Any) -> None:
         elif isinstance(record, NamedRecord) and action != Revision.Action.CREATED:
             names[target] = []
 
+    if any(site.version > 1 or not site.water_id for site in writer.latest(SITES).values()):
+        values |= _review_namesakes(writer)
     replace_flags("values", values)
     replace_flags("names", names)
     for species in writer.latest(SPECIES).values():
         if species.version > 1 and not species.voided_at:
             _review_records_of(writer.program, species)
+
+
+def _review_namesakes(writer: Writer) -> dict[Target, list[Finding]]:
+    """A site's flag comes and goes with its namesake that has no water."""
+    live = SITES.model.objects.live(writer.program)
+    flags = Flag.objects.filter(program=writer.program, code="namesake_without_water")
+    flagged = live.filter(uuid__in=flags.values("record_uuid"))
+    placed = live.filter(name_key__in=live.filter(water=None).values("name_key"))
+    sites = {*flagged, *placed.exclude(water=None)}
+    return {Target.of(SITES.name, site): list(SITES.review(site)) for site in sites}
 
 
 def _review_records_of(program: Program, species: Species) -> None:

@@ -1,5 +1,6 @@
 """Keep records in the water of their site."""
 
+from dataclasses import replace
 from typing import Any
 
 from django.db.models import Q
@@ -8,6 +9,8 @@ from fieldlog.core.database import chunks
 from fieldlog.core.kinds import SITES
 from fieldlog.core.write.batches import change_all
 from fieldlog.core.write.writer import Writer
+
+WITH_ITS_SITE = "with its site"  # the origin of these revisions, which are nobody's edit
 
 
 def follow_sites(writer: Writer, **kwargs: Any) -> None:
@@ -19,4 +22,5 @@ def follow_sites(writer: Writer, **kwargs: Any) -> None:
             its = kind.records(writer.program).filter(Q((column.attr, site)))
             astray = its.exclude(water=site.water_id).order_by("pk")
             for pks in chunks(list(astray.values_list("pk", flat=True))):
-                change_all(writer, kind, list(its.filter(pk__in=pks)), {"water": site.water})
+                with writer.acting_as(replace(writer.actor, origin=WITH_ITS_SITE)):
+                    change_all(writer, kind, list(its.filter(pk__in=pks)), {"water": site.water})

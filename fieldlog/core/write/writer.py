@@ -319,6 +319,9 @@ class Writer:
                 record.site = None
             elif record.site_id and record.water != had:
                 record.site = self._site(record, record.site.name, True, new_names)
+            elif record.site_id and had and not stated:
+                bare = Site.objects.called(self.program, record.site.name, water=None)
+                record.site = bare or record.site
         except (ValueError, RefusedError) as error:
             return _problems_of(error, name)
         if record.site_id:

@@ -16,6 +16,7 @@ from django.utils import timezone
 from fieldlog.core.accounts.access import Actor
 from fieldlog.core.errors import RefusedError
 from fieldlog.core.models import Program
+from fieldlog.core.records.columns import Reference, Several
 from fieldlog.core.records.registry import KINDS
 from fieldlog.core.workers.nudging import IMPORT_QUEUE, Nudge, send_after_commit
 from fieldlog.exchange.jobs import live_progress
@@ -23,6 +24,7 @@ from fieldlog.exchange.jobs.importing import import_file, keep_refused_rows, sto
 from fieldlog.exchange.jobs.undoing import undo
 from fieldlog.exchange.models import BUSY, Import, State
 from fieldlog.exchange.report import Options
+from fieldlog.exchange.sheets.layout import columns_of
 from fieldlog.exchange.uploads import kept_files
 
 logger = logging.getLogger(__name__)
@@ -220,5 +222,9 @@ def _preview_again(done: Import) -> None:
     """What the waiting files would do has changed: their samples may be there now."""
     waiting = Import.objects.filter(program=done.program, state=State.PREVIEWED, failure="")
     for other in waiting.filter(kind__in=KINDS) if done.kind in KINDS else ():
-        if done.kind in {other.kind, *(column.to for column in KINDS[other.kind].references)}:
+        columns = columns_of(KINDS[other.kind])
+        if done.kind in {
+            other.kind,
+            *(c.to for c in columns if isinstance(c, Reference | Several)),
+        }:
             ask(other, State.PREVIEWING, other.asked_by)

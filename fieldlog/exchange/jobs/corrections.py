@@ -9,11 +9,12 @@ from django.db.models import Q
 
 from fieldlog.core.database import chunks
 from fieldlog.core.errors import quoted, refusal
-from fieldlog.core.models import Program, Record, Revision
+from fieldlog.core.models import NamedRecord, Program, Record, Revision
 from fieldlog.core.records.columns import Column
 from fieldlog.core.records.registry import Kind
 from fieldlog.core.write import reach
 from fieldlog.core.write.reach import label
+from fieldlog.core.write.waters import WITH_ITS_SITE
 from fieldlog.core.write.writer import Fields, Writer
 from fieldlog.exchange.jobs import later_work, pairing
 from fieldlog.exchange.jobs.as_imported import Renames
@@ -104,7 +105,7 @@ def imports_like(batch: Import, kind: Kind[Any], listed: Iterable[Record]) -> li
 
 
 def is_from_tablet(kind: Kind[Any], record: Record) -> bool:
-    return bool(_history(kind, record).filter(source="sync").exists())
+    return bool(_history(kind, record).filter(source="sync").exclude(origin=WITH_ITS_SITE).exists())
 
 
 def refuse_if_from_tablet(kind: Kind[Any], record: Record, made: Change, options: Options) -> None:
@@ -114,6 +115,17 @@ def refuse_if_from_tablet(kind: Kind[Any], record: Record, made: Change, options
             None,
             f"The {made.record} was entered on a tablet, and the file differs ({differences}). "
             "Give --overwrite-tablet if the file is right.",
+        )
+
+
+def refuse_if_in_another_water(kind: Kind[Any], old: Record, new: Record) -> None:
+    """Two lakes' sheets may both number their samples from 1."""
+    was, now = (getattr(record, "water", None) for record in (old, new))
+    if isinstance(old, NamedRecord) and was and now and was != now:
+        raise refusal(
+            "waterbody",
+            f"The {kind.singular} {quoted(old)} is in {quoted(was)}. Another needs a label of its "
+            "own. If the file corrects an earlier one, name that with --replaces.",
         )
 
 

@@ -1,19 +1,21 @@
 """The samples of a sheet that repeats their columns on each row of fish."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import product
 from typing import Any
 
 from fieldlog.core.errors import RefusedError, quoted, refusal
-from fieldlog.core.models import Record, Site
+from fieldlog.core.models import Record
 from fieldlog.core.models.record import name_key
-from fieldlog.core.records.columns import is_blank
+from fieldlog.core.records.columns import Reference, is_blank
 from fieldlog.core.write.writer import Writer, as_uuid
 from fieldlog.exchange.jobs import corrections, traces
-from fieldlog.exchange.jobs.known_samples import KnownSamples, Listed
+from fieldlog.exchange.jobs.known_samples import KnownSamples, Listed, named
 from fieldlog.exchange.jobs.matching import row_keys
 from fieldlog.exchange.models import Import, Trace
-from fieldlog.exchange.report import Options, Report
+from fieldlog.exchange.report import FileError, Options, Report
 from fieldlog.exchange.sheets.layout import SAMPLE_COLUMNS, Layout, fields_of
 from fieldlog.exchange.sheets.rows import FileRow
 from fieldlog.sampling.kinds import FISH, SAMPLES
@@ -21,6 +23,7 @@ from fieldlog.sampling.models import Sample
 
 SAMPLE_FIELDS = {name for column in SAMPLE_COLUMNS for name in column.names}
 LONGEST_LABEL = 100
+IN_A_LABEL = ("waterbody", "site", "protocol")
 
 Fields = dict[str, Any]
 Group = list[tuple[FileRow, Fields]]  # a sample's rows, each with what it says of the sample
@@ -41,18 +44,21 @@ class FlatSheet:
         self.is_repeat = batch.is_repeat() and not (options.replaces or options.overwrite_tablet)
         self.writer, self.layout, self.options, self.report = writer, layout, options, report
         self.batch, self.replaced, self.trace = batch, replaced, trace or Trace()
-        self.moved: list[tuple[Record, FileRow]] = []  # samples given another date or site
+        self.moved: list[tuple[Record, FileRow, str]] = []  # samples, and what they have another of
         self.listed: set[int] = set()
         self.made: list[Sample] = []
         self.answered: set[str] = set()  # the ids, among the user's answers, that are samples'
         self._labels: dict[str, str] = {}  # the sheet's: the sample's, where they differ
-        self._sites: dict[str, list[str]] = {}
+        self._spelled: dict[tuple[str, str, Any], list[str]] = {}
         self._places: dict[tuple[str, ...], str] = {}
 
-    def load_samples(self, rows: Sequence[FileRow]) -> list[FileRow]:
-        """Write the samples, and return the rows as rows of fish alone."""
+    def load_samples(self, rows: Sequence[FileRow], loaded: Mapping[str, int]) -> list[FileRow]:
+        """Write the samples, and return the rows as rows of fish alone.
+
+        `loaded` has the sample of each fish that was imported before, by its import key.
+        """
         split = [(row, _take_sample_fields(row)) for row in rows]
-        self._label([(row, fields) for row, fields in split if not row.errors])
+        self._label([(row, fields) for row, fields in split if not row.errors], loaded)
         groups: dict[str, Group] = defaultdict(list)
         for row, fields in split:
             if not row.errors and not is_blank(row.fields.get("sample")):
@@ -74,10 +80,14 @@ class FlatSheet:
                         row.refuse(self.layout.heading(problem.field), problem.message)
             sound = {row.number for row in one.rows if not row.errors}
             if sound and not one.has_fish:
-                self.report.skipped["sample with no fish"] += 1
+                self.report.skipped["sample with no fish"] += len(sound)
                 left_out |= sound
-            elif one.sample and one.sample.voided_at:
-                self.report.unchanged += len(sound)
+                continue
+            if empty := {row.number for row in one.rows if row.is_no_fish} & sound:
+                self.report.skipped["“no fish” in a sample with fish"] += len(empty)
+                left_out |= empty
+            if one.sample and one.sample.voided_at:
+                self.report.unchanged += len(sound - empty)
                 left_out |= sound
         return [row for row in rows if row.number not in left_out]
 
@@ -92,11 +102,15 @@ class FlatSheet:
         label = str(first.fields["sample"])
         with_label = FileRow(0, {**fields, "sample": label})
         (key,) = row_keys(SAMPLES, self.writer.program, [with_label], "")
-        has_fish = len(group) > 1 or not self._says_nothing_of_a_fish(first)
-        return Listed(label, fields, [row for row, _ in group], has_fish, key)
+        return Listed(label, fields, [row for row, _ in group], self._has_fish(group), key)
 
-    def _label(self, rows: Group) -> None:
-        """Without a column of labels, each date and site is a sample."""
+    def _has_fish(self, group: Group) -> bool:
+        if all(row.is_no_fish for row, _ in group):
+            return False
+        return len(group) > 1 or not self._says_nothing_of_a_fish(group[0][0])
+
+    def _label(self, rows: Group, loaded: Mapping[str, int]) -> None:
+        """Without a column of labels, each date, water, site and protocol is a sample."""
         if "sample" in self.layout.positions:
             return
         given = str(self.options.constants.get("sample") or "")
@@ -111,13 +125,67 @@ class FlatSheet:
                 if not place and not row.id and name not in fields:
                     row.refuse(self.layout.heading(name), "A value is required.")
             if place:
-                row.fields["sample"] = f"{given} {place}".strip()[:LONGEST_LABEL]
+                row.fields["sample"] = _labelled(given, place)
+        if not self.replaced:
+            self._keep_short_labels(
+                [one for one, place in zip(rows, places, strict=True) if place], given, loaded
+            )
         example = next((row.fields["sample"] for row, _ in rows if "sample" in row.fields), None)
         if example:
             self.report.warn(
                 "No column labels the samples, so each date and site is one sample, labelled "
                 f"like {quoted(example)}. Two runs at a site in one day need a column “run”."
             )
+
+    def _keep_short_labels(self, rows: Group, prefix: str, loaded: Mapping[str, int]) -> None:
+        """A sample that was imported with no water or protocol keeps the label that it got then."""
+        groups: dict[tuple[str, str], Group] = defaultdict(list)
+        for row, fields in rows:
+            if "waterbody" in fields or "protocol" in fields:
+                short = _labelled(prefix, self._place(row, fields, prefix, ("site",)))
+                groups[short, name_key(row.fields["sample"])].append((row, fields))
+        taken: dict[str, FileRow] = {}
+        for (short, _), group in groups.items():
+            first = group[0][0]
+            if self.writer.find(SAMPLES, first.fields["sample"]) or not self._came_as(
+                short, group, loaded
+            ):
+                continue
+            if (other := taken.setdefault(name_key(short), first)) is not first:
+                raise FileError(
+                    f"This row and row {other.number} are of different waters or protocols, but "
+                    f"were imported as one sample, {quoted(short)}. To part them, name that import "
+                    "with --replaces.",
+                    first.number,
+                    asks="replaces",
+                )
+            for row, _ in group:
+                row.fields["sample"] = short
+
+    def _came_as(self, label: str, group: Group, loaded: Mapping[str, int]) -> bool:
+        """Whether these rows are of the sample that has, or had, this label."""
+        program, fields = self.writer.program, group[0][1]
+        sample: Any = self.writer.find(SAMPLES, label)
+        if self._has_fish(group):
+            labelled = (replace(row, fields={**row.fields, "sample": label}) for row, _ in group)
+            keys = row_keys(FISH, program, labelled, "")
+            held = [pk for key in keys if (pk := loaded.get(key))]
+            is_likely = 2 * len(held) > len(keys)
+            sample = SAMPLES.records(program).get(pk=held[0]) if is_likely else sample
+        else:
+            is_likely = (
+                bool(sample) and not sample.fish.filter(voided_at=None, count__gt=0).exists()
+            )
+        if not sample:
+            return False
+        # For each: it is the same, it is not, or the sample has none.
+        agrees = [
+            had and self._value(name, had) == self._value(name, fields[name])
+            for name in ("waterbody", "protocol")
+            if name in fields
+            for had in [SAMPLES.by_name[name].dump(sample)]
+        ]
+        return all(agrees) or (is_likely and False not in agrees)
 
     def _leave_sample_as_it_is(self, given: str, rows: Group) -> None:
         """One label set for the file names a sample; the file's columns do not correct it."""
@@ -131,46 +199,57 @@ class FlatSheet:
     def _stored(self, name: str, sample: Record) -> Any:
         return self._value(SAMPLES.by_name[name].name, SAMPLES.by_name[name].dump(sample))
 
-    def _place(self, row: FileRow, fields: Fields, prefix: str) -> str:
+    def _place(
+        self, row: FileRow, fields: Fields, prefix: str, names: Sequence[str] = IN_A_LABEL
+    ) -> str:
         if "date" not in fields or "site" not in fields:
             return ""
         day, time = self._value("date", fields["date"]), str(fields.get("started_at", ""))[11:16]
+        water = fields.get("waterbody")
+        spelled = [self._spellings(name, fields[name], water) for name in names if name in fields]
+        today = [spellings[:2][-1] for spellings in spelled]
         places = tuple(
-            " ".join(map(str, filter(None, [day, site, row.run and f"run {row.run}", time])))
-            for site in self._spellings(" ".join(str(fields["site"]).split()))
+            " ".join(map(str, filter(None, [day, *parts, row.run and f"run {row.run}", time])))
+            for parts in (today, *product(*spelled))
         )
-        if len(places) > 1 and places not in self._places:
+        if places not in self._places:
             # The sample may have been labelled before its site was renamed or merged.
-            labels = ((place, f"{prefix} {place}".strip()[:LONGEST_LABEL]) for place in places)
-            taken = (place for place, label in labels if self.writer.find(SAMPLES, label))
-            self._places[places] = next(taken, places[1])
-        return self._places.get(places, places[0])
+            earlier = places[1:] if len(places) > 2 else ()
+            taken = (p for p in earlier if self.writer.find(SAMPLES, _labelled(prefix, p)))
+            self._places[places] = next(taken, places[0])
+        return self._places[places]
 
-    def _spellings(self, typed: str) -> list[str]:
-        """As typed; then, for a site that has had other names, its present one and the rest."""
-        if typed not in self._sites:
-            site = Site.objects.called(self.writer.program, typed)
-            known = site.spellings() if site else []
-            self._sites[typed] = [typed, *known] if len(known) > 1 else [typed]
-        return self._sites[typed]
+    def _spellings(self, name: str, raw: Any, water: Any) -> list[str]:
+        """As typed; then, for a record that has other names, its present one and the rest."""
+        typed, column = " ".join(str(raw).split()), SAMPLES.by_name[name]
+        assert isinstance(column, Reference)
+        if (name, typed, water) not in self._spelled:
+            record = named(self.writer, column, typed, water)
+            known = record.spellings() if record else []
+            self._spelled[name, typed, water] = [typed, *known] if len(known) > 1 else [typed]
+        return self._spelled[name, typed, water]
 
-    def _value(self, name: str, raw: Any) -> Any:
+    def _value(self, name: str, raw: Any, water: Any = None) -> Any:
         """The same for any two spellings of one value."""
         try:
             value = SAMPLES.by_name[name].read(raw, name, self.writer.program.zone)
         except ValueError:
             value = raw
-        if name == "site" and isinstance(value, str):
-            value = self._spellings(value)[:2][-1]
+        if name in IN_A_LABEL and isinstance(value, str):
+            value = self._spellings(name, value, water)[:2][-1]
         return name_key(value) if isinstance(value, str) else value
 
     def _agreed(self, group: Group) -> Fields:
         """A blank repeats what another row says. A row that says otherwise is refused."""
         agreed: dict[str, tuple[Any, FileRow]] = {}
+        water = next((fields["waterbody"] for _, fields in group if "waterbody" in fields), None)
         for row, fields in group:
             for name, raw in fields.items():
                 first_raw, first = agreed.setdefault(name, (raw, row))
-                if raw != first_raw and self._value(name, raw) != self._value(name, first_raw):
+                if (
+                    raw != first_raw
+                    and len({self._value(name, r, water) for r in (raw, first_raw)}) > 1
+                ):
                     row.refuse(
                         self.layout.heading(name),
                         f"Row {first.number} gives the sample {quoted(row.fields['sample'])} the "
@@ -208,9 +287,13 @@ class FlatSheet:
             row = one.rows[0]
             change = corrections.change(SAMPLES, row.number, sample, updated, SAMPLES.columns)
             corrections.refuse_if_from_tablet(SAMPLES, sample, change, self.options)
+            if not self.replaced and "waterbody" in fields:
+                corrections.refuse_if_in_another_water(SAMPLES, sample, updated)
             self.report.note_change(change)
-            if change.differences.keys() & {"date", "site"}:
-                self.moved.append((sample, row))
+            had = {name for name, (old, _) in change.differences.items() if old}
+            if had & {"date", "site", "protocol"}:
+                what = "date or site" if had & {"date", "site"} else "protocol"
+                self.moved.append((sample, row, what))
         return updated
 
     def _says_nothing_of_a_fish(self, row: FileRow) -> bool:
@@ -220,6 +303,10 @@ class FlatSheet:
         has_samples = any(name in SAMPLE_FIELDS for name in in_file) or self.layout.has_date_parts
         blank = all(row.fields.get(name) == self.options.constants.get(name) for name in own)
         return has_samples and blank and not row.id and (bool(own) or not self.layout.unused)
+
+
+def _labelled(prefix: str, place: str) -> str:
+    return f"{prefix} {place}".strip()[:LONGEST_LABEL]
 
 
 def _take_sample_fields(row: FileRow) -> Fields:

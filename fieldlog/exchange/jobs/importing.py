@@ -1,6 +1,5 @@
 """Load a file through the write path: all of it, or none."""
 
-import hashlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
@@ -25,6 +24,7 @@ from fieldlog.exchange.jobs.new_names import report_new_names
 from fieldlog.exchange.models import Import, State
 from fieldlog.exchange.readers.table import Table
 from fieldlog.exchange.report import FileError, Options, Report
+from fieldlog.exchange.sheets import repeats
 from fieldlog.exchange.sheets.recognising import Reading, describe_columns, recognise
 from fieldlog.exchange.sheets.rows import FileRow, file_rows
 from fieldlog.exchange.uploads import kept_files, privacy
@@ -125,10 +125,7 @@ class _Run:
         layout, options = reading.layout, reading.options
         rows = file_rows(layout, options, report)
         report.read = len(rows)
-        content = repr(
-            ([cells for _, cells in reading.table.rows], sorted(options.constants.items()))
-        )
-        self.batch.digest = hashlib.sha256(content.encode(errors="replace")).hexdigest()
+        self.batch.digest = repeats.digest(reading.table, options)
 
         with transaction.atomic():
             with self._writing() as writer:

@@ -11,7 +11,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from fieldlog.core.database import chunks
-from fieldlog.core.errors import quoted
+from fieldlog.core.errors import RefusedError, quoted
+from fieldlog.core.kinds import SITES, WATERBODIES
 from fieldlog.core.models.record import name_key
 from fieldlog.core.records.columns import Reference, is_blank
 from fieldlog.core.records.registry import KINDS, Kind
@@ -140,7 +141,7 @@ class KnownSamples:
         if sample.voided_at:  # To void a sample and load another sheet is a way to correct it.
             is_imported = sample.import_key not in ("", UNDONE)
             return is_imported and not self._differing(one, sample) and self._has_catch(one, sample)
-        moved = self._differing(one, sample) & {*_PLACE}
+        moved = self._differing(one, sample) & {*_PLACE, "waterbody"}
         return not moved or (len(moved) == 1 and one.has_fish and self._has_catch(one, sample))
 
     def _is_mended(self, one: Listed, sample: Sample) -> bool:
@@ -189,7 +190,7 @@ class KnownSamples:
         return {n for n, given in names.items() if had[n] and self._said(one, given) not in had[n]}
 
     def _said(self, one: Listed, name: str) -> Hashable:
-        return self._read(SAMPLES, name, one.fields.get(name))
+        return self._read(SAMPLES, name, one.fields.get(name), one.fields.get("waterbody"))
 
     def _values_of(self, sample: Sample) -> dict[str, set[Hashable]]:
         if sample.pk not in self._had:
@@ -200,7 +201,7 @@ class KnownSamples:
             self._had[sample.pk] = defaultdict(set)
             for name, value in values:
                 if value is not None and name in SAMPLES.by_name:
-                    self._had[sample.pk][name].add(self._read(SAMPLES, name, value))
+                    self._had[sample.pk][name].add(self._read(SAMPLES, name, value, sample.water))
         return self._had[sample.pk]
 
     def _has_catch(self, one: Listed, sample: Sample) -> bool:
@@ -230,16 +231,28 @@ class KnownSamples:
         species = said.get("species") or name_key(str(self._writer.program.species))
         return species, said.get("length_mm"), said.get("count", 1)
 
-    def _read(self, kind: Kind[Any], name: str, raw: Any) -> Hashable:
+    def _read(self, kind: Kind[Any], name: str, raw: Any, water: object = None) -> Hashable:
         """The same for any spelling of one value, and for a name and its former ones."""
         column, value = kind.by_name[name], raw
         with suppress(ValueError):
             value = column.read(raw, name, self._writer.program.zone)
         if isinstance(column, Reference) and value:
-            value = str(self._writer.find(KINDS[column.to], value) or value)
+            value = str(named(self._writer, column, value, water) or value)
         return comparable(column, value)
 
 
+def named(writer: Writer, column: Reference, given: str, water: object) -> Any:
+    """The record that a cell names, or None if that is not sure. A site is sought in `water`."""
+    if column.to != SITES.name:
+        return writer.find(KINDS[column.to], given)
+    within = writer.find(WATERBODIES, str(water)) if water else None
+    with suppress(RefusedError):
+        return writer.find_site(given, within) if within or not water else None
+    return None
+
+
 def _in_words(name: str, fields: Fields, rows: int) -> str:
-    place = ", ".join(f"{column} {fields[column]}" for column in _PLACE if column in fields)
+    place = ", ".join(
+        f"{column} {fields[column]}" for column in ("waterbody", *_PLACE) if fields.get(column)
+    )
     return f"sample {name}, {place}, with {rows:,} {'row' if rows == 1 else 'rows'} of fish"

@@ -9,13 +9,15 @@ from fieldlog.core.models import Program, Record, Revision
 from fieldlog.core.records.columns import Column, PitCode, TagCode
 from fieldlog.core.records.registry import Kind
 from fieldlog.core.write import reach
+from fieldlog.core.write.waters import WITH_ITS_SITE
 from fieldlog.exchange.models import Import
 from fieldlog.hotline.models import Reward
 from fieldlog.lab.models import Specimen
 from fieldlog.tagging.models import Release
 
 IsOwn = Callable[[Revision], bool]  # whether a revision is the import's, and so nobody's work
-_FOLLOWING = ("reward from stock",)  # origins of values that follow other records by themselves
+# Origins of values that follow other records by themselves.
+_FOLLOWING = ("reward from stock", WITH_ITS_SITE)
 _MOST_NAMED = 4
 
 

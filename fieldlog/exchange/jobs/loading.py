@@ -3,10 +3,12 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 from fieldlog.core.database import chunks
 from fieldlog.core.errors import RefusedError, quoted, refusal
+from fieldlog.core.kinds import SITES, SPECIES, WATERBODIES
 from fieldlog.core.models import CodedName, Record
 from fieldlog.core.models.record import name_key
 from fieldlog.core.records.columns import is_blank
@@ -14,9 +16,10 @@ from fieldlog.core.records.registry import KINDS, Kind
 from fieldlog.core.write.batches import Batch
 from fieldlog.core.write.reach import label
 from fieldlog.core.write.writer import Fields, Writer, as_uuid
-from fieldlog.exchange.jobs import corrections, later_work, traces
+from fieldlog.exchange.jobs import corrections, gear_codes, later_work, no_fish, traces
 from fieldlog.exchange.jobs.corrections import NewRow, refuse_doubling
 from fieldlog.exchange.jobs.flat_sheets import FlatSheet
+from fieldlog.exchange.jobs.known_names import KnownNames
 from fieldlog.exchange.jobs.matching import UNDONE, Existing, Key, key_of, row_keys
 from fieldlog.exchange.jobs.replacing import Replacing
 from fieldlog.exchange.jobs.undoing import users_of
@@ -49,8 +52,19 @@ class Loader:
     def load(self, all_rows: list[FileRow], progress: Progress) -> None:
         program, kind, report = self.writer.program, self.kind, self.report
         self.batch.replaced = [batch.pk for batch in self.replaced]
+        if kind is SAMPLES or self.layout.is_flat:
+            gear_codes.read_rows(self.writer, self.layout, all_rows, self.options, report)
+        if kind is FISH:
+            no_fish.read_rows(self.writer, all_rows, report)
+        self.names = KnownNames(
+            self.writer, kind, all_rows if issubclass(kind.model, CodedName) else ()
+        )
         self.existing = Existing(kind, program, self._columns_in(all_rows))
-        rows = self.flat.load_samples(all_rows) if self.layout.is_flat else all_rows
+        rows = all_rows
+        if self.layout.is_flat:
+            rows = self.flat.load_samples(all_rows, self.existing.owner_by_import_key)
+        elif kind is FISH:
+            rows = no_fish.left_out_of(self.writer, all_rows, report)
         answers = {k: v for k, v in self.options.pairs.items() if k not in self.flat.answered}
         self.replacing = Replacing(self.writer, self.existing, self.replaced, answers)
         salt = self.batch.digest if self.options.overlap == "all" else ""
@@ -59,6 +73,8 @@ class Loader:
             self.flat.relabel(rows)
         elif kind is FISH:
             self._follow_relabelled(keyed)
+        elif "waterbody" in (*kind.key, *kind.group) and kind is not SITES and not self.replaced:
+            keyed = self._with_keys_before_waters(keyed, salt)
         keyed = self._less_paired(keyed, self.replacing.chosen(rows))
         # First the rows that were loaded before, so that no other row claims their records.
         remaining = [(row, key) for row, key in keyed if not self._loaded_before(row, key)]
@@ -90,6 +106,8 @@ class Loader:
                 refuse_doubling(self.existing, self.unmatched.values(), self.batch, report)
                 corrections.refuse_naming_again(self.existing, self._like_erased)
             self._drop_samples_without_rows(rows)
+            if kind is SPECIES:
+                no_fish.void_stored(self.writer, self.trace, report)
         for chunk in chunks(self.existing.claimed if kind.personal else ()):
             for record in self.existing.records.filter(pk__in=chunk, erased=True):
                 self._note_if_erased(record, self.existing.claimed[record.pk])
@@ -117,6 +135,31 @@ class Loader:
             for sample in self.existing.renames.once_called(SAMPLES, given):
                 for row, _ in rows if 2 * held[sample.pk] >= len(rows) else ():
                     row.fields["sample"] = sample.name
+
+    def _with_keys_before_waters(
+        self, keyed: list[tuple[FileRow, str]], salt: str
+    ) -> list[tuple[FileRow, str]]:
+        """A row that was loaded without its water would now have another key, and count twice."""
+        stored = self.existing.by_import_key
+        if not stored or "waterbody" not in self.layout.positions or self.options.overlap:
+            return keyed
+        bare = (replace(row, fields={**row.fields, "waterbody": None}) for row, _ in keyed)
+        own, found = {key for _, key in keyed}, []
+        for (row, key), old in zip(
+            keyed, row_keys(self.kind, self.writer.program, bare, salt), strict=True
+        ):
+            is_old = key not in stored and old in stored and old not in own
+            had = self.existing.records.get(pk=stored[old][0]).water if is_old else None
+            if had:
+                is_old = had == self.writer.find(WATERBODIES, str(row.fields.get("waterbody")))
+            elif is_old:
+                self.report.warn(
+                    "Some rows were imported before with no waterbody, and stay so. To give them "
+                    "theirs, name that import with --replaces. If they are other records, give "
+                    "--overlap new."
+                )
+            found.append((row, old if is_old else key))
+        return found
 
     def _less_paired(
         self, keyed: list[tuple[FileRow, str]], records: dict[int, Record]
@@ -201,10 +244,9 @@ class Loader:
                 self._update(row, record, import_key)
             return
 
-        if issubclass(kind.model, CodedName) and not is_blank(name := row.fields.get("name")):
-            known = self.writer.find(kind, str(name))
-            if known and name_key(str(name)) != name_key(str(known)):  # a code or a former name
-                row.fields["name"] = str(known)
+        if issubclass(kind.model, CodedName) and (named := self.names.settle(row, self.report)):
+            self._update(row, named, import_key)
+            return
         draft = self.writer.edited(kind, kind.model(program=self.writer.program), row.fields)
         alike = existing.alike(draft)
         match = next((record for record in alike if record.pk not in existing.claimed), None)
@@ -282,6 +324,8 @@ class Loader:
             message = "The record was changed after this file was exported. Export it again."
             raise refusal("version", message)
         change = corrections.change(self.kind, row.number, record, updated, self.kind.columns)
+        if not (row.id or self.replaced) and not is_blank(row.fields.get("waterbody")):
+            corrections.refuse_if_in_another_water(self.kind, record, updated)
         if self.kind is FISH:
             corrections.refuse_if_from_tablet(FISH, record, change, self.options)
         traces.note_key(self.trace, self.kind, record)
@@ -387,10 +431,10 @@ class Loader:
     def _refuse_reused_labels(self) -> None:
         """Next year's sheet may number its runs from 1 again. That corrects no sample."""
         matched = {str(row.fields.get("sample")) for row in self.existing.claimed.values()}
-        for sample, row in self.flat.moved if not self.replaced else ():
+        for sample, row, what in self.flat.moved if not self.replaced else ():
             if str(row.fields["sample"]) not in matched:
                 raise FileError(
-                    f"The sample {quoted(sample)} has another date or site, and none of these "
+                    f"The sample {quoted(sample)} has another {what}, and none of these "
                     "fish. If this is another sample, it needs another label. If the file corrects "
                     "an earlier one, name that with --replaces.",
                     row.number,

@@ -2,7 +2,10 @@
 
 import difflib
 from collections import defaultdict
+from typing import Any
 
+from fieldlog.core.kinds import SITES, SPECIES
+from fieldlog.core.models.waters import labels_of
 from fieldlog.core.write.writer import Writer
 from fieldlog.exchange.report import Report
 
@@ -13,17 +16,26 @@ NEAR = 0.85
 def report_new_names(writer: Writer, report: Report) -> None:
     made = [written for written in writer.written if written.implied]
     for kind in dict.fromkeys(written.kind for written in made):
-        new = [str(written.record) for written in made if written.kind is kind]
-        report.new_names[kind.name] = new
+        new: list[Any] = [written.record for written in made if written.kind is kind]
+        labels = labels_of(new) if kind is SITES else {}
+        report.new_names[kind.name] = [labels.get(record.pk, str(record)) for record in new]
+        if kind is SPECIES and (codes := sum(record.name.isdecimal() for record in new)):
+            report.warn(
+                f"New species that are only a number: {codes:,}. Import your list of species' "
+                "codes and names, before or after this file, and they take their names. Until "
+                "then, a code for “no fish” counts as a fish."
+            )
         if kind.subject != "Names":
             continue
-        compared = set(new[:MOST_COMPARED])
+        compared = {record.pk for record in new[:MOST_COMPARED]}
         # Only names with the same digits: Site 12 and Site 13 are meant to differ.
-        earlier: dict[str, dict[str, str]] = defaultdict(dict)
+        # Sites are compared within their water.
+        earlier: dict[tuple[int, str], dict[str, str]] = defaultdict(dict)
         live = kind.model.objects.live(writer.program).order_by("pk")
-        for key, name in live.values_list("name_key", "name"):
-            others = earlier["".join(filter(str.isdigit, key)).lstrip("0")]
-            if name in compared:
+        within = "water" if kind is SITES else "program"
+        for pk, key, name, place in live.values_list("pk", "name_key", "name", within):
+            others = earlier[place, "".join(filter(str.isdigit, key)).lstrip("0")]
+            if pk in compared:
                 for near in difflib.get_close_matches(key, others, n=1, cutoff=NEAR):
                     warning = f"The new {kind.singular} “{name}” is close to “{others[near]}”."
                     report.warnings.append(warning)

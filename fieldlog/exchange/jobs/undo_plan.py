@@ -112,6 +112,8 @@ class Plan:
         doings = (("void", self.made), ("put back", self.changed), ("restore", self.voided))
         device = DEVICE_KINDS.get(self.batch.kind)
         rows = [f"{device.title} that only this file has are removed."] if device else []
+        if merged := self.batch.merges().count():
+            rows.append(f"Merges to undo: {merged:,}.")
         return rows + [
             f"{kind.title} to {doing}{' unless in use' * _is_name(kind, doing)}: {count:,}."
             for doing, records in doings

@@ -10,9 +10,10 @@ from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
+from fieldlog.core import merges
 from fieldlog.core.accounts.access import Actor
 from fieldlog.core.errors import RefusedError, refusal
-from fieldlog.core.models import CodedName, Record, Revision, Role
+from fieldlog.core.models import CodedName, Record, Revision, Role, Site
 from fieldlog.core.records.columns import Reference
 from fieldlog.core.records.registry import KINDS, Kind
 from fieldlog.core.write.reach import histories, label
@@ -35,6 +36,8 @@ def users_of(kind: Kind[Any], record: Record) -> Iterator[tuple[Kind[Any], Recor
     for other, column in kind.dependants():
         for user in other.model.objects.filter(voided_at=None, **{column.attr: record})[:2000]:
             yield other, user, column.owner
+    for other, user in kind.listing(record):
+        yield other, user, False
 
 
 def _was_merged_into(record: Record) -> bool:
@@ -127,6 +130,10 @@ class _Undoer:
                 raise refusal(
                     None, f"Nothing was undone, because of the {about}. {error}"
                 ) from None
+        for revision in self.batch.merges().order_by("-pk"):
+            kind, record = self._record(revision)
+            if getattr(record, "merged_into", None):
+                merges.part(writer, kind, record)
         self._restore_specimens(writer)
 
     def _restore_specimens(self, writer: Writer) -> None:
@@ -214,6 +221,10 @@ def _is_renamed(writer: Writer, kind: Kind[Any], record: Record, name: str, was:
     column = kind.by_name[name]
     if not (isinstance(column, Reference) and was):
         return False
+    if column.to == "sites":
+        return getattr(record, column.attr) in Site.objects.in_each_water(
+            was, program=writer.program
+        )
     found = writer.find(KINDS[column.to], was)
     return found is not None and found == getattr(record, column.attr)
 

@@ -24,6 +24,7 @@ ON_THE_PAGE = {
     "decimal": "Choose its decimal mark, below.",
     "encoding": "Choose its encoding, below.",
     "replaces": "Under “Records already here”, say what it replaces, or that it adds to them.",
+    "gears": "Or say each one's gear, below.",
     "pairs": "Say which row each is, below.",
 }
 

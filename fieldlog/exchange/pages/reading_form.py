@@ -14,6 +14,7 @@ from fieldlog.exchange.report import NO_ROW, SPREAD, Options
 from fieldlog.exchange.sheets.layout import fields_of, headings_of
 from fieldlog.exchange.uploads.privacy import name_for
 from fieldlog.sampling.kinds import FISH
+from fieldlog.sampling.models import Gear
 
 Choices = list[tuple[str, str]]
 
@@ -64,7 +65,9 @@ class ReadingForm(forms.Form):
         self._add_file_fields(actor)
         self.value_count = 0
         self.unsure = batch.report.get("unsure", []) if self.columns else []
+        self.new_protocols: list[str] = []
         if self.kind and self.columns:
+            self._add_gear_fields()
             self._add_column_fields(actor)
             self._add_correction_fields(actor)
             self._add_pair_fields()
@@ -159,6 +162,20 @@ class ReadingForm(forms.Form):
                 initial=self.options.overwrite_tablet,
                 required=False,
             )
+
+    def _add_gear_fields(self) -> None:
+        rows = dict(self.batch.report.get("unknown_protocols", ()))
+        self.new_protocols = list({**self.options.gears, **rows})
+        gears = [("", "Choose its gear"), *((value, str(label)) for value, label in Gear.choices)]
+        for index, code in enumerate(self.new_protocols):
+            field = _select(f"Protocol {code}", gears, self.options.gears.get(code))
+            if code in rows:
+                field.help_text = f"{rows[code]:,} {'row' if rows[code] == 1 else 'rows'}"
+            self.fields[f"gear_{index}"] = field
+
+    @property
+    def gear_fields(self) -> list[forms.BoundField]:
+        return [self[f"gear_{index}"] for index in range(len(self.new_protocols))]
 
     def _add_pair_fields(self) -> None:
         for record in self.unsure:
@@ -261,5 +278,6 @@ class ReadingForm(forms.Form):
             overlap=given.get("overlap") or None,
             overwrite_tablet=given.get("overwrite_tablet", False),
             pairs=self._chosen_pairs(),
+            gears={c: g for i, c in enumerate(self.new_protocols) if (g := given[f"gear_{i}"])},
             discard_later_work=given.get("discard_later_work", False),
         )

@@ -14,8 +14,12 @@ SYNONYMS = {
     "date": "sampledate samplingdate surveydate collectiondate datecollected capturedate catchdate "
     "datecaught releasedate datereleased tagdate taggingdate datetagged returndate passdate",
     "site": "siteid sitename sitecode siteno sitenumber station stationid stationname location",
+    "waterbody": "lake lakename lakecode water watername waterbodyname waterbodycode reservoir "
+    "reservoirname river rivername stream streamname",
+    "protocol": "protocolcode protocolname gearcode",
     "species": "spp sp sppcode speccode speciescode speciesname commonname taxon",
-    "count": "n catch numfish nfish numberoffish numbercaught fishcount quantity qty frequency",
+    "count": "n catch numfish nfish numberoffish numbercaught fishcount quantity qty frequency "
+    "numberofindividuals",
     "sex": "gender",
     "age": "ageyears ageyr ageyrs",
     "year": "yr",
@@ -38,6 +42,21 @@ SYNONYMS = {
     "angler_name": "angler anglername",
     "angler_phone": "phone telephone phonenumber",
     "run": "runno runnumber pass haul transect",
+}
+# Words that have this meaning only on a sheet of one kind, such as an agency's list of codes.
+SYNONYMS_IN = {
+    "species": {"name": "species speciesname commonname", "code": "speciescode sppcode speccode"},
+    "waterbodies": {
+        "name": "waterbody waterbodyname lake lakename watername reservoir river stream",
+        "code": "waterbodycode lakecode watercode",
+    },
+    "sites": {"name": "site sitename station stationname", "code": "sitecode stationcode"},
+    "protocols": {
+        "name": "protocol protocolname gearname",
+        "code": "protocolcode gearcode",
+        "gear": "gearfamily",
+    },
+    **{kind: {"gear": "gearname gearfamily"} for kind in ("samples", "fish")},
 }
 LENGTH_TYPES = {
     **dict.fromkeys(["tl", "totallength", "totlen", "lengthtotal"], "total"),
@@ -82,11 +101,14 @@ def measurement_words(column: Column) -> list[str]:
 
 
 @cache
-def meanings(columns: tuple[Column, ...], extra: tuple[str, ...]) -> dict[str, Meaning]:
+def meanings(
+    columns: tuple[Column, ...], extra: tuple[str, ...], kind: str = ""
+) -> dict[str, Meaning]:
     """Each heading that needs no --map, by its spelling key. Earlier columns come first."""
     found: dict[str, Meaning] = {}
     for field in reversed([*(column.name for column in columns), *extra]):
-        found |= dict.fromkeys(SYNONYMS.get(field, "").split(), Meaning(field, True))
+        for synonyms in (SYNONYMS, SYNONYMS_IN.get(kind, {})):
+            found |= dict.fromkeys(synonyms.get(field, "").split(), Meaning(field, True))
     for column in reversed(columns):
         for position, word in enumerate(measurement_words(column)):
             for name in column.names:

@@ -37,7 +37,7 @@ def fields_of(kind: Kind[Any]) -> dict[str, Column | None]:
 @cache
 def headings_of(kind: Kind[Any]) -> dict[str, Meaning]:
     extra = tuple(name for name, column in fields_of(kind).items() if column is None)
-    return meanings(columns_of(kind), extra)
+    return meanings(columns_of(kind), extra, kind.name)
 
 
 @dataclass

@@ -12,10 +12,11 @@ from fieldlog.core.records.registry import KINDS, Kind
 from fieldlog.exchange.devices import DEVICE_KINDS
 from fieldlog.exchange.readers.table import Table, read_table
 from fieldlog.exchange.report import SPREAD, FileError, Options, Report
-from fieldlog.exchange.sheets import saved_mappings, wide
+from fieldlog.exchange.sheets import repeats, saved_mappings, wide
 from fieldlog.exchange.sheets.headings import measurement_words, reference_to
 from fieldlog.exchange.sheets.layout import Layout, columns_of, headings_of, match, position
 from fieldlog.exchange.sheets.record_rows import cell_value
+from fieldlog.lab.kinds import SPECIMENS
 from fieldlog.sampling.kinds import FISH
 
 CODES = {"tag", "tag2", "pit", "transmitter"}
@@ -42,8 +43,15 @@ def recognise(program: Program, path: Path, options: Options, report: Report) ->
 
     table = read_table(path, recognises, options, report)
     options = saved_mappings.applied(program, table.header, options, report)
+    options = repeats.read_as_before(program, table, options, report)
     readings = [_read_as(kind, table, options) for kind in _candidates(options)]
     reading = readings[0] if options.kind else _likeliest(readings)
+    if not options.kind and _is_of_aged_fish(reading.layout):
+        reading = _read_as(SPECIMENS, table, replace(options, kind=SPECIMENS.name))
+        report.warn(
+            "These aged fish have no sample or site, so they are read as specimens. They count in "
+            "growth and age–length keys, and in no catch."
+        )
     if reading.layout.fault and not reading.spread and not any(map(recognises, table.header)):
         message = "No header row names a known column. Name the columns with --map FIELD=COLUMN."
         reading.layout.fault = FileError(message, asks="columns" if options.kind else "kind")
@@ -68,6 +76,15 @@ def describe_columns(reading: Reading) -> list[dict[str, Any]]:
             }
         )
     return described
+
+
+def _is_of_aged_fish(layout: Layout) -> bool:
+    """With a water, and nothing that could make a sample."""
+    names = {column.name for column in layout.present}
+    if not (layout.fault and layout.kind in (FISH, SPECIMENS)):
+        return False
+    of_a_catch = {"sample", "site", "count", "effort_s", "specimen"}
+    return {"age", "length_mm", "waterbody"} <= names and names.isdisjoint(of_a_catch)
 
 
 def _candidates(options: Options) -> list[Kind[Any]]:

@@ -15,7 +15,10 @@ from fieldlog.exchange.sheets.layout import DATE_PARTS, RUN, Layout, fields_of
 from fieldlog.exchange.sheets.record_rows import cell_value, record_rows
 from fieldlog.sampling.kinds import FISH
 
-NO_FISH = {"nofish", "nocatch", "nofishcaught", "nofishcaptured", "nofishcollected", "none"}
+NO_FISH = re.compile(
+    "(no(fish|catch)|nothing)(were|was)?(caught|captured|collected|sampled|taken|seen|observed)?"
+    "(in(the|this)?(sample|net|set|haul|run))?"
+)
 NINES = ("-99", "-999", "-9999")
 
 Cells = list[tuple[int, str]]  # of one column, with their row numbers
@@ -29,6 +32,7 @@ class FileRow:
     version: str = ""
     refused_row: str = ""  # in a file of refused rows, where this one came from
     run: str = ""
+    is_no_fish: bool = False  # it only says that nothing was caught
     spread_from: tuple[str, str] | None = None  # in a wide table: a heading, and the one it had
     errors: list[RowError] = field(default_factory=list)
 
@@ -72,7 +76,7 @@ def file_rows(layout: Layout, options: Options, report: Report) -> list[FileRow]
             for name in ("id", "version", "refused_row", RUN, "refused_because")
         )
         if layout.kind is FISH and not row.id and "species" in layout.positions:
-            _note_no_fish(row, cells[layout.positions["species"] :][:1])
+            _note_no_fish(row, "".join(cells[layout.positions["species"] :][:1]))
         # A sheet's cells cannot slip sideways, so there one past the header is only a side note.
         if len(cells) > len(table.header) and table.separator:
             row.errors = []
@@ -87,12 +91,19 @@ def file_rows(layout: Layout, options: Options, report: Report) -> list[FileRow]
     return rows
 
 
-def _note_no_fish(row: FileRow, species: list[str]) -> None:
-    """A "no fish" row is a count of 0, not one fish of a new species."""
-    about_a_fish = (n for n in row.fields if n in FISH.by_name and row.fields[n] not in (None, "0"))
-    said = species and spelling_key(species[0]) in NO_FISH
-    if said and set(about_a_fish) <= {"sample", "species", "notes"}:
-        row.fields |= {"species": None, "count": "0"}
+def means_no_fish(species: str) -> bool:
+    return bool(NO_FISH.fullmatch(spelling_key(species)))
+
+
+def describes_a_fish(row: FileRow) -> bool:
+    given = {n for n, raw in row.fields.items() if n in FISH.by_name and raw not in (None, "", "0")}
+    return bool(given - {"sample", "species", "count", "notes"})
+
+
+def _note_no_fish(row: FileRow, species: str) -> None:
+    """Beside a count or a size, "none" is only a species that nobody wrote down."""
+    is_bare = not describes_a_fish(row) and row.fields.get("count") in (None, "0")
+    row.is_no_fish = means_no_fish(species) or (spelling_key(species) == "none" and is_bare)
 
 
 def _note_length_type(rows: list[FileRow], layout: Layout) -> None:

@@ -12,7 +12,7 @@ from fieldlog.core import dates
 from fieldlog.core.errors import RefusedError, quoted
 from fieldlog.core.models import LengthType, Program, Sector, Site, Species
 from fieldlog.core.models.record import name_key
-from fieldlog.core.pages.record_form import MOST_SUGGESTIONS, SuggestingInput
+from fieldlog.core.pages.record_form import MOST_SUGGESTIONS, SuggestingInput, suggestions
 from fieldlog.core.records.plausibility import refuse_one_tag_twice
 from fieldlog.core.write.flags import open_flags
 from fieldlog.hotline import spoken
@@ -100,8 +100,7 @@ class DeskCatchForm(CatchForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         for name, model in (("place", Site), ("sector", Sector), ("reported_species", Species)):
-            names = model.objects.live(self.program).order_by("-pk").values_list("name", flat=True)
-            self.fields[name].widget = SuggestingInput(names[:MOST_SUGGESTIONS])
+            self.fields[name].widget = SuggestingInput(suggestions(model, self.program))
         self.fields["gear"].widget = SuggestingInput(USUAL_GEAR)
 
     def clean_sector(self) -> str:

@@ -52,6 +52,7 @@ class Command(commands.Command):
         commands.add_pairs_option(parser, "--map", "FIELD=COLUMN", "read a field from a column")
         commands.add_pairs_option(parser, "--set", "FIELD=VALUE", "for every row that has none")
         add("--ignore", action="append", default=[], metavar="COLUMN", help="do not read a column")
+        commands.add_pairs_option(parser, "--gear", "CODE=GEAR", "the gear of a new protocol")
         add("--save-mapping", metavar="NAME", help="read files with these headings so from now on")
         add("--date-order", choices=["mdy", "dmy", "ymd"], help="where the dates do not show it")
         add("--decimal", choices=["point", "comma"], help="where the numbers do not show it")
@@ -95,6 +96,7 @@ class Command(commands.Command):
             constants=commands.json_values(given["set"]),
             ignored=given["ignore"],
             pairs=dict(given["pair"]),
+            gears=dict(given["gear"]),
             **{name: given[name] for name in SAME_NAME},
         )
         actor = Actor.command_line("import", file.name.encode(errors="replace").decode())

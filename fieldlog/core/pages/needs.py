@@ -1,0 +1,17 @@
+"""What pages leave out until a program needs it."""
+
+from typing import Any
+
+from fieldlog.core.models import Program
+from fieldlog.core.records.registry import KINDS, Kind
+
+FEWEST = {"waterbody": ("waterbodies", 2), "protocol": ("protocols", 1)}
+
+
+def unneeded_columns(program: Program, kind: Kind[Any]) -> set[str]:
+    """One water tells no records apart, and neither do no protocols."""
+    return {
+        name
+        for name, (of, fewest) in FEWEST.items()
+        if name in kind.by_name and KINDS[of].model.objects.live(program)[:fewest].count() < fewest
+    }

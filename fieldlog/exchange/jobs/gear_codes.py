@@ -1,0 +1,91 @@
+"""A sheet's column of gears may hold protocols, and its column of protocols may hold gears."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from fieldlog.core.errors import RefusedError, quoted
+from fieldlog.core.models.record import name_key
+from fieldlog.core.write.writer import Writer, as_uuid
+from fieldlog.exchange.report import FileError, Options, Report
+from fieldlog.exchange.sheets.layout import Layout
+from fieldlog.exchange.sheets.rows import FileRow
+from fieldlog.sampling.kinds import PROTOCOLS, SAMPLES
+from fieldlog.sampling.models import Gear
+
+MOST_ASKED, MOST_SAID = 100, 20
+
+
+def read_rows(
+    writer: Writer, layout: Layout, rows: Sequence[FileRow], options: Options, report: Report
+) -> None:
+    """Make the protocols whose gear is told, and raise FileError to ask about the others."""
+    answers = {name_key(code): gear for code, gear in options.gears.items()}
+    _sort_out(writer, rows, answers)
+    by_code = defaultdict(list)
+    for row in rows:
+        if code := _cell(row, "protocol"):
+            by_code[name_key(code)].append(row)
+    unknown = []
+    for key, its in by_code.items():
+        code = _cell(its[0], "protocol")
+        if writer.find(PROTOCOLS, code) or as_uuid(code):
+            continue
+        beside = {_gear(writer, _cell(row, "gear")) for row in its} - {""}
+        if gear := answers.get(key) or (beside.pop() if len(beside) == 1 else ""):
+            _make(writer, code, gear, report)
+        else:
+            unknown.append((code, len(its)))
+    if unknown and not options.skip_invalid:
+        report.source.unknown_protocols = unknown[:MOST_ASKED]
+        listed = ", ".join(
+            f"{quoted(code)} ({n:,} {'row' if n == 1 else 'rows'})"
+            for code, n in unknown[:MOST_SAID]
+        )
+        more = f", and {len(unknown) - MOST_SAID:,} more" * (len(unknown) > MOST_SAID)
+        raise FileError(
+            f"No protocol has these codes or names: {listed}{more}. Import your list of protocols "
+            "first, with each one's code, name and gear. Or give --gear CODE=GEAR for each, where "
+            f"GEAR is one of {', '.join(Gear.values)}.",
+            column=layout.heading("protocol" if "protocol" in layout.positions else "gear"),
+            asks="gears",
+        )
+
+
+def _sort_out(writer: Writer, rows: Sequence[FileRow], answers: dict[str, str]) -> None:
+    """Move each value to the field that it is of."""
+    gears = {_cell(row, "gear") for row in rows} - {""}
+    words = {typed for typed in gears if _gear(writer, typed)}
+    known = {t for t in gears if writer.find(PROTOCOLS, t) or name_key(t) in answers}
+    # Among plain gears, an odd word is a slip in its row.
+    protocols = gears - (words - known) if known - words or not words else set()
+    codes = {_cell(row, "protocol") for row in rows}
+    plain = {t for t in codes if _gear(writer, t) and not writer.find(PROTOCOLS, t)}
+    for row in rows if protocols or plain else ():
+        gear, code = _cell(row, "gear"), _cell(row, "protocol")
+        if code in plain and not gear:
+            row.fields["gear"] = row.fields.pop("protocol")
+        elif gear in protocols and not code:
+            row.fields["protocol"] = row.fields.pop("gear")
+        elif gear in protocols and writer.find(PROTOCOLS, gear) == writer.find(PROTOCOLS, code):
+            del row.fields["gear"]
+
+
+def _make(writer: Writer, code: str, gear: str, report: Report) -> None:
+    try:
+        writer.create(PROTOCOLS, {"name": code, "gear": gear})
+    except RefusedError as error:
+        raise FileError(
+            f"The protocol {quoted(code)} cannot be made. {error}", asks="gears"
+        ) from None
+    report.new_names.setdefault(PROTOCOLS.name, []).append(code)
+
+
+def _cell(row: FileRow, name: str) -> str:
+    return " ".join(str(row.fields.get(name) or "").split())
+
+
+def _gear(writer: Writer, typed: str) -> str:
+    try:
+        return str(SAMPLES.by_name["gear"].read(typed, "gear", writer.program.zone))
+    except ValueError:
+        return ""

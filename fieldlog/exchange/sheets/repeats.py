@@ -1,0 +1,44 @@
+"""A file that was imported before is read as it was then, though more headings are known now."""
+
+import hashlib
+from dataclasses import replace
+
+from fieldlog.core.models import Program
+from fieldlog.core.records.columns import spelling_key
+from fieldlog.core.records.registry import KINDS
+from fieldlog.exchange.models import Import, State
+from fieldlog.exchange.readers.table import Table
+from fieldlog.exchange.report import Options, Report
+from fieldlog.exchange.sheets.layout import fields_of, headings_of
+
+
+def digest(table: Table, options: Options) -> str:
+    content = repr(([cells for _, cells in table.rows], sorted(options.constants.items())))
+    return hashlib.sha256(content.encode(errors="replace")).hexdigest()
+
+
+def read_as_before(program: Program, table: Table, options: Options, report: Report) -> Options:
+    """The options, ignoring the columns that were passed over then."""
+    same = Import.objects.filter(program=program, state=State.DONE, digest=digest(table, options))
+    earlier = list(same.order_by("pk")) if not options.replaces else []
+    if not earlier or options.kind not in (None, earlier[0].kind) or earlier[0].kind not in KINDS:
+        return options
+    first, kind = earlier[0], KINDS[earlier[0].kind]
+    read = [column["field"] for one in earlier for column in one.report.get("columns", ())]
+    settled = {fields_of(kind).get(name) for name in (*read, *options.mapping, *options.constants)}
+    chosen = (*first.options.get("ignored", ()), *options.ignored, *options.mapping.values())
+    unread = [
+        column["reference"]
+        for column in first.report.get("columns", ())
+        if not column["field"]
+        and column["heading"] in table.header
+        and spelling_key(column["reference"]) not in map(spelling_key, chosen)
+        and (meaning := headings_of(kind).get(spelling_key(column["heading"])))
+        and fields_of(kind)[meaning.field] not in {*settled, None}
+    ]
+    if unread:
+        report.warn(
+            f"Import {first.pk} had this file without these columns, so they are left out again: "
+            f"{', '.join(unread)}. To read them, give --replaces {first.pk}."
+        )
+    return replace(options, ignored=[*options.ignored, *unread]) if unread else options
