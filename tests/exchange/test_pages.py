@@ -287,3 +287,16 @@ def test_the_page_asks_about_the_sample_and_then_about_its_fish(program, page_as
 
     assert catch("envelope", "sample") == [(150, "", fish.sample_id), (530, "E1", fish.sample_id)]
     assert Sample.objects.get().name == "2024-05-02 Dam"
+
+
+@pytest.mark.slow
+def test_unknown_protocols_are_asked_about_once_each(page_as):
+    analyst = page_as("analyst")
+    sheet = "Lake,Station,Date,Gear Code,TL (mm)\n" + "Cedar,1,2023-05-02,31,200\n" * 2
+    (address,) = drop(analyst, catch=sheet)
+    assert "“31” (2 rows)" in text(analyst, address)
+    assert "--gear" not in text(analyst, address)
+
+    correct(analyst, address, gear_0="trap_net")
+    press(analyst, f"{address}run/")
+    assert list(Sample.objects.values_list("protocol__name", "gear")) == [("31", "trap_net")]

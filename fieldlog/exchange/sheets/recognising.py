@@ -158,6 +158,10 @@ def _score(reading: Reading) -> int:
     layout, options = reading.layout, reading.options
     kind, names = layout.kind, {column.name for column in layout.present}
     unclear = [h for h in layout.unused if spelling_key(h) in _header_words(kind)]
+    if kind.subject == "Names":
+        if not _may_list_names(layout):
+            return 0
+        unclear = []
     own = {name for name in names if name in kind.by_name} - {"sample", "notes"}
     about_fish = own or any(
         spelling_key(h) in measurement_words(c) for h in unclear for c in kind.columns
@@ -168,4 +172,17 @@ def _score(reading: Reading) -> int:
         return 0  # A survey's sheet numbers its fish too.
     known = {name for column in columns_of(kind) for name in column.names}
     from_file = len(set(layout.positions.values())) + len(reading.spread) - 2 * bool(reading.spread)
-    return from_file + len(unclear) + len(known & set(options.constants))
+    # Any sheet may say its water or protocol, also of a kind that stores none.
+    anywhere = (
+        {"waterbody", "protocol"} & layout.positions.keys() if kind.subject != "Names" else ()
+    )
+    return from_file - len(anywhere) + len(unclear) + len(known & set(options.constants))
+
+
+def _may_list_names(layout: Layout) -> bool:
+    """A heading such as `Station` is on most sheets, so the others must fit a list too."""
+    if spelling_key(layout.heading("name") or "") == "name":
+        return True
+    unread = (headings_of(FISH).get(spelling_key(heading)) for heading in layout.unused)
+    is_dated = any(meaning and meaning.field in ("date", "year") for meaning in unread)
+    return len(layout.unused) < len(layout.positions) and not is_dated
