@@ -207,12 +207,12 @@ def test_following_a_site_into_its_water_is_nobodys_edit(program):
     [
         ("tag,date,fate,River\nT1,2023-05-02,kept,Neuse", "returns"),
         ("Station,Lake,Latitude,Longitude\n1,Cedar,35,-97", "sites"),
-        ("Station,Lake,Date\n1,Cedar,2023-05-02", None),
+        ("Station,Lake,Date\n1,Cedar,2023-05-02", "creel-visits"),
     ],
 )
 def test_a_column_of_waters_does_not_mislead(program, sheet, kind):
     report = load(program, sheet)
-    assert (None if report.refused else report.kind) == kind
+    assert (report.kind, report.refused) == (kind, False)
 
 
 def test_undoing_a_list_of_sites_takes_their_water_back(program):

@@ -52,13 +52,15 @@ class FlatSheet:
         self._spelled: dict[tuple[str, str, Any], list[str]] = {}
         self._places: dict[tuple[str, ...], str] = {}
 
-    def load_samples(self, rows: Sequence[FileRow], loaded: Mapping[str, int]) -> list[FileRow]:
+    def load_samples(
+        self, rows: Sequence[FileRow], loaded: Mapping[str, int] | None = None
+    ) -> list[FileRow]:
         """Write the samples, and return the rows as rows of fish alone.
 
         `loaded` has the sample of each fish that was imported before, by its import key.
         """
         split = [(row, _take_sample_fields(row)) for row in rows]
-        self._label([(row, fields) for row, fields in split if not row.errors], loaded)
+        self._label([(row, fields) for row, fields in split if not row.errors], loaded or {})
         groups: dict[str, Group] = defaultdict(list)
         for row, fields in split:
             if not row.errors and not is_blank(row.fields.get("sample")):

@@ -44,7 +44,7 @@ class KnownNames:
             done = merges.join(self._writer, self._kind, coded, known)
             said = " ".join(done.in_words(self._kind))
             report.warn(f"{quoted(coded)} is merged into {quoted(known)}. {said}")
-            return self._kind.records(self._writer.program).get(pk=known.pk)  # type: ignore[no-any-return]
+            return self._kind.records(self._writer.program).get(pk=known.pk)
         is_unplaced = isinstance(known, Site) and not known.water and _cell(row, "waterbody")
         return known if is_unplaced else None
 

@@ -32,9 +32,9 @@ class FileRow:
     version: str = ""
     refused_row: str = ""  # in a file of refused rows, where this one came from
     run: str = ""
-    is_no_fish: bool = False  # it only says that nothing was caught
     spread_from: tuple[str, str] | None = None  # in a wide table: a heading, and the one it had
     errors: list[RowError] = field(default_factory=list)
+    is_no_fish: bool = False  # it only says that nothing was caught
 
     def refuse(self, heading: str | None, message: str) -> None:
         if self.spread_from and heading == self.spread_from[0]:

@@ -55,4 +55,4 @@ def _merged(program: Program, kind: Kind[Any], name: str, into: str, waterbody: 
         raise CommandError(f"{quoted(name)} is not merged into {quoted(into)}.")
     if len({one.merged_into for one in found}) > 1:
         raise CommandError(f"{quoted(name)} was merged in several waters. Give --waterbody.")
-    return found[0]  # type: ignore[no-any-return]
+    return found[0]
