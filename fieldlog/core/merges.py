@@ -52,9 +52,8 @@ class Merge:
         if not self.moved:
             yield "No record moves."
         if self.sites:
-            some = ", ".join(self.sites[:MOST_SITES_SAID]) + ", …" * bool(
-                self.sites[MOST_SITES_SAID:]
-            )
+            more = " and others" * (len(self.sites) > MOST_SITES_SAID)
+            some = ", ".join(self.sites[:MOST_SITES_SAID]) + more
             fate = "are parted again" if self.is_undoing else "become one site each"
             yield f"Sites of one name in both waters {fate} ({len(self.sites):,}): {some}."
         if self.is_programs_species:

@@ -179,6 +179,7 @@ def test_a_list_shows_waters_and_protocols_only_once_they_tell_records_apart(pro
     run(program, "B", "Pine")
     add(program, "protocols", name="Seining", gear="seine")
     assert shown() == [{"waterbody", "protocol"}] * 2
+    assert b'<option value="Pine">' in crew.get(f"{RECORDS}samples/").content
     assert crew.get(f"{RECORDS}samples/add/").content.count(b'<option value="1"></option>') == 1
 
 

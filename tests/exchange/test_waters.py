@@ -123,9 +123,10 @@ def test_a_lake_can_still_be_read_as_the_site(program):
     assert live(Sample, "name", "water") == [("2023-05-02 Cedar", None)]
 
 
-def test_codes_are_read_after_their_lists(program):
-    assert [load(program, sheet).kind for sheet in (SPECIES, GEARS)] == ["species", "protocols"]
-    report = load(program, CODED)
+@pytest.mark.parametrize("sheet", [CODED, CODED.replace(",98,", ",98.0,")], ids=["98", "98.0"])
+def test_codes_are_read_after_their_lists(program, sheet):
+    assert [load(program, names).kind for names in (SPECIES, GEARS)] == ["species", "protocols"]
+    report = load(program, sheet)
 
     assert coded_catch() == CODED_CATCH
     assert live(Sample, "gear") == ["trap_net", "electrofishing", "electrofishing"]
@@ -152,6 +153,15 @@ def test_codes_take_their_names_when_the_lists_come_last(program, tmp_path):
     assert (len(live(Species, "name")), len(live(Protocol, "name"))) == (3, 2)
     assert counts(load(program, CODED)) == (0, 0, 2)
     assert len(live(Sample, "name")) == 3
+
+
+@pytest.mark.slow
+def test_the_catch_can_be_undone_before_the_list_that_followed_it(program):
+    catch = load(program, CODED, gears={"31": "trap_net", "98": "electrofishing"})
+    names = load(program, SPECIES)
+    undo_import(catch)
+    undo_import(names)
+    assert (live(Fish, "pk"), live(Sample, "pk"), live(Protocol, "pk")) == ([], [], [])
 
 
 def test_a_fish_that_was_worked_on_is_not_voided_as_no_fish(program):

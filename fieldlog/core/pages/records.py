@@ -25,8 +25,8 @@ from fieldlog.core.pages.base import (
     require,
     show,
 )
-from fieldlog.core.pages.needs import unneeded_columns
-from fieldlog.core.pages.record_form import RecordForm, as_typed
+from fieldlog.core.pages.needs import FEWEST, unneeded_columns
+from fieldlog.core.pages.record_form import RecordForm, SuggestingInput, as_typed, suggestions
 from fieldlog.core.records.registry import KINDS, Kind
 from fieldlog.core.write import history, voiding
 from fieldlog.core.write.writer import Writer
@@ -81,6 +81,9 @@ def listing(request: ProgramRequest, kind: Kind[Any]) -> HttpResponse:
     unneeded = unneeded_columns(request.program, kind)
     shown = (field for field in form if field.value() or field.name not in unneeded)
     more = [field for field in shown if field.name not in MAIN_FILTERS]
+    for field in (field for field in more if field.name in FEWEST):
+        model = KINDS[FEWEST[field.name][0]].model
+        field.field.widget = SuggestingInput(suggestions(model, request.program))
     in_use = [f for f in form if f.value() and (f.name, f.value()) != ("voided", "false")]
     is_whole = not (in_use or kind.hides_some_from(request.actor))
     total = row_counts.live_total(request.program, kind) if is_whole else None

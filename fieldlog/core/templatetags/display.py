@@ -44,9 +44,9 @@ def linked_text_of(column: columns.Column, record: Record) -> str:
 
 
 @register.filter
-def site_label(site: Site) -> str:
-    """With its water, if another site has its name. For a list, use `labels_of`."""
-    return labels_of([site])[site.pk]
+def with_water(record: Record) -> str:
+    """A site's water follows its name if another site has that. For a list, use `labels_of`."""
+    return labels_of([record])[record.pk] if isinstance(record, Site) else str(record)
 
 
 @register.filter

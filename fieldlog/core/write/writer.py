@@ -2,6 +2,7 @@
 
 import copy
 import datetime as dt
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -153,6 +154,8 @@ class Writer:
             if issubclass(kind.model, CodedName):
                 called = partial(kind.model.objects.called, self.program)
                 record = (uuid and called(uuid)) or called(given)
+                if not record and (whole := re.fullmatch(r"(\d+)\.0+", given)):
+                    record = called(whole[1])  # A spreadsheet took the code for a number.
             else:
                 record = live.filter(uuid=uuid).first() if uuid else None
                 if record is None and issubclass(kind.model, NamedRecord):

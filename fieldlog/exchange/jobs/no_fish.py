@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 from fieldlog.core.errors import quoted
 from fieldlog.core.kinds import SPECIES
-from fieldlog.core.models.record import name_key
 from fieldlog.core.write.writer import Writer
 from fieldlog.exchange.jobs import later_work, traces
 from fieldlog.exchange.models import Trace
@@ -17,15 +16,14 @@ MOST_ROWS_SAID = 10
 
 def read_rows(writer: Writer, rows: Sequence[FileRow], report: Report) -> None:
     """Make each such row a count of 0."""
-    live = SPECIES.model.objects.live(writer.program)
-    spellings = {s for one in live if means_no_fish(one.name) for s in one.spellings()}
-    codes = {name_key(s) for s in spellings if means_no_fish(str(writer.find(SPECIES, s)))}
+    typed = {str(row.fields.get("species") or "") for row in rows} - {""}
+    codes = {one for one in typed if means_no_fish(str(writer.find(SPECIES, one) or ""))}
     for row in rows if codes else ():
-        row.is_no_fish |= not row.id and name_key(str(row.fields.get("species"))) in codes
+        row.is_no_fish |= not row.id and str(row.fields.get("species")) in codes
     empty = [row for row in rows if row.is_no_fish]
     if empty:
         report.warn(f"Rows that say that no fish was caught, and so are no fish: {len(empty):,}.")
-    if odd := [str(row.number) for row in empty if describes_a_fish(row)]:
+    if odd := [f"row {row.number}" for row in empty if describes_a_fish(row)]:
         some = ", ".join(odd[:MOST_ROWS_SAID]) + ", …" * (len(odd) > MOST_ROWS_SAID)
         report.warn(
             f"Some of those rows describe a fish too, which is not stored: {some}. "

@@ -46,6 +46,10 @@ def _was_merged_into(record: Record) -> bool:
     return type(record).objects.filter(Q(merged_into=record)).exists()
 
 
+def _has_void_owner(kind: Kind[Any], record: Record) -> bool:
+    return any(getattr(record, c.attr).voided_at for c in kind.references if c.owner)
+
+
 def _has_live_returns(record: Record) -> bool:
     live = ReportLine.objects.filter(tag_return__voided_at=None)
     return isinstance(record, Angler) and live.filter(report__angler=record).exists()
@@ -120,7 +124,8 @@ class _Undoer:
                     self._revert(writer, kind, record, revision)
                 elif revision.action == Action.VOIDED:
                     record.import_key = traces.former_key(self.trace, kind, record)
-                    writer.restore(kind, record)
+                    if kind.name == self.batch.kind or not _has_void_owner(kind, record):
+                        writer.restore(kind, record)
                 elif not record.voided_at:
                     self._void(writer, kind, record, revision)
             except RefusedError as error:
