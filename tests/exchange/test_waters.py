@@ -159,7 +159,7 @@ def test_codes_take_their_names_when_the_lists_come_last(program, tmp_path):
 def test_the_catch_can_be_undone_before_the_list_that_followed_it(program):
     catch = load(program, CODED, gears={"31": "trap_net", "98": "electrofishing"})
     names = load(program, SPECIES)
-    undo_import(catch)
+    undo_import(catch, discard_later_work=True)
     undo_import(names)
     assert (live(Fish, "pk"), live(Sample, "pk"), live(Protocol, "pk")) == ([], [], [])
 
