@@ -1,6 +1,7 @@
 """Keep records in the water of their site, and tell which waters a write bears on."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from django.db.models import Q
@@ -10,6 +11,8 @@ from fieldlog.core.kinds import SITES
 from fieldlog.core.records.registry import KINDS
 from fieldlog.core.write.batches import change_all
 from fieldlog.core.write.writer import Writer
+
+WITH_ITS_SITE = "with its site"  # the origin of these revisions, which are nobody's edit
 
 
 def follow_sites(writer: Writer, **kwargs: Any) -> None:
@@ -21,7 +24,8 @@ def follow_sites(writer: Writer, **kwargs: Any) -> None:
             its = kind.records(writer.program).filter(Q((column.attr, site)))
             astray = its.exclude(water=site.water_id).order_by("pk")
             for pks in chunks(list(astray.values_list("pk", flat=True))):
-                change_all(writer, kind, list(its.filter(pk__in=pks)), {"water": site.water})
+                with writer.acting_as(replace(writer.actor, origin=WITH_ITS_SITE)):
+                    change_all(writer, kind, list(its.filter(pk__in=pks)), {"water": site.water})
 
 
 def waters_touched(writer: Writer, kinds: Iterable[str]) -> set[int]:

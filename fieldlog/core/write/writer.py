@@ -2,6 +2,7 @@
 
 import copy
 import datetime as dt
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -157,6 +158,8 @@ class Writer:
             if issubclass(kind.model, CodedName):
                 called = partial(kind.model.objects.called, self.program)
                 record = (uuid and called(uuid)) or called(given)
+                if not record and (whole := re.fullmatch(r"(\d+)\.0+", given)):
+                    record = called(whole[1])  # A spreadsheet took the code for a number.
             else:
                 record = live.filter(uuid=uuid).first() if uuid else None
                 if record is None and issubclass(kind.model, NamedRecord):
@@ -325,6 +328,9 @@ class Writer:
                 record.site = None
             elif record.site_id and record.water != had:
                 record.site = self._site(record, record.site.name, True, new_names)
+            elif record.site_id and had and not stated:
+                bare = Site.objects.called(self.program, record.site.name, water=None)
+                record.site = bare or record.site
         except (ValueError, RefusedError) as error:
             return _problems_of(error, name)
         if record.site_id:

@@ -10,9 +10,10 @@ from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
+from fieldlog.core import merges
 from fieldlog.core.accounts.access import Actor
 from fieldlog.core.errors import RefusedError, refusal
-from fieldlog.core.models import CodedName, Record, Revision, Role
+from fieldlog.core.models import CodedName, Record, Revision, Role, Site
 from fieldlog.core.records.columns import Reference
 from fieldlog.core.records.registry import KINDS, Kind
 from fieldlog.core.write.reach import histories, label
@@ -35,12 +36,18 @@ def users_of(kind: Kind[Any], record: Record) -> Iterator[tuple[Kind[Any], Recor
     for other, column in kind.dependants():
         for user in other.model.objects.filter(voided_at=None, **{column.attr: record})[:2000]:
             yield other, user, column.owner
+    for other, user in kind.listing(record):
+        yield other, user, False
 
 
 def _was_merged_into(record: Record) -> bool:
     if not isinstance(record, CodedName):
         return False
     return type(record).objects.filter(Q(merged_into=record)).exists()
+
+
+def _has_void_owner(kind: Kind[Any], record: Record) -> bool:
+    return any(getattr(record, c.attr).voided_at for c in kind.references if c.owner)
 
 
 def _has_live_returns(record: Record) -> bool:
@@ -117,7 +124,8 @@ class _Undoer:
                     self._revert(writer, kind, record, revision)
                 elif revision.action == Action.VOIDED:
                     record.import_key = traces.former_key(self.trace, kind, record)
-                    writer.restore(kind, record)
+                    if kind.name == self.batch.kind or not _has_void_owner(kind, record):
+                        writer.restore(kind, record)
                 elif not record.voided_at:
                     self._void(writer, kind, record, revision)
             except RefusedError as error:
@@ -127,6 +135,10 @@ class _Undoer:
                 raise refusal(
                     None, f"Nothing was undone, because of the {about}. {error}"
                 ) from None
+        for revision in self.batch.merges().order_by("-pk"):
+            kind, record = self._record(revision)
+            if getattr(record, "merged_into", None):
+                merges.part(writer, kind, record)
         self._restore_specimens(writer)
 
     def _restore_specimens(self, writer: Writer) -> None:
@@ -214,6 +226,10 @@ def _is_renamed(writer: Writer, kind: Kind[Any], record: Record, name: str, was:
     column = kind.by_name[name]
     if not (isinstance(column, Reference) and was):
         return False
+    if column.to == "sites":
+        return getattr(record, column.attr) in Site.objects.in_each_water(
+            was, program=writer.program
+        )
     found = writer.find(KINDS[column.to], was)
     return found is not None and found == getattr(record, column.attr)
 
