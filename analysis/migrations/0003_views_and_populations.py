@@ -17,7 +17,7 @@ class Migration(migrations.Migration):
         migrations.AddField(
             model_name="savedanalysis",
             name="spans_many_waters",
-            field=models.BooleanField(default=False, help_text="And no population's alone."),
+            field=models.BooleanField(default=False, help_text="All of a large program's."),
         ),
         migrations.AddField(
             model_name="savedanalysis",

@@ -39,7 +39,7 @@ class SavedAnalysis(models.Model):
     )
     viewed_at = models.DateTimeField(null=True, help_text="If it is an unsaved view.")
     reads_waters = models.JSONField(null=True, help_text="If known: those that can change it.")
-    spans_many_waters = models.BooleanField(default=False, help_text="And no population's alone.")
+    spans_many_waters = models.BooleanField(default=False, help_text="All of a large program's.")
 
     wanted = models.PositiveBigIntegerField(default=0)
     settled = models.PositiveBigIntegerField(default=0)
@@ -83,6 +83,10 @@ class SavedAnalysis(models.Model):
     @property
     def is_default(self) -> bool:
         return self.name == self.method_name
+
+    @property
+    def queue(self) -> str:
+        return "slow" if self.spans_many_waters else self.method.queue
 
     @property
     def has_own_waters(self) -> bool:

@@ -7,13 +7,14 @@ from typing import Any
 from django.conf import settings
 from django.http import HttpResponse
 
+from analysis.datasets import waters
 from analysis.methods.shared.base import Subject
 from analysis.models import Run, SavedAnalysis
 from analysis.pages import picking
 from analysis.pages.joining import pooling_in
 from analysis.pages.polling import is_unchanged, live_context
 from analysis.presenting import Shown
-from analysis.recompute import saved, views
+from analysis.recompute import saved, statewide, views
 from analysis.status.rows import board_rows
 from fieldlog.core.errors import RefusedError
 from fieldlog.core.models import Population
@@ -44,6 +45,8 @@ def dashboard(request: ProgramRequest) -> HttpResponse:
     picks = {n: v for n, v in picking.picks_in(request.GET, picking.PICKERS).items() if v}
     page = picking.context(request, picks, picks, picking.PICKERS, request.path)
     analyses = saved.of_program(program)
+    if picks and not picks.keys() & waters.SETTINGS and statewide.is_large(program):
+        return show(request, "analysis/dashboard.html", needs_a_water=True, **page)
     if picks:
         try:
             analyses = _picked(request, analyses, picks)

@@ -5,7 +5,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 from django import forms
-from django.db.models import Max, Min
+from django.db.models import Exists, Max, Min, OuterRef
 from django.http import HttpResponse
 from django.urls import reverse
 from django.utils.http import url_has_allowed_host_and_scheme
@@ -19,7 +19,7 @@ from fieldlog.core.kinds import POPULATIONS
 from fieldlog.core.models import CodedName, Population, Program, Species, Waterbody
 from fieldlog.core.pages.base import ProgramRequest, show
 from fieldlog.core.pages.record_form import SuggestingInput
-from fieldlog.sampling.models import Protocol, Sample
+from fieldlog.sampling.models import Fish, Protocol, Sample
 
 PICKERS = ("waterbody", "population", "species", "protocol", "years")
 # Each with its label, its blank choice, and how many the program must have for it to be shown.
@@ -75,7 +75,10 @@ class Pickers(forms.Form):
                 if name == "species":
                     blank = "The population's" if initial["population"] else str(program.species)
                     names = [one for one in names if one != blank]
-                choices = [("", blank), *((one, one) for one in names)]
+                choices: list[Any] = [(one, one) for one in names]
+                if name == "species":
+                    choices = _caught_first(program, choices, self.initial["waterbody"])
+                choices = [("", blank), *choices]
                 self.fields[name] = forms.ChoiceField(label=label, choices=choices, required=False)
         if "years" in offered and (self.fields or initial["years"]):
             days = Sample.objects.filter(program=program).aggregate(a=Min("date"), z=Max("date"))
@@ -83,6 +86,25 @@ class Pickers(forms.Form):
             widget = SuggestingInput(map(str, known))
             widget.attrs["placeholder"] = "All, or like 2020-2024"
             self.fields["years"] = forms.CharField(required=False, widget=widget)
+
+
+def _caught_first(program: Program, choices: list[Any], water: str | None) -> list[Any]:
+    """An agency's list has a hundred species, and a lake a dozen."""
+    fish, species = Fish.objects.live(program), Species.objects.live(program)
+    if found := water and Waterbody.objects.called(program, water.replace("\x00", "")):
+        species = species.filter(
+            pk__in=set(
+                fish.filter(sample__water=found).values_list("species", flat=True).distinct()
+            )
+        )
+    else:
+        species = species.filter(Exists(fish.filter(species=OuterRef("pk"))))
+    caught = set(species.values_list("name", flat=True))
+    groups = {
+        "In its samples" if found else "In samples": [one for one in choices if one[0] in caught],
+        "Others": [one for one in choices if one[0] not in caught],
+    }
+    return list(groups.items()) if all(groups.values()) else choices
 
 
 def context(

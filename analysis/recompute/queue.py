@@ -8,17 +8,17 @@ from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
 from analysis.models import SavedAnalysis
+from analysis.recompute import statewide
 from analysis.recompute.dependencies import with_all_they_feed
 from fieldlog.core.workers.nudging import Nudge, send_after_commit
 
 TASK_NAME = "analysis.recompute"
 NUDGE_AGAIN_AFTER = dt.timedelta(seconds=5)
+TIME_FOR_EACH = dt.timedelta(seconds=0.1)
 # A costly fit waits for its quiet spell, but for no more than this many of them.
 MOST_QUIET_SPELLS = 10
 # With no estimate to show yet, finding that there is still none is cheap.
 FIRST_QUIET_S = 1
-# What reads over this many waters is costly and gives no verdict, so each water's own go first.
-MANY_WATERS, STATEWIDE_QUIET_S = 20, 60
 
 
 def live() -> QuerySet[SavedAnalysis]:
@@ -98,17 +98,17 @@ def _end_of_quiet(analysis: SavedAnalysis, now: dt.datetime) -> dt.datetime | No
         return None  # Someone asked for it, or changed its settings.
     spell_s = analysis.method.quiet_s
     spell_s = spell_s if analysis.has_estimates else min(spell_s, FIRST_QUIET_S)
-    spell = dt.timedelta(seconds=max(spell_s, STATEWIDE_QUIET_S * analysis.spans_many_waters))
+    spell = dt.timedelta(seconds=max(spell_s, statewide.QUIET_S * analysis.spans_many_waters))
     if not spell:
         return None
     since = analysis.stale_since if analysis.wanted > analysis.settled else now
     return min(now + spell, since + MOST_QUIET_SPELLS * spell)
 
 
-def nudge(among: QuerySet[SavedAnalysis]) -> None:
+def nudge(among: QuerySet[SavedAnalysis], again_after: dt.timedelta = NUDGE_AGAIN_AFTER) -> None:
     """Publish a task for each of these that needs a run and has no recent task waiting."""
     now = timezone.now()
-    unqueued = Q(queued_at=None) | Q(queued_at__lte=now - NUDGE_AGAIN_AFTER)
+    unqueued = Q(queued_at=None) | Q(queued_at__lte=now - again_after)
     wanting = (among & due()).filter(unqueued)
     if not wanting.exists():
         return
@@ -117,9 +117,11 @@ def nudge(among: QuerySet[SavedAnalysis]) -> None:
         found = list(wanting.select_for_update(no_key=True, skip_locked=True))
         live().filter(pk__in=[analysis.pk for analysis in found]).update(queued_at=now)
         found.sort(key=lambda a: (a.program_id, not a.method.is_watched, a.pk))
-        send_after_commit([Nudge(TASK_NAME, a.pk, a.method.queue) for a in found])
+        send_after_commit([Nudge(TASK_NAME, a.pk, a.queue) for a in found])
 
 
 def sweep() -> None:
     """Catch what a dead broker, a lost message or a killed worker left, and ended quiet spells."""
-    nudge(live())
+    # In a long queue the tasks are most likely still waiting, and each repeat would lengthen it.
+    if waiting := due().count():
+        nudge(live(), max(NUDGE_AGAIN_AFTER, waiting * TIME_FOR_EACH))

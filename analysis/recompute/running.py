@@ -18,17 +18,16 @@ from analysis.estimators.shared.progress import FitCancelledError
 from analysis.estimators.shared.results import plain
 from analysis.methods.shared import computing
 from analysis.models import HEAD_START_LEFT, HEAD_START_USED, Run, RunFile, SavedAnalysis
-from analysis.models.about import About
 from analysis.models.summaries import summarise
 from analysis.recompute import pruning
 from analysis.recompute.leases import RELEASED, claim, give_back, holding
-from analysis.recompute.queue import MANY_WATERS, live, nudge
+from analysis.recompute.queue import live, nudge
 from analysis.recompute.saved import READ_BY_ALL, require_analyst, with_runs
 from analysis.status import changes
 from fieldlog import __version__
 from fieldlog.core.accounts.access import Actor
 from fieldlog.core.database import consistent_read
-from fieldlog.core.models import Revision, Waterbody
+from fieldlog.core.models import Revision
 from fieldlog.core.write.history import in_commit_order
 
 logger = logging.getLogger(__name__)
@@ -111,7 +110,7 @@ def finish(analysis_id: int, lease: uuid.UUID, seen: int, run: Run | None) -> No
                 _store(analysis, run)
             # Not from a run that is already out of date, as when a typo is being corrected.
             if analysis.state == "fresh" and analysis.good_run:
-                _note_waters(analysis, analysis.good_run.about)
+                analysis.reads_waters = analysis.good_run.about.reads
                 changes.note(analysis, analysis.good_run)
         if analysis.lease == lease:
             for name, value in RELEASED.items():
@@ -148,13 +147,6 @@ def _store(analysis: SavedAnalysis, run: Run) -> None:
             RunFile(run=run, name=name, content=content)
             for name, content in run.unsaved_files.items()
         )
-
-
-def _note_waters(analysis: SavedAnalysis, about: About) -> None:
-    analysis.reads_waters = None if about.reads is None else list(about.reads)
-    is_of_all = about.reads is None and (about.is_pooled or not analysis.has_estimates)
-    waters = Waterbody.objects.live(analysis.program)
-    analysis.spans_many_waters = is_of_all and waters.count() > MANY_WATERS
 
 
 def _new_run(analysis: SavedAnalysis, started_at: dt.datetime) -> Run:

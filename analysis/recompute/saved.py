@@ -11,7 +11,7 @@ from django.utils.text import slugify
 
 from analysis.models import KnownStatus, SavedAnalysis
 from analysis.models.about import OF_ANY_WATER
-from analysis.recompute import populations
+from analysis.recompute import populations, statewide
 from analysis.recompute.dependencies import rests_on_itself, with_all_they_feed
 from analysis.recompute.leases import RELEASED
 from analysis.recompute.queue import live, lock_all, mark_each, mark_locked, mark_stale
@@ -29,6 +29,7 @@ READ_BY_ALL = frozenset(
     | {"species", "waterbodies", "sites", "sectors", "populations", "protocols"}
 )
 MOST_PER_PROGRAM = 100
+ENOUGH_TO_GROW = 100  # records in a write, after which the program's size is looked at again
 
 
 def _methods() -> Mapping[str, Any]:
@@ -103,6 +104,7 @@ def create(
             message = f"There is already an analysis named {quoted(name)}."
             raise refusal("title", message, "duplicate") from None
         _refuse_a_circle(analysis, others)
+        statewide.sort_out(program, [analysis])
         mark_stale(live().filter(pk=analysis.pk))
     analysis.refresh_from_db()
     return analysis
@@ -120,6 +122,7 @@ def update(analysis: SavedAnalysis, actor: Actor, title: str, settings: Mapping[
             title, settings = analysis.title, populations.pinned(settings, analysis.population)
         changed.settings = differences(analysis, settings)
         _refuse_a_circle(changed, others)
+        statewide.sort_out(analysis.program, [changed])
         row.update(title=title, settings=changed.settings)
         if changed.settings != analysis.settings:
             before = next(
@@ -169,6 +172,9 @@ def on_records_changed(
             for program_id in followed:
                 populations.follow(program_id)
             among = lock_all(changed)
+        if writer and (followed or len(writer.written) >= ENOUGH_TO_GROW):
+            own_program = (a for a in among if a.program_id == writer.program.pk)
+            statewide.sort_out(writer.program, own_program)
         waters, anywhere = set[int](), dict(changed)
         if writer and any(analysis.has_own_waters for analysis in among):
             own = changed.get(writer.program.pk, set())
@@ -191,9 +197,10 @@ def after_upgrade(**kwargs: Any) -> None:
     if not is_migrated():
         return  # Migrated only part of the way, so the tables may not match the models.
     with transaction.atomic():
-        for program_id in Program.objects.values_list("pk", flat=True):
-            _add_defaults(program_id)
-            populations.follow(program_id)
+        for program in Program.objects.all():
+            _add_defaults(program.pk)
+            populations.follow(program.pk)
+            statewide.sort_out(program, live().filter(program=program))
         outdated = live().exclude(
             Q(last_run__stored_about__isnull=False) | Q(last_run__error__gt=""),
             last_run__software_version=__version__,

@@ -25,19 +25,18 @@ MOST_VIEWS_FIRST = 4
 
 def take(analysis_id: int) -> None:
     """What a task does."""
-    analysis = due().filter(pk=analysis_id).first()
-    if analysis is None:
-        return
-    if analysis.method.queue == "quick" and not analysis.method.is_watched:
+    if (analysis := live().filter(pk=analysis_id).first()) and analysis.queue != "quick":
+        return _run_each(due().filter(pk=analysis_id))
+    if analysis and not analysis.method.is_watched and due().filter(pk=analysis_id).exists():
         names = watched_methods()
         watched = due().filter(method_name__in=names, spans_many_waters=False)
         _run_each(watched.order_by("stale_since", "pk")[: len(names)])
-    if analysis.method.queue == "quick" and not analysis.viewed_at:  # Someone waits for a view.
+    if not (analysis and analysis.viewed_at):  # Someone is waiting for a view that has never run.
         quick = [name for name, method in methods().items() if method.queue == "quick"]
         opened = due().filter(viewed_at__isnull=False, settled=0, method_name__in=quick)
+        opened = opened.filter(spans_many_waters=False)
         _run_each(opened.order_by("pk")[:MOST_VIEWS_FIRST])
-    _wait_for_quiet(analysis_id)
-    run_in_order(analysis_id)
+    return _run_each(due().filter(pk=analysis_id))
 
 
 def _run_each(analyses: QuerySet[SavedAnalysis]) -> None:

@@ -20,7 +20,7 @@ from analysis.datasets.base import chosen_species
 from analysis.datasets.selection import Selection, with_present_names
 from analysis.estimators.shared.results import NotEstimableError
 from analysis.models import Run, SavedAnalysis
-from analysis.recompute import saved
+from analysis.recompute import saved, statewide
 from analysis.recompute.queue import live, lock_all, nudge
 from fieldlog.core.accounts.access import Actor
 from fieldlog.core.errors import quoted, refusal
@@ -180,6 +180,7 @@ def _open(program: Program, views: Sequence[SavedAnalysis]) -> None:
             if _delete(oldest[:over]) < over:
                 message = f"{quoted(program)} has {MOST_PER_PROGRAM:,} views open. Wait 2 minutes."
                 raise refusal(None, message, "throttled")
+        statewide.sort_out(program, new)
         SavedAnalysis.objects.bulk_create(new)
         nudge(live().filter(program=program, name__in=[view.name for view in new]))
 

@@ -41,7 +41,9 @@ def parser() -> argparse.ArgumentParser:
     each["pages"].add_argument("--only", default="", help="addresses with this in them")
     each["waters"].add_argument("--looks", type=int, default=20, help="at each analysis")
     each["waters"].add_argument("--writes", type=int, default=40)
-    each["waters"].add_argument("--cold", action="store_true", help="with no statewide run first")
+    each["waters"].add_argument(
+        "--all", action="store_true", help="first recompute every population"
+    )
     each["growth"].add_argument("larger", metavar="DATABASE_URL")
     return main
 

@@ -36,13 +36,12 @@ def measure(program: Program, options: Namespace) -> None:
     with harness.processes() as installation:
         url = installation.serve("--no-worker").url
         caller = Caller(url, harness.token_of(manager))
-        worker = installation.start("worker", "--queue", "quick", "--workers", "1")
-        quick = harness.on_queue("quick").filter(program=program)
-        if not options.cold:
-            mark_stale(quick.filter(population=None))  # so that it has read every water once
+        workers = installation.start("worker", "--workers", "1")
+        every = live().filter(program=program)
+        mark_stale(every if options.all else every.filter(population=None))
         began = time.perf_counter()
-        wait_for(lambda: not stale(quick).exists(), "the first runs", 3600)
-        harness.heading(program, f"The worker caught up in {time.perf_counter() - began:.0f} s")
+        wait_for(lambda: not stale(every).exists(), "the first runs", 3600)
+        harness.heading(program, f"The workers caught up in {time.perf_counter() - began:.0f} s")
 
         _report("A first look", _first_looks(program, caller, chance, options.looks))
         views.prune(dt.timedelta())
@@ -51,8 +50,10 @@ def measure(program: Program, options: Namespace) -> None:
         print(f"analyses of other waters marked stale: {strays}  {verdict(not strays)}")
         print()
         pages.time_each(program, Caller(url, pages.cookie_of(manager)), _addresses(program), 10)
-        megabytes = _peak_mb(worker)
-        print(f"\nworker's peak memory: {megabytes:.0f} MB  {verdict(megabytes < TARGET_MB)}")
+        megabytes = _peak_mb(workers)
+        print(
+            f"\nlargest worker's peak memory: {megabytes:.0f} MB  {verdict(megabytes < TARGET_MB)}"
+        )
 
 
 def _first_looks(
@@ -131,7 +132,7 @@ def _addresses(program: Program) -> list[str]:
         *(f"{place}?{query}" for place in places for query in picks),
         *(f"records/{kind}/" for kind in lists),
         *(f"records/{kind}/?{picks[2]}" for kind in ("sites", "samples")),
-        *("records/samples/new/", "analyses/cpue/settings/", "reports/"),
+        *("records/samples/add/", "analyses/cpue/settings/", "reports/"),
     ]
     return [f"/programs/{program.slug}/{path}" for path in paths]
 

@@ -1,5 +1,6 @@
 """Keep samples in step with their protocols."""
 
+from dataclasses import replace
 from typing import Any
 
 from django.db.models import F, Q
@@ -11,14 +12,18 @@ from fieldlog.core.write.writer import Writer
 from fieldlog.sampling.kinds import PROTOCOLS, SAMPLES
 from fieldlog.sampling.models import EffortPer, Gear
 
+WITH_ITS_PROTOCOL = "with its protocol"  # the origin of these revisions, which are nobody's edit
+
 
 def follow_protocols(writer: Writer, **kwargs: Any) -> None:
     """After a protocol's gear is corrected, or it is merged into one of another gear."""
     if any(w.kind is PROTOCOLS and w.action != Revision.Action.CREATED for w in writer.written):
         samples = SAMPLES.records(writer.program).exclude(protocol=None)
         astray = samples.exclude(gear=F("protocol__gear"))
-        for gear in Gear.values:
-            change_all(writer, SAMPLES, list(astray.filter(protocol__gear=gear)), {"gear": gear})
+        with writer.acting_as(replace(writer.actor, origin=WITH_ITS_PROTOCOL)):
+            for gear in Gear.values:
+                its = list(astray.filter(protocol__gear=gear))
+                change_all(writer, SAMPLES, its, {"gear": gear})
 
 
 def review_samples(writer: Writer, **kwargs: Any) -> None:

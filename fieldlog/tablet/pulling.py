@@ -18,6 +18,7 @@ from fieldlog.core.records.registry import KINDS, Kind
 from fieldlog.core.sync.merging import is_void_with_owner
 from fieldlog.core.sync.receiving import ids_given
 from fieldlog.core.write.history import in_commit_order
+from fieldlog.exchange.sheets.rows import means_no_fish
 from fieldlog.gauges.latest import latest_flows
 from fieldlog.harvest.models import CreelShift, ScannedFish
 from fieldlog.sampling.far_values import limits_for_tablet
@@ -160,6 +161,8 @@ def _named(program: Program, name: str, ids: set[UUID]) -> Iterator[Item]:
     today = {c: _as_today(program, KINDS[c.to]) for c in columns if ids and isinstance(c, Several)}
     for chunk in chunks(ids):
         for record in kind.records(program).filter(voided_at=None, uuid__in=chunk):
+            if name == "species" and means_no_fish(record.name):
+                continue  # A list of codes has it, but an empty sample needs no row.
             item = {
                 "id": record.uuid,
                 **{c.name: c.dump(record) for c in columns if c not in today},

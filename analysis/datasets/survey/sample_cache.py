@@ -31,7 +31,7 @@ Summary = TypeVar("Summary")
 # A program with fewer rows and fewer years is as quickly read again.
 FEWEST_ROWS_KEPT, FEWEST_YEARS_KEPT = 2_000, 8
 MOST_ROWS_KEPT = 4_000_000  # in all, at about 60 bytes each; the program in hand always stays
-MOST_KEPT = 60  # programs and choices of waters, since each year has a cost beyond its rows
+MOST_KEPT = 128  # programs and choices of waters, since each year has a cost beyond its rows
 MOST_CHANGES = 20_000  # Past this, everything is read again.
 MOST_SUMMARIES = 32
 MARK = ("pk", "at", "record_uuid")  # Ids alone come round again in a restored database.

@@ -128,8 +128,8 @@ class TagRead:
 
 
 _last: dict[str, TagRead] = {}  # the least recently used first
-# One for each program, and for each analysis with filters of its own. The latest two always stay.
-MOST_KEPT, MOST_ROWS_KEPT = 32, 1_000_000
+# One for each program, water, and analysis with filters of its own. The latest two always stay.
+MOST_KEPT, MOST_ROWS_KEPT = 128, 1_000_000
 
 
 def current_read(releases: Releases) -> TagRead:

@@ -11,7 +11,7 @@ from django.db.models import BigIntegerField, CharField, Count, Func, Max, Min, 
 from numpy.typing import NDArray
 
 from analysis.estimators.movement.visits import NOT_PLACED, join_days
-from fieldlog.core.models import Program, Site
+from fieldlog.core.models import Program
 from fieldlog.telemetry.carriers import Carrier
 from fieldlog.telemetry.models import Detection
 from fieldlog.telemetry.placing import Stays
@@ -103,11 +103,10 @@ class _Places:
     def __init__(self, program: Program) -> None:
         self.receivers: dict[str, int] = {}
         self.placed: dict[tuple[str, str, float | None], int] = {}
-        waterbodies = dict(Site.objects.live(program).values_list("name", "water__name"))
         stays = [(-2 * _ERA_S, -2 * _ERA_S, 0)]
         for stay in Stays(program):
             era = _ERA_S * self.receivers.setdefault(stay.receiver, len(self.receivers))
-            place = (stay.site, waterbodies.get(stay.site) or stay.site, stay.river_km)
+            place = (stay.site, stay.waterbody or stay.site, stay.river_km)
             end = int(stay.end.timestamp()) if stay.end else _ERA_S // 2
             number = self.placed.setdefault(place, len(self.placed))
             stays.append((era + int(stay.start.timestamp()), era + end, number))

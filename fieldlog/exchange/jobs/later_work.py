@@ -13,11 +13,12 @@ from fieldlog.core.write.waters import WITH_ITS_SITE
 from fieldlog.exchange.models import Import
 from fieldlog.hotline.models import Reward
 from fieldlog.lab.models import Specimen
+from fieldlog.sampling.protocols import WITH_ITS_PROTOCOL
 from fieldlog.tagging.models import Release
 
 IsOwn = Callable[[Revision], bool]  # whether a revision is the import's, and so nobody's work
 # Origins of values that follow other records by themselves.
-_FOLLOWING = ("reward from stock", WITH_ITS_SITE)
+_FOLLOWING = ("reward from stock", WITH_ITS_SITE, WITH_ITS_PROTOCOL)
 _MOST_NAMED = 4
 
 

@@ -7,7 +7,7 @@ import pytest
 from django.utils import timezone
 
 from analysis.models import Run, SavedAnalysis
-from analysis.recompute import queue, saved, views
+from analysis.recompute import queue, saved, statewide, views
 from analysis.recompute.schedule import run_in_order
 from fieldlog.core.errors import RefusedError
 from fieldlog.core.models import Population, Site, Waterbody
@@ -167,13 +167,16 @@ def test_a_view_follows_a_site_into_another_water(lakes):
 
 
 def test_what_pools_many_waters_waits_for_a_lull(lakes, monkeypatch):
-    monkeypatch.setattr("analysis.recompute.running.MANY_WATERS", 1)
+    monkeypatch.setattr(statewide, "MANY_WATERS", 1)
+    monkeypatch.setattr(statewide, "MANY_FISH", 1)
+    add(lakes, "waterbodies", name="Third Lake")
     pooled, far = look(lakes), look(lakes, waterbody=FAR)
 
     add(lakes, "fish", sample=f"{FAR} 1")
 
     assert list(queue.due().filter(pk__in=[pooled.pk, far.pk])) == [far]
     assert saved.find(lakes, "cpue").awaits_quiet
+    assert (pooled.queue, look(lakes, years="2024").queue, far.queue) == ("slow", "slow", "quick")
 
 
 def test_a_population_has_analyses_that_follow_it_and_the_programs_settings(lakes):
