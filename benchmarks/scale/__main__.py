@@ -20,7 +20,7 @@ COMMANDS = {
     "pages": "time each page and API list",
     "growth": "compare time and memory with those of a larger installation",
     "workers": "recompute many programs with one worker and with two",
-    "waters": "first looks, writes and pages on a statewide program, in an installation of its own",
+    "waters": "first looks, writes and pages on a statewide program of its own",
 }
 
 
@@ -41,9 +41,6 @@ def parser() -> argparse.ArgumentParser:
     each["pages"].add_argument("--only", default="", help="addresses with this in them")
     each["waters"].add_argument("--looks", type=int, default=20, help="at each analysis")
     each["waters"].add_argument("--writes", type=int, default=40)
-    each["waters"].add_argument(
-        "--all", action="store_true", help="first recompute every population"
-    )
     each["growth"].add_argument("larger", metavar="DATABASE_URL")
     return main
 

@@ -17,7 +17,7 @@ from django.db.models import QuerySet
 from analysis.methods.shared.registry import methods, watched_methods
 from analysis.models import SavedAnalysis
 from analysis.recompute import views
-from analysis.recompute.queue import live, mark_stale
+from analysis.recompute.queue import live, mark_each
 from benchmarks.scale import harness, pages
 from benchmarks.scale.harness import Caller, p95, stale, verdict
 from benchmarks.scale.simulation import LAST_YEAR
@@ -27,7 +27,7 @@ from fieldlog.sampling.models import Sample
 from tests.support.live import Process, wait_for
 
 TARGET_S, TARGET_MB, POLL_S = 1, 1000, 0.04
-ALL = "all"
+ALL, WATER_UNREAD, WATER_READ = "all", "first after a start", "later ones"
 
 
 def measure(program: Program, options: Namespace) -> None:
@@ -38,16 +38,16 @@ def measure(program: Program, options: Namespace) -> None:
         caller = Caller(url, harness.token_of(manager))
         workers = installation.start("worker", "--workers", "1")
         every = live().filter(program=program)
-        mark_stale(every if options.all else every.filter(population=None))
+        mark_each(list(every.filter(spans_many_waters=True)), after_quiet=False)
         began = time.perf_counter()
         wait_for(lambda: not stale(every).exists(), "the first runs", 3600)
-        harness.heading(program, f"The workers caught up in {time.perf_counter() - began:.0f} s")
+        title = f"Every water pooled, from a start, in {time.perf_counter() - began:.0f} s"
+        harness.heading(program, title)
 
-        _report("A first look", _first_looks(program, caller, chance, options.looks))
-        views.prune(dt.timedelta())
         delays, strays = _writes(program, caller, chance, options.writes)
         _report("From a write to the four headline estimates", delays)
         print(f"analyses of other waters marked stale: {strays}  {verdict(not strays)}")
+        _report("A first look", _first_looks(program, caller, chance, options.looks))
         print()
         pages.time_each(program, Caller(url, pages.cookie_of(manager)), _addresses(program), 10)
         megabytes = _peak_mb(workers)
@@ -85,22 +85,25 @@ def _writes(
     for water in chance.sample(MANAGED, count // 4):
         ours = own.filter(population__name=f"{water} bass")
         before = dict(own.exclude(pk__in=ours).values_list("pk", "wanted"))
-        for took in _four_writes(program, caller, water):
+        for number, took in enumerate(_writes_in(program, caller, water)):
             delays["the write itself"].append(took)
-            delays[ALL].append(_until_fresh(ours.filter(method_name__in=watched_methods())))
+            delay = _until_fresh(ours.filter(method_name__in=watched_methods()))
+            delays[WATER_READ if number else WATER_UNREAD].append(delay)
         after = dict(own.exclude(pk__in=ours).values_list("pk", "wanted"))
         strays += sum(after[pk] != wanted for pk, wanted in before.items())
     return delays, strays
 
 
-def _four_writes(program: Program, caller: Caller, water: str) -> Iterator[float]:
-    """A tagged fish, its return, and a correction of each."""
+def _writes_in(program: Program, caller: Caller, water: str) -> Iterator[float]:
+    """A plain fish, at which a new worker reads the water. Then a tagged one, its return, and a
+    correction of each."""
     api = f"/api/v1/programs/{program.slug}"
     sample = Sample.objects.live(program).filter(water__name=water).latest("date", "pk")
     fish, told, tag = uuid.uuid4(), uuid.uuid4(), f"W{uuid.uuid4().hex[:10]}"
     caught = {"sample": sample.name, "length_mm": 400, "reward_usd": 5, "tag": tag}
     report = {"tag": tag, "date": f"{LAST_YEAR}-12-15", "fate": "harvested"}
     for path, fields, method in (
+        ("fish/", {"sample": sample.name, "length_mm": 300}, "POST"),
         ("fish/", caught | {"id": str(fish)}, "POST"),
         ("returns/", report | {"id": str(told), "sector": "recreational"}, "POST"),
         (f"fish/{fish}/", {"length_mm": 420, "reward_usd": 100}, "PATCH"),

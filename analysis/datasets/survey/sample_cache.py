@@ -31,9 +31,10 @@ Summary = TypeVar("Summary")
 # A program with fewer rows and fewer years is as quickly read again.
 FEWEST_ROWS_KEPT, FEWEST_YEARS_KEPT = 2_000, 8
 MOST_ROWS_KEPT = 4_000_000  # in all, at about 60 bytes each; the program in hand always stays
-MOST_KEPT = 128  # programs and choices of waters, since each year has a cost beyond its rows
+MOST_KEPT = 500  # programs and choices of waters, since each year has a cost beyond its rows
 MOST_CHANGES = 20_000  # Past this, everything is read again.
 MOST_SUMMARIES = 32
+MOST_SAMPLES_AT_ONCE = 3000
 MARK = ("pk", "at", "record_uuid")  # Ids alone come round again in a restored database.
 
 
@@ -135,8 +136,14 @@ def _brought_up_to_date(
     fresh, gone = read_samples(program, touched), list(touched or ())
     standing = {season.year: season for season in earlier}
     parts: dict[int, list[tuple[pd.DataFrame, pd.DataFrame]]] = {}
+    # One water's fish are read at once, and a state's a year at a time, to spare memory.
+    at_once = read_fish(fresh.index.tolist()) if len(fresh) <= MOST_SAMPLES_AT_ONCE else None
     for year, samples in fresh.groupby(fresh["date"].dt.year.to_numpy()):
-        parts[int(str(year))] = [(samples, read_fish(samples.index.tolist()))]
+        if at_once is None:
+            fish = read_fish(samples.index.tolist())
+        else:
+            fish = at_once[np.isin(at_once["sample"], samples.index)]
+        parts[int(str(year))] = [(samples, fish)]
     for season in earlier:
         stays = ~season.samples.index.isin(gone)
         if season.year in parts or not stays.all():
@@ -156,7 +163,7 @@ def _brought_up_to_date(
     ]
     while parts:
         year, both = parts.popitem()
-        samples, fish = (pd.concat(frames) for frames in zip(*both, strict=True))
+        samples, fish = both[0] if len(both) == 1 else map(pd.concat, zip(*both, strict=True))
         seasons.append(_season(year, samples, fish, links))
     return sorted(seasons, key=lambda season: season.year)
 
@@ -167,6 +174,9 @@ def _season(
     """A fish is seen again once it has been tagged or caught in the year."""
     samples = samples.sort_values(["date", "label"])
     fish = in_order(fish)
+    if not fish["recapture"].any():
+        none = dict.fromkeys(("tagged_that_day", "seen_this_season", "unlinked"), False)
+        return SampleYear(year, samples, fish.assign(**none), links.iloc[:0])
     again = fish[fish["recapture"]]
     links = links.reindex(pd.Index(again["pk"]))
     again = again.assign(

@@ -138,7 +138,8 @@ def current_read(releases: Releases) -> TagRead:
     read = _last.pop(key, None)
     if read is None or read.moment != now:
         read = TagRead(releases, now, read)
-    _last[key] = read
+    if read.rows:  # Most of a state's waters have no tags.
+        _last[key] = read
     for oldest in list(_last)[:-2]:
         if len(_last) > MOST_KEPT or sum(one.rows for one in [*_last.values()]) > MOST_ROWS_KEPT:
             _last.pop(oldest, None)
