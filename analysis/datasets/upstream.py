@@ -107,7 +107,9 @@ def _handed(
     has_waters = any(own.get(name) for name in waters.SETTINGS)
     wanted = {name: value for name in waters.SETTINGS if (value := scope.settings.get(name))}
     differ = (theirs.chosen if has_waters else None) != scope.chosen
-    if wanted and differ and (is_usual or not has_waters):
+    with waters.aside(program):
+        is_all_one = differ and is_usual and not wanted and scope.population is not None
+    if is_all_one or (wanted and differ and (is_usual or not has_waters)):
         if own.pop("population", None):
             own["species"] = theirs.species.name
         own = {name: value for name, value in own.items() if name != "waterbody"} | wanted

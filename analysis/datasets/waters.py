@@ -19,7 +19,7 @@ from analysis.datasets.base import chosen_species, named
 from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import Exclusion, NotEstimableError
 from analysis.estimators.shared.wording import some_of
-from analysis.models.about import OF_ANY_WATER, POOLED, About
+from analysis.models.about import OF_ANY_WATER, POOLED, UNPLACED, About
 from fieldlog.core.models import Population, Program, Site, Species, Waterbody
 from fieldlog.core.models.names import LEGAL_SIZES
 from fieldlog.core.models.waters import as_merged, site_labels, which_water
@@ -54,6 +54,7 @@ class Scope:
         elif text := settings.get("waterbody"):
             self.chosen = frozenset(water.pk for water in waters_named(program, text))
         self.used: set[int] = set()
+        self.assumed: set[Population | None] = set()  # when its legal sizes were asked for
         self.read = self.chosen  # with those of the results that it rests on
 
     @cached_property
@@ -70,7 +71,8 @@ class Scope:
 
     @property
     def covered(self) -> set[int]:
-        return (self.used | (self.chosen or set())) & self.names.keys()
+        known = self.names.keys() | ({UNPLACED} if len(self.names) > 1 else set())
+        return (self.used | (self.chosen or set())) & known
 
     def waters_of(self, population: Population) -> Waters:
         listed = frozenset(population.waterbodies)
@@ -88,7 +90,9 @@ class Scope:
     @property
     def population(self) -> Population | None:
         """The one that has all the waters met so far."""
-        covered = self.covered or self.names.keys()
+        covered = self.covered
+        if UNPLACED in covered or not covered:
+            covered = set(self.names)
         return next((p for p, waters in self.populations.items() if waters >= covered), None)
 
     @property
@@ -105,11 +109,11 @@ class Scope:
             species, population = self.species.name, self.population
         except NotEstimableError:
             return About()
-        waters = sorted(self.covered, key=lambda pk: self.names[pk].casefold())
+        names = sorted((self.names[pk] for pk in self.covered - {UNPLACED}), key=str.casefold)
         return About(
             species=species,
-            waters=tuple(waters),
-            water_names=tuple(self.names[pk] for pk in waters),
+            waters=tuple(sorted(self.covered)),
+            water_names=tuple(names),
             population=population.pk if population else None,
             population_name=population.name if population else "",
             is_pooled=self.is_pooled,
@@ -117,7 +121,7 @@ class Scope:
         )
 
     def pooling_warning(self) -> str:
-        waters = some_of(sorted(self.names[pk] for pk in self.covered))
+        waters = some_of(sorted(self.names.get(pk, "records with no water") for pk in self.covered))
         return (
             f"{POOLED}: this mixes {waters}, so it may describe none of them, and a change in "
             "which were sampled can pass for a trend. Choose one water, or say that they are one "
@@ -171,9 +175,9 @@ def here(records: Rows, through: str = "") -> Rows:
 
 
 def note(waters: Iterable[Any]) -> None:
-    """The waters, by primary key, of the rows that a result rests on. Blanks are passed over."""
+    """The waters, by primary key, of the rows that a result rests on. They can be blank."""
     if scope := _scope.get():
-        scope.used.update(int(pk) for pk in set(waters) if pk is not None and pk == pk)
+        scope.used.update(int(pk) if pk and pk == pk else UNPLACED for pk in set(waters))
 
 
 def note_of(records: QuerySet[Any, Any], through: str = "") -> None:
@@ -237,7 +241,8 @@ def reference_points(program: Program, species: Species) -> ReferencePoints:
 
 def legal_sizes(program: Program, species: Species) -> tuple[Mapping[str, float | None], str]:
     """With whose they are. A population that has any has all its own."""
-    population = current(program, {"species": species.name}).population
+    scope = current(program, {"species": species.name})
+    scope.assumed.add(population := scope.population)
     own = {name: getattr(population, name, None) for name in LEGAL_SIZES}
     if any(size is not None for size in own.values()):
         return own, "the population"

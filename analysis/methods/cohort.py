@@ -57,6 +57,8 @@ class StockedField(ListField):
 
 
 class CohortSettings(SettingsForm):
+    of_one_stock = ("stocked", "failed_year_classes", "survival", "year")
+
     protocol = protocol_field(HANDED_ON)
     year = forms.IntegerField(
         required=False,

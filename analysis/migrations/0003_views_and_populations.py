@@ -10,6 +10,11 @@ class Migration(migrations.Migration):
 
     operations = [
         migrations.AddField(
+            model_name="savedanalysis",
+            name="set_apart",
+            field=models.JSONField(default=list, help_text="Its settings that follow no other's."),
+        ),
+        migrations.AddField(
             model_name="run",
             name="stored_about",
             field=models.JSONField(null=True),

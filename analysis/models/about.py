@@ -6,6 +6,7 @@ from typing import Any
 
 POOLED = "Waters pooled"
 MOST_WATERS_NAMED = 3
+UNPLACED = 0  # in place of a water, for records that name none in a program that has several
 # Kinds that have a water, but bear on others: trials, receivers, brood fish and a creel's design.
 OF_ANY_WATER = frozenset({"holding-trials", "deployments", "broodstock", "creel-sites"})
 
@@ -29,7 +30,8 @@ class About:
     def where(self) -> str:
         """Blank where no record names a water."""
         if len(self.water_names) <= MOST_WATERS_NAMED:
-            return ", ".join(self.water_names)
+            is_partly = self.water_names and UNPLACED in self.waters and not self.population
+            return ", ".join(self.water_names) + " and no stated water" * bool(is_partly)
         return self.population_name or f"{len(self.water_names):,} waters"
 
     def as_shown(self) -> dict[str, Any]:

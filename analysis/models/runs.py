@@ -37,6 +37,7 @@ class SavedAnalysis(models.Model):
     population = models.ForeignKey(
         Population, models.PROTECT, null=True, related_name="+", help_text="If it is one's own."
     )
+    set_apart = models.JSONField(default=list, help_text="Its settings that follow no other's.")
     viewed_at = models.DateTimeField(null=True, help_text="If it is an unsaved view.")
     reads_waters = models.JSONField(null=True, help_text="If known: those that can change it.")
     spans_many_waters = models.BooleanField(default=False, help_text="All of a large program's.")

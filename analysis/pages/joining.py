@@ -10,7 +10,7 @@ from django.views.decorators.http import require_POST
 
 from analysis.estimators.shared.wording import listed
 from analysis.models import SavedAnalysis
-from analysis.models.about import MOST_WATERS_NAMED
+from analysis.models.about import MOST_WATERS_NAMED, UNPLACED
 from analysis.pages.picking import is_ours
 from fieldlog.core.errors import refusal
 from fieldlog.core.kinds import POPULATIONS, SPECIES, WATERBODIES
@@ -25,6 +25,7 @@ MOST_OFFERED = 8  # links to single waters; past that, the picker serves
 class Pooling:
     species: str
     waters: list[str]
+    has_unplaced: bool = False
 
     @property
     def in_words(self) -> str:
@@ -44,7 +45,8 @@ def pooling_in(analyses: Iterable[SavedAnalysis]) -> Pooling | None:
         return None
     species = pooled[0].species
     names = {name for about in pooled if about.species == species for name in about.water_names}
-    return Pooling(species, sorted(names, key=str.casefold))
+    has_unplaced = any(UNPLACED in about.waters for about in pooled)
+    return Pooling(species, sorted(names, key=str.casefold), has_unplaced)
 
 
 @require_POST

@@ -9,10 +9,13 @@ from typing import Any
 
 from django.utils import timezone
 
-from analysis.models import SavedAnalysis
+from analysis.models import KnownStatus, SavedAnalysis
 from analysis.recompute.queue import live
-from fieldlog.core.models import Population, Program, Species, Waterbody
+from fieldlog.core.errors import RefusedError
+from fieldlog.core.kinds import POPULATIONS
+from fieldlog.core.models import Population, Program, Revision, Species, Waterbody
 from fieldlog.core.models.waters import as_merged
+from fieldlog.core.write.writer import Writer
 
 KINDS_FOLLOWED = frozenset({"populations", "waterbodies", "program"})
 WHICH_FISH = ("species", "waterbody", "population")
@@ -29,55 +32,56 @@ def follow(program_id: int) -> None:
         return
     program = Program.objects.get(pk=program_id)
     waters = set(Waterbody.objects.live(program).values_list("pk", flat=True))
-    defaults = [a for a in live().filter(program=program, population=None) if a.is_default]
+    defaults = [
+        analysis
+        for analysis in live().filter(program=program, population=None).select_related("good_run")
+        if analysis.is_default and "population" in analysis.method.settings_form.base_fields
+    ]
     have = {(analysis.population_id, analysis.method_name): analysis for analysis in own}
     with_own = {population for population, _ in have}
-    new = []
     for population in populations:
-        if population.pk not in with_own and _is_the_programs(population, program, waters):
-            continue
-        for default in defaults:
-            if "population" not in default.method.settings_form.base_fields:
-                continue
-            title = f"{default.method.title}: {population}"[:100]
-            if analysis := have.get((population.pk, default.method_name)):
-                _bring_up_to_date(analysis, population, title)
-            else:
-                new.append(
-                    SavedAnalysis(
-                        program=program,
-                        population=population,
-                        name=f"{default.method_name}--{population.uuid.hex[-12:]}",
-                        title=title,
-                        method_name=default.method_name,
-                        settings=_inherited(default, default.settings, population),
-                    )
-                )
-    SavedAnalysis.objects.bulk_create(new)
+        if population.pk in with_own or not _is_the_programs(population, program, waters):
+            for default in defaults:
+                analysis = have.get((population.pk, default.method_name))
+                _bring_up_to_date(analysis or _made(default, population), default, population)
 
 
-def pass_on(default: SavedAnalysis, before: Mapping[str, Any]) -> Iterator[SavedAnalysis]:
-    """Give a change in a default analysis's settings to the populations'. Yields those changed."""
+def forget_other_fish(writer: Writer) -> None:
+    """A population that is given other waters loses its statuses; another species, its settings."""
+    for population in writer.latest(POPULATIONS).values():
+        edit = Revision.objects.filter(
+            program=writer.program,
+            kind=POPULATIONS.name,
+            record_uuid=population.uuid,
+            version=population.version,
+        ).exclude(source="merge")
+        changes = edit.values_list("changes", flat=True).first() or {}
+        own = SavedAnalysis.objects.filter(population=population)
+        if changes.keys() & {"species", "waterbodies"}:
+            KnownStatus.objects.filter(analysis__in=own).delete()
+        if "species" in changes:
+            own.update(set_apart=[])
+
+
+def pass_on(default: SavedAnalysis) -> Iterator[SavedAnalysis]:
+    """Give a default analysis's new settings to the populations'. Yields those that change."""
     own = live().filter(program=default.program_id, method_name=default.method_name)
     for analysis in own.exclude(population=None).select_related("population__species"):
         assert analysis.population is not None
-        old, new = (_inherited(default, s, analysis.population) for s in (before, default.settings))
-        values = {
-            name: (new if analysis.settings.get(name) == old.get(name) else analysis.settings).get(
-                name
-            )
-            for name in {**analysis.settings, **new}
-        }
-        settings = {name: value for name, value in values.items() if value is not None}
-        if settings != analysis.settings:
-            analysis.settings = settings
-            analysis.save(update_fields=["settings"])
+        if _bring_up_to_date(analysis, default, analysis.population):
             yield analysis
 
 
 def pinned(settings: Mapping[str, Any], population: Population) -> dict[str, Any]:
     kept = {name: value for name, value in settings.items() if name not in WHICH_FISH}
     return {**kept, "population": population.name}
+
+
+def set_apart(analysis: SavedAnalysis, settings: Mapping[str, Any]) -> list[str]:
+    """After an analyst gives it these: all that were ever changed in it."""
+    names = {*analysis.settings, *settings} - set(WHICH_FISH)
+    changed = {name for name in names if analysis.settings.get(name) != settings.get(name)}
+    return sorted({*analysis.set_apart, *changed})
 
 
 def _is_the_programs(population: Population, program: Program, waters: set[int]) -> bool:
@@ -87,19 +91,47 @@ def _is_the_programs(population: Population, program: Program, waters: set[int])
     return not listed or listed >= waters
 
 
-def _inherited(
-    default: SavedAnalysis, settings: Mapping[str, Any], population: Population
-) -> dict[str, Any]:
-    program = default.program
-    named = settings.get("species")
-    species = Species.objects.called(program, named) if named else program.species
+def _made(default: SavedAnalysis, population: Population) -> SavedAnalysis:
+    """If the program's analysis was of this population until now, it goes on from there."""
+    takes_over = default.good_run and default.good_run.about.population == population.pk
+    carried = default.settings if takes_over else {}
+    analysis = SavedAnalysis.objects.create(
+        program_id=default.program_id,
+        population=population,
+        name=f"{default.method_name}--{population.uuid.hex[-12:]}",
+        method_name=default.method_name,
+        settings=carried,
+        set_apart=sorted(carried.keys() - default.method.for_other_waters(carried).keys()),
+    )
+    for known in default.known_statuses.all() if takes_over else ():
+        analysis.known_statuses.create(indicator=known.indicator, status=known.status)
+    return analysis
+
+
+def _bring_up_to_date(
+    analysis: SavedAnalysis, default: SavedAnalysis, population: Population
+) -> bool:
+    """Whether it changed."""
+    method, named = default.method, default.settings.get("species")
+    species = Species.objects.called(default.program, named) if named else default.program.species
+    usual = method.for_other_waters(default.settings)
     if species != population.species:
-        settings = default.method.for_another_species(settings)
-    return pinned({name: value for name, value in settings.items() if name != "site"}, population)
+        usual = method.for_another_species(usual)
+    own = {name: analysis.settings.get(name) for name in analysis.set_apart}
+    settings = {name: value for name, value in (usual | own).items() if value is not None}
+    settings = pinned(settings, population)
+    if own and settings != analysis.settings and not _go_together(analysis, settings):
+        settings = pinned(analysis.settings, population)
+    title = f"{method.title}: {population}"[:100]
+    if not analysis.removed_at and (analysis.title, analysis.settings) == (title, settings):
+        return False
+    row = SavedAnalysis.objects.filter(pk=analysis.pk)
+    return bool(row.update(removed_at=None, title=title, settings=settings))
 
 
-def _bring_up_to_date(analysis: SavedAnalysis, population: Population, title: str) -> None:
-    settings = pinned(analysis.settings, population)
-    if analysis.removed_at or (analysis.title, analysis.settings) != (title, settings):
-        row = SavedAnalysis.objects.filter(pk=analysis.pk)
-        row.update(removed_at=None, title=title, settings=settings)
+def _go_together(analysis: SavedAnalysis, settings: Mapping[str, Any]) -> bool:
+    try:
+        analysis.method.settings_form.check(settings)
+    except RefusedError:
+        return False
+    return True

@@ -15,6 +15,7 @@ from analysis.recompute import populations, statewide
 from analysis.recompute.dependencies import rests_on_itself, with_all_they_feed
 from analysis.recompute.leases import RELEASED
 from analysis.recompute.queue import live, lock_all, mark_each, mark_locked, mark_stale
+from analysis.status.board import is_a_repeat
 from fieldlog import __version__
 from fieldlog.core.accounts.access import Actor
 from fieldlog.core.database import is_migrated
@@ -55,7 +56,13 @@ def verdicts_of_populations(program: Program) -> list[SavedAnalysis]:
 
 
 def for_reports(program: Program) -> list[SavedAnalysis]:
-    return [*of_program(program), *verdicts_of_populations(program)]
+    """A population has one verdict from a method: that of its own analysis."""
+    own = [
+        a
+        for a in of_program(program)
+        if not (is_a_repeat(a) and a.good_run and a.good_run.summary.standings)
+    ]
+    return [*own, *verdicts_of_populations(program)]
 
 
 def _saved_by_people(program: Program) -> QuerySet[SavedAnalysis]:
@@ -123,12 +130,10 @@ def update(analysis: SavedAnalysis, actor: Actor, title: str, settings: Mapping[
         changed.settings = differences(analysis, settings)
         _refuse_a_circle(changed, others)
         statewide.sort_out(analysis.program, [changed])
-        row.update(title=title, settings=changed.settings)
+        apart = populations.set_apart(analysis, changed.settings) if analysis.population else []
+        row.update(title=title, settings=changed.settings, set_apart=apart)
         if changed.settings != analysis.settings:
-            before = next(
-                other.settings for other in (*others, analysis) if other.pk == analysis.pk
-            )
-            followers = populations.pass_on(changed, before) if analysis.is_default else ()
+            followers = populations.pass_on(changed) if analysis.is_default else ()
             row = live().filter(pk__in=[one.pk for one in (analysis, *followers)])
             row.update(**RELEASED, attempts=0)  # ends a fit of the old settings
         mark_stale(row)
@@ -169,6 +174,8 @@ def on_records_changed(
     with transaction.atomic(savepoint=False):
         among = lock_all(changed)
         if followed := [pk for pk, kinds in changed.items() if kinds & populations.KINDS_FOLLOWED]:
+            if writer:
+                populations.forget_other_fish(writer)
             for program_id in followed:
                 populations.follow(program_id)
             among = lock_all(changed)

@@ -138,6 +138,8 @@ class _Question:
         settings = dict(base.settings)
         if species != had:
             settings = base.method.for_another_species(settings)
+        if scope.chosen not in (None, self._waters_of(base)):
+            settings = base.method.for_other_waters(settings)
         if scope.chosen is None and species == self.program.species:
             where = {}  # It is the program's one population, if it is any.
         else:
@@ -145,6 +147,9 @@ class _Question:
         is_usual = species == self.program.species and "species" not in base.settings
         settings = {n: v for n, v in settings.items() if n not in ("species", *waters.SETTINGS)}
         return base, settings | where | ({} if is_usual else {"species": species.name})
+
+    def _waters_of(self, analysis: SavedAnalysis) -> waters.Waters | None:
+        return waters.Scope(self.program, analysis.settings).chosen
 
     def _species_of(self, settings: Picks) -> Any:
         key = (settings.get("species"), settings.get("population"))

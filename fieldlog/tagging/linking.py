@@ -158,6 +158,13 @@ class Linker:
             if clashed != individual.clashed:
                 Individual.objects.filter(pk=individual.pk).update(clashed=clashed)
 
+        # Whether a recapture counts where it was caught depends on the day of its release.
+        for pks in chunks(
+            e.fish_id for e in encounters if e.pk not in self.new_encounters and e.fish_id
+        ):
+            caught = Fish.objects.filter(program=self.writer.program, pk__in=pks)
+            self.writer.other_waters.update(caught.values_list("sample__water", flat=True))
+
         histories = defaultdict(list)
         for encounter in encounters:
             match = index.match(encounter)

@@ -179,3 +179,30 @@ def test_the_simulated_studies_of_two_lakes(db, shared, studies, case, method, q
     pooled = analyze(program, method, **({"m": 0.2} if method == "catch-curve" else {}))
     assert POOLED in pooled.caution
     assert not verdicts(pooled)
+
+
+def test_records_with_no_water_are_not_taken_for_one_lakes(lakes):
+    add(lakes, "samples", sample="Town", date="2025-05-01", waterbody=TOWN, site="1", effort_s=60)
+    add(lakes, "samples", sample="Lost", date="2025-05-01", site="Somewhere", effort_s=60)
+
+    assert analyze(lakes, "cpue", years=[2025]).caution == POOLED
+
+
+def test_another_lakes_landings_are_not_pooled_in_silence(lakes):
+    add(lakes, "releases", date="2024-03-01", waterbody=TOWN, tag="A1", pit="3DD.003E04BB21")
+    add(lakes, "returns", date="2024-06-01", tag="A1", fate="harvested", sector="Net")
+    catch = {"date": "2024-06-01", "sector": "Net", "waterbody": TOWN}
+    add(lakes, "scans", **catch, scanned=10, pits="3DD.003E04BB21")
+    add(lakes, "landings", **catch, count=20)
+    assert analyze(lakes, "reporting-rate").caution == ""
+
+    add(lakes, "landings", **{**catch, "waterbody": FAR}, count=180)
+
+    assert analyze(lakes, "reporting-rate").caution == POOLED
+    assert analyze(lakes, "reporting-rate", waterbody=TOWN).estimates[0].value == pytest.approx(0.5)
+
+
+def test_legal_sizes_are_those_of_the_population_that_the_records_turn_out_to_be_of(lakes):
+    add(lakes, "populations", name="Far", species="Striped Bass", waterbodies=FAR, legal_min_mm=450)
+
+    assert value(analyze(lakes, "size-structure", min_length_mm=350), "below_legal") == 1

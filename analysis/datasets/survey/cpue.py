@@ -177,7 +177,7 @@ def _keys(
     """
     without = "CPUE by age has recorded ages only."
     try:
-        with nullcontext() if is_by_age else waters.aside(program):
+        with nullcontext(set()) if is_by_age else waters.aside(program) as of_key:
             key = upstream_as(species, program, settings.get("age_length"), AGE_LENGTH)
     except DatabaseFault:
         raise
@@ -202,6 +202,8 @@ def _keys(
             "The table by age uses a key that pools several waters, whose fish may grow "
             "differently. Choose the waterbody to use its own key."
         )
+    elif keys and of_key and of_key.isdisjoint(waters.current(program).covered):
+        warnings.append(f"The table by age uses “{key.title}”, which is the key of another water.")
     return keys, warnings, caution if is_by_age else ""
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, fields
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -42,13 +41,12 @@ def load_sizes(program: Program, settings: Mapping[str, Any]) -> Dataset:
     if catch is None:
         raise NotEstimableError(f"No {species} has a length or a sex.")
     selection = Selection.of(program, settings)
+    own = {field.name: getattr(species, field.name) for field in fields(Standards)}
+    standards = Standards(**{**own, **waters.legal_sizes(program, species)[0]})
     # No carcasses: sexing only the fish that came back would bias the sex ratio.
-    summed = partial(sum_catch, program, species, seasons, catch, selection, None, _sum)
-    standards = _standards(program, species)
-    sums = summed(standards, settings["bin_mm"])
-    waters.note(sums.waters)
-    if (of_population := _standards(program, species)) != standards:  # known only by its fish
-        sums = summed(standards := of_population, settings["bin_mm"])
+    sums = sum_catch(
+        program, species, seasons, catch, selection, None, _sum, standards, settings["bin_mm"]
+    )
     frames = sums.frames(settings["length_type"])
     frames["fish"] = _with_protocol_names(program, frames["fish"])
     frames["spawners"] = _spawners(program, species, catch, selection)
@@ -72,11 +70,6 @@ def _sum(fish: pd.DataFrame, standards: Standards, bin_mm: float) -> dict[str, p
         for pk in np.unique(protocols).tolist() or [0]
     ]
     return {"fish": pd.concat(parts, ignore_index=True)}
-
-
-def _standards(program: Program, species: Species) -> Standards:
-    own = {field.name: getattr(species, field.name) for field in fields(Standards)}
-    return Standards(**{**own, **waters.legal_sizes(program, species)[0]})
 
 
 def _with_protocol_names(program: Program, tallies: pd.DataFrame) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from analysis.datasets.left_out import LeftOut
 from analysis.datasets.tagging.cache import TagRead, current_read
 from analysis.datasets.tagging.named_sectors import rates_by_name
 from analysis.datasets.tagging.releases import Releases
-from analysis.datasets.tagging.scans import monthly_landings
+from analysis.datasets.tagging.scans import monthly_landings, note_harvest
 from analysis.datasets.tagging.trials import holding_trials
 from analysis.estimators.shared import tagged_fish
 from analysis.estimators.shared.inputs import ESTIMATE, Settings
@@ -46,6 +46,8 @@ class TagRecords:
     def add_scans(self, left_out: LeftOut) -> None:
         self.frames["effort"] = self._read.effort(left_out)
         self.fish = self.fish.join(self._read.part("scans", left_out))
+        if len(self.frames["effort"]):
+            note_harvest(self.program, self.species)
 
     def add_trials(self, years: list[int] | None = None) -> None:
         self.frames["trials"] = holding_trials(self.program, self.species, years, self.left_out)
@@ -114,6 +116,7 @@ def for_mortality(program: Program, settings: Settings) -> Dataset:
     if settings["fill_from_landings"]:
         sector = named(Sector, program, name) if (name := settings["landings_sector"]) else None
         records.frames["landings"] = monthly_landings(program, records.species, sector)
+        note_harvest(program, records.species)
     rewards_matter = estimating_reporting or records.count("high_reward")
     rates = rates_by_name(settings["sector_reporting_rates"])
     points = waters.reference_points(program, records.species)

@@ -1,7 +1,9 @@
 """PIT tags found in the harvest, and how much of the harvest was scanned."""
 
+from typing import Any
+
 import pandas as pd
-from django.db.models import Q
+from django.db.models import Exists, Q
 
 from analysis.datasets import waters
 from analysis.datasets.base import frame_of
@@ -10,7 +12,7 @@ from analysis.datasets.left_out import LeftOut
 from analysis.datasets.tagging.releases import EVERY, linked, shows_own_pit, with_release
 from analysis.estimators.shared.tagged_fish import month_label, month_numbers
 from fieldlog.core.models import Precision, Program, Sector, Species
-from fieldlog.harvest.models import Landing, Scan
+from fieldlog.harvest.models import CreelSeason, CreelVisit, Landing, Scan
 from fieldlog.tagging.models import Encounter
 
 
@@ -73,6 +75,14 @@ def scan_effort(program: Program, species: Species, left_out: LeftOut) -> pd.Dat
     effort = pd.concat([part for part in (scans, harvest, creel) if len(part)], ignore_index=True)
     effort = effort.reindex(columns=["sector", "month", "scanned", "harvested"])
     return effort.astype({"month": "datetime64[s]", "scanned": float, "harvested": float})
+
+
+def note_harvest(program: Program, species: Species) -> None:
+    """A fish house that names no water serves the tagged fish's, so blanks are passed over."""
+    harvest: list[Any] = [m.objects.live(program).filter(species=species) for m in (Scan, Landing)]
+    seasons = CreelSeason.objects.live(program).exclude(sector=None)
+    for records in (*harvest, CreelVisit.objects.live(program).filter(Exists(seasons))):
+        waters.note_of(waters.here(records).exclude(water=None))
 
 
 def _from_creel(

@@ -4,8 +4,8 @@ from django.core.management import CommandParser
 
 from analysis.management.commands.analyze import analysis_named
 from analysis.recompute import saved
+from analysis.recompute.queue import live, mark_stale
 from fieldlog.core import commands
-from fieldlog.core.accounts.access import Actor
 
 
 class Command(commands.Command):
@@ -17,7 +17,7 @@ class Command(commands.Command):
 
     def handle(self, names: list[str], **options: Any) -> None:
         program = commands.program_named(options["program"])
-        analyses = [analysis_named(program, name) for name in names] or saved.for_reports(program)
-        for analysis in analyses:
-            saved.request_run(analysis, Actor.command_line())
+        analyses = [analysis_named(program, name) for name in names] or saved.of_program(program)
+        every = live().filter(program=program)  # with the populations' own
+        mark_stale(every.filter(name__in=names) if names else every, requested=True)
         self.stdout.write(f"Waiting for a worker: {', '.join(a.name for a in analyses)}.")

@@ -29,6 +29,11 @@ class RulesField(ListField):
 
 
 class PerRecruitSettings(SettingsForm):
+    of_one_stock = (
+        *("cf", "release_cf", "entry_age"),
+        *("min_length_mm", "max_length_mm", "slot_min_mm", "slot_max_mm"),
+    )
+
     protocol = protocol_field(HANDED_ON)
     min_length_mm = length_field("Minimum length (mm)", "Blank is the species' legal sizes.")
     max_length_mm = length_field("Maximum length (mm)")

@@ -95,6 +95,10 @@ class Method:
         dataset = computing.load(self, program, settings)
         return Result.from_json(computing.run(self, dataset, settings).as_json()), dataset.about
 
+    def for_other_waters(self, settings: Settings) -> dict[str, Any]:
+        left = ("site", *self.settings_form.of_one_stock)
+        return {name: value for name, value in settings.items() if name not in left}
+
     def for_another_species(self, settings: Settings) -> dict[str, Any]:
         """A model's settings, such as its M, were typed for one species. A summary's are not."""
         if self.subject in (Subject.ABUNDANCE, Subject.AGE):

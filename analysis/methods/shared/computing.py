@@ -26,6 +26,8 @@ def load(method: "Method", program: Program, settings: Settings) -> Dataset:
         return Dataset(frames={}, warnings=[str(reason)])
     with waters.within(scope):
         dataset = _naming_flags(method, current, settings)
+        if scope.assumed and scope.assumed != {scope.population}:  # known only by its records
+            dataset = _naming_flags(method, current, settings)
     about = scope.about()
     warnings = [scope.pooling_warning()] if about.is_pooled and dataset.frames else []
     warnings += [text for text in dataset.warnings if not text.startswith(POOLED)]

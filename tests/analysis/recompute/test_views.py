@@ -267,3 +267,53 @@ def test_a_program_with_one_water_has_no_pickers(program, page_as):
         assert not re.search(
             r'name="(waterbody|population|protocol)"', manager.get(PAGES + path).text
         )
+
+
+def set_default(program, name, **settings):
+    saved.update(saved.find(program, name), MANAGER, name, settings)
+
+
+def test_a_population_takes_no_other_stocks_exploitation_nor_another_species_m(lakes):
+    set_default(lakes, "per-recruit", cf=0.5, cm=0.2)
+    far = population(lakes, FAR)
+
+    assert look(lakes, "per-recruit", population=FAR).settings == {"population": FAR, "cm": 0.2}
+    assert "cf" not in look(lakes, "per-recruit", waterbody=TOWN).settings
+
+    own = look(lakes, "per-recruit", population=FAR)
+    saved.update(own, MANAGER, "", {"cm": 0.3})
+    own.known_statuses.create(indicator="SPR", status="triggered")
+    change(far, species="Shad")
+    assert look(lakes, "per-recruit", population=FAR).settings == {"population": FAR}
+    assert not own.known_statuses.exists()
+
+
+def test_a_populations_own_setting_outlasts_the_programs(lakes):
+    population(lakes, FAR)
+    saved.update(look(lakes, population=FAR), MANAGER, "", {"max_length_mm": 300})
+
+    for settings in ({"max_length_mm": 300}, {"max_length_mm": 500}, {"min_length_mm": 400}):
+        set_default(lakes, "cpue", **settings)
+        assert look(lakes, population=FAR).settings == {"population": FAR, "max_length_mm": 300}
+
+
+def test_the_programs_one_population_carries_on_when_a_water_is_added(lakes):
+    both = add(lakes, "populations", name="Both", species="Striped Bass", waterbodies=[TOWN, FAR])
+    set_default(lakes, "per-recruit", cf=0.5)
+    look(lakes, "per-recruit").known_statuses.create(indicator="SPR", status="triggered")
+    assert not saved.of_population(both)
+
+    add(lakes, "waterbodies", name="Third Lake")
+
+    own = look(lakes, "per-recruit", population="Both")
+    assert (own.settings["cf"], own.known_statuses.get().status) == (0.5, "triggered")
+
+
+def test_a_recapture_follows_its_release_in_another_water(lakes):
+    release = add(lakes, "releases", date="2024-04-01", waterbody=FAR, tag="F1")
+    add(lakes, "fish", sample=f"{TOWN} 1", tag="F1", recapture=True)
+    assert mean(look(lakes, waterbody=TOWN)) == 12.5
+
+    change(release, date="2024-05-01")  # It was caught again on the day of tagging.
+
+    assert mean(look(lakes, waterbody=TOWN)) == 12
