@@ -17,6 +17,7 @@ from analysis.methods.shared.base import Method, Subject
 from analysis.methods.shared.figures import BLUE, ORANGE, RED, plot_intervals, year_axis
 from analysis.methods.shared.selection_form import filters_sentence
 from analysis.methods.shared.settings import protocol_field
+from analysis.models.summaries import headline_estimates
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -69,9 +70,8 @@ def draw(figure: "Figure", result: Result) -> None:
 
 
 def _of_main_protocol(result: Result) -> tuple[Result, str]:
-    """Among several, the one that measured most fish in the latest year."""
-    means = result.named("mean_length") or result.estimates
-    protocol = max(means, key=lambda e: (e.group["year"], e.n or 0)).group.get("protocol", "")
+    """Among several, that of the headline."""
+    protocol = headline_estimates(METHOD, result)[0].group.get("protocol", "")
     estimates = [e for e in result.estimates if e.group.get("protocol", protocol) == protocol]
     tables = {
         name: own

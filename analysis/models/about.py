@@ -28,10 +28,12 @@ class About:
 
     @property
     def where(self) -> str:
-        """Blank where no record names a water."""
+        """Blank where no record names a water, and no population has them."""
+        if not self.water_names:
+            return self.population_name
         if len(self.water_names) <= MOST_WATERS_NAMED:
-            is_partly = self.water_names and UNPLACED in self.waters and not self.population
-            return ", ".join(self.water_names) + " and no stated water" * bool(is_partly)
+            is_partly = UNPLACED in self.waters and not self.population
+            return ", ".join(self.water_names) + " and no stated water" * is_partly
         return self.population_name or f"{len(self.water_names):,} waters"
 
     def as_shown(self) -> dict[str, Any]:

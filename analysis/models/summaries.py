@@ -44,15 +44,25 @@ def summarise(method: "Method", result: Result) -> Summary:
 
 
 def headline_estimates(method: "Method", result: Result) -> list[Estimate]:
+    """Of the latest year. A protocol that takes the species only as bycatch is passed over."""
     if not result.estimates:
         return []
     estimates = result.named(method.headline) or result.named(result.estimates[0].quantity)
-    year = max((e.group["year"] for e in estimates if "year" in e.group), default=None)
+    bycatch = {
+        row["protocol"] for row in result.tables.get("protocols", ()) if row["seldom_catches"]
+    }
+    if all(e.group.get("protocol") in bycatch for e in estimates):
+        bycatch = set()
     first, second = (
-        [e for e in some if e.group.get("year") == year][:MOST_IN_HEADLINE]
+        [e for e in some if e.group.get("protocol") not in bycatch]
         for some in (estimates, result.named(method.second_headline))
     )
-    return first + second
+    year = max((e.group["year"] for e in first if "year" in e.group), default=None)
+    return [
+        estimate
+        for some in (first, second)
+        for estimate in [e for e in some if e.group.get("year") == year][:MOST_IN_HEADLINE]
+    ]
 
 
 def latest_standings(result: Result) -> list[Row]:

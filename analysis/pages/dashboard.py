@@ -88,7 +88,7 @@ def _estimates(analyses: Sequence[SavedAnalysis], is_picked: bool) -> dict[str, 
     for analysis in analyses:
         if analysis.good_run and analysis.good_run.summary.headline:
             cards.append(Card(analysis, analysis.good_run))
-        else:
+        elif analysis.last_run or not is_picked:
             without.append(analysis)
     places = (HEADLINE_PLACES[0], ("size-structure",), *HEADLINE_PLACES[1:])
     trusted = [card for card in cards if not card.run.about.is_pooled]
@@ -102,7 +102,7 @@ def _estimates(analyses: Sequence[SavedAnalysis], is_picked: bool) -> dict[str, 
         "troubled": [a for a in without if a.error or a.progress is not None],
         "without": [a for a in without if not a.error and a.progress is None],
         "has_estimates": bool(cards),
-        "is_working": is_picked and any(not a.last_run for a in analyses),
+        "unfinished": is_picked and sum(not a.last_run for a in analyses),
     }
 
 

@@ -1,6 +1,6 @@
 """Say that pooled waters are one population."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +14,7 @@ from analysis.models.about import MOST_WATERS_NAMED, UNPLACED
 from analysis.pages.picking import is_ours
 from fieldlog.core.errors import refusal
 from fieldlog.core.kinds import POPULATIONS, SPECIES, WATERBODIES
-from fieldlog.core.models import Population
+from fieldlog.core.models import Population, Program
 from fieldlog.core.pages.base import ProgramRequest, program_page, reporting, require
 from fieldlog.core.write.writing import writing
 
@@ -26,6 +26,7 @@ class Pooling:
     species: str
     waters: list[str]
     has_unplaced: bool = False
+    managed_apart: Sequence[str] = ()  # the populations that already have some of these waters
 
     @property
     def in_words(self) -> str:
@@ -39,6 +40,7 @@ class Pooling:
 
 def pooling_in(analyses: Iterable[SavedAnalysis]) -> Pooling | None:
     """The waters that these results pool, for the first species that has any."""
+    analyses = list(analyses)
     runs = (analysis.good_run for analysis in analyses if analysis.has_estimates)
     pooled = [run.about for run in runs if run and run.about.is_pooled]
     if not pooled:
@@ -46,7 +48,14 @@ def pooling_in(analyses: Iterable[SavedAnalysis]) -> Pooling | None:
     species = pooled[0].species
     names = {name for about in pooled if about.species == species for name in about.water_names}
     has_unplaced = any(UNPLACED in about.waters for about in pooled)
-    return Pooling(species, sorted(names, key=str.casefold), has_unplaced)
+    apart = _populations_in(analyses[0].program, species, names)
+    return Pooling(species, sorted(names, key=str.casefold), has_unplaced, apart)
+
+
+def _populations_in(program: Program, species: str, waters: Iterable[str]) -> list[str]:
+    own = POPULATIONS.records(program).filter(voided_at=None, species__name=species)
+    has = {one.name: POPULATIONS.dump(one)["waterbodies"] for one in POPULATIONS.read_ahead(own)}
+    return sorted(name for name, its in has.items() if not set(its or waters).isdisjoint(waters))
 
 
 @require_POST

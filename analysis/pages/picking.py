@@ -5,7 +5,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 from django import forms
-from django.db.models import Exists, Max, Min, OuterRef
+from django.db.models import Exists, Max, Min, OuterRef, Q
 from django.http import HttpResponse
 from django.urls import reverse
 from django.utils.http import url_has_allowed_host_and_scheme
@@ -19,6 +19,7 @@ from fieldlog.core.kinds import POPULATIONS
 from fieldlog.core.models import CodedName, Population, Program, Species, Waterbody
 from fieldlog.core.pages.base import ProgramRequest, show
 from fieldlog.core.pages.record_form import SuggestingInput
+from fieldlog.exchange.sheets.rows import means_no_fish
 from fieldlog.sampling.models import Fish, Protocol, Sample
 
 PICKERS = ("waterbody", "population", "species", "protocol", "years")
@@ -28,6 +29,10 @@ _LISTS: dict[str, tuple[type[CodedName], str, str, int]] = {
     "population": (Population, "Population", "Any", 1),
     "species": (Species, "Species", "", 2),
     "protocol": (Protocol, "Protocol", "All protocols", 2),
+}
+_USED_BY: dict[str, tuple[Any, str]] = {
+    "species": (Fish, "sample__water"),
+    "protocol": (Sample, "water"),
 }
 
 
@@ -60,51 +65,58 @@ class Pickers(forms.Form):
     def __init__(
         self, program: Program, shown: Mapping[str, Any], offered: Collection[str]
     ) -> None:
-        initial = {name: shown.get(name) for name in PICKERS}
+        initial: dict[str, Any] = {name: shown.get(name) for name in PICKERS}
         if isinstance(years := initial["years"], list):
             initial["years"] = spans(years)
+        found: dict[str, Any] = {
+            name: model.objects.called(program, typed.replace("\x00", ""))
+            for name, (model, *_) in _LISTS.items()
+            if (typed := initial[name])
+        }
+        if found.get("population") and not initial["species"]:
+            found["species"] = found["population"].species
+        initial |= {name: record.name for name, record in found.items() if record}
         super().__init__(initial=initial, auto_id="pick_%s")
+        blanks = {"species": str(program.species)}
+        blanks |= {"waterbody": "The population's"} if initial["population"] else {}
         for name, (model, label, blank, fewest) in _LISTS.items():
             records = model.objects.live(program).order_by("name_key")
             names = list(records.values_list("name", flat=True)) if name in offered else []
             if len(names) >= fewest or (names and initial[name]):
-                if (typed := initial[name]) and typed not in names:
-                    found = model.objects.called(program, typed.replace("\x00", ""))
-                    names += [] if found else [typed]
-                    self.initial[name] = found.name if found else typed
-                if name == "species":
-                    blank = "The population's" if initial["population"] else str(program.species)
-                    names = [one for one in names if one != blank]
-                choices: list[Any] = [(one, one) for one in names]
-                if name == "species":
-                    choices = _caught_first(program, choices, self.initial["waterbody"])
-                choices = [("", blank), *choices]
+                blank = blanks.get(name, blank)
+                names += [initial[name]] if initial[name] and initial[name] not in names else []
+                names = [one for one in names if one != blank and not means_no_fish(one)]
+                used = _in_samples(program, name, found.get("waterbody"))
+                choices = [("", blank), *_used_first(names, used)]
                 self.fields[name] = forms.ChoiceField(label=label, choices=choices, required=False)
         if "years" in offered and (self.fields or initial["years"]):
             days = Sample.objects.filter(program=program).aggregate(a=Min("date"), z=Max("date"))
             known = range(days["z"].year, days["a"].year - 1, -1) if days["a"] else ()
             widget = SuggestingInput(map(str, known))
-            widget.attrs["placeholder"] = "All, or like 2020-2024"
+            widget.attrs |= {"placeholder": "All", "title": "Like 2022, or 2020-2024"}
             self.fields["years"] = forms.CharField(required=False, widget=widget)
 
 
-def _caught_first(program: Program, choices: list[Any], water: str | None) -> list[Any]:
-    """An agency's list has a hundred species, and a lake a dozen."""
-    fish, species = Fish.objects.live(program), Species.objects.live(program)
-    if found := water and Waterbody.objects.called(program, water.replace("\x00", "")):
-        species = species.filter(
-            pk__in=set(
-                fish.filter(sample__water=found).values_list("species", flat=True).distinct()
-            )
-        )
+def _in_samples(program: Program, picker: str, water: Waterbody | None) -> set[str]:
+    """An agency's lists have a hundred species and protocols, and a lake a dozen."""
+    if picker not in _USED_BY:
+        return set()
+    model, path = _USED_BY[picker]
+    users, names = model.objects.live(program), _LISTS[picker][0].objects.live(program)
+    if water:
+        used = users.filter(Q((path, water))).values_list(picker, flat=True).distinct()
+        names = names.filter(pk__in=set(used))
     else:
-        species = species.filter(Exists(fish.filter(species=OuterRef("pk"))))
-    caught = set(species.values_list("name", flat=True))
+        names = names.filter(Exists(users.filter(Q((picker, OuterRef("pk"))))))
+    return set(names.values_list("name", flat=True))
+
+
+def _used_first(names: list[str], used: set[str]) -> list[Any]:
     groups = {
-        "In its samples" if found else "In samples": [one for one in choices if one[0] in caught],
-        "Others": [one for one in choices if one[0] not in caught],
+        "In the samples": [(one, one) for one in names if one in used],
+        "Others": [(one, one) for one in names if one not in used],
     }
-    return list(groups.items()) if all(groups.values()) else choices
+    return list(groups.items()) if all(groups.values()) else [(one, one) for one in names]
 
 
 def context(

@@ -57,6 +57,9 @@ def detail(request: ProgramRequest, name: str) -> HttpResponse:
     shown = {**analysis.settings, **picks}
     if picks.get("waterbody") and analysis.population:  # It is the population's only water.
         shown |= {"population": None, "species": analysis.population.species.name}
+    unpicked = {
+        name: value for name, value in analysis.settings.items() if name not in picking.PICKERS
+    }
     whose = {name: value for name in picking.PICKERS[:3] if (value := shown.get(name))}
     return show(
         request,
@@ -65,6 +68,7 @@ def detail(request: ProgramRequest, name: str) -> HttpResponse:
         base=base,
         dashboard_query=picking.as_query(whose if picks or base.population_id else {}),
         pooling=pooling_in([analysis]),
+        narrowed=presenting.settings_in_words(analysis.method, unpicked if picks else {}),
         **picking.context(request, picks, shown, offered, go_to),
         **(_result(analysis.method, analysis.good_run) if analysis.good_run else {}),
         **({} if analysis.viewed_at else _history(analysis, analysis.runs.all())),

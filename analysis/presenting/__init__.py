@@ -8,6 +8,7 @@ from typing import Any
 from django import forms
 from django.utils.text import capfirst
 
+from analysis.estimators.cpue.grouping import in_short
 from analysis.estimators.shared.results import Estimate, Result, Row
 from analysis.methods.shared.base import Method, Plot
 from analysis.models.about import MOST_WATERS_NAMED, About
@@ -66,7 +67,9 @@ class Shown:
         se_decimals = decimals if (estimate.se or 0) >= 10 else max(decimals, 2)
         return cls(
             quantity=label(method, estimate.quantity),
-            group=", ".join(_group_word(method, *pair) for pair in estimate.group.items()),
+            group=", ".join(
+                _group_word(method, *pair) for pair in in_short(estimate.group).items()
+            ),
             value=number(estimate.value, decimals),
             se=number(estimate.se, se_decimals),
             interval=" to ".join(limits) if all(limits) else "",

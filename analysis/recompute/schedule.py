@@ -21,21 +21,25 @@ LONGEST_WAIT_FOR_SOURCE = dt.timedelta(seconds=10)
 # Computing a chain of sources in place holds up the watched analyses, so the others seldom do it.
 LONGEST_WAIT_FOR_LULL = dt.timedelta(seconds=60)
 MOST_VIEWS_FIRST = 4
+STILL_OPEN = dt.timedelta(minutes=2)  # since a look at it was last noted
 
 
 def take(analysis_id: int) -> None:
     """What a task does."""
     if (analysis := live().filter(pk=analysis_id).first()) and analysis.queue != "quick":
         return _run_each(due().filter(pk=analysis_id))
-    if analysis and not analysis.method.is_watched and due().filter(pk=analysis_id).exists():
+    can_wait = analysis and not analysis.method.is_watched and due().filter(pk=analysis_id).exists()
+    if can_wait:
         names = watched_methods()
         watched = due().filter(method_name__in=names, spans_many_waters=False)
         _run_each(watched.order_by("stale_since", "pk")[: len(names)])
-    if not (analysis and analysis.viewed_at):  # Someone is waiting for a view that has never run.
+    if not (analysis and analysis.viewed_at):  # Someone is waiting for a view that is open.
         quick = [name for name, method in methods().items() if method.queue == "quick"]
-        opened = due().filter(viewed_at__isnull=False, settled=0, method_name__in=quick)
-        opened = opened.filter(spans_many_waters=False)
-        _run_each(opened.order_by("pk")[:MOST_VIEWS_FIRST])
+        views = due().filter(method_name__in=quick, spans_many_waters=False)
+        views = views.filter(viewed_at__gt=timezone.now() - STILL_OPEN)
+        _run_each(
+            (views if can_wait else views.filter(settled=0)).order_by("pk")[:MOST_VIEWS_FIRST]
+        )
     return _run_each(due().filter(pk=analysis_id))
 
 

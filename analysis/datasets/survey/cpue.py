@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Mapping, Sequence
-from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -177,7 +176,7 @@ def _keys(
     """
     without = "CPUE by age has recorded ages only."
     try:
-        with nullcontext(set()) if is_by_age else waters.aside(program) as of_key:
+        with waters.aside(program) as of_key:
             key = upstream_as(species, program, settings.get("age_length"), AGE_LENGTH)
     except DatabaseFault:
         raise
@@ -186,6 +185,7 @@ def _keys(
     except Exception:
         logger.exception("The age-length key failed")
         return {}, [f"{without} The age-length key failed; see its page."], ""
+    waters.note(of_key if is_by_age else ())
     thin = thinly_aged_years(key.result.tables.get("by_year", ()))
     thin = [year for year in thin if year in (settings["years"] or thin)]
     warning = "CPUE by age rests mostly on length bins with no aged fish."

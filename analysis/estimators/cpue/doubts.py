@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.estimators.cpue.effort import PER_DAY
-from analysis.estimators.cpue.grouping import opening, places_by_series, series_of
+from analysis.estimators.cpue.grouping import label, opening, places_by_series, series_of
 from analysis.estimators.cpue.survey import NO_PROTOCOL
 from analysis.estimators.cpue.tables import Groups
 from analysis.estimators.shared.results import Row
-from analysis.estimators.shared.wording import in_years, spans
+from analysis.estimators.shared.wording import in_years, some_of, spans
 
 CHECK_SOAKS = (
     "Correct them, accept their flags under Review, give the protocol its usual soak, or use "
@@ -82,5 +82,11 @@ def among_protocols(
             f"Only protocols that seldom catch {species or 'the species'} were fished, so a low "
             "CPUE is no sign of a decline. Choose a protocol, or give each its target species."
         )
-        caution = f"Only bycatch in {year}"
-        yield Doubt({}, in_years([year], text), caution, [year])
+        yield Doubt({}, in_years([year], text))
+    elif seldom:
+        names = some_of(map(label, seldom))
+        text = (
+            f"Some protocols seldom catch {species or 'the species'} ({names}), so their low "
+            "CPUE says little. Give each protocol its target species to leave them out."
+        )
+        yield Doubt({}, text, leads=False)

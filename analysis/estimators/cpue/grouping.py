@@ -60,8 +60,16 @@ def places_by_series(groups: Groups) -> list[tuple[Row, np.ndarray]]:
 
 def label(group: Mapping[Any, Any]) -> str:
     """Like `2022 trap net`."""
-    words = (str(v).replace("_", " ") if key == "gear" else str(v) for key, v in group.items())
-    return " ".join(words).strip()
+    parts = in_short(group).items()
+    return " ".join(
+        str(v).replace("_", " ") if key == "gear" else str(v) for key, v in parts
+    ).strip()
+
+
+def in_short(group: Mapping[Any, Any]) -> Mapping[Any, Any]:
+    """A protocol has one gear, so its name is enough."""
+    is_named = group.get("protocol", NO_PROTOCOL) != NO_PROTOCOL
+    return {key: value for key, value in group.items() if not (is_named and key == "gear")}
 
 
 def opening(series: Mapping[str, Any]) -> str:

@@ -30,6 +30,7 @@ from analysis.estimators.size_structure.classes import (
 
 NAME = "size-structure"
 MOST_BINS = 500
+SELDOM = 0.1  # of the largest catch that any protocol made in a year
 PSD = ("psd", "psd_p", "psd_m", "psd_t")
 
 Cells = Mapping[str, np.ndarray]
@@ -64,6 +65,7 @@ def sizes_by_year(
                 tables["by_sex"].append(_row(group, _where(cells, cells["sex"] == sex), found))
         tables["length_frequency"] += _frequency_rows(survey, measured, bin_mm)
         tables["by_size_class"] += _class_rows(survey, measured, standards, confidence)
+    tables["protocols"] = _protocol_rows(tables["by_year"])
     if spawners is not None:
         repeats, tables["repeat_spawners"] = _repeat_spawners(spawners, confidence)
         estimates += repeats
@@ -88,6 +90,17 @@ def _surveys(columns: Cells) -> Iterator[tuple[Row, Cells]]:
         parts = {name: _where(cells, cells["protocol"] == name) for name in set(cells["protocol"])}
         for name in sorted(parts, key=lambda name: (-_count(parts[name]), name)):
             yield {"year": year, "protocol": name}, parts[name]
+
+
+def _protocol_rows(by_year: list[Row]) -> list[Row]:
+    most: dict[str, int] = defaultdict(int)
+    for row in (row for row in by_year if "protocol" in row):
+        most[row["protocol"]] = max(most[row["protocol"]], row["fish"])
+    least = SELDOM * max(most.values(), default=0)
+    return [
+        {"protocol": name, "most_fish_in_a_year": fish, "seldom_catches": fish < least}
+        for name, fish in most.items()
+    ]
 
 
 def _where(cells: Cells, chosen: np.ndarray) -> Cells:

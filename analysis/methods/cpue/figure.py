@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+import textwrap
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import TYPE_CHECKING
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 MOST_ROWS = 10
 MOST_PROTOCOLS = 6
 LONGEST_LABEL = 24
+TITLE_CHARACTERS = 72  # across the figure
 # Two samples can give an upper limit so high that it would flatten everything else.
 AXIS_HEADROOM = 3
 
@@ -57,7 +59,9 @@ def _by_series(figure: "Figure", result: Result, means: Sequence[Estimate]) -> N
         gear = series.get("gear", "").replace("_", " ").capitalize()
         protocol = series.get("protocol", NO_PROTOCOL)
         named = protocol if protocol[0].isalpha() else f"Protocol {protocol}"
-        axes.set_title(gear if gear and protocol == NO_PROTOCOL else _shortened(named))
+        width = TITLE_CHARACTERS // math.ceil(len(shown) / rows)
+        named = textwrap.fill(named, width, max_lines=2, placeholder="…")
+        axes.set_title(gear if gear and protocol == NO_PROTOCOL else named)
 
 
 def _by_year(

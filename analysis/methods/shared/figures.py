@@ -34,7 +34,6 @@ STYLE: dict[Any, Any] = {
     "svg.hashsalt": "fieldlog",
 }
 SIZE_IN = (8, 3.8)
-FOOT = 0.05  # of the height
 
 _one_at_a_time = threading.Lock()  # Matplotlib's style and font cache are global
 
@@ -51,9 +50,9 @@ def render(
         draw(figure, result)
         if result.caution:
             figure.suptitle(result.caution, x=0.99, ha="right", color=RED, fontweight="bold")
-        if about:
-            figure.set_layout_engine("constrained", rect=(0, FOOT, 1, 1 - FOOT))
-            figure.text(0.005, 0.01, textwrap.shorten(about, 110, placeholder="…"), color=GREY)
+        if about:  # below any label that the drawing has there
+            lines = [figure.get_supxlabel(), textwrap.shorten(about, 110, placeholder="…")]
+            figure.supxlabel("\n".join(filter(None, lines)), fontsize="medium", color=GREY)
         image = io.BytesIO()
         figure.savefig(
             image, format=file_format, dpi=200, metadata={"Title": about} if about else None

@@ -286,7 +286,7 @@ class Reference(Column):
 
 @dataclass(eq=False)
 class Several(Column):
-    """Species or waters: a list, or text with a semicolon between names. New names are made.
+    """Species or waters: a list, or text with a semicolon between names.
 
     It stores their primary keys and reads through merges, so a merge or its undoing moves nothing.
     """

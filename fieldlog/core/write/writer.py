@@ -312,7 +312,9 @@ class Writer:
         if value and isinstance(column, Reference):
             return self._resolve(column.to, value, column.creates and new_names)
         if value and isinstance(column, Several):
-            return sorted({self._resolve(column.to, one, new_names).pk for one in value})
+            # A page offers the names that there are, so another there is a slip.
+            creates = new_names and self.actor.source != "page"
+            return sorted({self._resolve(column.to, one, creates).pk for one in value})
         return value
 
     def _place(self, kind: Kind[Any], record: Any, given: Fields, new_names: bool) -> list[Problem]:

@@ -29,3 +29,8 @@ document.getElementById("pickers")?.addEventListener("change", (event) => {
   }
   form.requestSubmit();
 });
+
+// Back brings the page as it was left, with the choice that led away from it.
+window.addEventListener("pageshow", () => {
+  /** @type {HTMLFormElement | null} */ (document.querySelector("#pickers"))?.reset();
+});

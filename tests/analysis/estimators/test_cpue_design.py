@@ -5,6 +5,8 @@ import pytest
 
 from analysis.estimators import NotEstimableError, estimate_cpue
 from analysis.estimators.cpue import effort
+from analysis.methods.cpue import METHOD
+from analysis.models.summaries import headline_estimates
 from fieldlog.sampling import models, soaks
 
 
@@ -60,7 +62,10 @@ def test_protocols_go_by_their_catch_and_a_year_of_bycatch_is_no_collapse():
     assert means(result) == [(2024, "Bass", 50), (2024, "No protocol", 20), (2024, "A hoop", 0)]
     assert "kept apart" in result.warnings[0]
     assert not result.caution
-    assert cpue([*rows, {**rows[0], "date": "2025-05-06"}]).caution == "Only bycatch in 2025"
+    later = cpue([*rows, {**rows[0], "date": "2025-05-06"}])
+    assert "no sign of a decline" in " ".join(later.warnings)
+    headline = headline_estimates(METHOD, later)
+    assert [(e.group["year"], e.value) for e in headline] == [(2024, 50), (2024, 20)]
     one = cpue([rows[1], {"gear": "seine", "count": 2}])
     assert means(one) == [(2024, "electrofishing", 50), (2024, "seine", 2)]
 

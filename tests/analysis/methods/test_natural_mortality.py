@@ -2,9 +2,10 @@ import math
 
 import pytest
 
+from analysis.recompute import saved
 from fieldlog.core.errors import RefusedError
 from tests.support.catches import shown, survey, values
-from tests.support.records import add, analyze
+from tests.support.records import MANAGER, add, analyze
 
 
 def mortality(program, **settings):
@@ -48,7 +49,8 @@ def test_sex_and_species(program):
     result = mortality(program, species="Flounder", sex="female", water_temp_c=20)
     assert values(result, "M", "method") == PUBLISHED
     assert mortality(program).status == "not_estimable"
-    named = mortality(program, species="Flounder", growth="growth")
+    saved.create(program, MANAGER, "growth", "Bass growth", {})
+    named = mortality(program, species="Flounder", growth="bass-growth")
     assert "is about Striped Bass" in named.warnings[-1]
 
 

@@ -317,3 +317,12 @@ def test_a_recapture_follows_its_release_in_another_water(lakes):
     change(release, date="2024-05-01")  # It was caught again on the day of tagging.
 
     assert mean(look(lakes, waterbody=TOWN)) == 12
+
+
+def test_a_kept_views_title_does_not_stand_over_another_lakes_numbers(lakes, page_as):
+    saved.create(lakes, MANAGER, "cpue", "Far survey", {"waterbody": FAR})
+
+    page = page_as("crew").get(f"{PAGES}analyses/far-survey/?waterbody=Town+Lake&min_length_mm=250")
+
+    assert "<h1>Catch per unit effort " in page.text
+    assert "Shortest fish (mm): <strong>250</strong>" in page.text
