@@ -186,6 +186,9 @@ def test_a_list_shows_waters_and_protocols_only_once_they_tell_records_apart(pro
 def test_a_population_takes_a_water_from_each_box_and_lists_them_in_one_query(program, page_as):
     analyst = page_as("analyst")
     typed = {"name": "A & B", "species": "Bass", "waterbodies": ["Pine", "", "Cedar"]}
+    add(program, "waterbodies", name="Pine")
+    assert "no waterbody “Cedar”" in analyst.post(f"{RECORDS}populations/add/", typed).text
+    add(program, "waterbodies", name="Cedar")
     page = analyst.post(f"{RECORDS}populations/add/", typed, follow=True).content.decode()
     assert POPULATIONS.dump(Population.objects.get())["waterbodies"] == ["Cedar", "Pine"]
     assert f'{Waterbody.objects.get(name="Pine").uuid}/">Pine</a>' in page
