@@ -2,9 +2,11 @@
 
 import hashlib
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import asdict, dataclass, field
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -17,6 +19,8 @@ from analysis.models.about import About
 from fieldlog.core.models import CodedName, Population, Program, Species
 
 Named = TypeVar("Named", bound=CodedName)
+
+_found: ContextVar[dict[Any, CodedName] | None] = ContextVar("found", default=None)
 
 
 @dataclass(frozen=True)
@@ -51,12 +55,23 @@ def numbers_of(rows: QuerySet[Any, Any], dtype: type = float) -> np.ndarray:
         return np.array(cursor.fetchall(), dtype=dtype)
 
 
+@contextmanager
+def remembering_names() -> Iterator[None]:
+    """For one read of the database, in which a name cannot change."""
+    token = _found.set({} if (outer := _found.get()) is None else outer)
+    try:
+        yield
+    finally:
+        _found.reset(token)
+
+
 def named(model: type[Named], program: Program, name: str) -> Named:
     """The species, water or other record that a setting names."""
-    record = model.objects.called(program, name)
-    if record is None:
+    found, key = _found.get(), (model, program.pk, name)
+    found = {} if found is None else found
+    if (record := found.get(key) or model.objects.called(program, name)) is None:
         raise NotEstimableError(f"This program has no {model._meta.verbose_name} “{name}”.")
-    return record
+    return cast(Named, found.setdefault(key, record))
 
 
 def chosen_species(program: Program, settings: Mapping[str, Any]) -> Species:

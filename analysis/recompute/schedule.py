@@ -61,7 +61,7 @@ def run_in_order(analysis_id: int, feeding: tuple[int, ...] = ()) -> None:
                 run_in_order(source.pk, (*feeding, analysis_id))
         if any(_holds_up(source, analysis) for source in sources):
             return
-    if running.recompute(analysis_id):
+    if running.recompute(analysis_id) and not analysis.viewed_at:  # A view feeds nothing.
         waiting = claimable().filter(program_id=analysis.program_id, viewed_at=None)
         waiting = waiting.filter(population=analysis.population_id).exclude(pk__in=feeding)
         if fed := [other.pk for other in fed_by(analysis, waiting)]:
@@ -94,8 +94,9 @@ def _holds_up(source: SavedAnalysis, analysis: SavedAnalysis) -> bool:
 
 def _wait_for_quiet(analysis_id: int) -> None:
     deadline = time.monotonic() + LONGEST_WAIT_S  # in case the machines' clocks differ
+    # A view that was just opened follows no write, and one water's analysis is cheap to repeat.
     waiting = claimable().filter(pk=analysis_id).exclude(viewed_at__isnull=False, settled=0)
-    times = waiting.values_list("changed_at", "stale_since")
+    times = waiting.filter(reads_waters__isnull=True).values_list("changed_at", "stale_since")
     while found := times.first():
         quiet_for, stale_for = ((timezone.now() - moment).total_seconds() for moment in found)
         pause = min(QUIET_S - quiet_for, LONGEST_WAIT_S - stale_for, deadline - time.monotonic())

@@ -8,6 +8,7 @@ import uuid
 from argparse import Namespace
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
 from pathlib import Path
 from statistics import median
 from urllib.parse import urlencode
@@ -80,30 +81,32 @@ def _first_looks(
 def _writes(
     program: Program, caller: Caller, chance: random.Random, count: int
 ) -> tuple[dict[str, list[float]], int]:
+    """Each write follows as soon as the last one's estimates are fresh, with the rest still due."""
     delays, strays = defaultdict(list), 0
     own = live().filter(program=program, population__isnull=False)
-    for water in chance.sample(MANAGED, count // 4):
-        ours = own.filter(population__name=f"{water} bass")
-        before = dict(own.exclude(pk__in=ours).values_list("pk", "wanted"))
-        for number, took in enumerate(_writes_in(program, caller, water)):
-            delays["the write itself"].append(took)
-            delay = _until_fresh(ours.filter(method_name__in=watched_methods()))
-            delays[WATER_READ if number else WATER_UNREAD].append(delay)
-        after = dict(own.exclude(pk__in=ours).values_list("pk", "wanted"))
-        strays += sum(after[pk] != wanted for pk, wanted in before.items())
+    waters = chance.sample(MANAGED, count // 4)
+    for round_name, most in ((WATER_UNREAD, 1), (WATER_READ, 4)):
+        for water in waters:
+            ours = own.filter(population__name=f"{water} bass")
+            before = dict(own.exclude(pk__in=ours).values_list("pk", "wanted"))
+            for took in islice(_writes_in(program, caller, water), most):
+                delays["the write itself"].append(took)
+                watched = ours.filter(method_name__in=watched_methods())
+                delays[round_name].append(_until_fresh(watched))
+            after = dict(own.exclude(pk__in=ours).values_list("pk", "wanted"))
+            strays += sum(after[pk] != wanted for pk, wanted in before.items())
+        wait_for(lambda: not stale(own).exists(), "the other analyses", 600)
     return delays, strays
 
 
 def _writes_in(program: Program, caller: Caller, water: str) -> Iterator[float]:
-    """A plain fish, at which a new worker reads the water. Then a tagged one, its return, and a
-    correction of each."""
+    """A tagged fish, its return, and a correction of each."""
     api = f"/api/v1/programs/{program.slug}"
     sample = Sample.objects.live(program).filter(water__name=water).latest("date", "pk")
     fish, told, tag = uuid.uuid4(), uuid.uuid4(), f"W{uuid.uuid4().hex[:10]}"
     caught = {"sample": sample.name, "length_mm": 400, "reward_usd": 5, "tag": tag}
     report = {"tag": tag, "date": f"{LAST_YEAR}-12-15", "fate": "harvested"}
     for path, fields, method in (
-        ("fish/", {"sample": sample.name, "length_mm": 300}, "POST"),
         ("fish/", caught | {"id": str(fish)}, "POST"),
         ("returns/", report | {"id": str(told), "sector": "recreational"}, "POST"),
         (f"fish/{fish}/", {"length_mm": 420, "reward_usd": 100}, "PATCH"),

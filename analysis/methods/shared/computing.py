@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from analysis.datasets import flagged, waters
-from analysis.datasets.base import Dataset
+from analysis.datasets.base import Dataset, remembering_names
 from analysis.estimators.shared.inputs import SEED, Settings
 from analysis.estimators.shared.results import NotEstimableError, Result
 from analysis.estimators.shared.standing import STATUS_TABLE, VERDICTS
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from analysis.methods.shared.base import Method
 
 
+@remembering_names()
 def load(method: "Method", program: Program, settings: Settings) -> Dataset:
     """Call inside `consistent_read`. A dataset with no frames has only the reason why."""
     current = Program.objects.select_related("species").get(pk=program.pk)
