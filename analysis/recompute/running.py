@@ -22,7 +22,8 @@ from analysis.models.summaries import summarise
 from analysis.recompute import pruning
 from analysis.recompute.leases import RELEASED, claim, give_back, holding
 from analysis.recompute.queue import live, nudge
-from analysis.recompute.saved import READ_BY_ALL, require_analyst, with_runs
+from analysis.recompute.readers import READ_BY_ALL
+from analysis.recompute.saved import require_analyst, with_runs
 from analysis.status import changes
 from fieldlog import __version__
 from fieldlog.core.accounts.access import Actor

@@ -10,25 +10,19 @@ from django.utils import timezone
 from django.utils.text import slugify
 
 from analysis.models import KnownStatus, SavedAnalysis
-from analysis.models.about import OF_ANY_WATER
-from analysis.recompute import populations, statewide
-from analysis.recompute.dependencies import rests_on_itself, with_all_they_feed
+from analysis.recompute import populations, readers, statewide
+from analysis.recompute.dependencies import rests_on_itself
 from analysis.recompute.leases import RELEASED
-from analysis.recompute.queue import live, lock_all, mark_each, mark_locked, mark_stale
+from analysis.recompute.queue import live, lock_all, mark_stale
+from analysis.recompute.readers import READ_BY_ALL as READ_BY_ALL  # a released name
 from analysis.status.board import is_a_repeat
 from fieldlog import __version__
 from fieldlog.core.accounts.access import Actor
 from fieldlog.core.database import is_migrated
 from fieldlog.core.errors import quoted, refusal
 from fieldlog.core.models import Population, Program
-from fieldlog.core.records.registry import KINDS
-from fieldlog.core.write.waters import waters_touched
 from fieldlog.core.write.writer import Writer
 
-READ_BY_ALL = frozenset(
-    {"program", "flags"}
-    | {"species", "waterbodies", "sites", "sectors", "populations", "protocols"}
-)
 MOST_PER_PROGRAM = 100
 ENOUGH_TO_GROW = 100  # records in a write, after which the program's size is looked at again
 
@@ -57,12 +51,10 @@ def verdicts_of_populations(program: Program) -> list[SavedAnalysis]:
 
 def for_reports(program: Program) -> list[SavedAnalysis]:
     """A population has one verdict from a method: that of its own analysis."""
-    own = [
-        a
-        for a in of_program(program)
-        if not (is_a_repeat(a) and a.good_run and a.good_run.summary.standings)
-    ]
-    return [*own, *verdicts_of_populations(program)]
+    every = of_program(program)
+    judged = (one for one in every if one.good_run and one.good_run.summary.standings)
+    repeats = set(filter(is_a_repeat, judged))
+    return [*(one for one in every if one not in repeats), *verdicts_of_populations(program)]
 
 
 def _saved_by_people(program: Program) -> QuerySet[SavedAnalysis]:
@@ -96,11 +88,8 @@ def create(
         raise refusal("method", f"{quoted(method_name)} is not one of {', '.join(_methods())}.")
     if _saved_by_people(program).count() >= MOST_PER_PROGRAM:
         raise refusal(None, f"A program can have {MOST_PER_PROGRAM} analyses. Remove one first.")
-    name = (
-        name
-        or slugify(title)[:60]
-        or f"{method_name}-{program.analyses.filter(viewed_at=None).count() + 1}"
-    )
+    ever_saved = program.analyses.filter(viewed_at=None)
+    name = name or slugify(title)[:60] or f"{method_name}-{ever_saved.count() + 1}"
     analysis = SavedAnalysis(program=program, name=name, title=title, method_name=method_name)
     analysis.settings = differences(analysis, settings)
     with transaction.atomic():
@@ -163,13 +152,9 @@ def request_run(analysis: SavedAnalysis, actor: Actor) -> None:
 def on_records_changed(
     changed: Mapping[int, set[str]], writer: Writer | None = None, **kwargs: Any
 ) -> None:
-    """A write in some waters passes over the analyses that read only others."""
     for program_id, kinds in changed.items():
         if "program" in kinds:
             _add_defaults(program_id)
-
-    def reading(kinds: Mapping[int, set[str]]) -> list[SavedAnalysis]:
-        return [a for a in among if kinds[a.program_id] & (a.method.reads | READ_BY_ALL)]
 
     with transaction.atomic(savepoint=False):
         among = lock_all(changed)
@@ -182,21 +167,7 @@ def on_records_changed(
         if writer and (followed or len(writer.written) >= ENOUGH_TO_GROW):
             own_program = (a for a in among if a.program_id == writer.program.pk)
             statewide.sort_out(writer.program, own_program)
-        waters, anywhere = set[int](), dict(changed)
-        if writer and any(analysis.has_own_waters for analysis in among):
-            own = changed.get(writer.program.pk, set())
-            local = {name for name in own & KINDS.keys() if KINDS[name].water_paths} - OF_ANY_WATER
-            if waters := waters_touched(writer, local):
-                anywhere[writer.program.pk] = own - local
-        mark_locked(everywhere := reading(anywhere), among, after_quiet=True)
-        if waters:
-            marked = set(with_all_they_feed(everywhere, among))
-            here = [
-                analysis
-                for analysis in with_all_they_feed(reading(changed), among)
-                if analysis not in marked and analysis.reads_any_of(waters)
-            ]
-            mark_each(here, after_quiet=True)
+        readers.mark(changed, among, writer)
 
 
 def after_upgrade(**kwargs: Any) -> None:
