@@ -96,6 +96,12 @@ class SavedAnalysis(models.Model):
     def reads_any_of(self, waters: set[int]) -> bool:
         return self.reads_waters is None or not waters.isdisjoint(self.reads_waters)
 
+    def is_a_repeat(self) -> bool:
+        """Whether it is the program's analysis, but of a population that has its own."""
+        population = self.good_run.about.population if self.good_run else None
+        own = SavedAnalysis.objects.filter(population=population, removed_at=None)
+        return bool(self.is_default and population and own.exists())
+
     @property
     def public_name(self) -> str:
         """A view, or a population's analysis, is reached through the program's own."""

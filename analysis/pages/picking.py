@@ -5,7 +5,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 from django import forms
-from django.db.models import Exists, Max, Min, OuterRef, Q
+from django.db.models import Exists, Max, Min, OuterRef, Q, Value
 from django.http import HttpResponse
 from django.urls import reverse
 from django.utils.http import url_has_allowed_host_and_scheme
@@ -79,14 +79,13 @@ class Pickers(forms.Form):
         super().__init__(initial=initial, auto_id="pick_%s")
         blanks = {"species": str(program.species)}
         blanks |= {"waterbody": "The population's"} if initial["population"] else {}
-        for name, (model, label, blank, fewest) in _LISTS.items():
-            records = model.objects.live(program).order_by("name_key")
-            names = list(records.values_list("name", flat=True)) if name in offered else []
+        for name, (_, label, blank, fewest) in _LISTS.items():
+            used = _names(program, name, found.get("waterbody")) if name in offered else {}
+            names = list(used)
             if len(names) >= fewest or (names and initial[name]):
                 blank = blanks.get(name, blank)
                 names += [initial[name]] if initial[name] and initial[name] not in names else []
                 names = [one for one in names if one != blank and not means_no_fish(one)]
-                used = _in_samples(program, name, found.get("waterbody"))
                 choices = [("", blank), *_used_first(names, used)]
                 self.fields[name] = forms.ChoiceField(label=label, choices=choices, required=False)
         if "years" in offered and (self.fields or initial["years"]):
@@ -97,24 +96,23 @@ class Pickers(forms.Form):
             self.fields["years"] = forms.CharField(required=False, widget=widget)
 
 
-def _in_samples(program: Program, picker: str, water: Waterbody | None) -> set[str]:
-    """An agency's lists have a hundred species and protocols, and a lake a dozen."""
-    if picker not in _USED_BY:
-        return set()
-    model, path = _USED_BY[picker]
-    users, names = model.objects.live(program), _LISTS[picker][0].objects.live(program)
-    if water:
-        used = users.filter(Q((path, water))).values_list(picker, flat=True).distinct()
-        names = names.filter(pk__in=set(used))
-    else:
-        names = names.filter(Exists(users.filter(Q((picker, OuterRef("pk"))))))
-    return set(names.values_list("name", flat=True))
+def _names(program: Program, picker: str, water: Waterbody | None) -> dict[str, bool]:
+    """Each with whether the samples have it: an agency lists a hundred species, a lake a dozen."""
+    is_used: Any = Value(True)
+    if picker in _USED_BY:
+        model, path = _USED_BY[picker]
+        users = model.objects.live(program)
+        is_used = Exists(users.filter(Q((picker, OuterRef("pk")))))
+        if water:
+            is_used = Q(pk__in=users.filter(Q((path, water))).values(picker))
+    records = _LISTS[picker][0].objects.live(program).order_by("name_key")
+    return dict(records.annotate(is_used=is_used).values_list("name", "is_used"))
 
 
-def _used_first(names: list[str], used: set[str]) -> list[Any]:
+def _used_first(names: list[str], used: Mapping[str, bool]) -> list[Any]:
     groups = {
-        "In the samples": [(one, one) for one in names if one in used],
-        "Others": [(one, one) for one in names if one not in used],
+        "In the samples": [(one, one) for one in names if used.get(one)],
+        "Others": [(one, one) for one in names if not used.get(one)],
     }
     return list(groups.items()) if all(groups.values()) else [(one, one) for one in names]
 

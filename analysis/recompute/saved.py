@@ -15,7 +15,6 @@ from analysis.recompute.dependencies import rests_on_itself
 from analysis.recompute.leases import RELEASED
 from analysis.recompute.queue import live, lock_all, mark_stale
 from analysis.recompute.readers import READ_BY_ALL as READ_BY_ALL  # a released name
-from analysis.status.board import is_a_repeat
 from fieldlog import __version__
 from fieldlog.core.accounts.access import Actor
 from fieldlog.core.database import is_migrated
@@ -53,7 +52,7 @@ def for_reports(program: Program) -> list[SavedAnalysis]:
     """A population has one verdict from a method: that of its own analysis."""
     every = of_program(program)
     judged = (one for one in every if one.good_run and one.good_run.summary.standings)
-    repeats = set(filter(is_a_repeat, judged))
+    repeats = {one for one in judged if one.is_a_repeat()}
     return [*(one for one in every if one not in repeats), *verdicts_of_populations(program)]
 
 

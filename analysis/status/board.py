@@ -78,10 +78,3 @@ def _lost(analyses: Sequence[SavedAnalysis]) -> Iterator[tuple[SavedAnalysis, Sh
         reason = "its last known status; it cannot be estimated now"
         standing = ShownStanding(known.indicator, None, known.status, "", reason, "", "")
         yield without[known.analysis_id], standing
-
-
-def is_a_repeat(analysis: SavedAnalysis) -> bool:
-    """Whether it is the program's analysis, but of a population that has its own."""
-    population = analysis.good_run.about.population if analysis.good_run else None
-    own = SavedAnalysis.objects.filter(population=population, removed_at=None)
-    return bool(analysis.is_default and population and own.exists())

@@ -9,7 +9,7 @@ from django.urls import reverse
 from analysis.estimators.shared.standing import WITHIN
 from analysis.models import KnownStatus, Run, SavedAnalysis, StatusMail
 from analysis.models.about import About
-from analysis.status.board import ShownStanding, is_a_repeat, worst_first
+from analysis.status.board import ShownStanding, worst_first
 
 Change = tuple[ShownStanding, str | None]  # and the status before
 
@@ -33,7 +33,7 @@ def note(analysis: SavedAnalysis, run: Run) -> None:
             )
             if standing.status != (before or WITHIN):  # A first "within target" is no news.
                 changes.append((standing, before))
-    if changes and settings.MAIL_IS_CONFIGURED and not is_a_repeat(analysis):
+    if changes and settings.MAIL_IS_CONFIGURED and not analysis.is_a_repeat():
         _write_mail(analysis, sorted(changes, key=lambda change: worst_first(change[0])))
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from analysis.models import SavedAnalysis
-from analysis.status.board import TONES, ShownStanding, board, is_a_repeat, worst_first
+from analysis.status.board import TONES, ShownStanding, board, worst_first
 from fieldlog.core.models import Population, Program
 
 Found = tuple[SavedAnalysis, ShownStanding]
@@ -41,7 +41,7 @@ def board_rows(
     populations = {population.pk: population for population in live.order_by("name_key")}
     of_population: dict[int | None, list[Found]] = defaultdict(list)
     for analysis, standing in board(analyses):
-        if is_picked or not is_a_repeat(analysis):
+        if is_picked or not analysis.is_a_repeat():
             whose = _population_of(analysis)
             of_population[whose if whose in populations else None].append((analysis, standing))
     rows = [BoardRow([found]) for found in of_population[None]]
