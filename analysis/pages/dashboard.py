@@ -67,7 +67,6 @@ def dashboard(request: ProgramRequest) -> HttpResponse:
         "analysis/dashboard_live.html" if request.htmx else "analysis/dashboard.html",
         board=board_rows(program, judged, only, is_picked=bool(picks)),
         pooling=pooling_in(analyses),
-        dashboard_address=request.path,
         mail_is_configured=settings.MAIL_IS_CONFIGURED,
         **_estimates(analyses, is_picked=bool(picks)),
         **page,

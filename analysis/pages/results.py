@@ -6,6 +6,7 @@ from typing import Any
 from django.core.cache import cache
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404
+from django.urls import reverse
 from django.utils.safestring import SafeString
 
 from analysis import presenting
@@ -45,7 +46,7 @@ def detail(request: ProgramRequest, name: str) -> HttpResponse:
     base, slug = analysis_or_404(request, name), request.program.slug
     offered = base.method.settings_form.base_fields
     picks = picking.picks_in(request.GET, offered)
-    go_to = picking.address_of(base, slug).partition("?")[0]
+    go_to = reverse("analysis", args=[slug, base.public_name])
     try:
         analysis = views.look(base, picks, request.actor) if picks else base
     except RefusedError as error:

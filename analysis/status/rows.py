@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from analysis.models import SavedAnalysis
 from analysis.status.board import TONES, ShownStanding, board, worst_first
 from fieldlog.core.models import Population, Program
+from fieldlog.core.programs import REFERENCE_POINTS
 
 Found = tuple[SavedAnalysis, ShownStanding]
 
@@ -25,8 +26,7 @@ class BoardRow:
         assert self.population is not None
         population, program = self.population, self.population.program
         holders = [population, *[program] * (population.species_id == program.species_id)]
-        names = ("target_f", "threshold_f", "target_spr")
-        return any(getattr(one, name) is not None for one in holders for name in names)
+        return any(getattr(one, name) is not None for one in holders for name in REFERENCE_POINTS)
 
 
 def board_rows(

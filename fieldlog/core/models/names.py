@@ -34,7 +34,7 @@ class CodedNameManager(RecordManager[AnyName]):
         own = self.filter(uuid=given) if isinstance(given, UUID) else self.answering_to(given)
         claims = partial(_claim, name_key(str(given)))
         found = own.filter(program=program, **within)
-        return _today(max(found, key=lambda one: (claims(one), one.pk), default=None))
+        return as_today(max(found, key=lambda one: (claims(one), one.pk), default=None))
 
 
 class SiteManager(CodedNameManager[AnyName]):
@@ -44,7 +44,7 @@ class SiteManager(CodedNameManager[AnyName]):
         found: list[Any] = list(self.answering_to(text).filter(program=program, **within))
         best = max(map(claims, found), default=None)
         found = sorted((one for one in found if claims(one) == best), key=lambda one: one.pk)
-        by_water = {one.water_id: _today(one) for one in found}
+        by_water = {one.water_id: as_today(one) for one in found}
         return list(dict.fromkeys(filter(None, by_water.values())))
 
     def in_each_water(self, text: str, **within: Any) -> list[AnyName]:
@@ -52,7 +52,7 @@ class SiteManager(CodedNameManager[AnyName]):
         found: list[Any] = list(self.answering_to(text).filter(**within))
         found.sort(key=lambda one: (_claim(name_key(text), one), one.pk))
         best = {(one.program_id, one.water_id): one for one in found}
-        return list(filter(None, map(_today, best.values())))
+        return list(filter(None, map(as_today, best.values())))
 
 
 def _claim(key: str, one: "CodedName") -> tuple[bool, bool, bool]:
@@ -60,7 +60,8 @@ def _claim(key: str, one: "CodedName") -> tuple[bool, bool, bool]:
     return is_live and one.name_key == key, is_live and name_key(one.code) == key, is_live
 
 
-def _today(record: Any) -> Any:
+def as_today(record: Any) -> Any:
+    """The live record that it is or was merged into, if any."""
     while record and record.merged_into:
         record = record.merged_into
     return None if record is None or record.voided_at else record

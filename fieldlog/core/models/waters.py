@@ -9,7 +9,15 @@ from django.db import models
 from fieldlog.core.constraints import Between
 from fieldlog.core.database import chunks
 from fieldlog.core.errors import quoted
-from fieldlog.core.models.names import LEGAL_SIZES, AnyName, CodedName, Site, Species, water_field
+from fieldlog.core.models.names import (
+    LEGAL_SIZES,
+    AnyName,
+    CodedName,
+    Site,
+    Species,
+    as_today,
+    water_field,
+)
 from fieldlog.core.models.record import NamedRecord
 
 MOST_WATERS_SAID = 6
@@ -96,11 +104,8 @@ def as_merged(model: type[AnyName], pks: Collection[int]) -> list[AnyName]:
 
 
 def each_as_merged(model: type[AnyName], pks: Collection[int]) -> dict[int, AnyName]:
-    found: dict[int, Any] = model.objects.in_bulk(pks)
-    for pk, record in found.items():
-        while record.merged_into:
-            record = found[pk] = record.merged_into
-    return {pk: record for pk, record in found.items() if not record.voided_at}
+    found = model.objects.in_bulk(pks)
+    return {pk: today for pk, record in found.items() if (today := as_today(record))}
 
 
 def in_name_order(records: Iterable[AnyName]) -> list[AnyName]:
