@@ -30,7 +30,13 @@ if TYPE_CHECKING:
     from analysis.estimators.per_recruit.assessment import estimate_per_recruit
     from analysis.estimators.replacement.estimate import estimate_replacement
     from analysis.estimators.reporting_rate.estimate import estimate_reporting_rate
-    from analysis.estimators.shared.results import Estimate, Exclusion, NotEstimableError, Result
+    from analysis.estimators.shared.results import (
+        Check,
+        Estimate,
+        Exclusion,
+        NotEstimableError,
+        Result,
+    )
     from analysis.estimators.size_structure.estimate import estimate_size_structure
     from analysis.estimators.study_plan.estimate import estimate_study_plan
     from analysis.estimators.sustainability.estimate import estimate_sustainability
@@ -39,6 +45,7 @@ if TYPE_CHECKING:
 
 # Each is imported when first used, so that the server starts without SciPy.
 _HOMES = {
+    "Check": "shared.results",
     "Estimate": "shared.results",
     "Exclusion": "shared.results",
     "NotEstimableError": "shared.results",
@@ -66,6 +73,7 @@ _HOMES = {
     "estimate_tag_retention": "tag_retention.estimate",
 }
 __all__ = [
+    "Check",
     "Estimate",
     "Exclusion",
     "NotEstimableError",

@@ -38,6 +38,19 @@ class Exclusion:
     count: int
 
 
+@dataclass(frozen=True)
+class Check:
+    """One assumption of a method, and what the records say of it. See `checks.py`."""
+
+    name: str  # the assumption, as a short statement that is the same in every result
+    outcome: str  # holds, fails or unchecked
+    message: str
+    caution: str = field(default="", compare=False)  # that it sets on its result
+
+    def as_json(self) -> dict[str, str]:
+        return {"name": self.name, "outcome": self.outcome, "message": self.message}
+
+
 @dataclass(frozen=True, repr=False)
 class Result:
     analysis: str
@@ -51,10 +64,17 @@ class Result:
     files: Mapping[str, bytes] = field(default_factory=dict, compare=False, repr=False)
     # JSON that speeds the analysis's next fit, which gets it as its dataset's `head_start`.
     head_start: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
+    checks: Sequence[Check] = ()
 
     @property
     def status(self) -> str:
         return "ok" if self.estimates else "not_estimable"
+
+    @property
+    def notes(self) -> list[str]:
+        """The warnings that no check repeats."""
+        said = " ".join(check.message for check in self.checks)
+        return [warning for warning in self.warnings if warning not in said]
 
     def named(self, quantity: str) -> list[Estimate]:
         return [estimate for estimate in self.estimates if estimate.quantity == quantity]
@@ -84,6 +104,9 @@ class Result:
                 line.rstrip() for line in cells.to_string(index=False, max_rows=60).splitlines()
             ]
         lines += [f"Warning: {warning}" for warning in self.warnings]
+        for outcome in dict.fromkeys(check.outcome for check in self.checks):
+            names = (check.name for check in self.checks if check.outcome == outcome)
+            lines.append(f"{outcome.capitalize()}: {'; '.join(names)}")
         lines += [f"Left out: {each.reason} ({each.count:,})" for each in self.excluded]
         lines += [f"Tables: {', '.join(self.tables)}"] if self.tables else []
         return "\n".join(lines)
@@ -105,6 +128,7 @@ class Result:
             "tables": self.tables,
             "warnings": self.warnings,
             "excluded": [vars(exclusion) for exclusion in self.excluded],
+            "checks": [check.as_json() for check in self.checks],
             **({"caution": self.caution} if self.caution else {}),
         }
 
@@ -117,6 +141,7 @@ class Result:
             warnings=data["warnings"],
             excluded=[Exclusion(**exclusion) for exclusion in data["excluded"]],
             caution=data.get("caution", ""),
+            checks=[Check(**check) for check in data.get("checks", ())],
         )
 
 
