@@ -37,6 +37,7 @@ class ReferencePoints:
     threshold_f: float | None = None
     target_spr: float | None = None
     spr_from: str = ""
+    threshold_z: float | None = None
 
 
 class Scope:
@@ -236,6 +237,7 @@ def reference_points(program: Program, species: Species) -> ReferencePoints:
     return ReferencePoints(
         *next((pair for pair in rates if pair != (None, None)), (None, None)),
         *next(sprs, (None, "")),
+        next((h.threshold_z for h in found.values() if h.threshold_z is not None), None),
     )
 
 

@@ -150,6 +150,7 @@ class Populations(NameKind[Population]):
         Number("target_f", listed=True),
         Number("threshold_f", listed=True),
         Number("target_spr"),
+        Number("threshold_z"),
         *(Number(name) for name in LEGAL_SIZES),
     )
 

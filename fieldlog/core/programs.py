@@ -18,7 +18,7 @@ from fieldlog.core.models import Membership, Program, Revision, Role
 from fieldlog.core.write.writer import Fields, Writer
 from fieldlog.core.write.writing import writing
 
-REFERENCE_POINTS = ("target_f", "threshold_f", "target_spr")
+REFERENCE_POINTS = ("target_f", "threshold_f", "target_spr", "threshold_z")
 SETTINGS = ("name", "description", "time_zone", "high_reward_usd", *REFERENCE_POINTS)
 
 

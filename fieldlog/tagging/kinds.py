@@ -114,6 +114,7 @@ class Returns(Kind[Return]):
         *usual_columns.position(section="More about the catch"),
         Text("envelope", section="More about the catch"),
         ProgramReference("released_by", section="More about the catch"),
+        Date("reported_on", section="More about the catch"),
     )
 
     def complete(self, record: Return) -> None:

@@ -112,6 +112,9 @@ class Return(Record):
         "date caught", help_text="Like 2024-07-15, or 2024-07 if only the month is known."
     )
     date_precision = models.CharField(max_length=5, choices=Precision)
+    reported_on = models.DateField(
+        "date reported", null=True, help_text="When the call, letter or web report came in."
+    )
     fate = models.CharField(max_length=10, choices=Fate)
     sector = models.ForeignKey(Sector, models.PROTECT, null=True, related_name="+")
     length_mm = models.FloatField("length (mm)", null=True)

@@ -37,6 +37,9 @@ class Program(models.Model):
     target_spr = models.FloatField(
         "target SPR", null=True, blank=True, help_text="Spawning potential ratio, like 0.3."
     )
+    threshold_z = models.FloatField(
+        "threshold Z", null=True, blank=True, help_text="A benchmark of total mortality, per year."
+    )
     is_example = models.BooleanField(default=False, editable=False)
 
     class Meta:
@@ -46,6 +49,7 @@ class Program(models.Model):
             Between("target_f", 0, 20),
             Between("threshold_f", 0, 20),
             Between("target_spr", 0, 1),
+            Between("threshold_z", 0, 20),
         ]
 
     def __str__(self) -> str:

@@ -52,6 +52,9 @@ class Population(CodedName):
     target_spr = models.FloatField(
         "target SPR", null=True, help_text="Like 0.3. Blank is the program's."
     )
+    threshold_z = models.FloatField(
+        "threshold Z", null=True, help_text="Total mortality, per year. Blank is the program's."
+    )
     legal_min_mm = models.FloatField(
         "minimum legal length (mm)",
         null=True,
@@ -67,6 +70,7 @@ class Population(CodedName):
             Between("target_f", 0, 20),
             Between("threshold_f", 0, 20),
             Between("target_spr", 0, 1),
+            Between("threshold_z", 0, 20),
             *(Between(name, 0, 10_000) for name in LEGAL_SIZES),
         ]
 
