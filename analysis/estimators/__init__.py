@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from analysis.estimators.cohort import estimate_cohort
     from analysis.estimators.cpue.estimate import estimate_cpue
     from analysis.estimators.creel.estimate import estimate_creel
+    from analysis.estimators.exploitation import estimate_exploitation
     from analysis.estimators.growth.estimate import estimate_growth
     from analysis.estimators.harvest_reduction.estimate import estimate_harvest_reduction
     from analysis.estimators.hatchery import estimate_hatchery
@@ -56,6 +57,7 @@ _HOMES = {
     "estimate_cohort": "cohort",
     "estimate_cpue": "cpue.estimate",
     "estimate_creel": "creel.estimate",
+    "estimate_exploitation": "exploitation",
     "estimate_growth": "growth.estimate",
     "estimate_harvest_reduction": "harvest_reduction.estimate",
     "estimate_hatchery": "hatchery",
@@ -84,6 +86,7 @@ __all__ = [
     "estimate_cohort",
     "estimate_cpue",
     "estimate_creel",
+    "estimate_exploitation",
     "estimate_growth",
     "estimate_harvest_reduction",
     "estimate_hatchery",

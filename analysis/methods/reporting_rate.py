@@ -13,7 +13,13 @@ from analysis.methods.shared import figures
 from analysis.methods.shared.base import Method, Subject
 from analysis.methods.shared.by_date import shifts_came_due
 from analysis.methods.shared.settings import years_field
-from analysis.methods.shared.tagging import ReleaseFilters, plot_shares, share_field
+from analysis.methods.shared.tagging import (
+    ReleaseFilters,
+    blank_pit_field,
+    error_field,
+    plot_shares,
+    share_field,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -48,9 +54,12 @@ class ReportingRateSettings(ReleaseFilters):
     retention = share_field(
         "External tag retention", "For PIT scans. A number, or “estimate” from the records."
     )
+    retention_se = error_field("that retention")
     pit_retention = share_field(
         "PIT tag retention", "For PIT scans. A number, or “estimate” from recaptures."
     )
+    pit_retention_se = error_field("PIT tag retention")
+    blank_pit = blank_pit_field()
 
 
 def draw(figure: "Figure", result: Result) -> None:
@@ -76,8 +85,10 @@ def describe(settings: Settings, result: Result) -> str:
             "corrected for the loss of both kinds of tag."
         )
     sentences.append(
-        f"Tags were compared only with others released in the same {settings['cohort']}, and these "
-        "cohorts were combined with Mantel–Haenszel weights. Rates were capped at 1."
+        f"Tags were compared only with others released in the same {settings['cohort']}, and of "
+        "the same water and size where the kinds of tag fell unevenly on those. These groups were "
+        "combined with Mantel–Haenszel weights, allowing for fish with two tags. Rates were "
+        "capped at 1."
     )
     return " ".join(sentences)
 

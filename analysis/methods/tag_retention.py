@@ -9,6 +9,7 @@ from analysis.datasets.tagging import records
 from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import Result
 from analysis.estimators.tag_retention.estimate import (
+    ALL_CHECKS,
     EXTERNAL,
     NAME,
     run,
@@ -16,7 +17,7 @@ from analysis.estimators.tag_retention.estimate import (
 from analysis.methods.shared import figures
 from analysis.methods.shared.base import Method, Subject
 from analysis.methods.shared.settings import years_field
-from analysis.methods.shared.tagging import ReleaseFilters, in_words, plot_shares
+from analysis.methods.shared.tagging import ReleaseFilters, blank_pit_field, in_words, plot_shares
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,8 +25,10 @@ if TYPE_CHECKING:
 
 HELD = {"tagging_survival": "Survived tagging", "hooking_mortality": "Died of hooking"}
 SENTENCES = {
-    ("retention", "double_tag"): "From {n} double-tagged fish returned, and taking the two tags "
+    ("retention", "double_tag"): "From {n} double-tagged fish seen again, and taking the two tags "
     "to be shed independently, tag retention was {value}.",
+    ("retention_one_year", ""): "From all {n} checks of external tags together, by time at large, "
+    "the share left after a year was {value}.",
     ("retention", "external"): "From {n} external tags checked on recaptured fish that were known "
     "by a PIT tag, retention was {value}.",
     ("loss_rate", "external"): "That is the share left just after tagging; later loss was fitted "
@@ -39,33 +42,43 @@ SENTENCES = {
 
 class RetentionSettings(ReleaseFilters):
     years = years_field("Years of release or trial, like 2012, 2014-2016. Blank is all.")
+    blank_pit = blank_pit_field()
 
 
 def draw(figure: "Figure", result: Result) -> None:
-    by_time = result.tables.get("time_at_large")
+    by_time = result.tables.get("all_checks") or result.tables.get("time_at_large")
     panels = figure.subplots(1, 2 if by_time else 1, squeeze=False)[0]
-    external = "External tags,\nat tagging" if result.named("loss_rate") else "External tags"
-    names = {None: "Double tags", "external": external, "pit": "PIT tags"}
-    rows = [(names[e.group.get("tag")], e, figures.BLUE) for e in result.named("retention")]
+    group = ALL_CHECKS if "all_checks" in result.tables else EXTERNAL
+    falls = any(loss.group == group for loss in result.named("loss_rate"))
+    rows = [
+        ("External tags,\nafter a year", e, figures.BLUE)
+        for e in result.named("retention_one_year")
+    ]
+    for share in result.named("retention"):
+        if share.group == group:
+            rows.append(("External tags" + ",\nat tagging" * falls, share, figures.BLUE))
+        elif share.group != EXTERNAL:
+            rows.append(
+                ("PIT tags" if "tag" in share.group else "Double tags", share, figures.BLUE)
+            )
     held = [(name, e, figures.GREEN) for q, name in HELD.items() for e in result.named(q)]
     title = "Share of tags kept" if not held else "Share of tags kept, or of fish held"
     plot_shares(panels[0], rows + held, title if rows else "Share of fish held")
     if by_time:
-        _draw_curve(panels[1], result)
+        _draw_curve(panels[1], result, pd.DataFrame(list(by_time)), group)
 
 
-def _draw_curve(axes: "Axes", result: Result) -> None:
-    rows = pd.DataFrame(list(result.tables["time_at_large"]))
-    initial = next(e.value for e in result.named("retention") if e.group == EXTERNAL)
-    rate = sum(estimate.value for estimate in result.named("loss_rate"))
+def _draw_curve(axes: "Axes", result: Result, rows: pd.DataFrame, group: dict[str, str]) -> None:
+    initial = next(e.value for e in result.named("retention") if e.group == group)
+    rate = sum(e.value for e in result.named("loss_rate") if e.group == group)
     months = np.linspace(0, rows["mean_months"].max() + 1)
     axes.plot(months, initial * np.exp(-rate * months), color=figures.BLUE, label="Fitted")
     axes.scatter(
         rows["mean_months"],
-        rows["kept"] / rows["checked"],
+        rows["retention"] if "retention" in rows else rows["kept"] / rows["checked"],
         s=12 + 100 * rows["checked"] / rows["checked"].max(),
         color=figures.ORANGE,
-        label="Recaptures, sized by number",
+        label="Checks, sized by number",
         zorder=3,
     )
     axes.set(ylim=(-0.03, 1.05), xlabel="Months at large", ylabel="Share of external tags kept")
@@ -87,16 +100,18 @@ METHOD = Method(
     title="Tag retention",
     summary="The share of tags that stay on, from double-tagged fish and from recaptures of fish "
     "with both an external and a PIT tag; and deaths from tagging and hooking in holding trials.",
-    needs="Returns of fish released with two tags, recaptures of fish released with an "
+    needs="Returns or recaptures of fish released with two tags, recaptures of fish with an "
     "external and a PIT tag, or holding trials.",
     reads=records.READS | {"holding-trials"},
     settings_form=RetentionSettings,
     load=records.for_retention,
     run=run,
     draw=draw,
-    headline="retention",
+    headline="retention_one_year",
     labels={
         "retention": "Retention",
+        "retention_one_year": "External tags kept after a year",
+        "all_checks": "All checks of external tags",
         "lost_both": "Caught after losing both tags",
         "loss_rate": "Rate of later loss",
         "tagging_survival": "Survival of tagging",
@@ -106,8 +121,8 @@ METHOD = Method(
         "external": "External tags",
         "pit": "PIT tags",
         "double_tags": "Double-tagged fish",
-        "both_tags": "Returned with both tags",
-        "one_tag": "Returned with one",
+        "both_tags": "Seen with both tags",
+        "one_tag": "Seen with one",
         "time_at_large": "External tags by time at large",
         "mean_months": "Mean months at large",
         "expected_kept": "Expected to be kept",
@@ -118,7 +133,7 @@ METHOD = Method(
     caption="The share of tags kept and the outcome of holding trials, with intervals.",
     describe=describe,
     report_tables={
-        "double_tags": "Double-tagged fish released, and returned with both tags or one.",
+        "double_tags": "Double-tagged fish released, and seen again with both tags or one.",
         "time_at_large": "External tags checked against a PIT tag, by time at large.",
         "holding_trials": "Holding trials of tagged and of hooked fish.",
     },

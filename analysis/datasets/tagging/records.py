@@ -15,6 +15,8 @@ from analysis.datasets.tagging.scans import monthly_landings, note_harvest
 from analysis.datasets.tagging.trials import holding_trials
 from analysis.estimators.shared import tagged_fish
 from analysis.estimators.shared.inputs import ESTIMATE, Settings
+from analysis.estimators.shared.tag_timing import YEAR_DAYS, days_to_wait, first_open_year
+from analysis.estimators.size_structure.classes import SIZE_CLASSES
 from fieldlog.core.dates import last_day
 from fieldlog.core.models import Precision, Program, Sector
 from fieldlog.tagging.last_revisions import Moment
@@ -26,11 +28,17 @@ READS = frozenset({"releases", "batch-releases", "returns", "fish"})
 class TagRecords:
     """The database counts the releases. Only the fish that were met again are read singly."""
 
-    def __init__(self, program: Program, settings: Settings, without: Q | None = None) -> None:
+    def __init__(
+        self,
+        program: Program,
+        settings: Settings,
+        without: Q | None = None,
+        step_mm: int = tagged_fish.LENGTH_STEP_MM,
+    ) -> None:
         """`without` is a condition on individuals, for fish that are counted elsewhere."""
         self.program, self.species = program, chosen_species(program, settings)
         self.left_out, self.frames = LeftOut(), dict[str, pd.DataFrame]()
-        releases = Releases(program, self.species, settings, without)
+        releases = Releases(program, self.species, settings, without, step_mm)
         # `without` can rest on any table, so nothing would say when such a read is out of date.
         self._read = current_read(releases) if without is None else TagRead(releases, Moment())
         self.released = releases.chosen(self._read.pooled, self.left_out)
@@ -69,6 +77,15 @@ class TagRecords:
             f"A high reward is ${self.program.high_reward_usd:,g} or more."
         ]
 
+    def open_year(self, end: str | None = None) -> int | None:
+        """The first year whose calls are still coming in. None if the study ended before it."""
+        year = first_open_year(self.program.today(), self.fish["days_to_call"])
+        dates = self.released["released"], self.fish["returned_latest"]
+        is_open = (
+            int(end[:4]) >= year if end else any((days.dt.year >= year).any() for days in dates)
+        )
+        return year if is_open else None
+
     def dataset(self, warnings: list[str], **facts: object) -> Dataset:
         fish = self.fish.drop(columns=["own_tag", "own_tag2", "own_pit"]).assign(count=1)
         alike = ["released", "kind"]
@@ -76,7 +93,8 @@ class TagRecords:
         never = self.released.join(met, on=alike)
         never = never.assign(count=never["count"] - never["met"].fillna(0), tags_returned=0)
         fish = pd.concat([fish, never[never["count"] > 0]], ignore_index=True)
-        fish = tagged_fish.complete(fish).assign(tags_returned=fish["tags_returned"].astype(int))
+        names = waters.current(self.program).names
+        fish = tagged_fish.complete(fish.assign(water=fish["water"].map(names)))
         return Dataset({"fish": fish, **self.frames}, facts, self.left_out.exclusions, warnings)
 
 
@@ -101,18 +119,38 @@ def for_retention(program: Program, settings: Settings) -> Dataset:
     return records.dataset([])
 
 
-def for_mortality(program: Program, settings: Settings) -> Dataset:
-    records = TagRecords(program, settings)
+def _add_evidence(records: TagRecords, settings: Settings) -> None:
+    """For λ, Φ, s and δ. What it leaves out is accounted for on their own pages."""
     internal = int(records.released["count"].sum()) - records.count("external")
     records.left_out["fish with no external tag"] += internal
-    # What the evidence for λ and Φ leaves out is accounted for on their own pages.
-    estimating_reporting = settings["reporting_rate"] == ESTIMATE
-    if estimating_reporting:
+    if settings["reporting_rate"] == ESTIMATE:
         records.add_scans(LeftOut())
-    if estimating_reporting or settings["retention"] == ESTIMATE:
+    if ESTIMATE in (settings["reporting_rate"], settings["retention"]):
         records.add_checks(LeftOut())
-    if ESTIMATE in (settings["tagging_survival"], settings["hooking_mortality"]):
+    if ESTIMATE in (settings["tagging_survival"], settings.get("hooking_mortality")):
         records.add_trials()
+
+
+def for_exploitation(program: Program, settings: Settings) -> Dataset:
+    records = TagRecords(program, settings, step_mm=1)
+    _add_evidence(records, settings)
+    today, wait = program.today(), days_to_wait(records.fish["days_to_call"])
+    is_open = (
+        records.released["released"] > pd.Timestamp(today) - pd.Timedelta(days=YEAR_DAYS + wait)
+    ).any()
+    lengths = {name: getattr(records.species, f"{name}_mm") for name in SIZE_CLASSES}
+    return records.dataset(
+        records.blank_rewards(),
+        today=today.isoformat() if is_open else None,
+        wait_days=wait,
+        size_classes={name: mm for name, mm in lengths.items() if mm is not None},
+    )
+
+
+def for_mortality(program: Program, settings: Settings) -> Dataset:
+    records = TagRecords(program, settings)
+    estimating_reporting = settings["reporting_rate"] == ESTIMATE
+    _add_evidence(records, settings)
     if settings["fill_from_landings"]:
         sector = named(Sector, program, name) if (name := settings["landings_sector"]) else None
         records.frames["landings"] = monthly_landings(program, records.species, sector)
@@ -126,6 +164,8 @@ def for_mortality(program: Program, settings: Settings) -> Dataset:
         sector_rates={named(Sector, program, name).name: rate for name, rate in rates.items()},
         target_f=points.target_f,
         threshold_f=points.threshold_f,
+        threshold_z=points.threshold_z,
+        open_year=records.open_year(settings["end"]),
     )
 
 

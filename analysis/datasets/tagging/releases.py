@@ -1,32 +1,41 @@
 """The fish that a program tagged, and how their later encounters are joined to them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 import pandas as pd
-from django.db.models import Case, Count, IntegerField, Q, QuerySet, When
+from django.db.models import BigIntegerField, Case, Count, F, Q, QuerySet, When
+from django.db.models.functions import Cast, Coalesce, Floor
 
 from analysis.datasets import waters
 from analysis.datasets.base import frame_of
 from analysis.datasets.left_out import LeftOut
 from analysis.datasets.selection import RELEASES, Selection
 from analysis.estimators.shared.inputs import Settings
-from analysis.estimators.shared.tagged_fish import as_days
+from analysis.estimators.shared.tagged_fish import LENGTH_STEP_MM, as_days
 from fieldlog.core import codes
 from fieldlog.core.models import Program, Species
+from fieldlog.core.models.names import LEGAL_SIZES
 from fieldlog.tagging.models import Encounter, Individual
 
 EVERY = Q()
-_BITS = {"tag": 1, "tag2": 2, "pit": 4, "high": 8, "blank": 16, "batch": 32}
+_BITS = {"tag": 1, "tag2": 2, "pit": 4, "high": 8, "blank": 16, "batch": 32, "protected": 64}
+_LENGTH, _WATER = 2**7, 2**21  # what those are multiplied by, in a `kind`
 
 
 class Releases:
     """The fish that the settings choose. `without` is a condition on individuals to leave out."""
 
     def __init__(
-        self, program: Program, species: Species, settings: Settings, without: Q | None = None
+        self,
+        program: Program,
+        species: Species,
+        settings: Settings,
+        without: Q | None = None,
+        step_mm: int = LENGTH_STEP_MM,
     ) -> None:
         self.program, self.species = program, species
+        self.legal_sizes = waters.legal_sizes(program, species)[0]
         # Why a fish is left out. The first reason that applies is the one counted.
         self.reasons = Selection.of(program, settings).failing_queries(RELEASES)
         self.reasons["fish whose tag code is also on another fish"] = Q(clashed=True)
@@ -39,13 +48,18 @@ class Releases:
             "high": Q(release__reward_usd__gte=program.high_reward_usd),
             "blank": Q(release__reward_usd=None),
             "batch": Q(release__batch_member__isnull=False),
+            "protected": _outside(self.legal_sizes),
         }
-        # One small number for all that sets a fish apart, which is quick to group by and to fetch.
+        # One number for all that sets a fish apart, which is quick to group by and to fetch.
         reason = [When(q, then=-n) for n, q in enumerate(self.reasons.values(), 1)]
         bits = [Case(When(flags[name], then=bit), default=0) for name, bit in _BITS.items()]
+        steps = Floor((F("release__length_mm") + 1e-6) / step_mm)  # Inches are not exact in mm.
+        length = Coalesce(Cast(steps, BigIntegerField()) * step_mm + 1, 0)
+        water = Coalesce(Cast("release__water", BigIntegerField()), 0)
+        kind = sum(bits, length * _LENGTH + water * _WATER)
         tagged = Individual.objects.filter(program=program, release__species=species)
         self.all = waters.here(tagged, "release__").annotate(
-            kind=Case(*reason, default=sum(bits[1:], bits[0]), output_field=IntegerField())
+            kind=Case(*reason, default=kind, output_field=BigIntegerField())
         )
 
     def pooled(self, among: Q = EVERY) -> pd.DataFrame:
@@ -75,6 +89,17 @@ class Releases:
         return described(fish.assign(released=as_days(fish["released"]), **keys))
 
 
+def _outside(legal: Mapping[str, float | None]) -> Q:
+    """To the nearest millimetre, since rules print 22 inches as 559 mm."""
+    shortest, longest, slot_from, slot_to = (legal[name] for name in LEGAL_SIZES)
+    outside = Q(release__length_mm__lt=(shortest or 0) - 0.5)
+    if longest:
+        outside |= Q(release__length_mm__gt=longest + 0.5)
+    if slot_from is not None and slot_to:
+        outside |= Q(release__length_mm__gte=slot_from - 0.5, release__length_mm__lt=slot_to - 0.5)
+    return outside
+
+
 def releases(
     program: Program, species: Species, settings: Settings, left_out: LeftOut
 ) -> pd.DataFrame:
@@ -87,7 +112,7 @@ def releases(
 def described(fish: pd.DataFrame) -> pd.DataFrame:
     """With what its `kind` says of each row."""
     has = {name: (fish["kind"].to_numpy() & bit) > 0 for name, bit in _BITS.items()}
-    external = has["tag"] | has["tag2"]
+    external, length = has["tag"] | has["tag2"], fish["kind"] % _WATER // _LENGTH
     return fish.assign(
         external=external,
         double_tagged=has["tag"] & has["tag2"],
@@ -95,6 +120,9 @@ def described(fish: pd.DataFrame) -> pd.DataFrame:
         blank_reward=external & has["blank"],
         pit=has["pit"],
         in_batch=has["batch"],
+        protected=has["protected"],
+        length_mm=(length - 1).where(length > 0),
+        water=fish["kind"] // _WATER,
     )
 
 

@@ -7,8 +7,9 @@ from analysis.datasets.base import frame_of
 from analysis.datasets.left_out import LeftOut
 from analysis.datasets.tagging.named_sectors import as_we_call
 from analysis.datasets.tagging.releases import EVERY, linked, shows, with_release
+from analysis.estimators.shared.tagged_fish import as_days
 from fieldlog.core.models import Program, Sector, Species
-from fieldlog.tagging.models import Encounter, Fate, OtherTag
+from fieldlog.tagging.models import Encounter, Fate, OtherTag, TagFate
 
 # Of reports that could each be the first: a live release must come before a harvest.
 FATE_ORDER = {Fate.RELEASED.value: 0, Fate.HARVESTED.value: 1, Fate.UNKNOWN.value: 2}
@@ -19,7 +20,7 @@ FURTHER = "further reports of a capture that is already counted"
 def with_first_returns(
     program: Program, species: Species, fish: pd.DataFrame, left_out: LeftOut, among: Q = EVERY
 ) -> pd.DataFrame:
-    """`fish` with `returned`, `returned_latest`, `fate`, `sector` and `tags_returned`."""
+    """`fish` with `returned`, `returned_latest`, `fate`, `sector` and what else callers said."""
     _count_unlinked(program, left_out)
     reports = frame_of(
         linked(program, species, Encounter.Event.RETURN, among),
@@ -30,6 +31,8 @@ def with_first_returns(
         tag2="tag2_key",
         fate="tag_return__fate",
         other_tag="tag_return__other_tag",
+        tag_fate="tag_return__tag_fate",
+        reported_on="tag_return__reported_on",
         sector="tag_return__sector_id",
     )
     reports["sector"] = _sector_names(program, reports["sector"])
@@ -38,6 +41,7 @@ def with_first_returns(
     added_later = ~(reports["first"] | reports["second"])
     reports = left_out.drop(reports, added_later, "returns only of a tag added after the release")
 
+    said = _what_callers_said(reports)
     needed = ["individual", "date", "last", "fate", "sector", "first", "second", "other_tag"]
     reports = reports[[*needed, "double_tagged"]]
     tags_returned = _tags_still_on(reports, left_out)
@@ -46,8 +50,23 @@ def with_first_returns(
     firsts = [only.rename(columns={"date": "returned", "last": "returned_latest"})]
     left_out.update({LATER: 0, FURTHER: 0})  # in this order, whichever fish are read
     firsts += [_first_captures(reports[repeated], left_out)] if repeated.any() else []
-    fish = fish.join(pd.concat(firsts))
+    fish = fish.join(pd.concat(firsts)).join(said)
     return fish.assign(tags_returned=tags_returned.reindex(fish.index, fill_value=0))
+
+
+def _what_callers_said(reports: pd.DataFrame) -> pd.DataFrame:
+    """By individual. `days_to_call` is of a report whose day of capture is known."""
+    is_later = reports["date"] > reports.groupby("individual")["last"].transform("min")
+    waited = (as_days(reports["reported_on"]) - reports["date"]).dt.days
+    said = {
+        "other_tag_missing": reports["other_tag"].isin([OtherTag.MISSING]),
+        "left_on": ~is_later & reports["tag_fate"].isin([TagFate.LEFT_ON]),
+        "cut_off": ~is_later & reports["tag_fate"].isin([TagFate.CUT_OFF]),
+        "reported_again": is_later,
+        "harvested_later": reports["last"].where(is_later & reports["fate"].isin([Fate.HARVESTED])),
+        "days_to_call": waited.where(reports["date"] == reports["last"]).astype(float),
+    }
+    return pd.DataFrame(said).groupby(reports["individual"]).max()
 
 
 def _sector_names(program: Program, ids: pd.Series) -> pd.Series:

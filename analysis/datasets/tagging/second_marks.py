@@ -1,4 +1,4 @@
-"""Recaptures of fish with both an external and a PIT tag: each mark is a check on the other."""
+"""Recaptures of fish that were given two marks: each is a check on the other."""
 
 import pandas as pd
 from django.db.models import Q
@@ -12,14 +12,18 @@ from fieldlog.core.models import Program, Species
 from fieldlog.sampling.models import TagState
 from fieldlog.tagging.models import Encounter, Fate
 
-_COLUMNS = ["individual", "months", "kept"]
+_COLUMNS = ["individual", "months", "kept", "mark"]
 LOST = [TagState.MISSING.value, TagState.UNREADABLE.value]
 
 
 def second_mark_checks(
     program: Program, species: Species, fish: pd.DataFrame, left_out: LeftOut, among: Q = EVERY
 ) -> pd.DataFrame:
-    """By individual, each tag checked: `mark` (external or pit), `months` at large, and `kept`."""
+    """By individual, each check: its `mark`, the `months` at large, and whether it was `kept`.
+
+    A mark is `external` or `pit`; `double` for two external tags on a fish that was known only by
+    them, which is `kept` if both were on; or `blank_pit` where nothing was entered of the PIT tag.
+    """
     left_out["recaptures that match no single release"] += Encounter.objects.filter(
         waters.in_chosen("fish__sample__"),
         program=program,
@@ -40,20 +44,20 @@ def second_mark_checks(
         pit_state="fish__pit_state",
     )
     seen = with_release(seen, fish, left_out, "recaptures")
-    one_mark = ~(seen["external"] & seen["pit"])
+    one_mark = ~(seen["external"] & seen["pit"] | seen["double_tagged"])
     seen = left_out.drop(seen, one_mark, "recaptures of fish released without both kinds of tag")
     seen = left_out.drop(seen, seen["date"] == seen["released"], "recaptures on the day of tagging")
     seen = seen.assign(
         months=(seen["date"] - seen["released"]).dt.days / DAYS_PER_MONTH,
         own_tags_seen=shows(seen, "own_tag").astype(int) + shows(seen, "own_tag2").astype(int),
-        own_pit_seen=shows_own_pit(seen),
+        own_pit_seen=seen["pit"] & shows_own_pit(seen),
         tag2_state=seen["tag2_state"].where(seen["double_tagged"], ""),
     )
     neither = ~seen["own_pit_seen"] & (seen["own_tags_seen"] == 0)
     seen = left_out.drop(seen, neither, "recaptures known by neither of their original marks")
     checks = [
-        _external(seen.loc[seen["own_pit_seen"]], left_out).assign(mark="external"),
-        _pit(seen.loc[seen["own_tags_seen"] > 0], left_out).assign(mark="pit"),
+        _external(seen.loc[seen["own_pit_seen"] | seen["double_tagged"]], left_out),
+        _pit(seen.loc[seen["pit"] & (seen["own_tags_seen"] > 0)], left_out),
     ]
     return pd.concat(checks).astype({"months": float, "kept": bool}).set_index("individual")
 
@@ -84,18 +88,29 @@ def _external(seen: pd.DataFrame, left_out: LeftOut) -> pd.DataFrame:
     )
     seen = left_out.drop(seen, seen["unchecked"], "external tags not checked")
     seen = _first_checks(seen, left_out, "later checks of a fish's external tag")
-    second = seen.loc[seen["carried"] == 2]
-    tags = [seen.assign(kept=seen["kept"] >= 1), second.assign(kept=second["kept"] == 2)]
+    by_pit, second = seen.loc[seen["own_pit_seen"]], seen.loc[seen["carried"] == 2]
+    # With no PIT tag to know it by, a fish that has lost both tags is never checked.
+    marks = second["own_pit_seen"].map({True: "external", False: "double"})
+    tags = [
+        by_pit.assign(kept=by_pit["kept"] >= 1, mark="external"),
+        second.assign(kept=second["kept"] == 2, mark=marks),
+    ]
     return pd.concat(tags)[_COLUMNS]
 
 
 def _pit(seen: pd.DataFrame, left_out: LeftOut) -> pd.DataFrame:
     seen = left_out.drop(seen, seen["pit_state"] == TagState.UNCHECKED, "PIT tags not checked")
-    seen = seen.assign(kept=seen["own_pit_seen"] | (seen["pit_state"] == TagState.READABLE))
+    is_blank = (seen["pit_state"] == "") & (seen["pit_seen"] == "")
+    seen = seen.assign(
+        kept=seen["own_pit_seen"] | (seen["pit_state"] == TagState.READABLE),
+        mark=is_blank.map({True: "blank_pit", False: "pit"}),
+    )
     return _first_checks(seen, left_out, "later checks of a fish's PIT tag")[_COLUMNS]
 
 
 def _first_checks(seen: pd.DataFrame, left_out: LeftOut, reason: str) -> pd.DataFrame:
     """Checks of one fish are not independent, and only the first cannot depend on an earlier."""
     seen = seen.sort_values(["months", "kept"], ascending=[True, False])
+    if "mark" in seen:  # A blank is a fish's check only if it has no other.
+        seen = seen.sort_values("mark", ascending=False, kind="stable")
     return left_out.drop(seen, seen["individual"].duplicated(), reason)

@@ -1,16 +1,39 @@
 """The `reporting-rate` result, by high-reward tags and by PIT scans."""
 
+import math
 from dataclasses import replace
+from typing import Any
 
-from analysis.estimators.reporting_rate.high_reward import ReportingRate, high_reward_study
+from analysis.estimators.reporting_rate.high_reward import (
+    FEW_RECOVERIES,
+    ReportingRate,
+    high_reward_study,
+)
 from analysis.estimators.reporting_rate.pit_scans import pit_scan_study
+from analysis.estimators.shared import tagged_fish
+from analysis.estimators.shared.checks import fails, holds, with_checks
 from analysis.estimators.shared.inputs import ESTIMATE, SEED, Inputs, Rows, Settings
 from analysis.estimators.shared.public import check_choice, public
-from analysis.estimators.shared.results import Estimate, NotEstimableError, Result
+from analysis.estimators.shared.results import Check, Estimate, NotEstimableError, Result
+from analysis.estimators.shared.tag_checks import (
+    HIGH_REWARDS_REPORTED,
+    SCANS_ARE_FAIR,
+    both_tags_read,
+    enough_recoveries,
+    tags_left_on,
+)
 from analysis.estimators.shared.tag_rows import tag_frames
-from analysis.estimators.tag_retention.sources import choose_pit_retention, choose_retention
+from analysis.estimators.tag_retention.sources import (
+    BLANK_PITS,
+    PIT_LOSS,
+    choose_pit_retention,
+    choose_retention,
+    pit_check,
+    typed_check,
+)
 
 NAME = "reporting-rate"
+_CLEAR = 2.6  # standard errors
 
 
 def run(dataset: Inputs, settings: Settings, seed: int) -> Result:
@@ -29,12 +52,40 @@ def run(dataset: Inputs, settings: Settings, seed: int) -> Result:
             parts.append(replace(part, excluded=excluded))
     # A program that uses one way is not told each time that it lacks the other.
     warnings = [reason for reason, was_tried in missing if was_tried or not parts]
-    return Result(
+    result = Result(
         NAME,
         estimates=[estimate for part in parts for estimate in part.estimates],
         tables={name: rows for part in parts for name, rows in part.tables.items()},
         warnings=[warning for part in parts for warning in part.warnings] + warnings,
         excluded=[item for part in parts for item in part.excluded],
+    )
+    return with_checks(
+        result, [*(check for part in parts for check in part.checks), _agreement(result)]
+    )
+
+
+def _agreement(result: Result) -> Check | None:
+    """Scans need nobody's goodwill, so they test whether high rewards are all claimed."""
+    by_method: dict[str, dict[str | None, Estimate]] = {"high_reward": {}, "pit_scan": {}}
+    for rate in result.estimates:
+        by_method[rate.group["method"]][rate.group.get("sector")] = rate
+    high, scans = by_method.values()
+    pairs = [
+        (high[s], scans[s]) for s in high if s in scans and (scans[s].n or 0) >= FEW_RECOVERIES
+    ]
+    if not pairs:
+        return HIGH_REWARDS_REPORTED if high else None
+    gap = sum(math.log(a.value / b.value) for a, b in pairs)
+    error = math.hypot(*((rate.se or 0) / rate.value for pair in pairs for rate in pair))
+    if gap < _CLEAR * error:
+        message = "High-reward tags give no clearly higher reporting rate than PIT scans do."
+        return holds(HIGH_REWARDS_REPORTED.name, message)
+    return fails(
+        HIGH_REWARDS_REPORTED.name,
+        f"PIT scans give a reporting rate {1 - math.exp(-gap / len(pairs)):.0%} lower than "
+        "high-reward tags do, so some of those may go unreported. Their rate is then too high, and "
+        "an F that uses it too low. Go by the scans.",
+        "High rewards may go unclaimed",
     )
 
 
@@ -47,12 +98,24 @@ def _high_reward(dataset: Inputs, settings: Settings) -> Result:
         for sector, rate in study.by_sector.items()
     ]
     tables = {"cohorts": [dict(vars(cohort)) for cohort in study.cohorts]}
-    return Result(NAME, estimates, tables, study.warnings, study.excluded)
+    fish, rate = tagged_fish.complete(dataset.frames["fish"]), study.overall
+    high_returns = round(sum(cohort.high_returned for cohort in study.cohorts))
+    checks = [
+        study.check,
+        tags_left_on(fish, rate.value, rate.se),
+        both_tags_read(fish),
+        enough_recoveries("high-reward returns", high_returns),
+    ]
+    return Result(
+        NAME, estimates, tables, study.warnings, study.excluded, checks=[*filter(None, checks)]
+    )
 
 
 def _pit_scan(dataset: Inputs, settings: Settings) -> Result:
-    external = choose_retention(dataset, settings["retention"])
-    pit_retention, pit_warnings = choose_pit_retention(dataset, settings["pit_retention"])
+    external = choose_retention(dataset, settings["retention"], settings.get("retention_se"))
+    given, se = settings["pit_retention"], settings.get("pit_retention_se")
+    blank_pit = settings.get("blank_pit", "unchecked")
+    pit_retention, pit_warnings = choose_pit_retention(dataset, given, blank_pit, se)
     study = pit_scan_study(
         dataset.frames["fish"],
         dataset.frames["effort"],
@@ -67,7 +130,17 @@ def _pit_scan(dataset: Inputs, settings: Settings) -> Result:
     ]
     tables = {"scan_months": [dict(vars(month)) for month in study.months]}
     warnings = [*study.warnings, *external.warnings, *pit_warnings]
-    return Result(NAME, estimates, tables, warnings, study.excluded)
+    checks = [
+        external.check,
+        pit_check(dataset, blank_pit)
+        if given == ESTIMATE
+        else typed_check(
+            PIT_LOSS, "PIT tag retention", given, se, "the reporting rate is too high"
+        ),
+        SCANS_ARE_FAIR,
+        enough_recoveries("PIT tags found", study.pooled.n),
+    ]
+    return Result(NAME, estimates, tables, warnings, study.excluded, checks=[*filter(None, checks)])
 
 
 def _estimate(rate: ReportingRate, **group: str) -> Estimate:
@@ -84,6 +157,9 @@ def estimate_reporting_rate(
     retention: float | str = ESTIMATE,
     pit_retention: float | str = ESTIMATE,
     confidence: float = 0.95,
+    retention_se: float | None = None,
+    pit_retention_se: float | None = None,
+    blank_pit: str = "unchecked",
 ) -> Result:
     """The share of recovered standard tags that are reported.
 
@@ -100,6 +176,12 @@ def estimate_reporting_rate(
     scans need `effort`: rows of `sector`, `month`, and fish `scanned` and `harvested`.
     """
     check_choice("cohort", cohort, ("month", "year"))
-    settings = {"cohort": cohort, "retention": retention, "pit_retention": pit_retention}
+    settings: dict[str, Any] = {
+        "cohort": cohort,
+        "retention": retention,
+        "pit_retention": pit_retention,
+    }
+    settings |= {"retention_se": retention_se, "pit_retention_se": pit_retention_se}
+    check_choice("blank_pit", blank_pit, BLANK_PITS)
     frames = tag_frames(fish, checks, None, effort)
-    return run(Inputs(frames), {**settings, "confidence": confidence}, SEED)
+    return run(Inputs(frames), {**settings, "confidence": confidence, "blank_pit": blank_pit}, SEED)

@@ -1,18 +1,23 @@
 """The share of recovered standard tags that are reported, judged against high-reward tags."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from analysis.estimators.reporting_rate.likeness import uneven_traits
 from analysis.estimators.shared import tagged_fish
+from analysis.estimators.shared.checks import fails, holds, matters
 from analysis.estimators.shared.intervals import log_delta_limits
-from analysis.estimators.shared.results import Exclusion, NotEstimableError
+from analysis.estimators.shared.results import Check, Exclusion, NotEstimableError
+from analysis.estimators.shared.wording import listed
 
 COHORTS = {"month": "datetime64[M]", "year": "datetime64[Y]"}
 FEW_RECOVERIES = 10
+LIKE_WITH_LIKE = "High-reward and standard tags are on fish that are alike"
+_TRAITS = {"water": "water", "size": "size", "double_tagged": "number of tags"}
 
 
 @dataclass(frozen=True)
@@ -39,9 +44,9 @@ class ReportingRate:
 class RewardCohort:
     cohort: str
     standard_released: int
-    standard_returned: int
+    standard_returned: float
     high_released: int
-    high_returned: int
+    high_returned: float
 
 
 @dataclass(frozen=True)
@@ -51,6 +56,8 @@ class HighRewardStudy:
     cohorts: list[RewardCohort]
     warnings: list[str]
     excluded: list[Exclusion]
+    check: Check | None = None
+    is_confounded: bool = False  # Water or size would have misled a plain comparison.
 
 
 def high_reward_rate(cohorts: list[RewardCohort], confidence: float = 0.95) -> ReportingRate:
@@ -59,7 +66,7 @@ def high_reward_rate(cohorts: list[RewardCohort], confidence: float = 0.95) -> R
     The variance is that of Greenland and Robins (1985), which for one cohort is the delta method.
     """
     standard = high = spread = 0.0
-    returned = 0
+    returned = 0.0
     for cohort in cohorts:
         n_standard, r_standard = cohort.standard_released, cohort.standard_returned
         n_high, r_high = cohort.high_released, cohort.high_returned
@@ -77,7 +84,9 @@ def high_reward_rate(cohorts: list[RewardCohort], confidence: float = 0.95) -> R
         raise NotEstimableError("No high-reward tag has been returned yet.")
     if not standard:
         raise NotEstimableError("No standard tag has been returned yet.")
-    return ReportingRate.capped(standard / high, spread / (standard * high), returned, confidence)
+    return ReportingRate.capped(
+        standard / high, spread / (standard * high), round(returned), confidence
+    )
 
 
 def high_reward_study(
@@ -93,29 +102,101 @@ def high_reward_study(
     if fish["high_reward"].all():
         raise NotEstimableError("No standard tags have been released.")
 
-    fish = fish.assign(cohort=cohorts_of(fish, cohort), returned=fish["returned"].notna())
-    alike = ["cohort", "high_reward", "returned", "sector"]
-    fish = fish.groupby(alike)["count"].sum().reset_index()
-    fish["cohort"] = fish["cohort"].to_numpy().astype(COHORTS[cohort]).astype(str)
-    comparable = fish.groupby("cohort")["high_reward"].transform("nunique") == 2
+    traits = uneven_traits(fish, fish["high_reward"])
+    fish = _pooled(fish.assign(**traits), cohort, list(traits))
+    comparable = _has_both(fish, ["cohort"])
     if not comparable.any():
         advice = " Try comparing by year of release." if cohort == "month" else ""
         raise NotEstimableError(
             f"High-reward and standard tags were never released in the same {cohort}.{advice}"
         )
-    reason = f"fish released in a {cohort} without both high-reward and standard tags"
-    unmatched = int(fish["count"][~comparable].sum())
-    excluded = [Exclusion(reason, unmatched)] if unmatched else []
-
+    left_out = {
+        f"fish released in a {cohort} without both high-reward and standard tags": fish[~comparable]
+    }
     fish = fish[comparable]
-    returned = fish["returned"]
-    cohorts = _tally(fish, returned)
-    overall = high_reward_rate(cohorts, confidence)
+    alike, crude = ["cohort", *traits], _rate(fish, ["cohort"], confidence)
+    if _many_tags_lost(fish) and _keeps_most(fish, alike):
+        alike.append("double_tagged")
+    matched = _has_both(fish, alike)
+    try:
+        overall = _rate(fish[matched], alike, confidence)
+    except NotEstimableError:
+        overall, alike, check = crude, ["cohort"], _not_comparable(list(traits))
+    else:
+        what = listed([_TRAITS.get(name, f"{cohort} of release") for name in alike])
+        check = holds(LIKE_WITH_LIKE, f"Tags were compared with others of the same {what}.")
+        left_out[f"fish with none of the other reward of the same {what}"] = fish[~matched]
+        fish = fish[matched]
+
+    cohorts = _tally(fish.assign(share=1), ["cohort"])
     warnings = cap_warning(overall, "from high-reward tags")
     if (few := sum(row.high_returned for row in cohorts)) < FEW_RECOVERIES:
         warnings.append(f"The reporting rate rests on few high-reward returns ({few}).")
-    by_sector = _by_sector(fish, returned, confidence, warnings)
-    return HighRewardStudy(overall, by_sector, cohorts, warnings, excluded)
+    by_sector = _by_sector(fish, alike, confidence, warnings)
+    excluded = [Exclusion(why, int(of["count"].sum())) for why, of in left_out.items() if len(of)]
+    is_confounded = bool(traits) and matters(overall.value - crude.value, overall.value, overall.se)
+    return HighRewardStudy(overall, by_sector, cohorts, warnings, excluded, check, is_confounded)
+
+
+def _pooled(fish: pd.DataFrame, cohort: str, traits: list[str]) -> pd.DataFrame:
+    """With the `share` of a return that each counts for, as though every fish had one tag.
+
+    A fish that came back with one of two would have come back half the time.
+    """
+    fish = fish.assign(cohort=cohorts_of(fish, cohort), returned=fish["returned"].notna())
+    alike = [
+        "cohort",
+        *traits,
+        "high_reward",
+        "double_tagged",
+        "returned",
+        "tags_returned",
+        "sector",
+    ]
+    fish = fish.groupby(alike)["count"].sum().reset_index()
+    fish["cohort"] = fish["cohort"].to_numpy().astype(COHORTS[cohort]).astype(str)
+    known = fish["double_tagged"] & (fish["tags_returned"] > 0)
+    share, count = fish["tags_returned"][known] / 2, fish["count"][known]
+    usual = share @ count / count.sum() if known.any() else 1.0
+    return fish.assign(
+        share=share.reindex(fish.index).fillna(usual).where(fish["double_tagged"], 1)
+    )
+
+
+def _has_both(fish: pd.DataFrame, alike: list[str]) -> pd.Series:
+    return fish.groupby(alike)["high_reward"].transform("nunique") == 2
+
+
+def _many_tags_lost(fish: pd.DataFrame) -> bool:
+    """Then it matters whether callers read out both, and fish with as many tags are safer."""
+    doubles = fish[fish["double_tagged"] & fish["returned"]]
+    return bool(doubles["share"] @ doubles["count"] < 0.95 * doubles["count"].sum())
+
+
+def _keeps_most(fish: pd.DataFrame, alike: list[str]) -> bool:
+    """Whether half of the Mantel–Haenszel weight is left among fish with as many tags."""
+
+    def weight(by: list[str]) -> float:
+        pairs = ((one.standard_released, one.high_released) for one in _tally(fish, by))
+        return sum(standard * high / (standard + high) for standard, high in pairs)
+
+    return weight([*alike, "double_tagged"]) >= weight(alike) / 2
+
+
+def _not_comparable(traits: list[str]) -> Check:
+    what = listed([_TRAITS[name] for name in traits or ["double_tagged"]])
+    return fails(
+        LIKE_WITH_LIKE,
+        f"High-reward and standard tags went on fish that differ in {what}, and too few that are "
+        "alike have come back. If the high-reward fish are caught more often, the reporting rate "
+        "is too low; if less often, too high. Put both rewards on the same kinds of fish.",
+        "High rewards on different fish",
+    )
+
+
+def _rate(fish: pd.DataFrame, alike: list[str], confidence: float) -> ReportingRate:
+    rate = high_reward_rate(_tally(fish, alike), confidence)
+    return replace(rate, n=int(fish["count"][fish["returned"] & _has_both(fish, alike)].sum()))
 
 
 def cohorts_of(fish: pd.DataFrame, cohort: str) -> NDArray[np.int64]:
@@ -130,14 +211,14 @@ def cap_warning(rate: ReportingRate, source: str) -> list[str]:
 
 
 def _by_sector(
-    fish: pd.DataFrame, returned: pd.Series, confidence: float, warnings: list[str]
+    fish: pd.DataFrame, alike: list[str], confidence: float, warnings: list[str]
 ) -> dict[str, ReportingRate]:
-    rates = {}
+    rates, returned = {}, fish["returned"]
     sectors = fish.loc[returned, "sector"]
     for sector in sorted(set(sectors) - {""}):
         try:
-            cohorts = _tally(fish, returned & (fish["sector"] == sector))
-            rates[sector] = high_reward_rate(cohorts, confidence)
+            its = fish.assign(returned=returned & (fish["sector"] == sector))
+            rates[sector] = _rate(its, alike, confidence)
         except NotEstimableError as missing:
             warnings.append(f"No high-reward rate for the sector {sector}. {missing}")
         else:
@@ -147,8 +228,9 @@ def _by_sector(
     return rates
 
 
-def _tally(fish: pd.DataFrame, returned: pd.Series) -> list[RewardCohort]:
-    high = fish["high_reward"]
-    columns = pd.concat([~high, ~high & returned, high, high & returned], axis=1, ignore_index=True)
-    totals = columns.mul(fish["count"], axis=0).groupby(fish["cohort"]).sum()
-    return [RewardCohort(name, *map(int, counts)) for name, *counts in totals.itertuples()]
+def _tally(fish: pd.DataFrame, alike: list[str]) -> list[RewardCohort]:
+    high, count = fish["high_reward"], fish["count"]
+    returns = count * fish["returned"] * fish["share"]
+    columns = [count * ~high, returns * ~high, count * high, returns * high]
+    totals = pd.concat(columns, axis=1, ignore_index=True).groupby([fish[c] for c in alike]).sum()
+    return [RewardCohort(str(name), *counts) for name, *counts in totals.itertuples()]

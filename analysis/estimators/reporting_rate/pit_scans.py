@@ -5,7 +5,8 @@ in which a sector's harvest was scanned:
 
     λ = (harvest returns / external tags) / (Σ Φ(t) / (scanned share · PIT retention) / PIT tags)
 
-with the sum over PIT tags found. Release cohorts are combined with Mantel–Haenszel weights.
+with the sum over PIT tags found. Fish that are alike in release cohort, water and size are
+compared, and those groups are combined with Mantel–Haenszel weights.
 """
 
 from dataclasses import dataclass
@@ -20,6 +21,7 @@ from analysis.estimators.reporting_rate.high_reward import (
     cap_warning,
     cohorts_of,
 )
+from analysis.estimators.reporting_rate.likeness import uneven_traits
 from analysis.estimators.shared import tagged_fish
 from analysis.estimators.shared.results import Exclusion, NotEstimableError
 from analysis.estimators.shared.tagged_fish import HARVESTED, RELEASED, month_numbers
@@ -99,9 +101,12 @@ def _pooled(fish: pd.DataFrame, cohort: str) -> pd.DataFrame:
     """Fish that are alike for this comparison, in sorted order. A missing month is −1."""
     returned, found = fish["returned"].notna(), fish["pit"] & fish["scanned"].notna()
     first, last, scan = (month_numbers(fish[name]) for name in _MONTHS)
+    standard = fish["external"] & ~fish["high_reward"]
+    traits = uneven_traits(fish, 2 * standard + fish["pit"])
+    alike = pd.DataFrame({"cohort": cohorts_of(fish, cohort), **traits})
     columns = {
-        "cohort": cohorts_of(fish, cohort),
-        "standard": fish["external"] & ~fish["high_reward"],
+        "cohort": alike.groupby(list(alike)).ngroup().to_numpy(),
+        "standard": standard,
         "pit": fish["pit"],
         "double_tagged": fish["double_tagged"],
         "returned": returned,
@@ -140,7 +145,8 @@ class _Comparison:
         self.comparable = (n_standard > 0) & (n_pit > 0)
         if not self.comparable.any():
             raise NotEstimableError(
-                f"Standard tags and PIT tags were never released in the same {cohort}."
+                f"Standard tags and PIT tags were never released in the same {cohort}, on fish of "
+                "the same water and size."
             )
         self.return_weight = n_pit / np.maximum(n_standard + n_pit, 1)
         self.double_share = n_double / np.maximum(n_standard, 1)

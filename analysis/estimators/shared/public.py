@@ -30,6 +30,9 @@ _LIMITS = {
     **dict.fromkeys(("hooking_mortality", "release_mortality", "scanned_share"), _SHARE),
     **dict.fromkeys(("maturity", "maturity_at_age", "female_share", "early_survival"), _SHARE),
     **dict.fromkeys(("cf", "cm", "release_cf", "regulations_cf"), (0, 0.999)),
+    **dict.fromkeys(("reporting_rate_se", "retention_se", "tagging_survival_se"), _SHARE),
+    **dict.fromkeys(("hooking_mortality_se", "pit_retention_se"), _SHARE),
+    "m_se": _RATE,
     "survival": (0.001, 0.999),
     **dict.fromkeys(("m", "f", "k", "linf", "max_age", "fecundity", "weights_g"), _RATE),
 }
@@ -39,6 +42,7 @@ _LISTS = {
     *("weights_g", "female_weights_g", "female_share", "weight_at_age", "maturity_at_age"),
     *("reference_years", "unmarked", "lift_days", "tracks", "regulations"),
     *("candidate_m", "m_breaks", "catch_ages", "period_starts", "seasons", "z_above"),
+    "size_breaks_mm",
 }
 _WHOLE = {
     *("year", "first_age", "first_month", "year_start", "marked_from", "recent_years"),

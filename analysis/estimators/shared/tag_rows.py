@@ -43,7 +43,7 @@ def tag_frames(
             table(
                 checks,
                 "checks",
-                mark=one_of("external", "pit"),
+                mark=one_of("external", "double", "pit", "blank_pit"),
                 months=AMOUNT,
                 kept=FLAG,
                 count=COUNT,
@@ -77,6 +77,14 @@ def _fish(rows: Rows) -> pd.DataFrame:
         high_reward=FLAG.optional(False),
         double_tagged=FLAG.optional(False),
         tags_returned=WHOLE.optional(0),
+        other_tag_missing=FLAG.optional(False),
+        left_on=FLAG.optional(False),
+        cut_off=FLAG.optional(False),
+        reported_again=FLAG.optional(False),
+        harvested_later=DAY.optional(),
+        length_mm=AMOUNT.optional(),
+        water=TEXT.optional(""),
+        protected=FLAG.optional(False),
         pit=FLAG.optional(False),
         scanned=DAY.optional(),
         scan_sector=TEXT.optional(""),
@@ -86,5 +94,4 @@ def _fish(rows: Rows) -> pd.DataFrame:
         raise NotEstimableError("`fish` has no column tags_returned, which double tags need.")
     if (fish["tags_returned"] > 2).any():
         raise NotEstimableError("In `fish`, tags_returned is 1 or 2, or blank if not known.")
-    fish = fish[fish["count"] > 0].reset_index(drop=True)
-    return tagged_fish.complete(fish).assign(tags_returned=fish["tags_returned"])
+    return tagged_fish.complete(fish)

@@ -10,6 +10,13 @@
 | `external` | it carried a tag that a fisher can read | true |
 | `high_reward` | one of those tags had a high reward | false |
 | `double_tagged` | it carried two | false |
+| `tags_returned` | of those two, how many were on at that capture; 0 if not known | 0 |
+| `other_tag_missing` | the caller looked for the other, and it was gone | false |
+| `left_on`, `cut_off` | what the caller did with the tag | not known |
+| `reported_again` | a later capture was reported too | false |
+| `harvested_later` | date of such a capture in which it was kept | none |
+| `length_mm`, `water` | at release | unknown |
+| `protected` | it was outside the legal sizes at release | false |
 | `pit` | it carried a PIT tag | false |
 | `scanned`, `scan_sector` | when and where a scan of the harvest found that PIT tag | not found |
 | `count` | how many fish the row stands for | 1 |
@@ -22,10 +29,19 @@ from pandas.api.extensions import ExtensionArray
 
 HARVESTED, RELEASED, UNKNOWN = "harvested", "released", "unknown"
 
-_FLAGS = {"external": True, "high_reward": False, "double_tagged": False, "pit": False}
-_DATES = ("released", "returned", "returned_latest", "scanned")
-_LABELS = {"fate": (HARVESTED, UNKNOWN), "sector": ("", ""), "scan_sector": ("", "")}
+_FLAGS = {
+    "external": True,
+    **dict.fromkeys(("high_reward", "double_tagged", "pit", "protected"), False),
+    **dict.fromkeys(("other_tag_missing", "left_on", "cut_off", "reported_again"), False),
+}
+_NUMBERS = {"length_mm": np.nan, "tags_returned": 0}
+_DATES = ("released", "returned", "returned_latest", "scanned", "harvested_later")
+_LABELS = {
+    "fate": (HARVESTED, UNKNOWN),
+    **dict.fromkeys(("sector", "scan_sector", "water"), ("", "")),
+}
 _DAY_S = 86_400
+LENGTH_STEP_MM = 25  # Sizes are told apart no more finely, so that a database can pool the fish.
 
 
 def complete(fish: pd.DataFrame) -> pd.DataFrame:
@@ -34,7 +50,7 @@ def complete(fish: pd.DataFrame) -> pd.DataFrame:
         raise ValueError("The frame needs a `released` column of dates.")
     size = len(fish)
     never = np.full(size, np.datetime64("NaT", "s"))
-    released, returned, latest, scanned = (
+    released, returned, latest, scanned, later = (
         as_days(fish[name]) if name in fish else never for name in _DATES
     )
     latest = np.where(np.isnat(latest), returned, latest)
@@ -51,12 +67,18 @@ def complete(fish: pd.DataFrame) -> pd.DataFrame:
     if not (np.isfinite(count) & (count >= 0) & (count == count.round())).all():
         raise ValueError("`count` must be a whole number of fish.")
     # "Some time in May", of a fish released on 20 May, means from the 20th.
-    dates = released, np.where(returned < released, released, returned), latest, scanned
+    dates = released, np.where(returned < released, released, returned), latest, scanned, later
     flags = {
         name: _flags(fish[name], default) if name in fish else np.full(size, default)
         for name, default in _FLAGS.items()
     }
-    columns = {**dict(zip(_DATES, dates, strict=True)), **labels, **flags}
+    numbers = {
+        name: fish[name].fillna(blank).to_numpy(type(blank))
+        if name in fish
+        else np.full(size, blank)
+        for name, blank in _NUMBERS.items()
+    }
+    columns = {**dict(zip(_DATES, dates, strict=True)), **labels, **flags, **numbers}
     columns["count"], some = count.astype(np.int64), np.flatnonzero(count)
     return pd.DataFrame({name: values[some] for name, values in columns.items()}, copy=False)
 
@@ -83,6 +105,12 @@ def as_days(dates: pd.Series) -> NDArray[np.datetime64]:
     codes, values = dates.factorize()
     days = pd.to_datetime(values).normalize().to_numpy("datetime64[s]")
     return np.append(days, np.datetime64("NaT", "s"))[codes]
+
+
+def days_at_large(fish: pd.DataFrame) -> NDArray[np.float64]:
+    """Until the first reported capture, or the middle of a vague date. NaN with no return."""
+    first, last = (fish[name] - fish["released"] for name in ("returned", "returned_latest"))
+    return np.asarray((first + last) / pd.Timedelta(days=2), dtype=float)
 
 
 def month_numbers(dates: pd.Series) -> NDArray[np.int64]:

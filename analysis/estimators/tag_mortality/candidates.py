@@ -109,7 +109,7 @@ def other_models(chosen: Fit, wanted: CandidateSet, one_rate: Reporting) -> list
     models = [base, replace(base, m=None, m_breaks=())]
     if len(years) <= MOST_YEARS_OF_M:
         models.append(replace(base, m=None, m_breaks=years[1:]))
-    models += [replace(base, m=m, m_breaks=()) for m in wanted.fixed_m]
+    models += [replace(base, m=m, m_breaks=(), m_se=0.0) for m in wanted.fixed_m]
     models.append(replace(base, reporting=one_rate))
     if wanted.non_mixing:
         models += [replace(model, non_mixing=not base.non_mixing) for model in models]

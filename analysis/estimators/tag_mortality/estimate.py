@@ -1,17 +1,26 @@
 """The `tag-mortality` result: the inputs chosen, the model fitted, and its tables."""
 
 import datetime as dt
-import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from analysis.estimators.reporting_rate.high_reward import (
-    FEW_RECOVERIES,
-    ReportingRate,
-    cap_warning,
+import pandas as pd
+
+from analysis.estimators.reporting_rate.high_reward import LIKE_WITH_LIKE
+from analysis.estimators.reporting_rate.likeness import uneven_traits
+from analysis.estimators.reporting_rate.sources import (
+    ChosenReporting,
+    as_set,
+    from_high_rewards,
+    from_scans,
+    like_with_like,
+    without_its_error,
 )
-from analysis.estimators.reporting_rate.pit_scans import NO_SECTORS, pit_scan_study
+from analysis.estimators.shared import tagged_fish
+from analysis.estimators.shared.checks import holds, with_checks
 from analysis.estimators.shared.inputs import (
     AMOUNT,
     ESTIMATE,
@@ -23,23 +32,38 @@ from analysis.estimators.shared.inputs import (
     table,
 )
 from analysis.estimators.shared.public import check_choice, check_names, public
-from analysis.estimators.shared.results import NotEstimableError, Result, Row
+from analysis.estimators.shared.results import Exclusion, NotEstimableError, Result, Row
+from analysis.estimators.shared.tag_checks import (
+    FISH_STAY,
+    HIGH_REWARDS_REPORTED,
+    tags_left_on,
+    waters_fished_alike,
+)
 from analysis.estimators.shared.tag_rows import tag_frames
+from analysis.estimators.shared.tag_sizes import FULLY_FISHED, SIZES, SizeGroups, size_groups
+from analysis.estimators.shared.tag_timing import first_open_year
 from analysis.estimators.tag_mortality.model import (
     CandidateSet,
     NoReportingRateError,
     TagMortality,
     tag_mortality,
 )
-from analysis.estimators.tag_mortality.tables import of_candidates, of_fit, of_references
+from analysis.estimators.tag_mortality.tables import (
+    about_last_year,
+    of_candidates,
+    of_fit,
+    of_references,
+    of_size_group,
+)
+from analysis.estimators.tag_retention.checks import about_retention
 from analysis.estimators.tag_retention.evidence import Known, Retention
 from analysis.estimators.tag_retention.sources import (
+    BLANK_PITS,
     SET_BY_USER,
     ChosenHooking,
     ChosenRetention,
     ChosenSurvival,
     choose_hooking,
-    choose_pit_retention,
     choose_retention,
     choose_survival,
 )
@@ -54,6 +78,10 @@ _DEFAULTS: dict[str, Any] = {
     "step": "month",
     "first_period": "actual",
     "compare": "auto",
+    "sizes": FULLY_FISHED,
+    "blank_pit": "unchecked",
+    **dict.fromkeys(("reporting_rate_se", "retention_se", "tagging_survival_se")),
+    **dict.fromkeys(("hooking_mortality_se", "m_se")),
     **dict.fromkeys(("reporting_rate", "retention", "tagging_survival"), ESTIMATE),
     **dict.fromkeys(("hooking_mortality", "m"), ESTIMATE),
     **dict.fromkeys(("start", "end", "released_reporting_rate")),
@@ -64,54 +92,126 @@ _DEFAULTS: dict[str, Any] = {
 
 
 def run(dataset: Inputs, settings: Settings, seed: int) -> Result:
-    reporting, m = (
-        None if settings[name] == ESTIMATE else settings[name] for name in ("reporting_rate", "m")
+    settings, facts = _DEFAULTS | dict(settings), dataset.facts  # A frozen run may lack some.
+    fish = tagged_fish.complete(dataset.frames["fish"])
+    dataset = Inputs({**dataset.frames, "fish": fish}, facts)
+    chosen = choose_retention(dataset, settings["retention"], settings["retention_se"])
+    survival, hooking = (
+        choose_survival(dataset, settings["tagging_survival"], settings["tagging_survival_se"]),
+        choose_hooking(dataset, settings["hooking_mortality"], settings["hooking_mortality_se"]),
     )
-    chosen = choose_retention(dataset, settings["retention"])
-    survival = choose_survival(dataset, settings["tagging_survival"])
-    hooking = choose_hooking(dataset, settings["hooking_mortality"])
-    today, given = dataset.facts["today"], dataset.facts["sector_rates"]
+    groups = size_groups(fish.loc[fish["external"]], settings["sizes"])
     landings, unit = _landings(dataset)
     comparing = settings["compare"] != "never"
     candidates = CandidateSet(settings["candidate_m"], settings["candidate_non_mixing"])
     fit = partial(
         tag_mortality,
-        dataset.frames["fish"],
+        retention=chosen.retention,
         tagging_survival=survival.survival,
         hooking_mortality=hooking.hooking,
-        m=m,
-        today=today and dt.date.fromisoformat(today),
+        m=None if settings["m"] == ESTIMATE else settings["m"],
+        m_se=settings["m_se"] or 0.0,
+        today=facts["today"] and dt.date.fromisoformat(facts["today"]),
         landings=landings,
         candidates=candidates if comparing else None,
         with_sensitivity=comparing,
         only_if_quick=settings["compare"] == "auto",
         **{name: settings[name] for name in PASSED_ON},
     )
-    warnings = [*chosen.warnings]
     try:
-        found = fit(
-            reporting_rate=reporting, sector_reporting_rates=given, retention=chosen.retention
-        )
-        source = SET_BY_USER if reporting else "high-reward tags, in this fit"
-    except NoReportingRateError as missing:
-        # Scans measure λ·Φ as one product, so error in Φ cancels and must not be carried twice.
-        exact = Retention(Known(chosen.retention.initial.value), chosen.retention.loss_per_month)
-        pooled, of_sector, notes = _reporting_from_scans(dataset, exact, missing, settings)
-        found = fit(
-            reporting_rate=pooled, sector_reporting_rates=of_sector | given, retention=exact
-        )
-        source, warnings = "PIT scans", warnings + notes
+        found, reporting = _with_reporting(fit, groups.main, dataset, chosen.retention, settings)
+    except NotEstimableError as reason:
+        if not groups.others:
+            raise
+        raise NotEstimableError(f"Among {groups.name}: {reason} {groups.check.message}") from None
+    warnings = [*chosen.warnings, *reporting.warnings]
     warnings += [*survival.warnings, *(hooking.warnings if found.fates else ())]
-    warnings += _about_choices(found, settings, given)
+    warnings += _about_choices(found, settings, facts["sector_rates"])
 
     tables = {
-        "inputs": _inputs(found, source, chosen, survival, hooking),
-        **of_references(found, dataset.facts),
+        "inputs": _inputs(found, reporting.source, chosen, survival, hooking),
+        "size_groups": _by_size(fit, found, groups),
+        **of_references(found, facts),
         **of_fit(found, unit),
         **of_candidates(found),
     }
     tables = {name: rows for name, rows in tables.items() if rows}
-    return Result(NAME, found.estimates, tables, [*found.warnings, *warnings], found.excluded)
+    apart = [
+        Exclusion(f"{name}, which are fitted apart", int(some["count"].sum()))
+        for name, some in groups.others.items()
+    ]
+    result = Result(
+        NAME, found.estimates, tables, [*found.warnings, *warnings], [*apart, *found.excluded]
+    )
+    rate = found.reporting_rate or Known(1.0)
+    checks = [
+        about_last_year(found, facts),
+        *found.checks,
+        groups.check,
+        waters_fished_alike(groups.main),
+        *(reporting.checks if found.reporting_rate else [HIGH_REWARDS_REPORTED]),
+        tags_left_on(groups.main, rate.value, rate.se),
+        chosen.check,
+        *(about_retention(dataset) if settings["retention"] == ESTIMATE else ()),
+        survival.check,
+        hooking.check if found.fates else None,
+        FISH_STAY,
+    ]
+    return with_checks(result, checks)
+
+
+def _with_reporting(
+    fit: Callable[..., TagMortality],
+    fish: pd.DataFrame,
+    dataset: Inputs,
+    retention: Retention,
+    settings: Settings,
+) -> tuple[TagMortality, ChosenReporting]:
+    """λ as set; else from high rewards within the fit, unless they fall unevenly; else scans."""
+
+    def fitted(chosen: ChosenReporting, **more: Any) -> tuple[TagMortality, ChosenReporting]:
+        rates = {**chosen.of_sector, **dataset.facts["sector_rates"]}
+        return fit(fish, reporting_rate=chosen.rate, sector_reporting_rates=rates, **more), chosen
+
+    if settings["reporting_rate"] != ESTIMATE:
+        return fitted(as_set(settings))
+    check = holds(LIKE_WITH_LIKE, "The rewards fall evenly on waters and sizes.")
+    within = ChosenReporting(None, "high-reward tags, in this fit", [check, HIGH_REWARDS_REPORTED])
+    if len(fish) and uneven_traits(fish, fish["high_reward"]):
+        with suppress(NotEstimableError):
+            study = like_with_like(fish)
+            within = replace(within, checks=[study.check, HIGH_REWARDS_REPORTED])
+            within = from_high_rewards(study) if study.is_confounded else within
+    try:
+        return fitted(within)
+    except NoReportingRateError as missing:
+        if len(fish) < dataset.frames["fish"]["external"].sum():  # Other sizes may have them.
+            with suppress(NotEstimableError):
+                return fitted(from_high_rewards(like_with_like(dataset.frames["fish"])))
+        exact = without_its_error(retention)
+        return fitted(from_scans(dataset, exact, missing, settings), retention=exact)
+
+
+def _by_size(
+    fit: Callable[..., TagMortality], found: TagMortality, groups: SizeGroups
+) -> list[Row]:
+    """The other groups seldom have the returns for a λ or an M of their own."""
+    if not groups.others:
+        return []
+    given: dict[str, Any] = {
+        "reporting_rate": found.reporting_rate,
+        "average": False,
+        "landings": None,
+    }
+    if m := next((e for e in reversed(found.estimates) if e.quantity == "M"), None):
+        given |= {"m": m.value, "m_se": m.se or 0.0}
+    rows = of_size_group(groups.name, found)
+    for name, fish in groups.others.items():
+        try:
+            rows += of_size_group(name, fit(fish, candidates=None, with_sensitivity=False, **given))
+        except NotEstimableError as reason:
+            rows.append({**dict.fromkeys(rows[0]), "size_group": name, "note": str(reason)})
+    return rows
 
 
 def _landings(dataset: Inputs) -> tuple[dict[str, float] | None, str]:
@@ -138,43 +238,6 @@ def _about_choices(found: TagMortality, settings: Settings, given: dict[str, flo
             "result quick. A setting turns them on."
         )
     return warnings
-
-
-def _reporting_from_scans(
-    dataset: Inputs, retention: Retention, missing: NoReportingRateError, settings: Settings
-) -> tuple[Known, dict[str, Known], list[str]]:
-    pit_retention, warnings = choose_pit_retention(dataset, ESTIMATE)
-    fish, effort = dataset.frames["fish"], dataset.frames["effort"]
-    try:
-        study = pit_scan_study(fish, effort, pit_retention=pit_retention, retention=retention)
-    except NotEstimableError as reason:
-        raise NotEstimableError(
-            f"{missing} PIT scans cannot give it either. {reason} "
-            "Set the reporting rate to a number if it is known."
-        ) from None
-    own = {name: rate for name, rate in study.by_sector.items() if rate.n >= FEW_RECOVERIES}
-    own = own if settings["by_sector"] and len(study.by_sector) > 1 else {}
-    warnings += [note for note in study.warnings if note == NO_SECTORS]
-    warnings += cap_warning(study.pooled, "from PIT scans")
-    for name, rate in own.items():
-        warnings += cap_warning(rate, f"from PIT scans in the sector {name}")
-    where = f"every month, and outside {', '.join(own)} is the pooled rate" if own else ""
-    warnings.append(
-        f"The reporting rate comes from {study.pooled.n} PIT tags found in scans, and is taken to "
-        f"hold in {where or 'every sector and month'}."
-    )
-    known = partial(_with_shared_error, pit_retention.se / pit_retention.value)
-    of_sector = {name: known(rate, {name: 1.0}) for name, rate in own.items()}
-    shares = {name: rate.n / study.pooled.n for name, rate in own.items()}
-    return known(study.pooled, shares), of_sector, warnings
-
-
-def _with_shared_error(pit_error: float, rate: ReportingRate, sectors: dict[str, float]) -> Known:
-    """All the rates rest on one PIT retention, and the pooled one on each sector's scans."""
-    of_pit = pit_error * rate.uncapped
-    of_scans = max(rate.se**2 - of_pit**2, 0.0)
-    parts = [(f"scans in {name}", math.sqrt(of_scans * share)) for name, share in sectors.items()]
-    return Known(rate.value, rate.se, (("PIT retention", of_pit), *parts))
 
 
 def _inputs(
@@ -222,6 +285,7 @@ def estimate_tag_mortality(
     sector_reporting_rates: Mapping[str, float] | None = None,
     target_f: float | None = None,
     threshold_f: float | None = None,
+    threshold_z: float | None = None,
     today: dt.date | str | None = None,
     **settings: Any,
 ) -> Result:
@@ -235,12 +299,17 @@ def estimate_tag_mortality(
     `fish` has a row for each tagged fish, or a `count` of several alike: the dates `released` and
     first `returned`, which is blank for most. It may have `returned_latest` (if only the month is
     known), `fate`, `sector`, `high_reward`, `double_tagged` with `tags_returned`, `external`, and
-    `pit` with the date `scanned` and its `scan_sector`. `checks` and `trials` are as for
+    `pit` with the date `scanned` and its `scan_sector`. For the checks it may have `length_mm`,
+    `water`, `protected` (outside the legal sizes), and what the caller said: `left_on`, `cut_off`,
+    `other_tag_missing` and `reported_again`. `checks` and `trials` are as for
     `estimate_tag_retention`, and `effort` as for `estimate_reporting_rate`. `landings`, with
     `month` like 2024-05 and `landed`, fill in the months without tags. No period runs past `today`.
     """
     check_names(settings, _DEFAULTS)
     check_choice("compare", settings.get("compare", "auto"), ("auto", "always", "never"))
+    check_choice("sizes", settings.get("sizes", FULLY_FISHED), SIZES)
+    check_choice("blank_pit", settings.get("blank_pit", "unchecked"), BLANK_PITS)
+    day = str(today or dt.datetime.now().astimezone().date())
     frames = tag_frames(fish, checks, trials, effort)
     if landings is not None:
         frames["landings"] = table(
@@ -249,7 +318,9 @@ def estimate_tag_mortality(
     facts = {
         "target_f": target_f,
         "threshold_f": threshold_f,
-        "today": today or dt.datetime.now().astimezone().date().isoformat(),
+        "threshold_z": threshold_z,
+        "today": day,
+        "open_year": first_open_year(dt.date.fromisoformat(day)),
         "sector_rates": dict(sector_reporting_rates or {}),
     }
-    return run(Inputs(frames, facts), _DEFAULTS | settings, SEED)
+    return run(Inputs(frames, facts), settings, SEED)

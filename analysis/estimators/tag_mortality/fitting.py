@@ -38,6 +38,7 @@ class Model:
     m: float | None
     m_breaks: Sequence[int] = ()
     non_mixing: bool = False
+    m_se: float = 0.0  # of an M that is given
 
 
 class Fit:
@@ -72,6 +73,8 @@ class Fit:
         given = np.zeros((likelihood.size - likelihood.rates.stop,) * 2)
         reporting = slice(likelihood.reporting.start - likelihood.rates.stop, AVAILABILITY)
         given[reporting, reporting] = covariance_of([r or Known(1) for r in model.reporting.rates])
+        if model.m is not None:
+            given[0, 0] = model.m_se**2
         given[SURVIVAL, SURVIVAL] = model.survival.se**2
         per_year = np.outer([1, 12], [1, 12])
         given[RETENTION:, RETENTION:] = model.retention.covariance_matrix * per_year

@@ -3,7 +3,7 @@
 import datetime as dt
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -13,8 +13,8 @@ from scipy.special import ndtr
 from analysis.estimators.shared import tagged_fish
 from analysis.estimators.shared.intervals import log_delta_limits
 from analysis.estimators.shared.periods import STEPS
-from analysis.estimators.shared.results import Estimate, Exclusion, NotEstimableError
-from analysis.estimators.tag_mortality import notes
+from analysis.estimators.shared.results import Check, Estimate, Exclusion, NotEstimableError
+from analysis.estimators.tag_mortality import checks, notes
 from analysis.estimators.tag_mortality.candidates import (
     CandidateSet,
     Comparison,
@@ -43,6 +43,7 @@ from analysis.estimators.tag_retention.losses import Proportion, RetentionCurve
 __all__ = ["CandidateSet", "NoReportingRateError", "TagMortality", "chance_above", "tag_mortality"]
 
 MOST_SECTORS = 12
+_ORDINARY_M = 0.2
 SMALL_PERIODS, SMALL_ROWS = 60, 3000  # up to these, a dozen more fits take well under a second
 
 
@@ -68,6 +69,8 @@ class TagMortality:
     filled: list[FilledMonth]
     comparison: Comparison | None
     sensitivity: list[Sensitivity]
+    checks: Sequence[Check] = ()
+    year_shares: Mapping[int, float] = field(default_factory=dict)  # of its fishing that F covers
 
     def get(self, quantity: str, year: int) -> Estimate:
         for estimate in self.estimates:
@@ -109,6 +112,7 @@ def tag_mortality(
     average: bool = False,
     with_sensitivity: bool = False,
     only_if_quick: bool = False,
+    m_se: float = 0.0,
 ) -> TagMortality:
     """Fit the model to the frame that `tagged_fish` describes.
 
@@ -139,8 +143,10 @@ def tag_mortality(
     )
     reporting = partial(choose_reporting, study, rate, of_sector, of_released)
     breaks = sorted({year for year in m_breaks if m is None and years[0] < year <= years[-1]})
-    model = Model(reporting(by_sector), loss, Known.of(tagging_survival), m, breaks, non_mixing)
-    fit = Fit(study, model)
+    model = Model(
+        reporting(by_sector), loss, Known.of(tagging_survival), m, breaks, non_mixing, m_se
+    )
+    fit = _fitted(study, model)
     coverage, residuals = Coverage.of(fit, first_period == "actual"), Residuals(fit)
 
     def years_of(fit: Fit, c_hat: float = 1.0) -> Years:
@@ -150,6 +156,7 @@ def tag_mortality(
     yearly = years_of(fit, dispersion.c_hat if dispersion and overdispersion else 1.0)
     estimates, rates, patterns = yearly.estimates, yearly.rates, residuals.patterns()
     if not estimates:
+        _blame_m(study, model, first_period == "actual")
         raise NotEstimableError(" ".join(yearly.warnings))
     stretched = first_period == "actual" and coverage.shares[0] == 1
     warnings = [
@@ -201,7 +208,34 @@ def tag_mortality(
         filled=yearly.filled,
         comparison=comparison,
         sensitivity=changes,
+        checks=checks.of_fit(yearly, dispersion, overdispersion or average, patterns, years_of),
+        year_shares=yearly.shares,
     )
+
+
+def _fitted(study: Study, model: Model) -> Fit:
+    try:
+        return Fit(study, model)
+    except NotEstimableError:
+        _blame_m(study, model, True)
+        raise
+
+
+def _blame_m(study: Study, model: Model, from_day_of_release: bool) -> None:
+    """Where a fit gave nothing only because M was to be estimated too, say that."""
+    if model.m is not None:
+        return
+    fit = Fit(study, replace(model, m=_ORDINARY_M, m_breaks=()))
+    rates = Rates(fit, Coverage.of(fit, from_day_of_release), Hooking(0.0), 0.95, 1.0)
+    if Years(rates).estimates:
+        is_one_year = len(set(study.periods.years[study.histories.cohort])) == 1
+        cause = (
+            "One year of releases cannot give M" if is_one_year else "These returns cannot give M"
+        )
+        raise NotEstimableError(
+            f"{cause}, and without it there is no F. Set M to a number, or see Exploitation, "
+            "which needs none."
+        )
 
 
 def _external_tags(

@@ -76,23 +76,25 @@ class Residuals:
         """Pearson's χ², each cohort's cells pooled in order until enough returns are expected.
 
         What is left of a cohort joins its fish never heard of. None if too few cells remain.
+        A period's F costs one degree of freedom only if its cells stand alone. In general each
+        cell gives up its leverage: the share of its variance that the fitted totals absorb.
         """
         fit, size = self.fit, len(self.periods)
-        waiting, used = np.zeros((2, size)), np.zeros((2, size))
-        chi_square, cells = 0.0, 0
-        for column in np.stack([self.observed.T, self.expected.T], axis=1):
+        waiting, used = np.zeros((3, size)), np.zeros((3, size))
+        chi_square, degrees = 0.0, 0.0
+        absorbed = self.expected**2 / np.maximum(self.expected.sum(axis=0), 1e-12)
+        for column in np.stack([self.observed.T, self.expected.T, absorbed.T], axis=1):
             waiting += column
             full = waiting[1] >= POOL_TO
-            observed, expected = waiting[:, full]
+            observed, expected, by_totals = waiting[:, full]
             chi_square += float(((observed - expected) ** 2 / expected).sum())
-            cells += len(expected)
+            degrees += float((1 - by_totals / expected).sum())
             used[:, full] += waiting[:, full]
             waiting[:, full] = 0
         released = total_by(fit.study.histories.cohort, fit.study.histories.count, size)
         chi_square += float(((used[0] - used[1]) ** 2 / np.maximum(released - used[1], 1)).sum())
-        fitted = fit.estimated[fit.likelihood.m].sum() + fit.estimated[AVAILABILITY]
-        degrees = cells - int(fit.rates.any(axis=1).sum() + fitted)
-        return Dispersion(chi_square, degrees) if degrees >= FEWEST_DEGREES else None
+        left = round(degrees - fit.estimated[fit.likelihood.m].sum() - fit.estimated[AVAILABILITY])
+        return Dispersion(chi_square, left) if left >= FEWEST_DEGREES else None
 
     def patterns(self) -> list[Pattern]:
         order = np.arange(len(self.periods))

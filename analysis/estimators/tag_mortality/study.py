@@ -17,6 +17,8 @@ from analysis.estimators.tag_mortality.cells import (
 )
 from analysis.estimators.tag_mortality.histories import Histories
 
+_SEASON_YEARS = 1 / 3
+
 
 @dataclass(frozen=True)
 class Tags:
@@ -58,6 +60,16 @@ class Study:
             histories.first, waited, size
         )
         self.time_later = np.cumsum(flow)[:-1]
+
+    @cached_property
+    def is_one_season(self) -> bool:
+        """M shows only in how tags put on at different times differ, so such a study has none."""
+        histories, ends = self.histories, np.cumsum(self.durations)
+        times = ends[histories.cohort] - histories.exposure * self.durations[histories.cohort]
+        mean = np.average(times, weights=histories.count)
+        return bool(
+            np.average((times - mean) ** 2, weights=histories.count) < _SEASON_YEARS**2 / 12
+        )
 
     @cached_property
     def vaguely_dated(self) -> Tags:

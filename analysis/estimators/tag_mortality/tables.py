@@ -1,14 +1,19 @@
 """The tables of a fit."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
-from analysis.estimators.shared.results import Estimate, Row
-from analysis.estimators.shared.standing import WITHIN, Standing, judge_f, status_table
+from analysis.estimators.shared.checks import fails, holds
+from analysis.estimators.shared.results import Check, Estimate, Row
+from analysis.estimators.shared.standing import TRIGGERED, Standing, judge_f, judge_z, status_table
+from analysis.estimators.shared.tag_checks import HANDFUL
 from analysis.estimators.tag_mortality.model import TagMortality, chance_above
 from analysis.estimators.tag_mortality.rates import Component
 from analysis.estimators.tag_mortality.years import WHOLE_YEAR
+
+_MOST_OF_A_YEAR, _AS_MUCH = 0.5, 0.9
 
 Tables = dict[str, list[Row]]
 
@@ -78,17 +83,16 @@ def _f_row(f: Estimate) -> Row:
     return {"year": f.group["year"], "F": f.value, **limits, "unit": f.unit}
 
 
+def of_size_group(name: str, found: TagMortality) -> list[Row]:
+    years = [estimate for estimate in found.estimates if estimate.quantity == "F"]
+    return [{"size_group": name, **_f_row(f), "returns": f.n, "note": ""} for f in years]
+
+
 def of_references(found: TagMortality, facts: Mapping[str, Any]) -> Tables:
     target, threshold = facts["target_f"], facts["threshold_f"]
     levels = {"Target F": target, "Threshold F": threshold}
     levels = {name: level for name, level in levels.items() if level is not None}
     years = [estimate for estimate in found.estimates if estimate.quantity == "F"]
-    standings = [standing for f in years if (standing := _standing(f, target, threshold))]
-    if len(standings) > 1 and standings[-1].status == WITHIN and years[-1].unit != WHOLE_YEAR:
-        # A low F for part of a year must not clear the verdict on the year before.
-        running = str(years[-1].group["year"]) == (facts["today"] or "")[:4]
-        if running or years[-2].unit == WHOLE_YEAR:
-            standings.pop()
     return {
         "references": [{"reference": name, "F": level} for name, level in levels.items()],
         "exceedance": [
@@ -101,12 +105,53 @@ def of_references(found: TagMortality, facts: Mapping[str, Any]) -> Tables:
             for f in years
             for name, level in levels.items()
         ],
-        **status_table(standings),
+        **status_table(_standings(found, facts)),
     }
 
 
-def _standing(f: Estimate, target: float | None, threshold: float | None) -> Standing | None:
-    standing = judge_f(f, target, threshold, lambda level: chance_above(f, level))
-    if standing and f.unit != WHOLE_YEAR:
-        return replace(standing, reason=f"{standing.reason}, {f.unit} only")
-    return standing
+def _standings(found: TagMortality, facts: Mapping[str, Any]) -> Iterator[Standing]:
+    judges: dict[str, Callable[..., Standing | None]] = {
+        "F": partial(judge_f, target=facts["target_f"], threshold=facts["threshold_f"]),
+        "Z": partial(judge_z, threshold=facts.get("threshold_z")),
+    }
+    for rate in found.estimates:
+        judge, year = judges.get(rate.quantity), rate.group["year"]
+        if not judge or (rate.n or 0) < HANDFUL:
+            continue
+        if not (standing := judge(rate, chance_above=partial(chance_above, rate))):
+            continue
+        if rate.unit != WHOLE_YEAR:
+            whole = judge(replace(rate, value=rate.value / found.year_shares.get(year, 1.0)))
+            could_worsen = _is_short(found, year) or not whole or whole.status != standing.status
+            provisional = could_worsen and standing.status != TRIGGERED
+            reason = f"{standing.reason}, {rate.unit} only"
+            standing = replace(standing, reason=reason, provisional=provisional)
+        yield replace(standing, provisional=standing.provisional or _is_open(year, facts))
+
+
+def _is_open(year: int, facts: Mapping[str, Any]) -> bool:
+    open_year = facts.get("open_year") or (facts["today"] or "")[:4]
+    return bool(open_year) and year >= int(open_year)
+
+
+def _is_short(found: TagMortality, year: int) -> bool:
+    before = _AS_MUCH * found.year_shares.get(year - 1, 0.0)
+    return found.year_shares.get(year, 1.0) < max(_MOST_OF_A_YEAR, before)
+
+
+def about_last_year(found: TagMortality, facts: Mapping[str, Any]) -> Check:
+    name, last = "The latest year is complete", found.estimates[-1]
+    year, provisional = last.group["year"], "It can worsen a status, and never improve one."
+    if _is_open(year, facts):
+        why = (
+            "is not over" if str(year) == (facts["today"] or "")[:4] else "has calls still to come"
+        )
+        return fails(name, f"{year} {why}, so its F is provisional and will rise. {provisional}")
+    if _is_short(found, year):
+        return fails(
+            name,
+            f"F for {year} covers about {found.year_shares[year]:.0%} of a year's fishing, so it "
+            f"is too low for the year, and provisional. {provisional} If returns were collected "
+            "after the last one, set the last month.",
+        )
+    return holds(name, f"{year} is over, and its calls have had time to come in.")

@@ -10,7 +10,7 @@ from analysis.estimators.shared.intervals import log_delta_limits, normal_quanti
 from analysis.estimators.shared.periods import Periods
 from analysis.estimators.shared.results import Estimate, NotEstimableError
 from analysis.estimators.shared.tag_probabilities import lasts
-from analysis.estimators.tag_mortality.cells import Floats, Integers, Stretch
+from analysis.estimators.tag_mortality.cells import Floats, Integers, Stretch, total_by
 from analysis.estimators.tag_mortality.fitting import M_BOUNDS, RATE_BOUNDS
 from analysis.estimators.tag_mortality.landings import LandingsLine
 from analysis.estimators.tag_mortality.rates import FEW_TAGS, MAX_CV, Rates
@@ -72,6 +72,8 @@ class Years:
         """Months without tags are filled in if there are `landings`, by YYYY-MM."""
         self.rates, self.fit, self.periods = rates, rates.fit, rates.periods
         self.warnings: list[str] = []
+        self.about_m: list[str] = []  # those of the warnings
+        self.shares: dict[int, float] = {}  # of each year's fishing, that its F covers
         self.filled: list[FilledMonth] = []
         self.line = None if landings is None else self._line(landings)
         m_level, covered, years = (
@@ -80,6 +82,7 @@ class Years:
             self.periods.years,
         )
         natural = [self._natural(level) for level in np.unique(m_level)]
+        self.warnings += self.about_m
         plans = [self._plan(year) for year in np.unique(years[covered]).tolist()]
         # All at once, since each solve with the information matrix has a cost of its own.
         errors = rates.errors(
@@ -124,6 +127,7 @@ class Years:
         if stretches.filled:
             errors = np.hypot(errors, self._fill(year, stretches, plan.by_f + plan.by_harvest))
         self._warn(year, periods, stretches)
+        self.shares[year] = self._share_of_year(periods, stretches)
 
         n, over = round(float(self.rates.returns[periods].sum())), stretches.months
         units = [f"over {over}"] * 3 if over else [WHOLE_YEAR, WHOLE_YEAR, ""]
@@ -166,6 +170,18 @@ class Years:
         return _Stretches(
             np.array([r[0] for r in rows]), np.array([r[1] for r in rows]), words, filled
         )
+
+    def _share_of_year(self, periods: Integers, stretches: _Stretches) -> float:
+        """By each month's usual F. A month that no year covers is taken to be average."""
+        if self.periods.step == "year" or stretches.filled or not stretches.months:
+            return float(stretches.durations.sum())
+        month = self.periods.edges[:-1].astype("datetime64[M]").astype(np.int64) % 12
+        tags = self.rates.coverage.tags * self.rates.coverage.covered
+        caught = total_by(month, tags * self.rates.f, 12)
+        exposed = total_by(month, tags * self.rates.coverage.shares * self.periods.durations, 12)
+        usual = caught / np.maximum(exposed, 1e-12)
+        usual[exposed == 0] = usual[exposed > 0].mean()
+        return float(12 * usual[month[periods]] @ stretches.durations / usual.sum())
 
     def _fill(self, year: int, stretches: _Stretches, slopes: Floats) -> Floats:
         """Lists the months filled in, and gives the prediction error of each row of `slopes`."""
@@ -226,20 +242,21 @@ class Years:
         fit, place = self.fit, self.fit.likelihood.m.start + level
         value = float(fit.parameters[place])
         if not fit.estimated[place]:
-            return Estimate("M", value, unit=WHOLE_YEAR)
+            given = Estimate("M", value, se=fit.model.m_se or None, unit=WHOLE_YEAR)
+            return with_limits(given, self.rates.confidence) if given.se else given
         years = self.periods.years[fit.likelihood.m_level == level]
         name = f"M for {years[0]}" + (f"–{years[-1]}" if years[-1] > years[0] else "")
         se, advice = fit.se(place, self.rates.dispersion), "Set M to a number if one is known."
-        if se > max(MAX_M_SE, value):
+        if se > max(MAX_M_SE, value) or fit.study.is_one_season:
             problem = "is not identifiable from these returns"
         elif fit.at_bound[place]:
             bound = M_BOUNDS[int(value > 1)]
             problem = f"is at its bound of {bound:g}, and F is the value that goes with that"
         else:
             if se > value:
-                self.warnings.append(f"{name} is poorly determined. {advice}")
+                self.about_m.append(f"{name} is poorly determined. {advice}")
             return with_limits(Estimate("M", value, se=se, unit=WHOLE_YEAR), self.rates.confidence)
-        self.warnings.append(f"{name} {problem}. M and Z are not shown. {advice}")
+        self.about_m.append(f"{name} {problem}. M and Z are not shown. {advice}")
         return None
 
 

@@ -1,23 +1,36 @@
 """The `tag-retention` result, from each kind of evidence that there is."""
 
+import math
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from analysis.estimators.shared.checks import with_checks
 from analysis.estimators.shared.inputs import SEED, Inputs, Rows, Settings
-from analysis.estimators.shared.public import public
+from analysis.estimators.shared.intervals import score_interval
+from analysis.estimators.shared.public import check_choice, public
 from analysis.estimators.shared.results import Estimate, Exclusion, NotEstimableError, Result, plain
 from analysis.estimators.shared.tag_rows import tag_frames
+from analysis.estimators.tag_retention.checks import about_retention
+from analysis.estimators.tag_retention.evidence import Retention
 from analysis.estimators.tag_retention.losses import Proportion, RetentionCurve
 from analysis.estimators.tag_retention.sources import (
+    BLANK_PITS,
+    HOOKING_DEATHS,
+    TAGGING_DEATHS,
     checks_of,
-    double_tag_counts,
+    curve_of,
     external_against_pit,
+    external_checks,
     from_double_tags,
     hooking_in,
     pit_against_external,
+    pit_check,
     survival_in,
+    trials_check,
     trials_of,
     uneven_trials,
 )
@@ -25,11 +38,14 @@ from analysis.estimators.tag_retention.sources import (
 NAME = "tag-retention"
 BIN_MONTHS = 3
 EXTERNAL = {"method": "second_mark", "tag": "external"}
+ALL_CHECKS = {"method": "all_checks"}
+_NEAR_A_YEAR, _FEW_CHECKS = 6, 5  # months at large, and how many checks must be as late
 
 
 def run(dataset: Inputs, settings: Settings, seed: int) -> Result:
-    parts = []
-    for estimator in (_double_tags, _external, _pit, _holding_trials):
+    parts, blank_pit = [], settings.get("blank_pit", "unchecked")
+    pit = partial(_pit, blank_pit=blank_pit)
+    for estimator in (_double_tags, _external, pit, _holding_trials, _all_checks):
         try:
             parts.append(estimator(dataset, settings["confidence"]))
         except NotEstimableError as reason:
@@ -38,31 +54,70 @@ def run(dataset: Inputs, settings: Settings, seed: int) -> Result:
     warnings = [warning for part in parts for warning in part.warnings]
     if not estimates and not warnings:
         raise NotEstimableError(
-            "No double-tagged fish has been returned, no fish with both an external tag and a "
-            "PIT tag has been recaptured, and there is no holding trial."
+            "No double-tagged fish has been returned or recaptured, no fish with both an external "
+            "tag and a PIT tag has been recaptured, and there is no holding trial."
         )
     tables = {name: rows for part in parts for name, rows in part.tables.items()}
-    return Result(NAME, estimates, tables, warnings)
+    blanks = len(checks_of(dataset, "blank_pit")) * (blank_pit != "lost")
+    excluded = [Exclusion("recaptures with nothing entered for their PIT tag", blanks)]
+    result = Result(NAME, estimates, tables, warnings, excluded)
+    return with_checks(result, (check for part in parts for check in part.checks))
 
 
 def _double_tags(dataset: Inputs, confidence: float) -> Result:
-    fish = dataset.frames["fish"]
-    both, one = double_tag_counts(fish)
-    if not both + one:
+    fish, kept = dataset.frames["fish"], external_checks(dataset).query("double")["kept"]
+    if kept.empty:
         return Result(NAME)
     found = from_double_tags(dataset, confidence)
     group = {"method": "double_tag"}
     estimates = [
         _retention(found.retention, group),
-        Estimate("lost_both", found.lost_both, group, n=both + one, unit="fish"),
+        Estimate("lost_both", found.lost_both, group, n=len(kept), unit="fish"),
     ]
     row = {
         "released": int(fish["count"][fish["double_tagged"]].sum()),
-        "both_tags": both,
-        "one_tag": one,
+        "both_tags": int(kept.sum()),
+        "one_tag": int((~kept).sum()),
     }
-    warnings = [] if one else ["No double-tagged fish has lost a tag: go by the interval."]
+    warnings = ["No double-tagged fish has lost a tag: go by the interval."] * bool(kept.all())
     return Result(NAME, estimates, {"double_tags": [row]}, warnings)
+
+
+def _all_checks(dataset: Inputs, confidence: float) -> Result:
+    """The one curve that the other analyses use."""
+    checks = external_checks(dataset)
+    if not checks["kept"].any():
+        return Result(NAME)
+    curve, estimates, tables = curve_of(checks, confidence), [], {}
+    if (checks["months"] >= _NEAR_A_YEAR).sum() >= _FEW_CHECKS:
+        estimates.append(_share("retention_one_year", _after_a_year(curve, confidence), {}))
+    if checks["double"].any():  # Otherwise it is the curve against a second mark.
+        estimates += _of_curve(curve, ALL_CHECKS)
+        tables["all_checks"] = _by_time(checks, curve)
+    found = [check for check in about_retention(dataset) if check]
+    return Result(NAME, estimates, tables, checks=found)
+
+
+def _after_a_year(curve: RetentionCurve, confidence: float) -> Proportion:
+    retention = Retention.of(curve)
+    if not retention.loss_se:
+        return curve.initial
+    value = float(curve.kept_after(12))
+    slope = value * np.array([1 / retention.initial.value, -12])
+    variance = float(slope @ retention.covariance_matrix @ slope)
+    as_checks = value * (1 - value) / variance  # so that the limits are those of a share
+    limits = score_interval(value * as_checks, as_checks, confidence)
+    return Proportion(value, math.sqrt(variance), *limits, curve.initial.n)
+
+
+def _of_curve(curve: RetentionCurve, group: dict[str, str]) -> list[Estimate]:
+    estimates = [_retention(curve.initial, group)]
+    if loss := curve.loss:
+        limits = loss.se, loss.lower, loss.upper
+        estimates.append(
+            Estimate("loss_rate", loss.value, group, *limits, curve.initial.n, "per month")
+        )
+    return estimates
 
 
 def _external(dataset: Inputs, confidence: float) -> Result:
@@ -70,41 +125,44 @@ def _external(dataset: Inputs, confidence: float) -> Result:
     if checks.empty:
         return Result(NAME)
     curve = external_against_pit(dataset, confidence)
-    estimates = [_retention(curve.initial, EXTERNAL)]
-    warnings = [curve.note] if curve.note else []
-    if loss := curve.loss:
-        limits = loss.se, loss.lower, loss.upper
-        estimates.append(
-            Estimate("loss_rate", loss.value, EXTERNAL, *limits, len(checks), "per month")
-        )
+    estimates, warnings = _of_curve(curve, EXTERNAL), [curve.note] if curve.note else []
+    if curve.loss:
         warnings.append(
             "External tags keep being lost. Retention against a second mark is the share left just "
             f"after tagging; after a year it is {float(curve.kept_after(12)):.2f}."
         )
-    return Result(NAME, estimates, {"time_at_large": _by_time(checks, curve)}, warnings)
+    return Result(
+        NAME, estimates, {"time_at_large": _by_time(checks.assign(double=False), curve)}, warnings
+    )
 
 
-def _pit(dataset: Inputs, confidence: float) -> Result:
-    if checks_of(dataset, "pit").empty:
-        return Result(NAME)
-    share = pit_against_external(dataset, confidence)
-    return Result(NAME, [_retention(share, {"method": "second_mark", "tag": "pit"})])
+def _pit(dataset: Inputs, confidence: float, blank_pit: str) -> Result:
+    checked, blanks = (len(checks_of(dataset, mark)) for mark in ("pit", "blank_pit"))
+    checks = [pit_check(dataset, blank_pit)] if checked + blanks else []
+    if not checked + blanks * (blank_pit == "lost"):
+        return Result(NAME, checks=checks)
+    share = pit_against_external(dataset, confidence, blank_pit)
+    return Result(NAME, [_retention(share, {"method": "second_mark", "tag": "pit"})], checks=checks)
 
 
 def _holding_trials(dataset: Inputs, confidence: float) -> Result:
     tagged, hooked = (trials_of(dataset, name) for name in ("tagging", "hooking"))
-    estimates, warnings = [], []
+    estimates, warnings, checks = [], [], []
     if not tagged.empty:
         survival = survival_in(tagged, confidence)
         estimates.append(_share("tagging_survival", survival, {}))
         warnings += uneven_trials(tagged)
+        checks.append(trials_check(TAGGING_DEATHS, tagged))
     if not hooked.empty:
         deaths = hooking_in(hooked, confidence)
         estimates.append(_share("hooking_mortality", deaths, {}))
         warnings += uneven_trials(hooked)
+        checks.append(trials_check(HOOKING_DEATHS, hooked))
     trials = dataset.frames["trials"]
     rows = plain(trials.assign(share_died=trials["died"] / trials["held"]).to_dict("records"))
-    return Result(NAME, estimates, {"holding_trials": rows} if rows else {}, warnings)
+    return Result(
+        NAME, estimates, {"holding_trials": rows} if rows else {}, warnings, checks=checks
+    )
 
 
 def _retention(share: Proportion, group: dict[str, str]) -> Estimate:
@@ -118,13 +176,19 @@ def _share(quantity: str, share: Proportion, group: dict[str, str]) -> Estimate:
 
 
 def _by_time(checks: pd.DataFrame, curve: RetentionCurve) -> list[dict[str, Any]]:
+    """Two tags count as kept if both were."""
     checks = checks.sort_values("months")
+    one = curve.kept_after(checks["months"])
+    checks = checks.assign(expected=np.where(checks["double"], one / (2 - one), one))
     return [
         {
             "mean_months": round(float(rows["months"].mean()), 1),
             "checked": len(rows),
             "kept": int(rows["kept"].sum()),
-            "expected_kept": round(float(curve.kept_after(rows["months"]).sum()), 1),
+            "expected_kept": round(float(rows["expected"].sum()), 1),
+            "retention": round(curve_of(rows.assign(months=0)).initial.value, 3)
+            if rows["kept"].any()
+            else 0.0,
         }
         for _, rows in checks.groupby(checks["months"] // BIN_MONTHS)
     ]
@@ -136,6 +200,7 @@ def estimate_tag_retention(
     *,
     checks: Rows | None = None,
     trials: Rows | None = None,
+    blank_pit: str = "unchecked",
     confidence: float = 0.95,
 ) -> Result:
     """The share of tags that stay on, and of fish that survive being tagged or hooked.
@@ -147,10 +212,14 @@ def estimate_tag_retention(
 
     `fish` is as for `estimate_tag_mortality`. `checks` has a row for each tag looked for on a
     recaptured fish: its `mark` (external or pit), `months` at large, and whether it was `kept`.
+    The mark is double for a fish known only by its two external tags, which is `kept` if it had
+    both; and blank_pit where nothing was entered of a PIT tag, which `blank_pit="lost"` counts.
     `trials` has `type` (tagging or hooking), fish `held` and how many `died`, and may have
     `trial`, `days_held` and `water_temp_c`.
     """
+    check_choice("blank_pit", blank_pit, BLANK_PITS)
     frames = tag_frames(fish, checks, trials, None)
     doubles = frames["fish"].query("double_tagged and returned.notna() and tags_returned == 0")
     unknown = Exclusion("double-tagged fish with no tags_returned", int(doubles["count"].sum()))
-    return replace(run(Inputs(frames), {"confidence": confidence}, SEED), excluded=[unknown])
+    result = run(Inputs(frames), {"confidence": confidence, "blank_pit": blank_pit}, SEED)
+    return replace(result, excluded=[unknown, *result.excluded])

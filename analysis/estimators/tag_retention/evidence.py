@@ -83,6 +83,7 @@ class Retention:
             return evidence
         if not isinstance(evidence, RetentionCurve):
             return cls(Known.of(evidence))
+        evidence = evidence.with_error_of_loss or evidence
         initial, loss = Known.of(evidence.initial), evidence.loss
         return cls(initial, loss.value, loss.se, loss.covariance) if loss else cls(initial)
 

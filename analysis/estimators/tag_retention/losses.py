@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,6 +16,7 @@ from analysis.estimators.shared.results import NotEstimableError
 DAYS_PER_MONTH = 365.25 / 12
 _LIMIT = 10.0  # of −ln Φ₀ and of L per month: beyond it no tag is left
 _TINY = 1e-7
+_POWERS = (0.5, 1, 1.5, 2, 3)
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,8 @@ class RetentionCurve:
     initial: Proportion
     loss: LossRate | None = None
     note: str = ""
+    # Where L came to 0: the same curve, with the errors of having estimated it.
+    with_error_of_loss: "RetentionCurve | None" = None
 
     def kept_after(self, months: ArrayLike) -> NDArray[np.float64]:
         rate = self.loss.value if self.loss else 0.0
@@ -89,75 +93,147 @@ def trials_differ(died: ArrayLike, held: ArrayLike) -> bool:
     return bool(chdtrc(fish.size - 1, chi_square) < 0.05)
 
 
-def retention_curve(months: ArrayLike, kept: ArrayLike, confidence: float = 0.95) -> RetentionCurve:
-    """Fit P(kept after t months) = Φ₀·e^(−Lt) (Beverton and Holt 1957), one row for each fish.
+def retention_curve(
+    months: ArrayLike, kept: ArrayLike, confidence: float = 0.95, double: ArrayLike = False
+) -> RetentionCurve:
+    """Fit P(kept after t months) = Φ₀·e^(−Lt) (Beverton and Holt 1957), one row for each check.
 
-    Limits come from the profile likelihood, because Φ₀ is often at or near 1.
+    A `double` check is of two tags on a fish that was known only because one was left. It is `kept`
+    if both were. Limits come from the profile likelihood, because Φ₀ is often at or near 1.
     """
     at_large, has_tag = np.asarray(months, dtype=float), np.asarray(kept, dtype=bool)
     if at_large.shape != has_tag.shape or not (np.isfinite(at_large) & (at_large >= 0)).all():
         raise ValueError("Each fish needs its months at large, 0 or more, and kept or not.")
-    constant = constant_retention(int(has_tag.sum()), has_tag.size, confidence)
+    if not has_tag.size:
+        raise NotEstimableError("No fish was examined for a second mark.")
     if not has_tag.any():
         raise NotEstimableError("No fish examined had kept its external tag.")
-    t_kept, t_lost = np.sort(at_large[has_tag]), np.sort(at_large[~has_tag])
+    checks = _Checks(at_large, has_tag, np.broadcast_to(double, has_tag.shape))
+    constant = checks.constant(confidence)
     if np.ptp(at_large) < 1:
         note = "The fish were examined after much the same time at large, so loss at tagging "
         return RetentionCurve(constant, note=note + "cannot be told from later loss.")
-    # The slope of the likelihood at L = 0 has the sign of this difference.
-    if not t_lost.size or t_lost.mean() <= t_kept.mean() + _TINY:
-        note = "Tag loss does not grow with time at large in these data: the loss rate is at its "
-        return RetentionCurve(constant, note=note + "bound of 0, and retention is one constant.")
-    return _fit_curve(t_kept, t_lost, confidence)
+    curve = None if has_tag.all() else checks.curve(confidence)
+    if curve and curve.loss and curve.loss.value > _TINY:
+        return curve
+    note = "Tag loss does not grow with time at large in these data: the loss rate is at its "
+    return RetentionCurve(
+        constant, None, note + "bound of 0, and retention is one constant.", curve
+    )
 
 
-def _fit_curve(
-    t_kept: NDArray[np.float64], t_lost: NDArray[np.float64], confidence: float
-) -> RetentionCurve:
-    lost_at, n_lost = np.unique(t_lost, return_counts=True)
-    # With x = (−ln Φ₀, L), minus the log-likelihood is convex: x·kept − Σ ln(1 − e^(−x·lost)).
-    kept, lost = np.array([t_kept.size, t_kept.sum()]), np.stack([np.ones_like(lost_at), lost_at])
+@dataclass(frozen=True)
+class UnevenLoss:
+    """Φ₀·e^(−L·t^power), which fits better than steady loss by this likelihood ratio."""
 
-    def shed(x: NDArray[np.float64]) -> NDArray[np.float64]:
-        return np.maximum(-np.expm1(-(x @ lost)), 1e-100)
+    power: float
+    initial: float
+    rate: float
+    chi_square: float
 
-    def slope(x: NDArray[np.float64], which: int) -> float:
-        return float(kept[which] - (n_lost * (1 / shed(x) - 1)) @ lost[which])
+    def kept_after(self, months: ArrayLike) -> NDArray[np.float64]:
+        return self.initial * np.exp(-self.rate * np.asarray(months, dtype=float) ** self.power)
 
-    def best_with(which: int, value: float) -> NDArray[np.float64]:
+
+def uneven_loss(months: ArrayLike, kept: ArrayLike, double: ArrayLike) -> UnevenLoss:
+    """The best of a few Weibull curves: tags may work loose with time, or be lost mostly early."""
+    at_large, has_tag = np.asarray(months, dtype=float), np.asarray(kept, dtype=bool)
+    found = {}
+    for power in _POWERS:
+        checks = _Checks(at_large**power, has_tag, np.asarray(double, dtype=bool))
+        found[power] = (checks.misfit(checks.best), *checks.best.tolist())
+    power = min(found, key=lambda power: found[power][0])
+    misfit, early, rate = found[power]
+    return UnevenLoss(power, math.exp(-early), rate, 2 * (found[1][0] - misfit))
+
+
+class _Checks:
+    """The likelihood, in x = (−ln Φ₀, L), so that a tag is kept with r = e^(−x·(1, t)).
+
+    Of two tags, given that one is left, both are with r/(2 − r) and one with 2(1 − r)/(2 − r).
+    That is a check of one tag, divided by 2 − r.
+    """
+
+    def __init__(
+        self, months: NDArray[np.float64], kept: NDArray[np.bool_], double: NDArray[np.bool_]
+    ) -> None:
+        times, place = np.unique(months, return_inverse=True)
+        self.design = np.stack([np.ones_like(times), times])
+        self.n_kept, self.n_lost, self.n_double = (
+            np.bincount(place, which, len(times)) for which in (kept, ~kept, double)
+        )
+        self.n_single, self.size = self.n_kept + self.n_lost - self.n_double, len(months)
+
+    def _shed(self, x: NDArray[np.float64]) -> NDArray[np.float64]:
+        return np.maximum(-np.expm1(-(x @ self.design)), 1e-100)
+
+    def misfit(self, x: NDArray[np.float64]) -> float:
+        shed = self._shed(x)
+        of_kept = x @ self.design @ self.n_kept
+        return float(of_kept - self.n_lost @ np.log(shed) + self.n_double @ np.log1p(shed))
+
+    def _slope(self, x: NDArray[np.float64], which: int) -> float:
+        shed = self._shed(x)
+        each = self.n_kept + (1 - shed) * (self.n_double / (1 + shed) - self.n_lost / shed)
+        return float(each @ self.design[which])
+
+    def _most(self, which: int) -> float:
+        """The slope is positive beyond this, because 1/(e^x − 1) < 1/x."""
+        kept = self.n_kept @ self.design[which]
+        return float(min(self.n_lost.sum() / kept, _LIMIT)) if kept else _LIMIT
+
+    def _best_with(self, which: int, value: float) -> NDArray[np.float64]:
         def point(other: float) -> NDArray[np.float64]:
             return np.array([other, value] if which else [value, other])
 
-        # The slope is positive beyond this, because 1/(e^x − 1) < 1/x.
-        most = min(t_lost.size / kept[1 - which], _LIMIT) if kept[1 - which] else _LIMIT
-        return point(_root(lambda other: slope(point(other), 1 - which), 0.0, most))
+        def slope(other: float) -> float:
+            return self._slope(point(other), 1 - which)
 
-    def misfit(x: NDArray[np.float64]) -> float:
-        return float(x @ kept - n_lost @ np.log(shed(x)))
+        return point(_root(slope, 0.0, self._most(1 - which)))
 
-    most_early = t_lost.size / t_kept.size
-    best = best_with(0, _root(lambda value: slope(best_with(0, value), 0), 0.0, most_early))
-    (early, rate), level = best.tolist(), misfit(best) + normal_quantile(confidence) ** 2 / 2
+    @cached_property
+    def best(self) -> NDArray[np.float64]:
+        early = _root(lambda value: self._slope(self._best_with(0, value), 0), 0.0, self._most(0))
+        return self._best_with(0, early)
 
-    def limits_of(which: int) -> tuple[float, float]:
-        def over(value: float) -> float:
-            return misfit(best_with(which, value)) - level
+    def _tags_checked(self, shed: NDArray[np.float64]) -> NDArray[np.float64]:
+        """The checks of single tags that would tell as much."""
+        return self.n_single + 2 * self.n_double / (1 + shed) ** 2
 
-        return _root(lambda v: -over(v), 0.0, best[which]), _root(over, best[which], _LIMIT)
+    def constant(self, confidence: float) -> Proportion:
+        if not self.n_double.any():
+            return constant_retention(int(self.n_kept.sum()), self.size, confidence)
+        x = self._best_with(1, 0.0)
+        value, n = math.exp(-x[0]), float(self._tags_checked(self._shed(x)).sum())
+        limits = score_interval(value * n, n, confidence)
+        return Proportion(value, math.sqrt(value * (1 - value) / n), *limits, self.size)
 
-    (early_low, early_high), (rate_low, rate_high) = limits_of(0), limits_of(1)
-    times = np.concatenate([t_kept, t_lost])
-    design = np.stack([np.ones_like(times), times])
-    odds_kept = 1 / np.maximum(np.expm1(early + rate * times), _TINY)
-    covariance = np.linalg.pinv((design * odds_kept) @ design.T)  # of the expected information
-    initial = math.exp(-early)
-    se_early, se_rate = map(math.sqrt, np.diag(covariance))
-    limits = math.exp(-early_high), math.exp(-early_low)
-    return RetentionCurve(
-        Proportion(initial, initial * se_early, *limits, times.size),
-        LossRate(rate, se_rate, rate_low, rate_high, -initial * float(covariance[0, 1])),
-        "" if early else "Retention just after tagging is at its bound of 1: go by its interval.",
-    )
+    def curve(self, confidence: float) -> RetentionCurve:
+        best = self.best
+        (early, rate), level = (
+            best.tolist(),
+            self.misfit(best) + normal_quantile(confidence) ** 2 / 2,
+        )
+
+        def limits_of(which: int) -> tuple[float, float]:
+            def over(value: float) -> float:
+                return self.misfit(self._best_with(which, value)) - level
+
+            return _root(lambda v: -over(v), 0.0, best[which]), _root(over, best[which], _LIMIT)
+
+        (early_low, early_high), (rate_low, rate_high) = limits_of(0), limits_of(1)
+        shed = np.maximum(self._shed(best), _TINY)
+        weights = self._tags_checked(shed) * (1 - shed) / shed
+        covariance = np.linalg.pinv((self.design * weights) @ self.design.T)  # expected information
+        initial = math.exp(-early)
+        se_early, se_rate = map(math.sqrt, np.diag(covariance))
+        limits = math.exp(-early_high), math.exp(-early_low)
+        at_bound = "Retention just after tagging is at its bound of 1: go by its interval."
+        return RetentionCurve(
+            Proportion(initial, initial * se_early, *limits, self.size),
+            LossRate(rate, se_rate, rate_low, rate_high, -initial * float(covariance[0, 1])),
+            "" if early else at_bound,
+        )
 
 
 def _root(rising: Callable[[float], float], low: float, high: float) -> float:

@@ -1,15 +1,19 @@
 """Where Φ, s and δ come from: a setting, or else the best evidence in the records."""
 
 from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from analysis.estimators.shared.inputs import ESTIMATE, Inputs
-from analysis.estimators.shared.results import NotEstimableError
+from analysis.estimators.shared.checks import fails, holds, unchecked
+from analysis.estimators.shared.inputs import ESTIMATE, Inputs, one_row_each
+from analysis.estimators.shared.intervals import normal_quantile
+from analysis.estimators.shared.results import Check, NotEstimableError
+from analysis.estimators.shared.tagged_fish import days_at_large
+from analysis.estimators.shared.wording import listed
 from analysis.estimators.tag_retention.evidence import Hooking, Known, Retention
 from analysis.estimators.tag_retention.losses import (
+    DAYS_PER_MONTH,
     DoubleTagRetention,
     Proportion,
     RetentionCurve,
@@ -22,6 +26,22 @@ from analysis.estimators.tag_retention.losses import (
 )
 
 SET_BY_USER, NO_EVIDENCE = "setting", "no evidence: taken as 1"
+BLANK_PITS = ("unchecked", "lost")
+TAG_LOSS, PIT_LOSS = "Tag loss is allowed for", "PIT tag loss is allowed for"
+TAGGING_DEATHS, HOOKING_DEATHS = (
+    "Deaths from tagging are allowed for",
+    "Deaths after release are allowed for",
+)
+
+
+def typed_check(name: str, what: str, value: float, se: float | None, effect: str) -> Check:
+    """Of a value from the settings. `effect` is what follows if the truth is lower."""
+    error = (
+        f", with a standard error of {se:g} that the intervals allow for"
+        if se
+        else " and taken as exact, so the intervals are too narrow unless its standard error is set"
+    )
+    return unchecked(name, f"{what} was set to {value:g}{error}. If it is really lower, {effect}.")
 
 
 def double_tag_counts(fish: pd.DataFrame) -> tuple[int, int]:
@@ -31,7 +51,8 @@ def double_tag_counts(fish: pd.DataFrame) -> tuple[int, int]:
 
 
 def from_double_tags(dataset: Inputs, confidence: float = 0.95) -> DoubleTagRetention:
-    return double_tag_retention(*double_tag_counts(dataset.frames["fish"]), confidence)
+    kept = external_checks(dataset).query("double")["kept"]
+    return double_tag_retention(int(kept.sum()), int((~kept).sum()), confidence)
 
 
 def checks_of(dataset: Inputs, mark: str) -> pd.DataFrame:
@@ -39,14 +60,71 @@ def checks_of(dataset: Inputs, mark: str) -> pd.DataFrame:
     return checks.loc[checks["mark"] == mark]
 
 
+def external_checks(dataset: Inputs) -> pd.DataFrame:
+    """`months`, `kept` and `double` of every check of an external tag, and who made it."""
+    fish, by_crews = dataset.frames["fish"], dataset.frames["checks"]
+    fish = fish.loc[fish["double_tagged"] & fish["returned"].notna() & (fish["tags_returned"] > 0)]
+    by_crews = by_crews.loc[by_crews["mark"].isin(["external", "double"])]
+    returned = {
+        "months": days_at_large(fish) / DAYS_PER_MONTH,
+        "kept": (fish["tags_returned"] == 2).to_numpy(),
+        "count": fish["count"].to_numpy(),
+    }
+    checks = [
+        one_row_each(pd.DataFrame(returned)).assign(double=True, by_crew=False),
+        by_crews[["months", "kept"]].assign(double=by_crews["mark"] == "double", by_crew=True),
+    ]
+    return pd.concat(checks, ignore_index=True).astype({"months": float, "kept": bool})
+
+
+def curve_of(checks: pd.DataFrame, confidence: float = 0.95) -> RetentionCurve:
+    return retention_curve(checks["months"], checks["kept"], confidence, checks["double"])
+
+
 def external_against_pit(dataset: Inputs, confidence: float = 0.95) -> RetentionCurve:
     checks = checks_of(dataset, "external")
     return retention_curve(checks["months"], checks["kept"], confidence)
 
 
-def pit_against_external(dataset: Inputs, confidence: float = 0.95) -> Proportion:
-    kept = checks_of(dataset, "pit")["kept"]
-    return constant_retention(int(kept.sum()), len(kept), confidence)
+def pit_against_external(
+    dataset: Inputs, confidence: float = 0.95, blank_pit: str = "unchecked"
+) -> Proportion:
+    kept, blanks = checks_of(dataset, "pit")["kept"], len(checks_of(dataset, "blank_pit"))
+    if blank_pit == "lost":
+        return constant_retention(int(kept.sum()), len(kept) + blanks, confidence)
+    share = constant_retention(int(kept.sum()), len(kept), confidence)
+    if not (blanks and kept.all()):
+        return share
+    # No loss was ever written down, so a lost tag may have been left blank.
+    at_worst = constant_retention(len(kept), len(kept) + blanks, confidence)
+    se = (1 - at_worst.lower) / (2 * normal_quantile(confidence))
+    return replace(share, se=se, lower=at_worst.lower)
+
+
+def pit_check(dataset: Inputs, blank_pit: str = "unchecked") -> Check:
+    kept, blanks = checks_of(dataset, "pit")["kept"], len(checks_of(dataset, "blank_pit"))
+    if blanks and blank_pit == "lost":
+        return unchecked(
+            PIT_LOSS,
+            f"Recaptures with nothing entered for their PIT tag ({blanks:,}) count as having lost "
+            "it, as set. If some were just not scanned, PIT retention and the reporting rate are "
+            "too low, and F too high.",
+        )
+    if blanks and kept.all():
+        return unchecked(
+            PIT_LOSS,
+            f"Recaptures with nothing entered for their PIT tag ({blanks:,}) count as not scanned, "
+            "and no PIT tag is recorded as missing. If some of those were lost, PIT retention and "
+            "the reporting rate are too high, and F too low. Record a lost tag as missing; or if "
+            "every fish was scanned, set a blank to mean lost.",
+        )
+    if not kept.any():
+        return unchecked(
+            PIT_LOSS,
+            f"{_NO_PIT_EVIDENCE} If some are lost, the reporting rate is too high, and F too low. "
+            "Scan recaptured fish that have an external tag.",
+        )
+    return holds(PIT_LOSS, f"Of {len(kept):,} PIT tags looked for, {kept.sum():,} were found.")
 
 
 @dataclass(frozen=True)
@@ -54,33 +132,51 @@ class ChosenRetention:
     retention: Retention
     source: str
     warnings: Sequence[str] = ()
+    check: Check | None = None
 
 
-def choose_retention(dataset: Inputs, setting: float | str) -> ChosenRetention:
-    """One source only, the one with more fish, so that no lost tag is allowed for twice."""
+def choose_retention(
+    dataset: Inputs, setting: float | str, se: float | None = None
+) -> ChosenRetention:
+    """One curve from all the checks, so that no lost tag is allowed for twice."""
     if setting != ESTIMATE:
-        return ChosenRetention(Retention.of(float(setting)), SET_BY_USER)
-    found = []
-    with suppress(NotEstimableError):
-        double = from_double_tags(dataset).retention
-        source = f"{double.n} double-tagged fish returned"
-        found.append((double.n, ChosenRetention(Retention.of(double), source)))
-    with suppress(NotEstimableError):
-        curve = external_against_pit(dataset)
-        source = f"{curve.initial.n} tags checked against a PIT tag"
-        found.append((curve.initial.n, ChosenRetention(Retention.of(curve), source)))
-    if found:
-        return max(found, key=lambda pair: pair[0])[1]
-    warning = "The records give no estimate of external tag retention, so it is taken as 1."
-    return ChosenRetention(Retention.of(1.0), NO_EVIDENCE, [warning])
+        check = typed_check(
+            TAG_LOSS, "Tag retention", float(setting), se, "fishing is underestimated"
+        )
+        return ChosenRetention(Retention(Known(float(setting), se or 0.0)), SET_BY_USER, (), check)
+    checks = external_checks(dataset)
+    if not checks["kept"].any():
+        warning = "The records give no estimate of external tag retention, so it is taken as 1."
+        advice = (
+            f"{warning} If tags are shed, fishing is underestimated and M is too high. Give some "
+            "fish two tags, or set the retention."
+        )
+        return ChosenRetention(
+            Retention.of(1.0), NO_EVIDENCE, [warning], unchecked(TAG_LOSS, advice)
+        )
+    double, by_crew = checks["double"], checks["by_crew"]
+    counts = {
+        "double-tagged fish returned": (~by_crew).sum(),
+        "double-tagged fish recaptured": (double & by_crew).sum(),
+        "tags checked against a PIT tag": (~double).sum(),
+    }
+    source = listed(f"{count} {what}" for what, count in counts.items() if count)
+    retention = Retention.of(curve_of(checks))
+    check = holds(TAG_LOSS, f"It is estimated from {source}, and its error is in the intervals.")
+    return ChosenRetention(retention, source, (), check)
 
 
-def choose_pit_retention(dataset: Inputs, setting: float | str) -> tuple[Known, list[str]]:
+_NO_PIT_EVIDENCE = "The records give no estimate of PIT tag retention, so it is taken as 1."
+
+
+def choose_pit_retention(
+    dataset: Inputs, setting: float | str, blank_pit: str = "unchecked", se: float | None = None
+) -> tuple[Known, list[str]]:
     if setting != ESTIMATE:
-        return Known(float(setting)), []
+        return Known(float(setting), se or 0.0), []
     if checks_of(dataset, "pit")["kept"].any():
-        return Known.of(pit_against_external(dataset)), []
-    return Known(1.0), ["The records give no estimate of PIT tag retention, so it is taken as 1."]
+        return Known.of(pit_against_external(dataset, blank_pit=blank_pit)), []
+    return Known(1.0), [_NO_PIT_EVIDENCE]
 
 
 def trials_of(dataset: Inputs, trial_type: str) -> pd.DataFrame:
@@ -102,23 +198,37 @@ def uneven_trials(trials: pd.DataFrame) -> list[str]:
     ]
 
 
+def trials_check(name: str, trials: pd.DataFrame) -> Check:
+    if uneven := uneven_trials(trials):
+        return fails(name, f"{uneven[0]} Use the trials that match the conditions in the field.")
+    died, held = (int(trials[column].sum()) for column in ("died", "held"))
+    return holds(name, f"In holding trials, {died:,} of {held:,} fish died.")
+
+
 @dataclass(frozen=True)
 class ChosenSurvival:
     survival: Known
     source: str
     warnings: Sequence[str] = ()
+    check: Check | None = None
 
 
-def choose_survival(dataset: Inputs, setting: float | str) -> ChosenSurvival:
+def choose_survival(
+    dataset: Inputs, setting: float | str, se: float | None = None
+) -> ChosenSurvival:
     if setting != ESTIMATE:
-        return ChosenSurvival(Known(float(setting)), SET_BY_USER)
+        value, effect = float(setting), "fishing is underestimated"
+        check = typed_check(TAGGING_DEATHS, "Survival of tagging", value, se, effect)
+        return ChosenSurvival(Known(value, se or 0.0), SET_BY_USER, (), check)
     trials = trials_of(dataset, "tagging")
     if trials.empty:
         warning = (
             "There is no holding trial, so every fish is taken to survive tagging. If some die, "
             "F is too low. Enter a trial, or set the survival of tagging if it is known."
         )
-        return ChosenSurvival(Known(1.0), NO_EVIDENCE, [warning])
+        return ChosenSurvival(
+            Known(1.0), NO_EVIDENCE, [warning], unchecked(TAGGING_DEATHS, warning)
+        )
     share = survival_in(trials)
     if not share.value:
         raise NotEstimableError(
@@ -126,7 +236,9 @@ def choose_survival(dataset: Inputs, setting: float | str) -> ChosenSurvival:
             "trials, or set the survival of tagging to a number."
         )
     source = f"{share.n} tagged fish held in trials"
-    return ChosenSurvival(Known.of(share), source, uneven_trials(trials))
+    return ChosenSurvival(
+        Known.of(share), source, uneven_trials(trials), trials_check(TAGGING_DEATHS, trials)
+    )
 
 
 @dataclass(frozen=True)
@@ -134,23 +246,27 @@ class ChosenHooking:
     hooking: Hooking
     source: str
     warnings: Sequence[str] = ()
+    check: Check | None = None
 
 
 def hooking_in(trials: pd.DataFrame, confidence: float = 0.95) -> Proportion:
     return hooking_mortality(int(trials["died"].sum()), int(trials["held"].sum()), confidence)
 
 
-def choose_hooking(dataset: Inputs, setting: float | str) -> ChosenHooking:
+def choose_hooking(dataset: Inputs, setting: float | str, se: float | None = None) -> ChosenHooking:
     if setting != ESTIMATE:
-        return ChosenHooking(Hooking(float(setting)), SET_BY_USER)
+        check = typed_check(
+            HOOKING_DEATHS, "Hooking mortality", float(setting), se, "F is too high"
+        )
+        return ChosenHooking(Hooking(float(setting), se or 0.0), SET_BY_USER, (), check)
     trials = trials_of(dataset, "hooking")
     if trials.empty:
         warning = (
             "There is no holding trial of hooked fish, so every fish released alive is taken to "
             "survive. Enter a trial, or set the hooking mortality if it is known."
         )
-        return ChosenHooking(Hooking(0.0), "no evidence: taken as 0", [warning])
+        check = unchecked(HOOKING_DEATHS, f"{warning} If some die, F is too low and M too high.")
+        return ChosenHooking(Hooking(0.0), "no evidence: taken as 0", [warning], check)
     share = hooking_in(trials)
-    return ChosenHooking(
-        Hooking.of(share), f"{share.n} hooked fish held in trials", uneven_trials(trials)
-    )
+    source, check = f"{share.n} hooked fish held in trials", trials_check(HOOKING_DEATHS, trials)
+    return ChosenHooking(Hooking.of(share), source, uneven_trials(trials), check)

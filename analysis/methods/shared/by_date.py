@@ -5,6 +5,7 @@ import datetime as dt
 from django.db.models import Q
 
 from analysis.estimators.shared.inputs import Settings
+from analysis.estimators.shared.tag_timing import LONGEST_WAIT_DAYS, YEAR_DAYS
 from fieldlog.core.models import Program
 from fieldlog.harvest.models import CreelVisit
 from fieldlog.tagging.models import Encounter, Release
@@ -31,9 +32,17 @@ def detections_came_due(program: Program, settings: Settings, since: dt.date) ->
 
 
 def study_was_open(program: Program, settings: Settings, since: dt.date) -> bool:
-    """Tag mortality's last period stops at today, so it can grow on any day of its year."""
-    new_year = dt.date(since.year, 1, 1)
+    """Tag mortality's last period stops at today, and its year is open until the calls are in."""
+    new_year = dt.date((since - LONGEST_WAIT_DAYS * DAY).year, 1, 1)
     return _reaches(program, settings, new_year) or shifts_came_due(program, settings, since)
+
+
+def first_year_was_open(program: Program, settings: Settings, since: dt.date) -> bool:
+    """Exploitation says which fish have not yet had a year at large, and time for the calls."""
+    recent = Release.objects.live(program).filter(
+        date__gte=since - (YEAR_DAYS + LONGEST_WAIT_DAYS) * DAY
+    )
+    return recent.exists() or shifts_came_due(program, settings, since)
 
 
 def study_gained_a_month(program: Program, settings: Settings, since: dt.date) -> bool:

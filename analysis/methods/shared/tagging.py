@@ -3,9 +3,12 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from django import forms
+
 from analysis.datasets.selection import RELEASES
-from analysis.estimators.shared.inputs import LEAST_SHARE
-from analysis.estimators.shared.results import Estimate
+from analysis.estimators.shared.inputs import ESTIMATE, LEAST_SHARE
+from analysis.estimators.shared.results import Estimate, Result
+from analysis.estimators.shared.tag_sizes import ALL, FULLY_FISHED, LEGAL
 from analysis.methods.shared import figures
 from analysis.methods.shared.selection_form import SelectionForm
 from analysis.methods.shared.settings import (
@@ -26,9 +29,56 @@ class ReleaseFilters(SelectionForm):
     min_length_mm = length_field("Shortest at release (mm)")
     max_length_mm = length_field("Longest at release (mm)")
 
+    def clean(self) -> dict[str, Any]:
+        check_errors(self)
+        return super().clean()
+
 
 def share_field(label: str, help_text: str) -> NumberOrEstimateField:
     return NumberOrEstimateField(low=LEAST_SHARE, high=1, label=label, help_text=help_text)
+
+
+def error_field(of: str) -> forms.FloatField:
+    return forms.FloatField(
+        label=f"Standard error of {of}",
+        help_text="If it is set to a number. Blank takes that number as exact.",
+        required=False,
+        min_value=0,
+        max_value=1,
+    )
+
+
+def check_errors(form: forms.Form) -> None:
+    """A standard error goes with a number."""
+    given = form.cleaned_data
+    for name in [name for name in given if name.endswith("_se") and given[name] is not None]:
+        if given.get(name.removesuffix("_se")) == ESTIMATE:
+            form.add_error(name, "An estimate has its own error. Give a number too, or clear this.")
+
+
+def blank_pit_field() -> forms.TypedChoiceField:
+    return forms.TypedChoiceField(
+        label="A recapture with nothing entered for its PIT tag",
+        choices=[("unchecked", "Was not scanned"), ("lost", "Had lost it")],
+        initial="unchecked",
+        required=False,
+        empty_value="unchecked",
+    )
+
+
+def sizes_field() -> forms.TypedChoiceField:
+    return forms.TypedChoiceField(
+        label="Sizes of fish to fit",
+        choices=[
+            (FULLY_FISHED, "Legal fish, of the sizes that are fished most"),
+            (LEGAL, "All legal fish"),
+            (ALL, "All fish"),
+        ],
+        initial=FULLY_FISHED,
+        required=False,
+        empty_value=FULLY_FISHED,
+        help_text="By length at tagging. Sizes are parted only where harvest clearly differs.",
+    )
 
 
 def in_words(estimate: Estimate, confidence: float) -> str:
@@ -37,6 +87,14 @@ def in_words(estimate: Estimate, confidence: float) -> str:
         return f"{estimate.value:.2f}"
     limits = f"{estimate.lower:.2f} to {estimate.upper:.2f}"
     return f"{estimate.value:.2f} ({100 * confidence:g}% interval {limits})"
+
+
+def inputs_in_words(result: Result) -> str:
+    """The `inputs` table, for a report."""
+    return "; ".join(
+        f"{row['input'][0].lower()}{row['input'][1:]} {row['value']:.3g} ({row['source']})"
+        for row in result.tables["inputs"]
+    )
 
 
 def plot_shares(axes: "Axes", rows: Sequence[tuple[str, Estimate, str]], title: str) -> None:

@@ -1,47 +1,8 @@
 """Fishing and natural mortality from tag returns."""
 
-from analysis.datasets.base import Dataset as Dataset
 from analysis.datasets.harvest.creel import CREEL_KINDS
 from analysis.datasets.tagging import records
-from analysis.estimators.reporting_rate.high_reward import FEW_RECOVERIES as FEW_RECOVERIES
-from analysis.estimators.reporting_rate.high_reward import ReportingRate as ReportingRate
-from analysis.estimators.reporting_rate.high_reward import cap_warning as cap_warning
-from analysis.estimators.reporting_rate.pit_scans import NO_SECTORS as NO_SECTORS
-from analysis.estimators.reporting_rate.pit_scans import pit_scan_study as pit_scan_study
-from analysis.estimators.shared.inputs import ESTIMATE as ESTIMATE
-from analysis.estimators.shared.inputs import Settings as Settings
-from analysis.estimators.shared.results import NotEstimableError as NotEstimableError
-from analysis.estimators.shared.results import Result as Result
-from analysis.estimators.shared.results import Row as Row
-from analysis.estimators.tag_mortality.estimate import (
-    NAME,
-    run,
-)
-from analysis.estimators.tag_mortality.estimate import PASSED_ON as PASSED_ON
-from analysis.estimators.tag_mortality.estimate import _about_choices as _about_choices
-from analysis.estimators.tag_mortality.estimate import _inputs as _inputs
-from analysis.estimators.tag_mortality.estimate import _landings as _landings
-from analysis.estimators.tag_mortality.estimate import (
-    _reporting_from_scans as _reporting_from_scans,
-)
-from analysis.estimators.tag_mortality.estimate import _with_shared_error as _with_shared_error
-from analysis.estimators.tag_mortality.model import CandidateSet as CandidateSet
-from analysis.estimators.tag_mortality.model import NoReportingRateError as NoReportingRateError
-from analysis.estimators.tag_mortality.model import TagMortality as TagMortality
-from analysis.estimators.tag_mortality.model import tag_mortality as tag_mortality
-from analysis.estimators.tag_mortality.tables import of_candidates as of_candidates
-from analysis.estimators.tag_mortality.tables import of_fit as of_fit
-from analysis.estimators.tag_mortality.tables import of_references as of_references
-from analysis.estimators.tag_retention.evidence import Known as Known
-from analysis.estimators.tag_retention.evidence import Retention as Retention
-from analysis.estimators.tag_retention.sources import SET_BY_USER as SET_BY_USER
-from analysis.estimators.tag_retention.sources import ChosenHooking as ChosenHooking
-from analysis.estimators.tag_retention.sources import ChosenRetention as ChosenRetention
-from analysis.estimators.tag_retention.sources import ChosenSurvival as ChosenSurvival
-from analysis.estimators.tag_retention.sources import choose_hooking as choose_hooking
-from analysis.estimators.tag_retention.sources import choose_pit_retention as choose_pit_retention
-from analysis.estimators.tag_retention.sources import choose_retention as choose_retention
-from analysis.estimators.tag_retention.sources import choose_survival as choose_survival
+from analysis.estimators.tag_mortality.estimate import NAME, run
 from analysis.methods.shared.base import Method, Plot, Subject
 from analysis.methods.shared.by_date import study_was_open
 from analysis.methods.tag_mortality import figures
@@ -66,6 +27,7 @@ METHOD = Method(
         "M": "Natural mortality (M)",
         "Z": "Total mortality (Z)",
         "u": "Exploitation rate (u)",
+        "size_groups": "F by size at tagging",
         "periods": "F by period",
         "returns": "Returns",
         "first_period_F": "F of newly tagged fish",
@@ -130,6 +92,7 @@ METHOD = Method(
     describe=describe,
     report_tables={
         "inputs": "Reporting, retention and survival used in the tag-return model.",
+        "size_groups": "Fishing mortality by size at tagging.",
         "sectors": "Harvest mortality by sector.",
         "exceedance": "The probability that F exceeded each reference point.",
         "candidates": "Tag-return models compared.",

@@ -2,6 +2,7 @@
 
 from analysis.estimators.shared.inputs import ESTIMATE, Settings
 from analysis.estimators.shared.results import Result
+from analysis.methods.shared.tagging import inputs_in_words
 
 
 def describe(settings: Settings, result: Result) -> str:
@@ -17,23 +18,24 @@ def describe(settings: Settings, result: Result) -> str:
         else f"Each fish was at risk for the whole {step} of its release.",
     ]
     breaks = ", ".join(map(str, settings["m_breaks"]))
-    inputs = "; ".join(
-        f"{row['input'][0].lower()}{row['input'][1:]} {row['value']:.3g} ({row['source']})"
-        for row in tables["inputs"]
-    )
+    m_error = f" (SE {settings['m_se']:g})" if settings.get("m_se") else ""
+    inputs = inputs_in_words(result)
+    main = next((row["size_group"] for row in tables.get("size_groups", ())), "")
     optional = {
         "Returns counted only in the year of tagging.": settings["same_year_only"],
-        f"Natural mortality was fixed at {settings['m']} per year.": settings["m"] != ESTIMATE,
+        f"Natural mortality was fixed at {settings['m']} per year{m_error}.": settings["m"]
+        != ESTIMATE,
         "Natural mortality was estimated"
         + (f", with a change in {breaks}." if breaks else " as one constant."): (
             settings["m"] == ESTIMATE
         ),
+        f"The estimates are of {main} at tagging, and other sizes were fitted apart.": main,
         "Harvest was estimated for each sector.": "sectors" in tables,
         "Fish released alive left the study at that capture, and those expected to die of it "
         "count in F (Jiang et al. 2007).": "fates" in tables,
         f"Newly tagged fish had their own F in the {step} of release.": settings.get("non_mixing"),
         f"The other values used, with their sources, were: {inputs}.": True,
-        "The error of those that were estimated was carried into F.": any(
+        "The error of those that have one was carried into F.": any(
             row["se"] for row in tables["inputs"]
         ),
         "F for months without tags was predicted from a regression of monthly F on landings, "

@@ -14,7 +14,13 @@ from analysis.methods.shared.settings import (
     name_field,
     tick_field,
 )
-from analysis.methods.shared.tagging import ReleaseFilters, share_field
+from analysis.methods.shared.tagging import (
+    ReleaseFilters,
+    blank_pit_field,
+    error_field,
+    share_field,
+    sizes_field,
+)
 
 MOST_FIXED_M = 6
 
@@ -43,6 +49,7 @@ class ValuesOfMField(forms.Field):
 
 
 class TagMortalitySettings(ReleaseFilters):
+    sizes = sizes_field()
     step = forms.ChoiceField(
         label="Time step",
         choices=[("month", "Month"), ("year", "Year")],
@@ -66,6 +73,8 @@ class TagMortalitySettings(ReleaseFilters):
     reporting_rate = share_field(
         "Reporting rate (λ)", "A number, or “estimate” from high-reward tags or else PIT scans."
     )
+    reporting_rate_se = error_field("λ")
+    blank_pit = blank_pit_field()
     by_sector = tick_field(
         "Fit each sector apart",
         "Each has its own F, and its own λ if it has enough high-reward returns or scans.",
@@ -83,23 +92,27 @@ class TagMortalitySettings(ReleaseFilters):
         max_value=1,
     )
     retention = share_field(
-        "Tag retention (Φ)", "A number, or “estimate” from double tags or a second mark."
+        "Tag retention (Φ)", "A number, or “estimate” from double tags and second marks."
     )
+    retention_se = error_field("Φ")
     tagging_survival = share_field(
         "Survival of tagging (s)", "A number, or “estimate” from holding trials."
     )
+    tagging_survival_se = error_field("s")
     hooking_mortality = NumberOrEstimateField(
         low=0,
         high=1,
         label="Hooking mortality (δ)",
         help_text="Of fish released alive. A number, or “estimate” from holding trials.",
     )
+    hooking_mortality_se = error_field("δ")
     m = NumberOrEstimateField(
         low=M_BOUNDS[0],
         high=M_BOUNDS[1],
         label="Natural mortality (M)",
         help_text="Per year. A number, or “estimate” from the returns.",
     )
+    m_se = error_field("M")
     m_breaks = WholeNumbersField(
         low=1850,
         high=2200,
