@@ -24,6 +24,9 @@ from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import Exclusion
 from analysis.methods.shared.registry import watched_methods
 from analysis.methods.shared.selection_form import SelectionForm
+from analysis.models import SavedAnalysis
+from analysis.status.board import ShownStanding, worst_first
+from analysis.status.verdicts import Stocks, verdicts
 from fieldlog.core.models import Program, Sector, Sex, Site, Species
 
 FIRST_METHODS = watched_methods()
@@ -243,3 +246,9 @@ def net_trips(
 ) -> pd.DataFrame:
     new = landed.selection_of(program, vars(selection))
     return landed.gill_net_trips(program, species, new, years, tally)
+
+
+def board(analyses: Sequence[SavedAnalysis]) -> Sequence[tuple[SavedAnalysis, ShownStanding]]:
+    found = verdicts(Stocks(analyses[0].program), analyses) if analyses else []
+    rows = [(o.analysis, o.standing) for one in found for o in one.opinions if o.has_status]
+    return sorted(rows, key=lambda pair: worst_first(pair[1]))

@@ -10,6 +10,7 @@ from analysis.pages import (
     results,
     status_mail,
     tracks,
+    verdicts,
 )
 
 ANALYSIS = "analyses/<slug:name>"
@@ -26,12 +27,14 @@ urlpatterns = [
     path(f"{ANALYSIS}/recompute/", editing.recompute, name="analysis-recompute"),
     path(f"{ANALYSIS}/cancel/", editing.cancel, name="analysis-cancel"),
     path(f"{ANALYSIS}/remove/", editing.remove, name="analysis-remove"),
+    path(f"{ANALYSIS}/verdicts/", verdicts.of_a_stock, name="verdicts"),
     path(f"{ANALYSIS}/runs/before/<int:pk>/", results.older_runs, name="older-runs"),
     path(f"{RUN}/", results.earlier_run, name="run"),
     path(f"{RUN}/figure.<slug:file_format>", downloads.figure, name="run-figure"),
     path(f"{RUN}/figures/<slug:plot>.<slug:file_format>", downloads.figure, name="run-plot"),
     path(f"{RUN}/files/<str:file_name>", downloads.file, name="run-file"),
     path(f"{RUN}/tables/<slug:table>.csv", downloads.table, name="run-table"),
+    path(f"{RUN}/tables/<slug:table>/", results.table_rows, name="run-rows"),
     path("reports/", reports.index, name="reports"),
     path("reports/freeze/", reports.freeze, name="freeze"),
     path("reports/<int:year>/report.<slug:file_format>", reports.report, name="report"),

@@ -9,10 +9,12 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from analysis.datasets.selection import COLUMN_OF
+from analysis.estimators.shared.checks import OUTCOMES
 from analysis.estimators.shared.results import Result
 from analysis.models import Run, SavedAnalysis
 from analysis.pages import picking
-from analysis.recompute import running, saved, views
+from analysis.recompute import choosing, running, saved, views
+from analysis.status.what_ifs import why_what_if, without_verdicts
 from api.base import ProgramViewSet
 from api.schema import FAILURES
 from fieldlog.core.errors import Problem, RefusedError, quoted, refusal
@@ -32,6 +34,12 @@ class EstimateSerializer(serializers.Serializer[Any]):
 class ExclusionSerializer(serializers.Serializer[Any]):
     reason = serializers.CharField()
     count = serializers.IntegerField()
+
+
+class CheckSerializer(serializers.Serializer[Any]):
+    name = serializers.CharField(help_text="An assumption of the method.")
+    outcome = serializers.ChoiceField(OUTCOMES)
+    message = serializers.CharField(help_text="What was seen, and what follows from it.")
 
 
 class RunSerializer(serializers.Serializer[Any]):
@@ -60,6 +68,8 @@ class AnalysisSerializer(serializers.Serializer[Any]):
     tables = serializers.DictField(child=serializers.ListField(child=serializers.DictField()))
     warnings = serializers.ListField(child=serializers.CharField())
     excluded = ExclusionSerializer(many=True)
+    checks = CheckSerializer(many=True, help_text="The failed first.")
+    what_if = serializers.BooleanField(help_text="As marked, or as its settings show. No status.")
     caution = serializers.CharField(required=False, help_text="To be shown with its numbers.")
     stale = serializers.BooleanField(help_text="Records or settings may have changed since.")
     state = serializers.ChoiceField(["fresh", "waiting", "running", "failed", "cancelled"])
@@ -75,6 +85,7 @@ class AnalysisSerializer(serializers.Serializer[Any]):
 class ChangeAnalysisSerializer(serializers.Serializer[Any]):
     title = serializers.CharField(max_length=100, required=False)
     settings = serializers.DictField(required=False, help_text="Null restores a default.")
+    what_if = serializers.BooleanField(required=False, help_text="A what-if gives no status.")
 
 
 class NewAnalysisSerializer(ChangeAnalysisSerializer):
@@ -82,11 +93,18 @@ class NewAnalysisSerializer(ChangeAnalysisSerializer):
     method = serializers.CharField()
 
 
-def described(analysis: SavedAnalysis) -> dict[str, Any]:
-    run = analysis.good_run
-    shape = json.loads(run.result_json) if run else {**Result("").as_json(), "status": "pending"}
+def described(analysis: SavedAnalysis, is_what_if: bool = False) -> dict[str, Any]:
+    run, is_what_if = analysis.good_run, is_what_if or bool(why_what_if(analysis))
+    if run is None:
+        shape = {**Result("").as_json(), "status": "pending"}
+    else:
+        shape = (
+            without_verdicts(run.result).as_json() if is_what_if else json.loads(run.result_json)
+        )
     return {
         **shape,
+        "checks": shape.get("checks", []),  # An older run has none.
+        "what_if": is_what_if,
         "analysis": analysis.name,
         "stale": analysis.stale,
         "state": analysis.state,
@@ -152,7 +170,7 @@ class AnalysisViewSet(ProgramViewSet):
         if not picks:
             return Response(described(base))
         view = views.look(base, picks, self.actor)
-        shape = {**described(view), "analysis": base.name}
+        shape = {**described(view, base.is_what_if), "analysis": base.name}
         if view.wanted > view.settled:
             return Response(shape, 202, headers={"Retry-After": "1"})
         return Response(shape)
@@ -163,7 +181,13 @@ class AnalysisViewSet(ProgramViewSet):
         given = checked(NewAnalysisSerializer(data=self.body))
         title, settings = given.get("title", given["name"]), given.get("settings", {})
         made = saved.create(
-            self.program, self.actor, given["method"], title, settings, given["name"]
+            self.program,
+            self.actor,
+            given["method"],
+            title,
+            settings,
+            given["name"],
+            given.get("what_if", False),
         )
         return Response(described(made), 201)
 
@@ -171,7 +195,10 @@ class AnalysisViewSet(ProgramViewSet):
     def partial_update(self, request: Request, **route: str) -> Response:
         analysis, given = self.analysis(), checked(ChangeAnalysisSerializer(data=self.body))
         settings = {**analysis.settings, **given.get("settings", {})}
-        saved.update(analysis, self.actor, given.get("title", analysis.title), settings)
+        if given.keys() != {"what_if"}:
+            saved.update(analysis, self.actor, given.get("title", analysis.title), settings)
+        if "what_if" in given:
+            choosing.mark_what_if(analysis, self.actor, given["what_if"])
         return Response(described(analysis))
 
     @documented("Remove", 204, None)

@@ -9,6 +9,7 @@ from api.records import viewset_for
 from api.reference import DocsView, SchemaView
 from api.resending import MissingChangesViewSet
 from api.sync import SyncViewSet
+from api.verdicts import VerdictViewSet
 from fieldlog.core.records.registry import KINDS
 
 PROGRAM = "programs/<slug:slug>"
@@ -18,6 +19,7 @@ router.register("programs", ProgramsViewSet, "api-programs")
 router.register(f"{PROGRAM}/sync", SyncViewSet, "api-sync")
 router.register(f"{PROGRAM}/sync/missing", MissingChangesViewSet, "api-sync-missing")
 router.register(f"{PROGRAM}/analyses", AnalysisViewSet, "api-analyses")
+router.register(f"{PROGRAM}/verdicts", VerdictViewSet, "api-verdicts")
 router.register(f"{PROGRAM}/individuals", IndividualViewSet, "api-individuals")
 for kind in KINDS.values():
     router.register(f"{PROGRAM}/{kind.name}", viewset_for(kind), f"api-{kind.name}")

@@ -11,6 +11,8 @@ from analysis.models import FrozenRun, FrozenYear, Run, SavedAnalysis
 from analysis.presenting.years import speaking_of
 from analysis.recompute import saved
 from analysis.recompute.queue import lock_all
+from analysis.status import published
+from analysis.status.what_ifs import why_what_if
 from fieldlog.core.accounts.access import Actor
 from fieldlog.core.database import consistent_read
 from fieldlog.core.errors import refusal
@@ -31,12 +33,14 @@ def freeze(program: Program, actor: Actor, year: int, note: str = "") -> FrozenY
         if behind := [analysis for analysis in analyses if analysis.stale]:
             message = f"The last run of {_titles(behind)} failed or was cancelled. Recompute first."
             raise refusal(None, message)
+        verdicts = published.of_year(program, everything, year)
         inputs = [_run_and_inputs(analysis) for analysis in analyses]
         frozen = [
             FrozenRun(
                 run=run,
                 title=run.analysis.title,
                 species=run.settings["species"] or str(program.species),
+                what_if=why_what_if(run.analysis),
                 bundle=bundles.write(run, dataset, year),
             )
             for run, dataset in inputs
@@ -53,13 +57,18 @@ def freeze(program: Program, actor: Actor, year: int, note: str = "") -> FrozenY
         if Run.objects.filter(pk__in=run_ids).count() < len(run_ids):
             raise refusal(None, "The results changed while they were being frozen. Try again.")
         latest = program.frozen_years.filter(year=year).first()
-        if latest and set(latest.runs.values_list("run_id", flat=True)) == run_ids:
+        same_runs = latest and set(latest.runs.values_list("run_id", flat=True)) == run_ids
+        if latest and same_runs and latest.verdicts == verdicts:
             raise refusal(None, f"{year} is already frozen with these very results.", "duplicate")
         edition = latest.edition + 1 if latest else 1
         if edition > MOST_EDITIONS:
             raise refusal(None, f"A year can be frozen {MOST_EDITIONS} times.")
         frozen_year = program.frozen_years.create(
-            year=year, edition=edition, note=note, frozen_by=str(actor.user or "the command line")
+            year=year,
+            edition=edition,
+            note=note,
+            frozen_by=str(actor.user or "the command line"),
+            verdicts=verdicts,
         )
         for item in frozen:
             item.frozen_year = frozen_year

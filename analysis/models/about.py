@@ -36,6 +36,12 @@ class About:
             return ", ".join(self.water_names) + " and no stated water" * is_partly
         return self.population_name or f"{len(self.water_names):,} waters"
 
+    def is_of_same_fish(self, other: "About") -> bool:
+        """One that read no records names no waters, and could be of any."""
+        is_same_water = self.waters == other.waters or not (self.waters and other.waters)
+        is_same_population = self.population is not None and self.population == other.population
+        return self.species == other.species and (is_same_population or is_same_water)
+
     def as_shown(self) -> dict[str, Any]:
         """For the API and the command line."""
         return {

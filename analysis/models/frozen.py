@@ -16,6 +16,9 @@ class FrozenYear(models.Model):
     note = models.CharField(max_length=200, blank=True)
     frozen_at = models.DateTimeField(default=timezone.now)
     frozen_by = models.CharField(max_length=150)
+    verdicts = models.JSONField(
+        null=True, help_text="As published. Null if each analysis still gave its own."
+    )
 
     class Meta:
         ordering = ["-year", "-edition"]
@@ -35,6 +38,7 @@ class FrozenRun(models.Model):
     run = models.ForeignKey(Run, models.PROTECT, related_name="+")
     title = models.CharField(max_length=100)
     species = models.CharField(max_length=100)
+    what_if = models.CharField(max_length=100, blank=True, help_text="Why it was one.")
     bundle = models.BinaryField()
 
     class Meta:

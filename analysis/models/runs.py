@@ -12,6 +12,7 @@ from django.utils import timezone
 from analysis.estimators.shared.results import Result
 from analysis.models.about import About
 from analysis.models.summaries import Summary, summarise
+from fieldlog import __version__
 from fieldlog.core.models import Population, Program
 
 if TYPE_CHECKING:
@@ -38,6 +39,8 @@ class SavedAnalysis(models.Model):
         Population, models.PROTECT, null=True, related_name="+", help_text="If it is one's own."
     )
     set_apart = models.JSONField(default=list, help_text="Its settings that follow no other's.")
+    is_what_if = models.BooleanField(default=False, help_text="As an analyst marked it.")
+    verdict_on = models.JSONField(default=list, help_text="The indicators it was chosen to judge.")
     viewed_at = models.DateTimeField(null=True, help_text="If it is an unsaved view.")
     reads_waters = models.JSONField(null=True, help_text="If known: those that can change it.")
     spans_many_waters = models.BooleanField(default=False, help_text="All of a large program's.")
@@ -183,6 +186,12 @@ class Run(models.Model):
         if about.species:
             return about
         return About(self.settings.get("species") or str(self.analysis.program.species))
+
+    @property
+    def is_of_this_version(self) -> bool:
+        """A run from before results had checks is not, whatever version it names."""
+        is_checked = bool(self.error) or "failed_checks" in (self.stored_summary or ())
+        return self.software_version == __version__ and is_checked
 
     @property
     def downloads(self) -> "models.QuerySet[RunFile]":

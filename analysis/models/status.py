@@ -7,13 +7,27 @@ from django.utils import timezone
 from analysis.models.runs import SavedAnalysis
 from fieldlog.core.models import Program
 
+# Those that judge a rate. The more evidence one weighs, the earlier it comes.
+METHODS_IN_ORDER = (
+    "integrated-mortality",
+    "tag-mortality",
+    "exploitation",
+    "catch-curve",
+    "per-recruit",
+)
+
 
 class KnownStatus(models.Model):
-    """An indicator's last status. It outlasts a run with no estimate, which is no change."""
+    """An indicator's last status. It outlasts a run with no estimate or with a caution."""
 
     analysis = models.ForeignKey(SavedAnalysis, models.PROTECT, related_name="known_statuses")
     indicator = models.TextField()
     status = models.CharField(max_length=20)
+    year = models.SmallIntegerField(null=True)
+    provisional = models.BooleanField(default=False)
+    told = models.CharField(
+        max_length=20, blank=True, help_text="Its stock's verdict, from any analysis, as last told."
+    )
 
     class Meta:
         constraints = [

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
+from analysis.estimators.shared.checks import FAILS
 from analysis.estimators.shared.results import Estimate, Result, Row, plain
 from analysis.estimators.shared.standing import STATUS_TABLE
 
@@ -22,6 +23,8 @@ class Summary:
     first_warning: str
     warnings: int
     has_exclusions: bool
+    failed_checks: int = 0
+    quantities: Sequence[str] = ()
 
     def as_json(self) -> dict[str, Any]:
         return plain(asdict(self))
@@ -38,8 +41,10 @@ def summarise(method: "Method", result: Result) -> Summary:
         years=sorted({e.group["year"] for e in result.estimates if "year" in e.group}),
         caution=result.caution,
         first_warning=result.warnings[0] if result.warnings else "",
-        warnings=len(result.warnings),
+        warnings=len(result.notes),
         has_exclusions=bool(result.excluded),
+        failed_checks=sum(check.outcome == FAILS for check in result.checks),
+        quantities=list(dict.fromkeys(estimate.quantity for estimate in result.estimates)),
     )
 
 

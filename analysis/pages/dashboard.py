@@ -16,6 +16,8 @@ from analysis.pages.polling import is_unchanged, live_context
 from analysis.presenting import Shown
 from analysis.recompute import saved, statewide, views
 from analysis.status.rows import board_rows
+from analysis.status.verdicts import Stocks
+from analysis.status.what_ifs import why_what_if
 from fieldlog.core.errors import RefusedError
 from fieldlog.core.models import Population
 from fieldlog.core.pages.base import ProgramRequest, program_page, show
@@ -33,6 +35,7 @@ HEADLINE_PLACES = (
 class Card:
     analysis: SavedAnalysis
     run: Run
+    what_if: str = ""
 
     @property
     def headline(self) -> list[Shown]:
@@ -44,7 +47,7 @@ def dashboard(request: ProgramRequest) -> HttpResponse:
     program = request.program
     picks = {n: v for n, v in picking.picks_in(request.GET, picking.PICKERS).items() if v}
     page = picking.context(request, picks, picks, picking.PICKERS, request.path)
-    analyses = saved.of_program(program)
+    analyses = every = saved.of_program(program)
     if picks and not picks.keys() & waters.SETTINGS and statewide.is_large(program):
         return show(request, "analysis/dashboard.html", needs_a_water=True, **page)
     if picks:
@@ -52,20 +55,23 @@ def dashboard(request: ProgramRequest) -> HttpResponse:
             analyses = _picked(request, analyses, picks)
         except RefusedError as error:
             return picking.refused(request, "analysis/dashboard.html", page, error)
-    judged = analyses if picks else [*analyses, *saved.verdicts_of_populations(program)]
+    stocks = Stocks(program)
+    named = _of_the_same_stocks(stocks, every, analyses, picks) if picks else []
+    judged = [*analyses, *(named if picks else saved.verdicts_of_populations(program))]
     live = live_context(judged)
     if is_unchanged(request, live):
         return HttpResponse(status=204)
     for analysis in judged:
         own = {n: v for n, v in picks.items() if n in analysis.method.settings_form.base_fields}
-        analysis.address = picking.address_of(analysis, program.slug, picking.as_query(own))
+        query = "" if analysis in named else picking.as_query(own)
+        analysis.address = picking.address_of(analysis, program.slug, query)
     only = (
         Population.objects.called(program, picks["population"]) if "population" in picks else None
     )
     return show(
         request,
         "analysis/dashboard_live.html" if request.htmx else "analysis/dashboard.html",
-        board=board_rows(program, judged, only, is_picked=bool(picks)),
+        board=board_rows(stocks, judged, only, is_picked=bool(picks)),
         pooling=pooling_in(analyses),
         mail_is_configured=settings.MAIL_IS_CONFIGURED,
         **_estimates(analyses, is_picked=bool(picks)),
@@ -82,15 +88,28 @@ def _picked(
     return views.look_at_each(usual, picks, request.actor, starts_slow_fits=False)
 
 
+def _of_the_same_stocks(
+    stocks: Stocks,
+    every: Sequence[SavedAnalysis],
+    picked: Sequence[SavedAnalysis],
+    picks: dict[str, str],
+) -> list[SavedAnalysis]:
+    """So that picking a stock shows the verdict that the whole board has for it."""
+    if picks.keys() - {"species", *waters.SETTINGS}:
+        return []
+    wanted = {stocks.of(analysis) for analysis in picked} - {None}
+    return [a for a in every if not a.is_default and a not in picked and stocks.of(a) in wanted]
+
+
 def _estimates(analyses: Sequence[SavedAnalysis], is_picked: bool) -> dict[str, Any]:
     cards, without = [], []
     for analysis in analyses:
         if analysis.good_run and analysis.good_run.summary.headline:
-            cards.append(Card(analysis, analysis.good_run))
+            cards.append(Card(analysis, analysis.good_run, why_what_if(analysis)))
         elif analysis.last_run or not is_picked:
             without.append(analysis)
     places = (HEADLINE_PLACES[0], ("size-structure",), *HEADLINE_PLACES[1:])
-    trusted = [card for card in cards if not card.run.about.is_pooled]
+    trusted = [card for card in cards if not card.run.about.is_pooled and not card.what_if]
     headlines = _headlines(trusted, places if is_picked else HEADLINE_PLACES)
     rest = [card for card in cards if card not in headlines]
     subjects = {s: [card for card in rest if card.analysis.method.subject == s] for s in Subject}

@@ -9,6 +9,7 @@ from analysis import presenting
 from analysis.methods.shared.figures import render
 from analysis.models import Run, SavedAnalysis
 from analysis.pages.results import analysis_or_404, good_run_or_404
+from analysis.status.what_ifs import shown_result, why_what_if
 from fieldlog.core.models import Waterbody
 from fieldlog.core.pages.base import ProgramRequest, as_download, csv_download, program_page
 from fieldlog.core.spreadsheet import csv_lines
@@ -45,9 +46,10 @@ def figure(
 def table(request: ProgramRequest, name: str, pk: int, table: str) -> HttpResponseBase:
     analysis = analysis_or_404(request, name)
     run = good_run_or_404(analysis, pk)
-    if table != presenting.ESTIMATES and table not in run.result.tables:
+    result = shown_result(run, why_what_if(analysis, run))
+    if table != presenting.ESTIMATES and table not in result.tables:
         raise Http404
-    rows = presenting.csv_rows(run.result, table, run.about if _needs_naming(analysis) else None)
+    rows = presenting.csv_rows(result, table, run.about if _needs_naming(analysis) else None)
     return csv_download(f"{_stem(analysis, run)}-{table}.csv", csv_lines(rows))
 
 

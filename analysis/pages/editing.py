@@ -12,7 +12,7 @@ from analysis.methods.shared.registry import methods
 from analysis.models import SavedAnalysis
 from analysis.pages.picking import address_of, is_ours, offer_lists
 from analysis.pages.results import analysis_or_404
-from analysis.recompute import running, saved
+from analysis.recompute import choosing, running, saved
 from analysis.recompute.dependencies import fed_by
 from analysis.recompute.populations import WHICH_FISH
 from fieldlog.core.pages.base import (
@@ -30,12 +30,18 @@ def _form(request: ProgramRequest, method: Method, initial: dict[str, Any]) -> f
     form.offer_names(request.program)
     form.fields = {"title": forms.CharField(max_length=100), **form.fields}
     form.fields["confidence"] = form.fields.pop("confidence")  # last
+    if method.is_reported:
+        form.fields["is_what_if"] = forms.BooleanField(
+            label="This is a what-if",
+            required=False,
+            help_text="It supposes something, so it is never a status or a headline.",
+        )
     offer_lists(request.program, form)
     return form
 
 
 def _title_and_settings(form: forms.Form) -> tuple[str, dict[str, Any]]:
-    settings = dict(form.cleaned_data)
+    settings = {name: value for name, value in form.cleaned_data.items() if name != "is_what_if"}
     return settings.pop("title"), settings
 
 
@@ -52,14 +58,17 @@ def new(request: ProgramRequest) -> HttpResponse:
     method = original.method if original else methods().get(request.GET.get("method", ""))
     if method is None:
         return show(request, "analysis/choose_method.html", methods=methods().values())
-    initial = dict(original.settings) if original else {}
+    initial = {**original.settings, "is_what_if": original.is_what_if} if original else {}
     if original and original.viewed_at and original.good_run:
         initial["title"] = f"{method.title}: {original.good_run.about}"[:100]
     form = _form(request, method, initial)
     if form.is_valid():
         with errors_into(form):
             title, settings = _title_and_settings(form)
-            analysis = saved.create(request.program, request.actor, method.name, title, settings)
+            is_what_if = form.cleaned_data.get("is_what_if", False)
+            analysis = saved.create(
+                request.program, request.actor, method.name, title, settings, "", is_what_if
+            )
             return redirect("analysis", request.program.slug, analysis.name)
     return show(request, "analysis/settings.html", form=form, method=method)
 
@@ -70,12 +79,15 @@ def settings(request: ProgramRequest, name: str) -> HttpResponse:
     analysis = analysis_or_404(request, name)
     if analysis.viewed_at:
         raise Http404
-    form = _form(request, analysis.method, {**analysis.settings, "title": analysis.title})
+    own = {"title": analysis.title, "is_what_if": analysis.is_what_if}
+    form = _form(request, analysis.method, {**analysis.settings, **own})
     for fixed in ("title", *WHICH_FISH) if analysis.population_id else ():
         form.fields[fixed].disabled = True
     if form.is_valid():
         with errors_into(form):
             saved.update(analysis, request.actor, *_title_and_settings(form))
+            if "is_what_if" in form.changed_data:
+                choosing.mark_what_if(analysis, request.actor, form.cleaned_data["is_what_if"])
             return _back_to(request, analysis)
     return show(
         request, "analysis/settings.html", form=form, method=analysis.method, analysis=analysis

@@ -18,7 +18,10 @@ def live_context(analyses: Sequence[SavedAnalysis]) -> dict[str, Any]:
     """The signature changes whenever the page should, so that polling is cheap."""
     is_stuck = _is_stuck(analyses)
     states = [
-        (a.pk, a.title, a.state, a.last_run_id, a.awaits_quiet, a.progress, a.progress_step)
+        (
+            *(a.pk, a.title, a.state, a.last_run_id, a.awaits_quiet),
+            *(a.progress, a.progress_step, a.is_what_if, a.verdict_on),
+        )
         for a in analyses
     ]
     signature = hashlib.sha256(repr((states, is_stuck)).encode()).hexdigest()[:16]

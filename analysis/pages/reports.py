@@ -10,9 +10,13 @@ from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
 
 from analysis.models import FrozenRun, FrozenYear, SavedAnalysis
+from analysis.pages.polling import is_unchanged, live_context
 from analysis.presenting.comparing import paired
 from analysis.presenting.years import estimates_of, years_estimated
 from analysis.recompute import saved
+from analysis.recompute.queue import live as live_analyses
+from analysis.status.board import TONES
+from analysis.status.published import in_words
 from fieldlog.core.errors import RefusedError
 from fieldlog.core.pages.base import (
     ProgramRequest,
@@ -74,10 +78,23 @@ def freeze(request: ProgramRequest) -> HttpResponse:
 @program_page
 def frozen_year(request: ProgramRequest, year: int, edition: int) -> HttpResponse:
     frozen = _frozen_or_404(request, year, edition)
-    live = {analysis.pk: analysis for analysis in saved.for_reports(request.program)}
-    drifts = [_drift(f, live.get(f.run.analysis_id), year) for f in frozen.runs_in_order()]
-    moved = sum(drift.moved for drift in drifts)
-    return show(request, "analysis/reports/frozen.html", frozen=frozen, drifts=drifts, moved=moved)
+    runs = list(frozen.runs_in_order())
+    analyses = saved.with_runs(live_analyses().filter(pk__in=[f.run.analysis_id for f in runs]))
+    live = {analysis.pk: analysis for analysis in analyses.order_by("pk")}
+    polled = live_context(list(live.values()))
+    if is_unchanged(request, polled):
+        return HttpResponse(status=204)
+    drifts = [_drift(f, live.get(f.run.analysis_id), year) for f in runs]
+    return show(
+        request,
+        f"analysis/reports/{'frozen_live' if request.htmx else 'frozen'}.html",
+        frozen=frozen,
+        published=[[TONES.get(v["status"], ""), *in_words(v)] for v in frozen.verdicts or ()],
+        drifts=drifts,
+        moved=sum(drift.moved for drift in drifts),
+        unsettled=sum(analysis.stale for analysis in live.values()),
+        **polled,
+    )
 
 
 @program_page

@@ -1,9 +1,11 @@
 """An analysis, and one of its runs. They show stored runs and compute nothing."""
 
+from collections.abc import Sequence
 from html import escape
 from typing import Any
 
 from django.core.cache import cache
+from django.core.paginator import Paginator
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
@@ -11,6 +13,8 @@ from django.utils.safestring import SafeString
 
 from analysis import presenting
 from analysis.datasets import waters
+from analysis.estimators.shared.checks import OUTCOMES
+from analysis.estimators.shared.results import Row
 from analysis.estimators.shared.wording import spans
 from analysis.methods.shared.base import Method
 from analysis.models import Run, SavedAnalysis
@@ -18,9 +22,12 @@ from analysis.pages import picking
 from analysis.pages.joining import pooling_in
 from analysis.pages.polling import is_unchanged, live_context
 from analysis.presenting import run_changes
+from analysis.presenting.long_tables import newest_first
 from analysis.recompute import saved, views
 from analysis.recompute.dependencies import source_names
-from analysis.status.board import ShownStanding
+from analysis.status.board import ShownStanding, standings_of
+from analysis.status.verdicts import Stocks, Verdict, of_stock, verdicts
+from analysis.status.what_ifs import MARKED, shown_result, why_what_if
 from fieldlog.core.errors import RefusedError
 from fieldlog.core.pages.base import ProgramRequest, program_page, show
 from fieldlog.core.records.registry import KINDS
@@ -71,7 +78,7 @@ def detail(request: ProgramRequest, name: str) -> HttpResponse:
         pooling=pooling_in([analysis]),
         narrowed=presenting.settings_in_words(analysis.method, unpicked if picks else {}),
         **picking.context(request, picks, shown, offered, go_to),
-        **(_result(analysis.method, analysis.good_run) if analysis.good_run else {}),
+        **(_result(analysis, analysis.good_run, base) if analysis.good_run else {}),
         **({} if analysis.viewed_at else _history(analysis, analysis.runs.all())),
         **_neighbours(request, analysis),
         **live,
@@ -81,8 +88,19 @@ def detail(request: ProgramRequest, name: str) -> HttpResponse:
 @program_page
 def earlier_run(request: ProgramRequest, name: str, pk: int) -> HttpResponse:
     analysis = analysis_or_404(request, name)
-    result = _result(analysis.method, good_run_or_404(analysis, pk))
+    result = _result(analysis, good_run_or_404(analysis, pk), analysis)
     return show(request, "analysis/run.html", analysis=analysis, **result)
+
+
+@program_page
+def table_rows(request: ProgramRequest, name: str, pk: int, table: str) -> HttpResponse:
+    analysis = analysis_or_404(request, name)
+    run = good_run_or_404(analysis, pk)
+    if not (rows := shown_result(run, why_what_if(analysis, run)).tables.get(table)):
+        raise Http404
+    shown = _table(analysis.method, table, rows, request.GET.get("page"))
+    page = shown["page"]
+    return show(request, "analysis/table.html", analysis=analysis, run=run, table=shown, page=page)
 
 
 @program_page
@@ -128,21 +146,34 @@ def _as_html(rows: list[list[str]]) -> list[SafeString]:
     return [SafeString("".join(f"<td>{escape(cell)}</td>" for cell in row)) for row in rows]
 
 
-def _result(method: Method, run: Run) -> dict[str, Any]:
-    result = run.result
-    tables = []
-    for name, rows in result.tables.items():
-        if rows:
-            columns = presenting.columns_of(rows)
-            tables.append(
-                {
-                    "name": name,
-                    "title": presenting.label(method, name),
-                    "count": len(rows),
-                    "headings": [presenting.label(method, column) for column in columns],
-                    "rows": _as_html(presenting.table_cells(rows[:MOST_TABLE_ROWS], columns)),
-                }
-            )
+def _table(method: Method, name: str, rows: Sequence[Row], number: Any = 1) -> dict[str, Any]:
+    columns = presenting.columns_of(rows)
+    in_order = newest_first(rows) if len(rows) > MOST_TABLE_ROWS else rows
+    page = Paginator(in_order, MOST_TABLE_ROWS).get_page(number)
+    return {
+        "name": name,
+        "title": presenting.label(method, name),
+        "count": len(rows),
+        "is_newest_first": in_order is not rows,
+        "page": page,
+        "headings": [presenting.label(method, column) for column in columns],
+        "rows": _as_html(presenting.table_cells(list(page), columns)),
+    }
+
+
+def _standings(analysis: SavedAnalysis, run: Run) -> list[tuple[ShownStanding, Verdict | None]]:
+    """Each with its stock's verdict, if the run is the current one of a saved analysis."""
+    standings, found = standings_of(run), {}
+    if standings and run == analysis.good_run and not analysis.viewed_at:
+        stocks = Stocks(analysis.program)
+        found = {one.indicator: one for one in verdicts(stocks, of_stock(stocks, analysis))}
+    return [(standing, found.get(standing.indicator)) for standing in standings]
+
+
+def _result(analysis: SavedAnalysis, run: Run, base: SavedAnalysis) -> dict[str, Any]:
+    what_if = MARKED if base.is_what_if else why_what_if(analysis, run)
+    method, result = analysis.method, shown_result(run, what_if)
+    tables = [_table(method, name, rows) for name, rows in result.tables.items() if rows]
     quantities = dict.fromkeys(estimate.quantity for estimate in result.estimates)
     return {
         "run": run,
@@ -155,7 +186,9 @@ def _result(method: Method, run: Run) -> dict[str, Any]:
         "tables": tables,
         "settings": presenting.settings_in_words(method, run.settings),
         "plots": presenting.plots_of(method, result),
-        "standings": [ShownStanding.of(row, "") for row in run.summary.standings],
+        "checks": {o: [check for check in result.checks if check.outcome == o] for o in OUTCOMES},
+        "standings": [] if what_if else _standings(analysis, run),
+        "what_if": what_if,
     }
 
 

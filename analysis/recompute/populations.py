@@ -101,10 +101,13 @@ def _made(default: SavedAnalysis, population: Population) -> SavedAnalysis:
         name=f"{default.method_name}--{population.uuid.hex[-12:]}",
         method_name=default.method_name,
         settings=carried,
+        verdict_on=default.verdict_on if takes_over else [],
+        is_what_if=default.is_what_if and bool(takes_over),
         set_apart=sorted(carried.keys() - default.method.for_other_waters(carried).keys()),
     )
     for known in default.known_statuses.all() if takes_over else ():
-        analysis.known_statuses.create(indicator=known.indicator, status=known.status)
+        known.pk, known.analysis = None, analysis
+        known.save()
     return analysis
 
 

@@ -77,7 +77,7 @@ def prepare_run(analysis_id: int) -> tuple[int, Run | None]:
         run.stored_about = plain(vars(dataset.about))
         if not run.requested and _repeats(run, analysis.last_run):
             return analysis.wanted, None
-        if analysis.good_run and analysis.good_run.software_version == __version__:
+        if analysis.good_run and analysis.good_run.is_of_this_version:
             dataset = replace(dataset, head_start=analysis.good_run.head_start(HEAD_START_LEFT))
         result = computing.run(analysis.method, dataset, run.settings, run.seed)
         run.result_json = result.as_json_text()
@@ -113,6 +113,8 @@ def finish(analysis_id: int, lease: uuid.UUID, seen: int, run: Run | None) -> No
             if analysis.state == "fresh" and analysis.good_run:
                 analysis.reads_waters = analysis.good_run.about.reads
                 changes.note(analysis, analysis.good_run)
+            elif analysis.state == "failed" and analysis.known_statuses.exists():
+                changes.tell(analysis)  # Another analysis's news may have waited for this one.
         if analysis.lease == lease:
             for name, value in RELEASED.items():
                 setattr(analysis, name, value)
@@ -135,6 +137,8 @@ def cancel(analysis: SavedAnalysis, actor: Actor) -> None:
         run.error, run.cancelled = f"Cancelled by {actor.user or 'the command line'}.", True
         run.save()
         row.update(**RELEASED, settled=F("wanted"), attempts=0, queued_at=None, last_run=run)
+        if current.known_statuses.exists():
+            changes.tell(with_runs(row).get())  # Another's news may have waited for this one.
     analysis.refresh_from_db()
 
 
@@ -163,10 +167,10 @@ def _new_run(analysis: SavedAnalysis, started_at: dt.datetime) -> Run:
 
 
 def _repeats(run: Run, last: Run | None) -> bool:
-    inputs = ("fingerprint", "stored_about", "settings", "software_version", "seed")
-    return bool(
-        last and not last.error and all(getattr(run, n) == getattr(last, n) for n in inputs)
-    )
+    if not last or last.error or not last.is_of_this_version:
+        return False
+    inputs = ("fingerprint", "stored_about", "settings", "seed")
+    return all(getattr(run, name) == getattr(last, name) for name in inputs)
 
 
 def _record_changes(analysis: SavedAnalysis, run: Run) -> list[dict[str, Any]]:

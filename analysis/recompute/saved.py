@@ -10,12 +10,12 @@ from django.utils import timezone
 from django.utils.text import slugify
 
 from analysis.models import KnownStatus, SavedAnalysis
+from analysis.models.status import METHODS_IN_ORDER
 from analysis.recompute import populations, readers, statewide
 from analysis.recompute.dependencies import rests_on_itself
 from analysis.recompute.leases import RELEASED
 from analysis.recompute.queue import live, lock_all, mark_stale
 from analysis.recompute.readers import READ_BY_ALL as READ_BY_ALL  # a released name
-from fieldlog import __version__
 from fieldlog.core.accounts.access import Actor
 from fieldlog.core.database import is_migrated
 from fieldlog.core.errors import quoted, refusal
@@ -42,18 +42,21 @@ def of_population(population: Population | int) -> list[SavedAnalysis]:
 
 
 def verdicts_of_populations(program: Program) -> list[SavedAnalysis]:
-    """Those of the populations' own analyses that have a status, or had one."""
+    """The populations' own analyses that have a status, had one, or might but for a caution."""
     own = live().filter(program=program, population__isnull=False)
     has_one = Q(good_run__stored_summary__standings__0__isnull=False)
-    return _in_order(own.filter(has_one | Q(pk__in=KnownStatus.objects.values("analysis"))))
+    had_one = Q(pk__in=KnownStatus.objects.values("analysis")) | Q(verdict_on__0__isnull=False)
+    withheld = Q(method_name__in=METHODS_IN_ORDER, has_estimates=True)
+    withheld &= ~Q(good_run__stored_summary__caution="")
+    return _in_order(own.filter(has_one | had_one | withheld))
 
 
 def for_reports(program: Program) -> list[SavedAnalysis]:
-    """A population has one verdict from a method: that of its own analysis."""
+    """A population is reported once by a method: by its own analysis."""
+    own = verdicts_of_populations(program)
+    twins = {one.method_name for one in own}
     every = of_program(program)
-    judged = (one for one in every if one.good_run and one.good_run.summary.standings)
-    repeats = {one for one in judged if one.is_a_repeat()}
-    return [*(one for one in every if one not in repeats), *verdicts_of_populations(program)]
+    return [*(one for one in every if not (one.method_name in twins and one.is_a_repeat())), *own]
 
 
 def _saved_by_people(program: Program) -> QuerySet[SavedAnalysis]:
@@ -81,6 +84,7 @@ def create(
     title: str,
     settings: Mapping[str, Any],
     name: str = "",
+    is_what_if: bool = False,
 ) -> SavedAnalysis:
     require_analyst(actor)
     if method_name not in _methods():
@@ -90,7 +94,7 @@ def create(
     ever_saved = program.analyses.filter(viewed_at=None)
     name = name or slugify(title)[:60] or f"{method_name}-{ever_saved.count() + 1}"
     analysis = SavedAnalysis(program=program, name=name, title=title, method_name=method_name)
-    analysis.settings = differences(analysis, settings)
+    analysis.settings, analysis.is_what_if = differences(analysis, settings), is_what_if
     with transaction.atomic():
         others = lock_all([program.pk])
         try:
@@ -108,7 +112,7 @@ def create(
 def update(analysis: SavedAnalysis, actor: Actor, title: str, settings: Mapping[str, Any]) -> None:
     """Replace its title and all of its settings."""
     require_analyst(actor)
-    _refuse_a_view(analysis)
+    refuse_a_view(analysis)
     row = live().filter(pk=analysis.pk)
     with transaction.atomic():
         others = lock_all([analysis.program_id])
@@ -130,16 +134,19 @@ def update(analysis: SavedAnalysis, actor: Actor, title: str, settings: Mapping[
 
 def remove(analysis: SavedAnalysis, actor: Actor) -> None:
     """Take it off the dashboard. Its runs are kept."""
+    from analysis.status import changes  # pandas loads only where needed
+
     require_analyst(actor)
     if analysis.is_default:
         raise refusal(None, "Every program keeps one analysis of each method.", "locked")
     if analysis.population_id:
         raise refusal(None, "Every population keeps one analysis of each method.", "locked")
-    _refuse_a_view(analysis)
+    refuse_a_view(analysis)
     row = live().filter(pk=analysis.pk)
     with transaction.atomic():
         mark_stale(row)  # for the sake of those that it fed
         row.update(removed_at=timezone.now())
+        changes.tell(with_runs(SavedAnalysis.objects.all()).get(pk=analysis.pk))
 
 
 def request_run(analysis: SavedAnalysis, actor: Actor) -> None:
@@ -178,11 +185,9 @@ def after_upgrade(**kwargs: Any) -> None:
             _add_defaults(program.pk)
             populations.follow(program.pk)
             statewide.sort_out(program, live().filter(program=program))
-        outdated = live().exclude(
-            Q(last_run__stored_about__isnull=False) | Q(last_run__error__gt=""),
-            last_run__software_version=__version__,
-        )
-        mark_stale(live().filter(pk__in=list(outdated.values_list("pk", flat=True))))
+        runs = ((analysis.pk, analysis.last_run) for analysis in with_runs(live()))
+        outdated = [pk for pk, run in runs if not (run and run.is_of_this_version)]
+        mark_stale(live().filter(pk__in=outdated))
 
 
 def _add_defaults(program_id: int) -> None:
@@ -199,7 +204,7 @@ def _refuse_a_circle(analysis: SavedAnalysis, others: Sequence[SavedAnalysis]) -
         raise refusal(None, "With these settings the analysis would rest on its own result.")
 
 
-def _refuse_a_view(analysis: SavedAnalysis) -> None:
+def refuse_a_view(analysis: SavedAnalysis) -> None:
     if analysis.viewed_at:
         raise refusal(None, "This view is not saved. Keep it under a name first.", "locked")
 

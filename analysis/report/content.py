@@ -9,15 +9,18 @@ from itertools import count
 from django.utils import timezone
 
 from analysis import presenting
-from analysis.estimators.shared.results import Result
+from analysis.estimators.shared.checks import FAILS, HOLDS, UNCHECKED
+from analysis.estimators.shared.results import Result, Row
 from analysis.estimators.shared.standing import STATUS_TABLE
 from analysis.methods.shared.base import Method, Plot, Subject
 from analysis.methods.shared.figures import render
-from analysis.models import FrozenYear, Run
+from analysis.models import FrozenYear, Run, SavedAnalysis
 from analysis.presenting.years import estimates_of, speaking_of, up_to
 from analysis.recompute import saved
 from analysis.report import tables
 from analysis.report.tables import Table
+from analysis.status import published
+from analysis.status.what_ifs import shown_result, why_what_if
 from fieldlog import __version__
 from fieldlog.core.models import Program
 
@@ -31,6 +34,7 @@ class Source:
     method: Method
     run: Run
     is_out_of_date: bool = False
+    what_if: str = ""  # why it is one
 
     @property
     def about(self) -> str:
@@ -75,6 +79,7 @@ class Section:
     notes: Sequence[str]
     left_out: str
     provenance: str
+    checks: Sequence[tuple[str, str]] = ()  # a lead in bold, and its text
 
 
 @dataclass(frozen=True)
@@ -88,14 +93,19 @@ class Report:
 
 def build(program: Program, year: int, frozen: FrozenYear | None, image_format: str) -> Report:
     """From a frozen year's runs, or else the current ones. Refuses a year that has none."""
-    sources = _frozen_sources(frozen) if frozen else _live_sources(program, year)
+    if frozen:
+        sources, verdicts = _frozen_sources(frozen), frozen.verdicts
+    else:
+        analyses = saved.for_reports(program)
+        sources = _live_sources(program, speaking_of(year, analyses))
+        verdicts = published.of_year(program, analyses, year)
     sources.sort(key=lambda source: list(Subject).index(source.method.subject))
     figure_numbers, table_numbers = count(1), count(1)
 
     def numbered(some: Sequence[Table | None]) -> list[Table]:
         return [replace(table, number=next(table_numbers)) for table in some if table]
 
-    summary = numbered([_status(sources, year), _main_results(sources, year)])
+    summary = numbered([_status(sources, verdicts, year), _main_results(sources, year)])
     chapters: dict[str, list[Section]] = {}
     for source in sources:
         section = Section(
@@ -104,7 +114,8 @@ def build(program: Program, year: int, frozen: FrozenYear | None, image_format: 
             methods=_methods_paragraph(source),
             figures=list(_figures(source, year, image_format, figure_numbers)),
             tables=numbered(_tables(source, year)),
-            notes=source.run.result.warnings,
+            checks=list(_checks(source.run.result)),
+            notes=source.run.result.notes,
             left_out=_left_out(source.run),
             provenance=_provenance(source, program),
         )
@@ -120,14 +131,22 @@ def build(program: Program, year: int, frozen: FrozenYear | None, image_format: 
 
 def _frozen_sources(frozen: FrozenYear) -> list[Source]:
     return [
-        Source(f.title, f.species, f.run.analysis.method, f.run) for f in frozen.runs_in_order()
+        Source(f.title, f.species, f.run.analysis.method, f.run, what_if=f.what_if)
+        for f in frozen.runs_in_order()
     ]
 
 
-def _live_sources(program: Program, year: int) -> list[Source]:
+def _live_sources(program: Program, analyses: Sequence[SavedAnalysis]) -> list[Source]:
     return [
-        Source(a.title, run.settings["species"] or str(program.species), a.method, run, a.stale)
-        for a in speaking_of(year, saved.for_reports(program))
+        Source(
+            a.title,
+            run.settings["species"] or str(program.species),
+            a.method,
+            run,
+            a.stale,
+            why_what_if(a),
+        )
+        for a in analyses
         if (run := a.good_run)
     ]
 
@@ -145,14 +164,18 @@ def _local(moment: dt.datetime, program: Program) -> dt.datetime:
     return timezone.localtime(moment, program.zone)
 
 
-def _status(sources: Sequence[Source], year: int) -> Table | None:
+def _status(sources: Sequence[Source], verdicts: Sequence[Row] | None, year: int) -> Table | None:
+    caption = f"Status against the reference points in {year}."
+    if verdicts is not None:
+        return tables.verdicts(caption, verdicts)
+    # It was frozen when each analysis gave its own, and stays as it was published.
     rows = [
         (source.long_title, row, ", ".join(source.cautions))
         for source in sources
         for row in source.run.result.tables.get(STATUS_TABLE, ())
         if row["year"] in (year, None)
     ]
-    return tables.status(f"Status against the reference points in {year}.", rows)
+    return tables.status(caption, rows)
 
 
 def _main_results(sources: Sequence[Source], year: int) -> Table | None:
@@ -160,7 +183,7 @@ def _main_results(sources: Sequence[Source], year: int) -> Table | None:
     for source in sources:
         result = replace(source.run.result, estimates=estimates_of(year, source.run.result))
         headline = source.method.headline
-        if source.run.about.is_pooled:
+        if source.run.about.is_pooled or source.what_if:
             continue  # It is no headline.
         if source.run.result.named(headline) and not result.named(headline):
             continue  # It has one for other years only.
@@ -175,10 +198,23 @@ def _main_results(sources: Sequence[Source], year: int) -> Table | None:
 def _cautions(source: Source, year: int) -> Iterator[str]:
     if other := source.other_year(year):
         yield f"{other}."
+    if source.what_if:
+        yield f"A what-if, and no status, since {source.what_if}."
     if caution := source.run.result.caution:
-        yield f"{caution}: see the notes before using these numbers."
+        below = "assumptions and notes" if source.run.result.checks else "notes"
+        yield f"{caution}: see the {below} before using these numbers."
     if source.is_out_of_date:
         yield "Out of date: records or settings have changed since this was computed."
+
+
+def _checks(result: Result) -> Iterator[tuple[str, str]]:
+    """Those that hold are only named."""
+    for outcome, lead in ((FAILS, "Does not hold"), (UNCHECKED, "Not checked")):
+        for check in result.checks:
+            if check.outcome == outcome:
+                yield f"{lead}: {check.name}.", check.message
+    if held := [f"{check.name}." for check in result.checks if check.outcome == HOLDS]:
+        yield "Checked, and they hold:", " ".join(held)
 
 
 def _methods_paragraph(source: Source) -> str:
@@ -209,7 +245,7 @@ def _tables(source: Source, year: int) -> list[Table | None]:
     period = f" for {year}" if run.summary.years else ""
     caption = f"{source.title}: estimates{period}, {source.about}."
     found = [tables.estimates(caption, method, estimates_of(year, run.result), run.confidence_text)]
-    by_then = up_to(year, run.result)
+    by_then = up_to(year, shown_result(run, source.what_if))
     for name, about in method.report_tables.items():
         about += f" {source.about}." if run.about.where else ""
         found += tables.of_result(about, method, by_then.tables.get(name, ()), year)

@@ -9,12 +9,15 @@ from analysis import presenting
 from analysis.estimators.shared.results import Estimate, Row
 from analysis.methods.shared.base import Method
 from analysis.presenting import Shown
+from analysis.presenting.long_tables import newest_first, time_columns
 from analysis.status.board import ShownStanding, worst_first
+from analysis.status.published import in_words
 
 MOST_ROWS = 60
 PAGE_CHARACTERS = 100  # across a table, counting the space between its columns
 # A table with no more rows a year than this is a series, and earlier years are printed too.
 MOST_ROWS_A_YEAR_IN_SERIES = 2
+_STATUS_HEADINGS = ("Status", "Indicator", "Analysis", "Value", "Why")
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,11 @@ class Table:
         return [list(zip(row, self.is_number, strict=True)) for row in (self.headings, *self.rows)]
 
 
+def verdicts(caption: str, found: Sequence[Row]) -> Table | None:
+    """From those of `analysis.status.published`. None is ever cut."""
+    return _table(caption, _STATUS_HEADINGS, [in_words(one) for one in found], set(), len(found))
+
+
 def status(caption: str, standings: Sequence[tuple[str, Row, str]]) -> Table | None:
     """From (the analysis's title, a row of its status table, cautions)."""
     shown = [(title, ShownStanding.of(row, caution)) for title, row, caution in standings]
@@ -49,7 +57,7 @@ def status(caption: str, standings: Sequence[tuple[str, Row, str]]) -> Table | N
         [str(capfirst(s.status)), s.indicator, title, s.value, str(capfirst(s.detail))]
         for title, s in sorted(shown, key=lambda pair: worst_first(pair[1]))
     ]
-    return _table(caption, ["Status", "Indicator", "Analysis", "Value", "Why"], rows, {3})
+    return _table(caption, _STATUS_HEADINGS, rows, {3})
 
 
 def main_results(caption: str, found: Sequence[tuple[str, Shown, str]]) -> Table | None:
@@ -80,6 +88,9 @@ def of_result(caption: str, method: Method, rows: Sequence[Row], year: int) -> l
     years = {row.get("year") for row in rows} - {None}
     if years and len(rows) > min(MOST_ROWS, MOST_ROWS_A_YEAR_IN_SERIES * len(years)):
         rows = [row for row in rows if row.get("year") in (year, None)]
+    if len(rows) > MOST_ROWS and (times := time_columns(rows)):
+        rows = newest_first([row for row in rows if str(row.get(times[0]) or "")[:4] <= str(year)])
+        caption += " The newest rows come first."
     columns = [c for c in presenting.columns_of(rows) if any(r.get(c) is not None for r in rows)]
     if len(columns) > 1 and {row.get("year") for row in rows} == {year}:
         columns.remove("year")
@@ -115,18 +126,20 @@ def _naming_columns(rows: Sequence[Row], columns: Sequence[str]) -> list[str]:
 
 
 def _table(
-    caption: str, headings: Sequence[str], rows: Sequence[Sequence[str]], numbers: set[int]
+    caption: str,
+    headings: Sequence[str],
+    rows: Sequence[Sequence[str]],
+    numbers: set[int],
+    most: int = MOST_ROWS,
 ) -> Table | None:
     if not rows:
         return None
-    if len(rows) > MOST_ROWS:
-        caption += (
-            f" The first {MOST_ROWS} of {len(rows):,} rows; the analysis's page has them all."
-        )
+    if len(rows) > most:
+        caption += f" The first {most} of {len(rows):,} rows; the analysis's page has them all."
     used = [place for place in range(len(headings)) if any(row[place] for row in rows)]
     return Table(
         caption,
         [headings[place] for place in used],
-        [[row[place] for place in used] for row in rows[:MOST_ROWS]],
+        [[row[place] for place in used] for row in rows[:most]],
         [place in numbers for place in used],
     )

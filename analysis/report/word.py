@@ -73,6 +73,12 @@ def _add_section(document: Document, section: Section) -> None:
         _add_figure(document, figure)
     for table in section.tables:
         _add_table(document, table)
+    if section.checks:
+        _add(document, "Assumptions", "Heading 3")
+    for lead, text in section.checks:
+        paragraph = _add(document, "", "List Bullet")
+        paragraph.add_run(_clean(lead)).bold = True
+        paragraph.add_run(f" {_clean(text)}")
     if section.notes:
         _add(document, "Notes", "Heading 3")
     for note in section.notes:

@@ -1,11 +1,13 @@
 """Each indicator's standing, in words."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from calendar import month_name
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 
 from analysis.estimators.shared.results import Row
 from analysis.estimators.shared.standing import TRIGGERED, WATCH, WITHIN
-from analysis.models import KnownStatus, SavedAnalysis
+from analysis.methods.shared.computing import JUDGED_ROW_BY_ROW
+from analysis.models import KnownStatus, Run
 from analysis.presenting import number
 
 TONES = {TRIGGERED: "bad", WATCH: "warn", WITHIN: "good"}
@@ -20,9 +22,12 @@ class ShownStanding:
     reason: str
     chance: str
     caution: str
+    provisional: bool = False
+    months: str = ""  # of a year that does not start in January
+    row: Row = field(default_factory=dict, compare=False)
 
     @classmethod
-    def of(cls, row: Row, caution: str) -> "ShownStanding":
+    def of(cls, row: Row, caution: str, first_month: int = 1) -> "ShownStanding":
         value = "" if row["value"] is None else f"{number(float(row['value']))} {row['unit']}"
         chance = ""
         if row["probability"] is not None:
@@ -35,6 +40,9 @@ class ShownStanding:
             row["reason"],
             chance,
             caution,
+            row.get("provisional", False),
+            _months(row, first_month),
+            row,
         )
 
     @property
@@ -42,12 +50,24 @@ class ShownStanding:
         return TONES.get(self.status, "")
 
     @property
+    def when(self) -> str:
+        """The months of a part of a year are in the unit of its `value`."""
+        year = self.months or str(self.year or "")
+        return ", ".join(filter(None, [year, "provisional" * self.provisional]))
+
+    @property
     def name(self) -> str:
-        return f"{self.indicator}, {self.year}" if self.year else self.indicator
+        return ", ".join(filter(None, [self.indicator, self.when]))
 
     @property
     def detail(self) -> str:
         return "; ".join(filter(None, [self.reason, self.chance, self.caution]))
+
+
+def _months(row: Row, first: int) -> str:
+    if first == 1 or not (year := row["year"]) or row["unit"].startswith("over "):
+        return ""
+    return f"{month_name[first]} {year} to {month_name[first - 1]} {year + 1}"
 
 
 def percent(probability: float) -> str:
@@ -61,20 +81,22 @@ def worst_first(standing: ShownStanding) -> int:
     return [*TONES, standing.status].index(standing.status)
 
 
-def board(analyses: Sequence[SavedAnalysis]) -> Sequence[tuple[SavedAnalysis, ShownStanding]]:
-    rows = [
-        (analysis, ShownStanding.of(row, analysis.good_run.summary.caution))
-        for analysis in analyses
-        if analysis.good_run
-        for row in analysis.good_run.summary.standings
-    ]
-    return sorted([*rows, *_lost(analyses)], key=lambda pair: worst_first(pair[1]))
+def standings_of(run: Run, rows: Iterable[Row] | None = None) -> list[ShownStanding]:
+    """These rows of its status table, or each indicator's latest.
+
+    An older version kept the verdicts of a result with a caution. They are not shown.
+    """
+    is_withheld = run.summary.caution and run.summary.standings
+    if is_withheld and run.analysis.method_name not in JUDGED_ROW_BY_ROW:
+        return []
+    first_month = run.settings.get("year_start") or 1
+    rows = run.summary.standings if rows is None else rows
+    return [ShownStanding.of(row, "", first_month) for row in rows]
 
 
-def _lost(analyses: Sequence[SavedAnalysis]) -> Iterator[tuple[SavedAnalysis, ShownStanding]]:
-    """A warning stays on the board when its analysis loses its estimates."""
-    without = {analysis.pk: analysis for analysis in analyses if not analysis.has_estimates}
-    for known in KnownStatus.objects.filter(analysis__in=without).exclude(status=WITHIN):
-        reason = "its last known status; it cannot be estimated now"
-        standing = ShownStanding(known.indicator, None, known.status, "", reason, "", "")
-        yield without[known.analysis_id], standing
+def last_known(known: KnownStatus, why: str) -> ShownStanding:
+    """A warning stays in sight when its analysis can no longer give one."""
+    reason = f"its last known status; {why}"
+    return ShownStanding(
+        known.indicator, known.year, known.status, "", reason, "", "", known.provisional
+    )

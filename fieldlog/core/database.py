@@ -13,6 +13,7 @@ Item = TypeVar("Item")
 # Locks are always taken in this order, so writers cannot deadlock.
 PROGRAM_LOCK, LINKING_LOCK = 0x464C01, 0x464C02
 UPGRADE_LOCK = 0x464C03
+STATUS_LOCK = 0x464C04  # after the rows of saved analyses
 SHORT_WAIT_MS = 100
 # PostgreSQL's defaults are for spinning disks, little memory and queries that run for minutes.
 SESSION_SETTINGS = {

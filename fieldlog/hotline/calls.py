@@ -1,5 +1,6 @@
 """Save one angler's report of one or more fish: all of it, or none."""
 
+import datetime as dt
 from collections.abc import Mapping, Sequence
 from uuid import UUID, uuid5
 
@@ -29,10 +30,12 @@ def take_report(
     contact: Fields,
     angler: Angler | None = None,
     source: str = "desk",
+    reported_on: dt.date | None = None,
 ) -> Report:
     """`contact` has an angler's columns, and `angler` is the one that staff recognised, if any.
 
     The same call again saves nothing more. With other contents, as after Back, it is a new call.
+    `reported_on` is for the catches that give none.
     """
     writer.authorize(ANGLERS)
     contact = {name: text for name, text in contact.items() if text}
@@ -49,7 +52,8 @@ def take_report(
         elif contact:
             raise refusal("name", "An address needs a name.")
         given = {"angler_name": draft.name, "angler_phone": draft.phone} if draft else {}
-        returns = [_save(writer, n, {**catch, **given}) for n, catch in enumerate(catches)]
+        day = {"reported_on": reported_on.isoformat()} if reported_on else {}
+        returns = [_save(writer, n, {**day, **catch, **given}) for n, catch in enumerate(catches)]
 
         if angler:
             angler = writer.update(ANGLERS, angler, contact)

@@ -56,6 +56,10 @@ def _refuse_past_limits(program: Program, sender: str) -> None:
         raise refusal(None, message, "too_many")
 
 
+def sent_on(entry: PublicReport) -> dt.date:
+    return entry.received_at.astimezone(entry.program.zone).date()
+
+
 def free_text(entry: PublicReport) -> dict[str, str]:
     return {name: entry.catch[name] for name in FREE_TEXT if entry.catch.get(name)}
 

@@ -205,6 +205,9 @@ NAMES = {
     "analysis.computing": {
         "SEED": "analysis.estimators.shared.inputs.SEED",
     },
+    "analysis.status.board": {
+        "board": "analysis.retired.board",
+    },
     "analysis.datasets.catches": {
         "tally_catch": "analysis.retired.tally_catch",
     },

@@ -129,7 +129,14 @@ class Returns(Kind[Return]):
         keep_erased_if_stored(actor.source, new)
 
     def review(self, record: Return) -> Iterator[Finding]:
-        return plausibility.check_date(record.program, record.date)
+        yield from plausibility.check_date(record.program, record.date)
+        reported, today = record.reported_on, record.program.today()
+        if reported and reported > today:
+            message = f"The date reported, {reported}, was in the future when it was entered."
+            yield Finding("future_report", message)
+        elif reported and reported < record.date <= today:  # A future catch has its own flag.
+            message = f"It was reported on {reported}, before it was caught."
+            yield Finding("reported_before_catch", message)
 
 
 RELEASES = register(Releases())

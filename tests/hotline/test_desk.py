@@ -236,3 +236,19 @@ def test_the_example_fills_the_pages_and_leaves_the_published_f(page_as):
     assert {status for (status,) in rewards("status")} == set(Status.values) - {"declined"}
     desk = page_as("hotline", of=program).get("/programs/flounder/hotline/")
     assert [count for _, _, count in desk.context["sections"]] == [0, 1, 1, 1, 0, 0]
+
+
+def test_a_call_is_reported_today_unless_the_desk_says_when(program, staff):
+    call(staff, {}, {"tag": "A101", "reported_on": "7/15/24"})
+
+    days = Return.objects.order_by("tag").values_list("reported_on", flat=True)
+    assert [str(day) for day in days] == [str(program.today()), "2024-07-15"]
+
+
+@pytest.mark.parametrize(
+    ("typed", "said"),
+    [("5/31/24", "before the fish was caught"), ("2190-01-01", "future"), ("7/2024", "the day")],
+)
+def test_the_desk_refuses_an_impossible_date_reported(staff, typed, said):
+    assert said in staff.post(f"{HOTLINE}/", call_form({"reported_on": typed})).text
+    assert not Return.objects.exists()

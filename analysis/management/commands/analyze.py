@@ -8,11 +8,13 @@ from rich.table import Table
 
 from analysis import presenting
 from analysis.datasets import waters
+from analysis.estimators.shared.checks import HOLDS
 from analysis.estimators.shared.results import Result
 from analysis.methods.shared.base import Method
 from analysis.methods.shared.computing import compute_with_about
 from analysis.models import SavedAnalysis
 from analysis.recompute import saved
+from analysis.status.what_ifs import why_with, without_verdicts
 from fieldlog.core import commands
 from fieldlog.core.errors import quoted
 from fieldlog.core.models import Program, Waterbody
@@ -41,7 +43,10 @@ class Command(commands.Command):
         given, settings = commands.json_values(options["set"]), dict(analysis.settings)
         if given.keys() & waters.SETTINGS:
             settings = {name: settings[name] for name in settings if name not in waters.SETTINGS}
-        result, about = compute_with_about(analysis.method, program, {**settings, **given})
+        settings |= given
+        result, about = compute_with_about(analysis.method, program, settings)
+        if what_if := why_with(analysis, analysis.method.settings_form.check(settings), about):
+            result = without_verdicts(result)
         named = about if Waterbody.objects.live(program).count() > 1 else None
         if options["format"] == "json":
             shape = {**result.as_json(), "analysis": analysis.name}
@@ -58,7 +63,12 @@ class Command(commands.Command):
         say = self.note if options["format"] == "csv" else self.stdout.write
         if result.caution:
             say(f"Caution: {result.caution}")
-        for warning in result.warnings:
+        if what_if:
+            say(f"What-if: it gives no status, since {what_if}.")
+        for check in result.checks:
+            detail = "" if check.outcome == HOLDS else f" {check.message}"
+            say(f"{check.outcome.capitalize()}: {check.name}.{detail}")
+        for warning in result.notes:
             say(f"Note: {warning}")
         for exclusion in result.excluded:
             say(f"Left out: {exclusion.reason} ({exclusion.count:,})")

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 from analysis.datasets import flagged, waters
 from analysis.datasets.base import Dataset, remembering_names
+from analysis.estimators.shared.checks import cautioned, fails, holds, with_checks
 from analysis.estimators.shared.inputs import SEED, Settings
 from analysis.estimators.shared.results import NotEstimableError, Result
-from analysis.estimators.shared.standing import STATUS_TABLE, VERDICTS
 from analysis.estimators.shared.wording import listed
 from analysis.models.about import POOLED, About
 from fieldlog.core.database import consistent_read
@@ -15,6 +15,10 @@ from fieldlog.core.models import Program
 
 if TYPE_CHECKING:
     from analysis.methods.shared.base import Method
+
+ONE_POPULATION = "The fish are of one population"
+# Each of their indicators has its own source, and loses its verdict only to that one's caution.
+JUDGED_ROW_BY_ROW = frozenset({"sustainability"})
 
 
 @remembering_names()
@@ -63,25 +67,28 @@ def run(method: "Method", dataset: Dataset, settings: Settings, seed: int = SEED
         result = Result(method.name, warnings=[str(reason)])
     # Told by the warning, since that is in a frozen bundle.
     pooled = [text for text in dataset.warnings[:1] if text.startswith(POOLED)]
-    warnings = [*result.warnings, *dataset.warnings[len(pooled) :]]
-    if pooled and result.estimates:
-        result, warnings = _as_pooled(result), [*pooled, *warnings]
-    return replace(
+    result = replace(
         result,
-        warnings=warnings,
+        warnings=[*result.warnings, *dataset.warnings[len(pooled) :]],
         excluded=[item for item in (*dataset.excluded, *result.excluded) if item.count],
     )
+    if result.estimates and pooled:
+        result = with_checks(result, [fails(ONE_POPULATION, pooled[0], POOLED)])
+    elif result.estimates and dataset.about.species and _takes_waters(method):
+        result = with_checks(result, [holds(ONE_POPULATION, _unpooled(dataset.about))])
+    return result if method.name in JUDGED_ROW_BY_ROW else cautioned(result, result.caution)
 
 
-def _as_pooled(result: Result) -> Result:
-    """With the caution, and without a verdict."""
-    cautions = dict.fromkeys(filter(None, [POOLED, *result.caution.split("; ")]))
-    tables = {
-        name: [{**row, "status": None} if row.get("status") in VERDICTS else row for row in rows]
-        for name, rows in result.tables.items()
-        if name != STATUS_TABLE
-    }
-    return replace(result, caution="; ".join(cautions), tables=tables)
+def _takes_waters(method: "Method") -> bool:
+    return "waterbody" in method.settings_form.base_fields
+
+
+def _unpooled(about: About) -> str:
+    if about.population_name:
+        return f"All its records are of the population {about.population_name}."
+    if about.where:
+        return f"All its records are from {about.where}."
+    return "Its records name no water, so they are taken to be of one population."
 
 
 def compute(method: "Method", program: Program, given: Settings) -> Result:

@@ -13,6 +13,7 @@ SYNONYMS = {
     "collectionid eventid effortid",
     "date": "sampledate samplingdate surveydate collectiondate datecollected capturedate catchdate "
     "datecaught releasedate datereleased tagdate taggingdate datetagged returndate passdate",
+    "reported_on": "reportdate reporteddate calldate",
     "site": "siteid sitename sitecode siteno sitenumber station stationid stationname location",
     "waterbody": "lake lakename lakecode water watername waterbodyname waterbodycode reservoir "
     "reservoirname river rivername stream streamname",

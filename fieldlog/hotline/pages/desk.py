@@ -42,7 +42,7 @@ def desk(request: ProgramRequest, uuid: UUID | None = None) -> HttpResponse:
         prefix="fish",
         # A bound form compares with its initial values to tell whether it was left empty.
         initial=[first] if data is None else None,
-        form_kwargs={"program": request.program},
+        form_kwargs={"program": request.program, "sent_on": sent and public.sent_on(sent)},
     )
     if all([contact.is_valid(), catches.is_valid()]):
         filled = [form for form in catches if form.cleaned_data]
@@ -81,7 +81,8 @@ def _save(writer: Writer, contact: ContactForm, filled: list[Any], web_id: UUID 
         if entry and catch.get("notes") == entry.catch.get("notes"):
             catch.pop("notes", None)  # The sender's own words are for the hotline alone.
     call_id = contact.cleaned_data["call_id"]
-    report = calls.take_report(writer, call_id, catches, contact.values, angler, source)
+    day = public.sent_on(entry) if entry else writer.program.today()
+    report = calls.take_report(writer, call_id, catches, contact.values, angler, source, day)
     if entry and writer.written:
         Report.objects.filter(pk=report.pk).update(as_sent=public.as_sent(entry))
         public.settle(entry, writer.actor, public.State.CONFIRMED)

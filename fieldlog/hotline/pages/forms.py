@@ -1,5 +1,6 @@
 """The desk's and the public's forms. They collect text; the write path checks it."""
 
+import datetime as dt
 import difflib
 import re
 import uuid
@@ -10,7 +11,7 @@ from django.core.validators import EmailValidator
 
 from fieldlog.core import dates
 from fieldlog.core.errors import RefusedError, quoted
-from fieldlog.core.models import LengthType, Program, Sector, Site, Species
+from fieldlog.core.models import LengthType, Precision, Program, Sector, Site, Species
 from fieldlog.core.models.record import name_key
 from fieldlog.core.pages.record_form import MOST_SUGGESTIONS, SuggestingInput, suggestions
 from fieldlog.core.records.plausibility import refuse_one_tag_twice
@@ -25,7 +26,7 @@ from fieldlog.tagging.models import Fate, OtherTag, PlacePrecision, TagFate
 MOST_FISH = 20  # in one call
 USUAL_GEAR = ("Hook and line", "Gill net", "Pound net", "Trawl", "Gig", "Cast net", "Found dead")
 # As in desk.js.
-CARRIED_OVER = ("date", "place", "place_precision", "sector", "gear", "length_unit")
+CARRIED_OVER = ("date", "place", "place_precision", "sector", "gear", "length_unit", "reported_on")
 FATES = [(Fate.HARVESTED, "Kept"), (Fate.RELEASED, "Released"), (Fate.UNKNOWN, "Not known")]
 _MOST_YEARS_AGO = 50  # on the public form, where an older catch is a slip in the year
 # Two numbers with a comma (not that of thousands) or an "and" between, or one prefix twice.
@@ -59,6 +60,7 @@ class CatchForm(forms.Form):
     sector = _text("Sector", 100)
     gear = _text("Gear", 100)
     reported_species = _text("Species", 100)
+    reported_on = _text("Date reported", 40, placeholder="Today")
     length_type = _choice("Length type", LengthType.choices)
     latitude = _text("Latitude", 20)
     longitude = _text("Longitude", 20)
@@ -66,7 +68,10 @@ class CatchForm(forms.Form):
     released_by = _text("Tagged by another program", 50)
     notes = _text("Notes (all staff read these)", 1000)
 
-    FOLDED = ("length_type", "latitude", "longitude", "envelope", "released_by", "notes")
+    FOLDED = (
+        *("reported_on", "length_type", "latitude", "longitude"),
+        *("envelope", "released_by", "notes"),
+    )
 
     def __init__(self, *args: Any, program: Program, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -77,6 +82,22 @@ class CatchForm(forms.Form):
             return spoken.read_date(self.cleaned_data["date"], self.program)
         except ValueError as error:
             raise forms.ValidationError(str(error)) from None
+
+    def clean_reported_on(self) -> str:
+        if not (typed := self.cleaned_data["reported_on"]):
+            return ""
+        try:
+            text = spoken.read_date(typed, self.program)
+        except ValueError as error:
+            raise forms.ValidationError(str(error)) from None
+        day, precision = dates.read_partial_date(text, self.program.zone)
+        if precision != Precision.DAY:
+            raise forms.ValidationError("Give the day too, like 7/15/24.")
+        if day > self.program.today():
+            raise forms.ValidationError(f"{spoken.date_in_words(day, precision)} is in the future.")
+        if text < self.cleaned_data.get("date", ""):
+            raise forms.ValidationError("That is before the fish was caught.")
+        return text
 
     @property
     def values(self) -> dict[str, str]:
@@ -97,8 +118,10 @@ class CatchForm(forms.Form):
 class DeskCatchForm(CatchForm):
     new_sector = ""  # the typed name to ask about
 
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
+    def __init__(self, *args: Any, sent_on: dt.date | None = None, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        if sent_on:
+            self.fields["reported_on"].widget.attrs["placeholder"] = sent_on.isoformat()
         for name, model in (("place", Site), ("sector", Sector), ("reported_species", Species)):
             self.fields[name].widget = SuggestingInput(suggestions(model, self.program))
         self.fields["gear"].widget = SuggestingInput(USUAL_GEAR)

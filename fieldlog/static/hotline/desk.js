@@ -3,7 +3,15 @@
 const PAUSE_MS = 120;
 const FIELDS = "input:not([type=hidden]), select";
 // The next fish of a call was most likely caught on the same trip.
-const CARRIED_OVER = ["date", "place", "place_precision", "sector", "gear", "length_unit"];
+const CARRIED_OVER = [
+  "date",
+  "place",
+  "place_precision",
+  "sector",
+  "gear",
+  "length_unit",
+  "reported_on",
+];
 
 /** @typedef {HTMLInputElement | HTMLSelectElement} Field */
 

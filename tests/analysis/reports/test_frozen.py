@@ -116,3 +116,20 @@ def test_frames_and_facts_read_back_exactly():
 
     pd.testing.assert_frame_equal(exact.decode_frame(stored[0]), frame, check_exact=True)
     assert exact.decode(stored[1]) == facts
+
+
+@pytest.mark.slow
+def test_the_count_of_moved_estimates_follows_a_correction(program, survey, page_as):
+    freeze(program, MANAGER, 2023)
+    change(survey, count=9)
+    crew, path = page_as("crew"), "/programs/river/reports/2023/published/1/"
+
+    def poll(page):
+        return crew.get(path, {"seen": page.context["signature"]}, headers={"HX-Request": "true"})
+
+    before = crew.get(path)
+    assert ("not up to date yet" in before.text, "No live estimate" in before.text) == (True, False)
+    assert poll(before).status_code == 204
+    work_off()
+    assert "moved since" in poll(before).text
+    assert poll(before).context["moved"] > 0
