@@ -2,6 +2,7 @@
 
 It needs the `jags` command, and takes a few minutes. Both run on two cores. Each time is that of
 the whole fit: compiling, warming up and drawing, and for Fieldlog importing JAX and the summaries.
+JAGS has the study's priors, and the medians are compared under those.
 """
 
 import argparse
@@ -27,8 +28,8 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from analysis.estimators.integrated_mortality.building import build
 from analysis.estimators.integrated_mortality.diagnostics import r_hat_and_ess
 from analysis.estimators.integrated_mortality.fit import integrated_mortality
-from analysis.estimators.integrated_mortality.inputs import CHAINS
-from analysis.estimators.integrated_mortality.simulated import ROANOKE, evidence_of
+from analysis.estimators.integrated_mortality.inputs import CHAINS, Options
+from analysis.estimators.integrated_mortality.simulated import PUBLISHED, ROANOKE, evidence_of
 from analysis.estimators.simulation import roanoke, simulate
 from benchmarks.integrated_jags_model import run_jags
 
@@ -48,10 +49,12 @@ class Fit:
         return r_hat_and_ess(np.stack([self.draws[name] for name in names], axis=2))[1]
 
 
-def fit_fieldlog(end: str, head_start: Mapping[str, Any] | None, cache: Path) -> Fit:
+def fit_fieldlog(
+    end: str, head_start: Mapping[str, Any] | None, cache: Path, options: Options = ROANOKE
+) -> Fit:
     evidence = evidence_of(simulate(roanoke.DESIGN, roanoke.TRUTH, STUDY))
     start, cpu = time.perf_counter(), time.process_time()
-    result = integrated_mortality(evidence, replace(ROANOKE, end=end), 1, head_start, cache)
+    result = integrated_mortality(evidence, replace(options, end=end), 1, head_start, cache)
     seconds, cpu = time.perf_counter() - start, time.process_time() - cpu
     if result.caution:
         print(f"{result.caution}: {result.warnings[0]}")
@@ -62,7 +65,7 @@ def fit_fieldlog(end: str, head_start: Mapping[str, Any] | None, cache: Path) ->
 
 
 def fit_jags(folder: Path, iterations: int) -> Fit:
-    model = build(evidence_of(simulate(roanoke.DESIGN, roanoke.TRUTH, STUDY)), ROANOKE)
+    model = build(evidence_of(simulate(roanoke.DESIGN, roanoke.TRUTH, STUDY)), PUBLISHED)
     start, cpu = time.perf_counter(), os.times().children_user
     draws = run_jags(model, folder, CORES, iterations // 6, iterations)
     return Fit(draws, time.perf_counter() - start, os.times().children_user - cpu)
@@ -95,20 +98,23 @@ def main() -> None:
         cache = Path(name, "compiled")
         jags = fit_jags(Path(name), iterations)
         with new_worker() as worker:
+            same = worker.submit(fit_fieldlog, NOW, None, Path(name, "other"), PUBLISHED).result()
+        with new_worker() as worker:
             cold = worker.submit(fit_fieldlog, NOW, None, cache).result()
             earlier = worker.submit(fit_fieldlog, BEFORE, None, cache).result()
             refit = worker.submit(fit_fieldlog, NOW, earlier.head_start, cache).result()
         with new_worker() as worker:
             restarted = worker.submit(fit_fieldlog, NOW, earlier.head_start, cache).result()
 
-    compare(jags, cold)
+    compare(jags, same)
     names = list(jags.draws)
     baseline = jags.ess(names).min() / jags.seconds
     print(f"\n{'':30}{'seconds':>8}{'of CPU':>8}{'least ESS':>11}{'per second':>12}{'× JAGS':>8}")
     for label, fit, target in (
         ("JAGS", jags, ""),
-        ("From cold", cold, "target 10"),
-        ("Refit after new data", refit, "target 25"),
+        ("From cold, the study's priors", same, "target 50"),
+        ("From cold", cold, "target 50"),
+        ("Refit after new data", refit, "target 50"),
         ("The same, in a new process", restarted, ""),
     ):
         ess = fit.ess(names).min()

@@ -1,4 +1,4 @@
-"""Run `integrated_roanoke.bug` in JAGS, on the data of a model built with `ROANOKE`."""
+"""Run `integrated_roanoke.bug` in JAGS, on the data of a model built with `PUBLISHED`."""
 
 import subprocess
 from collections.abc import Mapping

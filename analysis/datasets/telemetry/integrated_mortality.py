@@ -14,17 +14,19 @@ from analysis.datasets.left_out import LeftOut
 from analysis.datasets.survey.catch_at_age import load_catch_at_age
 from analysis.datasets.tagging.named_sectors import sectors_named
 from analysis.datasets.tagging.records import TagRecords
+from analysis.datasets.tagging.releases import Releases, described
 from analysis.datasets.telemetry import movement
 from analysis.estimators.integrated_mortality.sources import NOTHING_TO_ADD
 from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import NotEstimableError
+from analysis.estimators.shared.tag_timing import LONGEST_WAIT_DAYS, days_to_wait
 from fieldlog.core.models import Program, Sector, Site, Species
 from fieldlog.core.models.record import name_key
 from fieldlog.gauges.models import GaugeReading
 from fieldlog.gauges.sites import gauge_name
 from fieldlog.harvest.models import Scan
 from fieldlog.sampling.models import Sample
-from fieldlog.tagging.models import Individual
+from fieldlog.tagging.models import Encounter, Individual
 from fieldlog.telemetry.models import Detection
 
 READS = (
@@ -48,21 +50,56 @@ def load(program: Program, settings: Settings) -> Dataset:
     records.add_trials()
     ages, about_ages = _ages(program, settings)
     points = waters.reference_points(program, species)
+    wait = days_to_wait(records.fish["days_to_call"])
     tags = records.dataset(
         [*warnings, *records.blank_rewards(), *records.mixed_batches(), *about_ages],
         last_whole_month=f"{program.today().replace(day=1) - dt.timedelta(days=1):%Y-%m}",
         target_f=points.target_f,
         threshold_f=points.threshold_f,
+        threshold_z=points.threshold_z,
+        open_year=_year_of(program.today(), wait, settings["year_start"]),
         **({"renamed": renamed} if renamed else {}),
     )
     frames = {**tags.frames, **ages, "temperatures": _temperatures(program, settings)}
     if not histories.empty:
-        frames["histories"] = histories.drop(columns="status")
+        frames["histories"] = histories.drop(columns="status").join(
+            _sizes_of_carriers(program, species, settings), on="fish"
+        )
     either = "that are left out" if histories.empty else "with a transmitter or left out"
     excluded = [
         replace(e, reason=e.reason.replace("that are left out", either)) for e in tags.excluded
     ]
     return Dataset(frames, tags.facts, [*excluded, *left_out.exclusions], tags.warnings)
+
+
+def _year_of(day: dt.date, days_before: int, year_start: int) -> int:
+    """As the fit counts years, and from the first of the month, since it changes only then."""
+    then = day.replace(day=1) - dt.timedelta(days=days_before)
+    return then.year - int(then.month < year_start)
+
+
+def year_may_close(program: Program, given: Settings, since: dt.date) -> bool:
+    """Whether a month has ended while a past year's verdict could still be provisional."""
+    if since >= program.today().replace(day=1):
+        return False
+    month = int(given.get("year_start") or 1)
+    first, after = (
+        dt.date(_year_of(since, days, month), month, 1) for days in (LONGEST_WAIT_DAYS, 0)
+    )
+    met = Encounter.objects.filter(individual__program=program, last_date__gte=first)
+    return (given.get("end") or "9999") >= f"{first:%Y-%m}" and met.filter(date__lt=after).exists()
+
+
+def _sizes_of_carriers(program: Program, species: Species, settings: Settings) -> pd.DataFrame:
+    """By `fish`. One that got its transmitter at a recapture has since grown, and has no size."""
+    chosen = movement._chosen(program, settings, LeftOut())
+    released = Releases(program, species, settings).all.filter(
+        movement.WITH_TRANSMITTER, kind__gte=0
+    )
+    fish = described(frame_of(released, individual="pk", kind="kind").astype(int))
+    fish = fish.set_index("individual").reindex([each.tag.individual_id for each in chosen])
+    sizes = {"length_mm": fish["length_mm"].astype(float), "protected": fish["protected"].eq(True)}
+    return pd.DataFrame(sizes).reset_index(drop=True)
 
 
 def _require_a_second_source(program: Program, species: Species, settings: Settings) -> None:

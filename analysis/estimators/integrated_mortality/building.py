@@ -11,6 +11,7 @@ from analysis.estimators.integrated_mortality import (
     inputs,
     recoveries,
     retention,
+    shares,
     telemetry,
 )
 from analysis.estimators.integrated_mortality.arrays import Flags, Floats, Integers, padded
@@ -22,23 +23,29 @@ from analysis.estimators.integrated_mortality.rates import Layout, Singles
 from analysis.estimators.integrated_mortality.scans import scanned_and_harvested
 from analysis.estimators.integrated_mortality.sectors import (
     ALL,
+    ALL_CAPTURES,
     CATCH_AND_RELEASE,
     choose_sectors,
     open_periods,
     reporting_groups,
 )
+from analysis.estimators.integrated_mortality.sizes import of_fitted_sizes
 from analysis.estimators.integrated_mortality.timeline import Timeline, choose_timeline
 from analysis.estimators.shared import tagged_fish
 from analysis.estimators.shared.results import NotEstimableError
+from analysis.estimators.shared.tag_checks import (
+    FISH_STAY,
+    HIGH_REWARDS_REPORTED,
+    SCANS_ARE_FAIR,
+    waters_fished_alike,
+)
 from analysis.estimators.shared.tagged_fish import RELEASED, month_label, month_numbers
+from analysis.estimators.tag_retention.checks import about_retention
+from analysis.estimators.tag_retention.sources import typed_check
 
 
 def build(evidence: Evidence, options: Options) -> Model:
-    given = evidence.fish
-    # `complete` drops the rows that count no fish, and the column below must stay in step.
-    given = (given[given["count"].ne(0)] if "count" in given else given).reset_index(drop=True)
-    fish = tagged_fish.complete(given).assign(tags_returned=given.get("tags_returned", 0))
-    return _Builder(replace(evidence, fish=fish), options).model()
+    return _Builder(replace(evidence, fish=tagged_fish.complete(evidence.fish)), options).model()
 
 
 def whole_years(timeline: Timeline, covered: Flags) -> list[int]:
@@ -51,11 +58,13 @@ class _Builder:
         self.evidence, self.options = evidence, options
         self.notes, self.parameters = Notes(), Parameters()
         self.zero, self.one = self.parameters.constant(0), self.parameters.constant(1)
-        self.timeline = timeline = choose_timeline(evidence, options)
-        fish = self._released_in_window()
+        # Fish of every size still speak for tag loss.
+        fitted = of_fitted_sizes(evidence, options.sizes, self.notes)
+        self.timeline = timeline = choose_timeline(fitted, options)
+        self.fish = fish = self._released_in_window(fitted)
         self.returns = following.first_returns(fish, timeline, options, self.notes)
         self.pit_tags = following.pit_finds(fish, timeline, options, self.notes)
-        self.transmitters = telemetry.by_period(evidence.histories, timeline, self.notes)
+        self.transmitters = telemetry.by_period(fitted.histories, timeline, self.notes)
         self.sectors = choose_sectors(self._recoveries(), options)
         self.scanned, self.harvested = scanned_and_harvested(
             evidence.effort, evidence.fish, timeline, self.sectors, self.notes
@@ -63,6 +72,7 @@ class _Builder:
         self._drop_finds_of_unknown_share()
         self.recoveries = self._recoveries()
         self._warn_of_unseen_harvest()
+        self._note_assumptions()
 
     def model(self) -> Model:
         timeline, options, parameters = self.timeline, self.options, self.parameters
@@ -95,6 +105,8 @@ class _Builder:
         catches = catches_of(
             self.evidence.ages, timeline, self._average_year(covered), options, self.notes
         )
+        if checks and released_alive and checks.lost[~checks.of_double].any():
+            self.notes.checks.append(retention.CUT_TAGS_KNOWN)
         singles = self._singles(checks, intercept, slope, catches is not None)
         self._refuse_if_too_large()
         layout = Layout(
@@ -103,7 +115,12 @@ class _Builder:
             months=padded(timeline.months.astype(float), timeline.room),
             water_temp_c=padded(temperatures, timeline.room),
         )
-        data = Data(parameters.priors(), layout, pooled, tags, checks, trials, catches)
+        priors = parameters.priors()
+        shared_out = shares.shares_of(parameters, len(priors.family))
+        weight = np.float64(
+            1 if options.independent_finds else following.weight_of(self.returns, self.pit_tags)
+        )
+        data = Data(priors, layout, pooled, tags, checks, trials, catches, shared_out, weight)
         return Model(
             data=data,
             parameters=parameters,
@@ -114,6 +131,9 @@ class _Builder:
             recovered=int(self.recoveries["count"].sum()),
             surely_recovered=int(self.recoveries["count"] @ self.recoveries["sure"]),
             notes=self.notes,
+            seen=self._seen(),
+            returns=self.fish.loc[self.returns.index],
+            released_reporting=int(noticed[following.STANDARD, 0, 0, -1]),
         )
 
     def _refuse_if_too_large(self) -> None:
@@ -130,23 +150,47 @@ class _Builder:
         kept = self.recoveries[self.recoveries["fate"] != RELEASED]
         unnamed = kept["count"][kept["sector"] == ""].sum()
         if 4 * unnamed > kept["count"].sum() and self.sectors.names != (ALL,):
-            self.notes.warnings.append(
+            self.notes.assume(
+                "Returns with no sector are like the others",
                 f"Returns that name no sector ({unnamed}) are shared among the sectors that others "
-                "name. If many come from elsewhere, F by sector and the reporting rates are off."
+                "name. If many come from elsewhere, F by sector and the reporting rates are off.",
+                "Enter their sectors, or do not give each sector its own F.",
             )
         if self.returns.empty and not self.transmitters["high_reward"].any():
-            self.notes.warnings.append(
+            self.notes.assume(
+                "Every sector's harvest is seen",
                 "Only scans show the harvest, so F is that of the sectors in which they found a "
-                "PIT tag. Any other harvest is counted in M."
+                "PIT tag. Any other harvest is counted in M.",
+                "Scan the other sectors too, or give fish external tags.",
             )
 
-    def _released_in_window(self) -> pd.DataFrame:
-        fish, first = self.evidence.fish, self.timeline.edges[0]
+    def _note_assumptions(self) -> None:
+        options, checks = self.options, self.notes.checks
+        if options.m is not None:
+            typed = options.m, options.m_se
+            checks.append(typed_check("Natural mortality is known", "M", *typed, "Z is too high"))
+        high_rewards = self.returns["kind"] == following.HIGH_REWARD
+        if high_rewards.any() or self.transmitters["high_reward"].any():
+            checks.append(HIGH_REWARDS_REPORTED)
+        if len(self.pit_tags):
+            checks.append(SCANS_ARE_FAIR)
+        checks += [waters_fished_alike(self.fish.loc[self.returns.index]), FISH_STAY]
+
+    def _seen(self) -> Integers:
+        """A fish that was both reported and found in a scan counts once."""
+        tags = pd.concat([part[part["recovered"]] for part in (self.returns, self.pit_tags)])
+        tags = tags[~tags.index.duplicated()]
+        events = self.transmitters[self.transmitters["seen"].isin([*telemetry.FATES, "dead"])]
+        periods = np.append(np.repeat(tags["last"], tags["count"]), events["period"])
+        return np.bincount(periods.astype(int), minlength=len(self.timeline))
+
+    def _released_in_window(self, fitted: Evidence) -> pd.DataFrame:
+        fish, first = fitted.fish, self.timeline.edges[0]
         month = month_numbers(fish["released"])
         inside = self.timeline.holds(month)
         outside = int(fish["count"][~inside].sum())
         self.notes.left_out["fish released outside the months fitted"] += outside
-        every_month = np.append(month, month_numbers(self.evidence.histories["released"]))
+        every_month = np.append(month, month_numbers(fitted.histories["released"]))
         if not self.options.start and every_month.min() < first:
             self.notes.warnings.append(
                 f"The fit starts in {month_label(first)}, since by default it takes the last "
@@ -191,24 +235,42 @@ class _Builder:
             [place(quantity, prior, of, when) if n else self.zero for when, n in stretches]
         )
 
+    def _rate(
+        self, quantity: str, log_limits: inputs.Pair, grain: str, needed: Flags, of: str = ""
+    ) -> Integers:
+        prior = Prior.log_uniform(log_limits or shares.LOG_LIMITS)
+        places = self._through_time(quantity, prior, grain, needed, of)
+        if not log_limits:
+            years = self.timeline.years * (grain != inputs.RECURRING)
+            for place, year in zip(places[needed], years[needed], strict=True):
+                rate = self.parameters[place]
+                rate.part_of = rate.part_of or ("M" if quantity == "M" else "F", f"{of} {year}")
+        return places
+
     def _rates(self, covered: Flags, released_alive: bool) -> list[Integers]:
         options = self.options
-        of_f, of_m = Prior.log_uniform(options.log_f_prior), Prior.log_uniform(options.log_m_prior)
-        # Tags alone say little of when in the year fish die.
-        m_by = options.m_by or (inputs.SEASON if len(self.transmitters) else inputs.CONSTANT)
+        of_f = options.log_f_prior, options.f_by
         fished = open_periods(self.sectors, self.timeline, self.recoveries, options)
-        if options.m is not None:
-            of_m, m_by = Prior.fixed(options.m / 12), inputs.CONSTANT
         return [
             *(
-                self._through_time("F", of_f, options.f_by, covered & fished[:, sector], name)
+                self._rate("F", *of_f, covered & fished[:, sector], name)
                 for sector, name in enumerate(self.sectors.names)
             ),
-            self._through_time(
-                "F′", of_f, options.f_by, covered & released_alive, CATCH_AND_RELEASE
-            ),
-            self._through_time("M", of_m, m_by, covered),
+            self._rate("F′", *of_f, covered & released_alive, CATCH_AND_RELEASE),
+            self._natural(covered),
         ]
+
+    def _natural(self, covered: Flags) -> Integers:
+        options = self.options
+        if options.m is not None and options.m_se:
+            places = self._rate("M", (), inputs.CONSTANT, covered)
+            self.parameters[places.max()].typed = options.m / 12, options.m_se / 12
+            return places
+        if options.m is not None:
+            return self._through_time("M", Prior.fixed(options.m / 12), inputs.CONSTANT, covered)
+        # Tags alone say little of when in the year fish die.
+        m_by = options.m_by or (inputs.SEASON if len(self.transmitters) else inputs.CONSTANT)
+        return self._rate("M", options.log_m_prior, m_by, covered)
 
     def _telemetry(self, histories: telemetry.Histories) -> tuple[telemetry.Pooled, Integers]:
         pooled, heard, missed = telemetry.pool(histories, self.timeline.room)
@@ -241,13 +303,17 @@ class _Builder:
         return places
 
     def _reporting(self, released_alive: bool) -> list[int]:
-        groups = reporting_groups(self.sectors, self.recoveries, self.options)
+        options, parameters = self.options, self.parameters
+        groups = reporting_groups(self.sectors, self.recoveries, options)
         if (self.returns["kind"] == following.HIGH_REWARD).all():
             return [self.one] * len(groups)
+        if options.reporting_rate is not None:
+            typed = options.reporting_rate, options.reporting_rate_se
+            return [parameters.typed("reporting_rate", *typed, ALL_CAPTURES)] * len(groups)
         if not released_alive:
             groups[-1] = groups[0]  # so that no λ is left without a capture to apply to
-        prior = Prior.uniform(self.options.reporting_prior, unless=self.options.reporting_rate)
-        return [self.parameters.place("reporting_rate", prior, group) for group in groups]
+        prior = Prior.uniform(options.reporting_prior)
+        return [parameters.place("reporting_rate", prior, group) for group in groups]
 
     def _singles(
         self,
@@ -263,6 +329,8 @@ class _Builder:
         def uniform(quantity: str, limits: inputs.Pair, needed: bool) -> int:
             return parameters.place(quantity, Prior.uniform(limits)) if needed else self.one
 
+        if checks:
+            self.notes.checks += about_retention(self.evidence.inputs)
         has_tags = len(self.returns) or len(self.pit_tags)
         return Singles(
             death_detection=uniform(

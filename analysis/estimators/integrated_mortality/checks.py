@@ -73,25 +73,29 @@ def predictive_checks(
     return p_values, counts
 
 
+def phantom_recoveries(model: Model, values: Floats) -> tuple[float, int]:
+    """The recoveries expected in the sectors and periods that had none, and how many those are."""
+    if (tags := model.data.tags) is None:
+        return 0.0, 0
+    chances, observed = recoveries.cells(tags, rates_of(values.mean(axis=0), model.data.layout))
+    expected = np.tensordot(tags.released, chances, axes=1)
+    empty = (observed.sum(axis=0) == 0) & (expected > 0)
+    return float(expected[empty].sum()), int(empty.sum())
+
+
 def phantom_warning(model: Model, values: Floats) -> list[str]:
     """A log-uniform prior credits a sector and period that had no recovery with part of one.
 
     These parts act like high-reward returns that never happened, and so pull λ down and F up.
     """
-    tags = model.data.tags
-    if tags is None or not model.surely_recovered:
-        return []
-    chances, observed = recoveries.cells(tags, rates_of(values.mean(axis=0), model.data.layout))
-    expected = np.tensordot(tags.released, chances, axes=1)
-    empty = (observed.sum(axis=0) == 0) & (expected > 0)
-    phantoms = expected[empty].sum()
-    if phantoms < max(MOST_PHANTOMS * model.surely_recovered, 1):
+    phantoms, empty = phantom_recoveries(model, values)
+    if not model.surely_recovered or phantoms < max(MOST_PHANTOMS * model.surely_recovered, 1):
         return []
     return [
-        f"The prior credits the {empty.sum()} sector-periods that had no recovery with "
+        f"The prior credits the {empty} sector-periods that had no recovery with "
         f"{phantoms:.0f} between them, beside {model.surely_recovered} high-reward returns and PIT "
-        "tags found. That tends to make reporting rates too low and F too high. Set the closed "
-        "months, lower the prior of ln F to start at −20, or pool the sparse sectors."
+        "tags found. That tends to make reporting rates too low and F too high. Clear the prior "
+        "of ln F to use the default, or set the closed months."
     ]
 
 

@@ -33,5 +33,10 @@ def r_hat_and_ess(draws: Floats) -> tuple[Floats, Floats]:
 
 def prior_overlap(draws: Floats, prior: Prior) -> float:
     """The area that the prior's and the posterior's densities share: 1 if they are the same."""
-    counts, _ = np.histogram(prior.share_below(draws).clip(0, 1), bins=BINS, range=(0, 1))
-    return float(np.minimum(counts / draws.size, 1 / BINS).sum())
+    return overlap_of_ranks(prior.share_below(draws))
+
+
+def overlap_of_ranks(ranks: Floats) -> float:
+    """The same, from the share of the prior that is below each draw."""
+    counts, _ = np.histogram(ranks.clip(0, 1), bins=BINS, range=(0, 1))
+    return float(np.minimum(counts / ranks.size, 1 / BINS).sum())

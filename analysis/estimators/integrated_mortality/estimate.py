@@ -21,10 +21,12 @@ from analysis.estimators.shared.inputs import (
     one_of,
     table,
 )
-from analysis.estimators.shared.public import check_names, public
+from analysis.estimators.shared.public import check_choice, check_names, public
 from analysis.estimators.shared.results import Result
 from analysis.estimators.shared.tag_rows import tag_frames
+from analysis.estimators.shared.tag_sizes import SIZES
 from analysis.estimators.shared.tagged_fish import HARVESTED, RELEASED
+from analysis.estimators.tag_retention.sources import BLANK_PITS
 
 
 @public
@@ -46,11 +48,14 @@ def estimate_integrated_mortality(
     `fish`, `effort`, `checks` and `trials` are as for `estimate_tag_mortality`. A fish with a
     transmitter is not in `fish` but in `histories`, with a row for each month: `fish`, `released`,
     `month`, what was `seen` (unseen, heard, dead, harvested, released or caught), and maybe
-    `high_reward` and `sector`. `ages` has `year`, `age` and `count`; `temperatures` has `month`
-    and `water_temp_c`. Of the `settings`, `sectors` and `reporting_groups` are lists of lists,
-    and `availability` and `closed_months` are dicts by sector.
+    `high_reward`, `sector`, `length_mm` and `protected`. `ages` has `year`, `age` and `count`;
+    `temperatures` has `month` and `water_temp_c`. Of the `settings`, `sectors` and
+    `reporting_groups` are lists of lists, and `availability` and `closed_months` are dicts by
+    sector. From `open_year` on, verdicts are provisional.
     """
     check_names(settings, [each.name for each in fields(Options)])
+    check_choice("sizes", settings.get("sizes", SIZES[0]), SIZES)
+    check_choice("blank_pit", settings.get("blank_pit", BLANK_PITS[0]), BLANK_PITS)
     evidence = Evidence(
         **tag_frames(fish, checks, trials, effort),
         histories=table(
@@ -62,6 +67,8 @@ def estimate_integrated_mortality(
             month=TIME,
             seen=one_of(UNSEEN, HEARD, DEAD, HARVESTED, RELEASED, CAUGHT),
             sector=TEXT.optional(""),
+            length_mm=AMOUNT.optional(),
+            protected=FLAG.optional(False),
         ),
         ages=table(ages, "ages", year=WHOLE, age=WHOLE, count=AMOUNT),
         temperatures=table(temperatures, "temperatures", month=TIME, water_temp_c=NUMBER),

@@ -1,26 +1,28 @@
 """Fit the integrated model, and say how far the fit can be trusted."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from analysis.estimators.integrated_mortality import assumptions
 from analysis.estimators.integrated_mortality.building import build
-from analysis.estimators.integrated_mortality.checks import phantom_warning, predictive_checks
+from analysis.estimators.integrated_mortality.checks import predictive_checks
 from analysis.estimators.integrated_mortality.inputs import CHAINS, Evidence, Options
 from analysis.estimators.integrated_mortality.model import Model
 from analysis.estimators.integrated_mortality.sources import Sources, require_enough
 from analysis.estimators.integrated_mortality.summary import Summary
-from analysis.estimators.shared.results import Exclusion, Result, Row
+from analysis.estimators.shared.checks import FAILS, fails, holds, with_checks
+from analysis.estimators.shared.results import Check, Exclusion, Result, Row
 from analysis.estimators.shared.standing import status_table
 
 if TYPE_CHECKING:
     from analysis.estimators.integrated_mortality.sampling import Draws
 
 NAME = "integrated-mortality"
-NOT_CONVERGED, RESTS_ON_PRIORS = "Not converged", "Rests on priors"
+NOT_CONVERGED, RESTS_ON_PRIORS = "Not converged", assumptions.RESTS_ON_PRIORS
 HIGHEST_R_HAT, LOWEST_ESS, MOST_DIVERGENT = 1.05, 200, 0.01
-POOR_FIT = 0.02  # a posterior predictive p-value
+POOR_FIT = assumptions.POOR_FIT
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,18 @@ class Convergence:
             ),
         }
         return [problem for problem, applies in found.items() if applies]
+
+    @property
+    def check(self) -> Check:
+        name = "The sampler has converged"
+        if not self.problems:
+            return holds(name, f"Its {CHAINS} chains agree, and took enough independent draws.")
+        return fails(
+            name,
+            f"The sampler has not converged: {'; '.join(self.problems)}. Do not rely on these "
+            "numbers. Take more draws, or let the rates change less often.",
+            NOT_CONVERGED,
+        )
 
 
 def integrated_mortality(
@@ -79,14 +93,8 @@ def _result(
     p_values, counts = predictive_checks(model, summary.values, summary.tails, seed)
     parameters = summary.parameter_rows()
     unmoved = [model.parameters[place].name for place in summary.barely_moved]
-    on_priors = _prior_warnings(model, summary)
-    warnings = []
-    if problems := convergence.problems:
-        warnings.append(
-            f"The sampler has not converged: {'; '.join(problems)}. Do not rely on these numbers. "
-            "Take more draws, or let the rates change less often."
-        )
-    warnings += on_priors + phantom_warning(model, summary.values) + _fit_warnings(p_values)
+    problems, found = convergence.problems, assumptions.of_draws(summary, p_values)
+    warnings = [check.message for check in found if check and check.outcome == FAILS]
     if unmoved:
         more = f" and {len(unmoved) - 5} more" if len(unmoved) > 5 else ""
         warnings.append(
@@ -106,41 +114,13 @@ def _result(
         "barely_moved": [row for row in parameters if row["parameter"] in unmoved],
         "parameters": parameters,
     }
-    return Result(
+    result = Result(
         NAME,
         summary.estimates(),
         {name: rows for name, rows in tables.items() if rows},
         [*warnings, *model.notes.warnings, *model.notes.about_scans],
         [Exclusion(reason, count) for reason, count in model.notes.left_out.items() if count],
-        caution=NOT_CONVERGED if problems else RESTS_ON_PRIORS if on_priors else "",
         files={"draws.csv": summary.draws_csv()},
         head_start={} if problems else draws.head_start,
     )
-
-
-def _prior_warnings(model: Model, summary: Summary) -> list[str]:
-    warnings = []
-    options = summary.options
-    told = options.reporting_rate is not None or tuple(options.reporting_prior) != (0, 1)
-    if not (told or model.surely_recovered):
-        warnings.append(
-            "No high-reward tag was returned and no PIT tag found, so little but its prior speaks "
-            "for the reporting rate, and so for how Z splits into F and M. Set the reporting rate "
-            "or its prior if it is known."
-        )
-    if years := summary.resting_on_priors():
-        warnings.append(
-            f"In {', '.join(map(str, years))}, a quarter or more of F or M comes from rates that "
-            "the data barely inform, as when few tags are at large. Fit other months, let the "
-            "rates change less often, or narrow their priors."
-        )
-    return warnings
-
-
-def _fit_warnings(p_values: Sequence[Row]) -> list[str]:
-    return [
-        f"The model fits some of the data poorly: {row['data']} (posterior predictive p "
-        f"{row['p_value']:.3f}). The intervals may be too narrow."
-        for row in p_values
-        if row["p_value"] < POOR_FIT
-    ]
+    return with_checks(result, [convergence.check, *found, *model.notes.checks])

@@ -28,6 +28,16 @@ def pit_finds(
     return _followed(fish, "scanned", "scanned", "PIT tags found", timeline, options, notes)
 
 
+def weight_of(returns: pd.DataFrame, finds: pd.DataFrame) -> float:
+    """Of the likelihood of both, which takes them as independent though one fish can give both.
+
+    Such a fish counts twice, so it adds 4 to the variance of the count, and not 2.
+    """
+    returned, found = (part["count"][part["recovered"]] for part in (returns, finds))
+    each, both = returned.sum() + found.sum(), found[found.index.isin(returned.index)].sum()
+    return float(each / (each + 2 * both)) if both else 1.0
+
+
 def _followed(
     fish: pd.DataFrame,
     earliest: str,

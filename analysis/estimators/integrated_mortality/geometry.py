@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 FLATTEST = 0.1  # No prior is flatter on the sampler's scale, so a lower curvature is an accident.
 WIDE = 0.5  # A narrower posterior is close to normal, and its curvature the surer guide.
 NUDGE = 1e-6
+USUAL_RATE = 0.01  # per month
 
 
 class Outline(NamedTuple):
@@ -84,8 +85,14 @@ def _first_guess(model: Model) -> Floats:
         (priors.first + priors.second) / 2,
     )
     for place, parameter in enumerate(model.parameters):
+        if parameter.part_of:
+            values[place] = USUAL_RATE
         if parameter.quantity.endswith("retention") and parameter.prior.is_free:
             values[place] += 0.9 * (parameter.prior.second - values[place])
+        if parameter.typed:
+            value, se = parameter.typed
+            inside = min(se, 0.5) / 2
+            values[place] = np.clip(value, inside, parameter.prior.second - inside)
     counted = priors.successes + priors.failures
     observed = (priors.successes + 1) / (counted + 2)
     allowed = (counted > 0) & (observed > priors.first) & (observed < priors.second)

@@ -12,6 +12,7 @@ from analysis.estimators.integrated_mortality.inputs import Evidence, Notes, Opt
 from analysis.estimators.integrated_mortality.parameters import NORMAL, Parameters, Prior
 from analysis.estimators.integrated_mortality.rates import Rates
 from analysis.estimators.integrated_mortality.timeline import Timeline
+from analysis.estimators.shared.checks import holds, unchecked
 from analysis.estimators.shared.fish_probabilities import (
     RELEASE_INTERCEPT,
     RELEASE_SLOPE_PER_C,
@@ -19,6 +20,7 @@ from analysis.estimators.shared.fish_probabilities import (
 )
 from analysis.estimators.shared.tag_probabilities import Array
 from analysis.estimators.shared.tagged_fish import month_numbers
+from analysis.estimators.tag_retention.sources import HOOKING_DEATHS, typed_check
 
 VAGUE = (0.0, 10.0)
 LEAST_RANGE_C = 3.0  # among the trials, for a slope to be fitted
@@ -43,16 +45,28 @@ def place_curve(
 ) -> tuple[int, int, Trials | None]:
     """The intercept and the slope, with the trials that inform them."""
     if options.hooking_mortality is not None:
-        known = Prior.fixed(float(logit(np.clip(options.hooking_mortality, 1e-9, 1 - 1e-9))))
-        return parameters.place("release_intercept", known), parameters.constant(0), None
+        typed = options.hooking_mortality, options.hooking_mortality_se
+        notes.checks.append(
+            typed_check(HOOKING_DEATHS, "Hooking mortality", *typed, "F is too high")
+        )
+        return (
+            parameters.place("release_intercept", _as_logit(*typed)),
+            parameters.constant(0),
+            None,
+        )
     rows = evidence.trials[evidence.trials["type"] == "hooking"]
     temperature = rows["water_temp_c"].astype(float)
     if rows.empty:
         intercept, slope = (RELEASE_INTERCEPT, 1.0), (RELEASE_SLOPE_PER_C, 0.0)
-        if not options.release_intercept_prior:
-            notes.warnings.append(
+        if options.release_intercept_prior:
+            said = "They follow the priors that were set. If more fish die, F is too low."
+            notes.checks.append(unchecked(HOOKING_DEATHS, said))
+        else:
+            notes.assume(
+                HOOKING_DEATHS,
                 "There is no hooking trial, so deaths after release follow the curve for striped "
-                "bass in the Roanoke River. Enter trials, or set the hooking mortality."
+                "bass in the Roanoke River. Enter trials, or set the hooking mortality.",
+                "If more fish die than that curve says, F is too low and M too high.",
             )
     elif temperature.max() - temperature.min() >= LEAST_RANGE_C:
         intercept, slope = VAGUE, VAGUE
@@ -68,11 +82,23 @@ def place_curve(
     if of_slope != Prior.fixed(0):
         notes.left_out["hooking trials with no water temperature"] += int(temperature.isna().sum())
         rows = rows[temperature.notna()]
+    if len(rows):
+        said = (
+            f"In holding trials, {rows['died'].sum():,.0f} of {rows['held'].sum():,.0f} fish died."
+        )
+        notes.checks.append(holds(HOOKING_DEATHS, said))
     return (
         parameters.place("release_intercept", of_intercept),
         parameters.place("release_slope", of_slope),
         _pooled(rows) if len(rows) else None,
     )
+
+
+def _as_logit(share: float, se: float | None) -> Prior:
+    """By the delta method, which needs a share that is some way from 0 and 1."""
+    margin = min(se / 2, 0.5) if se else 1e-9
+    share = float(np.clip(share, margin, 1 - margin))
+    return Prior(NORMAL, float(logit(share)), (se or 0.0) / (share * (1 - share)))
 
 
 def _pooled(rows: pd.DataFrame) -> Trials:

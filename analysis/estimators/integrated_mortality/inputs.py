@@ -6,12 +6,18 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from analysis.estimators.shared.checks import unchecked
+from analysis.estimators.shared.inputs import Inputs
+from analysis.estimators.shared.results import Check
+from analysis.estimators.shared.tag_sizes import FULLY_FISHED
+
 Pair = Sequence[float]
 
 CHAINS = 4
 MAX_PERIODS, MAX_SECTORS, MAX_PARAMETERS, MAX_TRANSMITTERS = 120, 8, 1000, 3000
 MAX_VALUES_DRAWN = 5_000_000  # draws times parameters, which bounds the memory and the download
 DEFAULT_YEARS = 4
+PUBLISHED_LOG_PRIOR = (-10, 1)  # of monthly F and M, in Table 1 of the study
 # How often a rate takes a new value.
 PERIOD, SEASON, RECURRING, YEAR, CONSTANT = "period", "season", "recurring", "year", "constant"
 
@@ -24,7 +30,7 @@ def _empty(columns: str) -> Callable[[], pd.DataFrame]:
 class Evidence:
     """Any frame may be empty. A fish with a transmitter is in `histories`, and not in `fish`.
 
-    `fish` is as `tagged_fish` describes, with `count` and `tags_returned`.
+    `fish` is as `tagged_fish` describes. `histories` may have its `length_mm` and `protected`.
     """
 
     fish: pd.DataFrame = field(default_factory=_empty("released"))
@@ -36,6 +42,11 @@ class Evidence:
     trials: pd.DataFrame = field(default_factory=_empty("type held died water_temp_c"))
     ages: pd.DataFrame = field(default_factory=_empty("year age count"))
     temperatures: pd.DataFrame = field(default_factory=_empty("month water_temp_c"))
+
+    @property
+    def inputs(self) -> Inputs:
+        """As the other tagging estimators take them."""
+        return Inputs(vars(self))
 
 
 @dataclass(frozen=True)
@@ -70,9 +81,9 @@ class Options:
     water_temp_c: Sequence[float] = ()
     catch_ages: Sequence[int] = ()
 
-    # The limits of uniform priors, as in Table 1 of the study.
-    log_f_prior: Pair = (-10, 1)
-    log_m_prior: Pair = (-10, 1)
+    # The limits of uniform priors, as in Table 1 of the study. For F and M, none means `shares`.
+    log_f_prior: Pair = ()
+    log_m_prior: Pair = ()
     reporting_prior: Pair = (0, 1)
     detection_prior: Pair = (0, 1)
     death_detection_prior: Pair = (0, 1)
@@ -90,6 +101,19 @@ class Options:
     z_above: Sequence[float] = (1.0,)
     target_f: float | None = None
     threshold_f: float | None = None
+    threshold_z: float | None = None
+    open_year: int | None = None  # the first whose calls are still coming in
+
+    sizes: str = FULLY_FISHED
+    blank_pit: str = "unchecked"
+    independent_finds: bool = False
+    # Of the numbers above, which are otherwise exact.
+    m_se: float | None = None
+    reporting_rate_se: float | None = None
+    retention_se: float | None = None
+    pit_retention_se: float | None = None
+    tagging_survival_se: float | None = None
+    hooking_mortality_se: float | None = None
 
 
 @dataclass
@@ -99,3 +123,9 @@ class Notes:
     warnings: list[str] = field(default_factory=list)
     about_scans: list[str] = field(default_factory=list)  # warnings that may explain a refusal
     left_out: Counter[str] = field(default_factory=Counter)
+    checks: list[Check | None] = field(default_factory=list)
+
+    def assume(self, name: str, warning: str, more: str = "") -> None:
+        """Warn of an assumption that the records cannot check."""
+        self.warnings.append(warning)
+        self.checks.append(unchecked(name, f"{warning} {more}".strip()))

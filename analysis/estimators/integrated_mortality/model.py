@@ -5,15 +5,17 @@ from types import ModuleType
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from analysis.estimators.integrated_mortality import (
     catch_curve,
     hooking,
     recoveries,
     retention,
+    shares,
     telemetry,
 )
-from analysis.estimators.integrated_mortality.arrays import Flags, binomial
+from analysis.estimators.integrated_mortality.arrays import Flags, Integers, binomial
 from analysis.estimators.integrated_mortality.inputs import Notes
 from analysis.estimators.integrated_mortality.parameters import (
     Parameters,
@@ -37,6 +39,8 @@ class Data(NamedTuple):
     tag_checks: retention.TagChecks | None
     trials: hooking.Trials | None
     catches: catch_curve.Catches | None
+    shared_out: shares.Shares | None = None
+    weight_of_tags: Array = 1.0  # see `following.weight_of`
 
 
 @dataclass(frozen=True)
@@ -50,6 +54,9 @@ class Model:
     recovered: int  # tags reported or found, of every kind
     surely_recovered: int  # high-reward tags returned, and PIT tags found
     notes: Notes
+    seen: Integers | None = None  # [period]: fish reported caught, or found harvested or dead
+    returns: pd.DataFrame | None = None  # the fish whose external tags are fitted
+    released_reporting: int = 0  # the place of λ for fish released alive
 
 
 def log_likelihood(values: Array, data: Data, xp: ModuleType = np) -> Array:
@@ -58,7 +65,7 @@ def log_likelihood(values: Array, data: Data, xp: ModuleType = np) -> Array:
     if data.transmitters:
         total += telemetry.log_likelihood(data.transmitters, rates, xp)
     if data.tags:
-        total += recoveries.log_likelihood(data.tags, rates, xp)
+        total += data.weight_of_tags * recoveries.log_likelihood(data.tags, rates, xp)
     if checks := data.tag_checks:
         total += binomial(checks.kept, checks.lost, retention.chance_kept(checks, rates, xp), xp)
     if trials := data.trials:
@@ -71,4 +78,6 @@ def log_likelihood(values: Array, data: Data, xp: ModuleType = np) -> Array:
 def potential(position: Array, data: Data, xp: ModuleType = np) -> Array:
     """Minus the log of the posterior density, on the sampler's scale."""
     values, log_prior = constrain(position, data.priors, xp)
+    if data.shared_out:
+        log_prior += shares.log_density(values, data.shared_out, xp)
     return -log_prior - log_likelihood(values, data, xp)

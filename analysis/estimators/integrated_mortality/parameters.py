@@ -60,6 +60,8 @@ class Parameter:
     # Binomial evidence that bears on this parameter alone.
     successes: float = 0.0
     failures: float = 0.0
+    typed: tuple[float, float] | None = None  # a value from elsewhere, and its standard error
+    part_of: tuple[str, str] | None = None  # under the prior of `shares`: the whole, and the year
 
     @property
     def name(self) -> str:
@@ -76,6 +78,8 @@ class Priors(NamedTuple):
     knee: Array  # of a rate: see `constrain`
     successes: Array
     failures: Array
+    typed: Array = 0.0
+    precision: Array = 0.0  # of that value; 0 if there is none
 
 
 class Parameters(list[Parameter]):
@@ -93,6 +97,12 @@ class Parameters(list[Parameter]):
     def constant(self, value: float) -> int:
         return self.place(f"{value:g}", Prior.fixed(value))
 
+    def typed(self, quantity: str, value: float, se: float | None, of: str = "") -> int:
+        """A share from the settings: exact, or else a measurement with a normal error."""
+        place = self.place(quantity, Prior.uniform((0, 1), unless=None if se else value), of)
+        self[place].typed = (value, se) if se else None
+        return place
+
     def observe(self, place: int, successes: float, failures: float) -> int:
         self[place].successes += successes
         self[place].failures += failures
@@ -105,6 +115,7 @@ class Parameters(list[Parameter]):
     def priors(self) -> Priors:
         rows = [
             (p.prior.family, p.prior.first, p.prior.second, p.prior.second, p.successes, p.failures)
+            + ((p.typed[0], p.typed[1] ** -2) if p.typed else (0, 0))
             for p in self
         ]
         return Priors(*padded(np.array(rows, dtype=float), room_for(len(self), 32)).T.copy())
@@ -145,6 +156,7 @@ def unconstrain(values: Floats, priors: Priors) -> Floats:
 
 
 def direct_evidence(values: Array, priors: Priors, xp: ModuleType = np) -> Array:
-    """The log-likelihood of the counts that bear on one parameter each."""
+    """The log-likelihood of the counts and typed values that bear on one parameter each."""
     counted = priors.successes + priors.failures > 0
-    return binomial(priors.successes, priors.failures, xp.where(counted, values, 0.5), xp)
+    of_counts = binomial(priors.successes, priors.failures, xp.where(counted, values, 0.5), xp)
+    return of_counts - (priors.precision * (values - priors.typed) ** 2).sum() / 2

@@ -12,6 +12,7 @@ from analysis.estimators.integrated_mortality.timeline import Timeline
 from analysis.estimators.shared.tagged_fish import HARVESTED, RELEASED
 
 ALL, OTHER, CATCH_AND_RELEASE = "All sectors", "Other sectors", "Catch and release"
+ALL_CAPTURES = "All captures"
 # Recoveries that need nobody's goodwill, for a sector to have its own λ by default.
 SURE_RECOVERIES = 10
 
@@ -107,7 +108,7 @@ def reporting_groups(sectors: Sectors, recoveries: pd.DataFrame, options: Option
     for group in groups:
         for sector in group:
             names[sector] = " + ".join(sectors.names[member] for member in group)
-    rest = "All other captures" if any(names) else "All captures"
+    rest = "All other captures" if any(names) else ALL_CAPTURES
     return [name or rest for name in names]
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from analysis.estimators.integrated_mortality.inputs import Evidence, Options
+from analysis.estimators.integrated_mortality.inputs import PUBLISHED_LOG_PRIOR, Evidence, Options
 from analysis.estimators.shared.results import Estimate, Result
 from analysis.estimators.simulation import frames, roanoke
 from analysis.estimators.simulation.study import Study
@@ -19,9 +19,15 @@ ROANOKE = Options(
     loss_at_tagging=False,
     catch_ages=range(3, 11),
 )
-# The same with what is advised where many sector-months have no recovery: see `phantom_warning`.
-ADVISED = replace(
+PUBLISHED = replace(
     ROANOKE,
+    log_f_prior=PUBLISHED_LOG_PRIOR,
+    log_m_prior=PUBLISHED_LOG_PRIOR,
+    independent_finds=True,
+)
+# The same with its closed months, which a log-uniform prior of F needs: see `phantom_warning`.
+ADVISED = replace(
+    PUBLISHED,
     closed_months={
         RIVER: [1, 2, *range(5, 13)],
         **dict.fromkeys((COMMERCIAL, SOUND, PAMLICO), range(5, 10)),

@@ -2,7 +2,8 @@
 
 import csv
 import io
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -10,18 +11,25 @@ import numpy as np
 
 from analysis.estimators.integrated_mortality.arrays import Floats, Integers
 from analysis.estimators.integrated_mortality.building import whole_years
-from analysis.estimators.integrated_mortality.diagnostics import prior_overlap, r_hat_and_ess
+from analysis.estimators.integrated_mortality.diagnostics import (
+    overlap_of_ranks,
+    prior_overlap,
+    r_hat_and_ess,
+)
 from analysis.estimators.integrated_mortality.inputs import Options
 from analysis.estimators.integrated_mortality.model import Model
 from analysis.estimators.integrated_mortality.parameters import LOG_UNIFORM
 from analysis.estimators.integrated_mortality.rates import rates_of
 from analysis.estimators.integrated_mortality.sectors import CATCH_AND_RELEASE
+from analysis.estimators.integrated_mortality.shares import prior_ranks
 from analysis.estimators.shared.results import Estimate, Row
-from analysis.estimators.shared.standing import WITHIN, Standing, judge_f
+from analysis.estimators.shared.standing import Standing, judge_f, judge_z
+from analysis.estimators.shared.tag_checks import HANDFUL
 
 PER_YEAR = "per year"
 SHORTEST_YEAR = 6  # months, for a part of a year to be among the estimates
 BARELY_MOVED = 0.7  # of the prior and the posterior in common
+VAGUE = 1 / 3  # a standard deviation, over the mean
 RATES = ("F", "F′", "M")
 SHARES = (
     "reporting_rate",
@@ -40,6 +48,10 @@ class Span:
     year: int | None
     weights: Floats  # [period]
     unit: str
+
+    @property
+    def is_whole(self) -> bool:
+        return self.unit == PER_YEAR
 
 
 class Summary:
@@ -64,10 +76,15 @@ class Summary:
         }
         self.key_columns = list(self.columns)
         self.overlap: dict[int, float] = {}
+        ranks = prior_ranks(model.parameters, self.values)
         for place in model.parameters.free:
             parameter = model.parameters[place]
             self.columns[parameter.name] = self.values[:, place]
-            self.overlap[place] = prior_overlap(self.values[:, place], parameter.prior)
+            self.overlap[place] = (
+                overlap_of_ranks(ranks[place])
+                if place in ranks
+                else prior_overlap(self.values[:, place], parameter.prior)
+            )
             if parameter.quantity == "reporting_rate":
                 self.key_columns.append(parameter.name)
         self.table = np.column_stack(list(self.columns.values()))
@@ -109,33 +126,46 @@ class Summary:
             if parameter.quantity == quantity and parameter.prior.is_free
         ]
 
+    def is_thin(self, span: Span) -> bool:
+        seen = self.model.seen
+        return seen is not None and bool(seen @ span.weights < HANDFUL)
+
+    def is_provisional(self, span: Span) -> bool:
+        open_year = self.options.open_year
+        return not span.is_whole or (open_year is not None and (span.year or 0) >= open_year)
+
     def standings(self) -> list[Standing]:
-        """A part of a year is judged only when it has already passed a reference point."""
-        found: list[Standing] = []
-        for span in filter(lambda span: span.year, self.spans):
-            drawn = self.annual["F", span.year]
-            standing = judge_f(
-                self.estimate("F", drawn, span.unit, year=span.year),
-                self.options.target_f,
-                self.options.threshold_f,
-                partial(_chance_above, drawn),
-            )
-            if standing and (span.unit == PER_YEAR or standing.status != WITHIN):
-                found.append(standing)
+        options = self.options
+        judges: dict[str, Callable[..., Standing | None]] = {
+            "F": partial(judge_f, target=options.target_f, threshold=options.threshold_f),
+            "Z": partial(judge_z, threshold=options.threshold_z),
+        }
+        found = []
+        for quantity, judge in judges.items():
+            for span in (span for span in self.spans if span.year and not self.is_thin(span)):
+                drawn = self.annual[quantity, span.year]
+                rate = self.estimate(quantity, drawn, span.unit, year=span.year)
+                if standing := judge(rate, chance_above=partial(_chance_above, drawn)):
+                    found.append(replace(standing, provisional=self.is_provisional(span)))
         return found
 
     def resting_on_priors(self) -> list[int]:
-        """The years in which rates that barely moved make up a quarter of F or of M, or more."""
+        """The years whose F or M is vague, and a quarter or more from rates that barely moved.
+
+        A year's total can be well known though its months are not.
+        """
         model, means = self.model, self.values.mean(axis=0)
         informed = means.copy()
         informed[[p for p in self.barely_moved if model.parameters[p].quantity in RATES]] = 0
         both = rates_of(np.stack([means, informed]), model.data.layout)
         whole, part = np.stack([both.fishing, both.natural], axis=1)[..., : len(model.timeline)]
-        return [
-            span.year
-            for span in self.spans
-            if span.year and (part @ span.weights < 0.75 * whole @ span.weights).any()
-        ]
+
+        def rests_on_priors(span: Span) -> bool:
+            drawn = np.array([self.annual[quantity, span.year] for quantity in "FM"])
+            is_vague = drawn.std(axis=1) > VAGUE * drawn.mean(axis=1)
+            return bool((is_vague & (part @ span.weights < 0.75 * whole @ span.weights)).any())
+
+        return [span.year for span in self.spans if span.year and rests_on_priors(span)]
 
     def tables(self) -> dict[str, list[Row]]:
         timeline, rates = self.model.timeline, self.rates
@@ -205,7 +235,7 @@ def _chance_above(drawn: Floats, level: float) -> float:
 
 
 def _over(span: Span) -> str:
-    if span.unit != PER_YEAR:
+    if not span.is_whole:
         return span.unit.removeprefix("over ")
     return "the year" if span.year else "the average year"
 

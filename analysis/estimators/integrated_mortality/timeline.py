@@ -15,10 +15,12 @@ from analysis.estimators.integrated_mortality.inputs import (
     Options,
 )
 from analysis.estimators.shared.results import NotEstimableError
+from analysis.estimators.shared.tag_checks import HANDFUL
 from analysis.estimators.shared.tagged_fish import month_label, month_numbers
 
 QUARTERS = (3, 6, 9, 12)
 MAX_MONTHS = 600
+CLOSED_SHARE = 0.05  # of the recoveries
 FOLLOWED_MONTHS = 24  # after the last release, by default; later there are few tags to go by
 
 
@@ -118,6 +120,20 @@ def choose_timeline(evidence: Evidence, options: Options) -> Timeline:
     return Timeline(edges, options.year_start, seasons)
 
 
+def _with_closed_season(last: int, fish: pd.DataFrame, options: Options) -> int:
+    """The end of this month's year, if it is past and in earlier years little was caught later."""
+    months_left = (options.year_start - 2 - last) % 12
+    caught = month_numbers(fish["returned_latest"].fillna(fish["scanned"]))
+    earlier = (fish["returned_latest"].notna() | fish["scanned"].notna()) & (
+        caught <= last + months_left - 12
+    )
+    counts = fish["count"][earlier]
+    later = counts[(caught[earlier] - last - 1) % 12 < months_left].sum()
+    is_past = month_of(options.last_whole_month or "1970-01") >= last + months_left
+    is_closed = counts.sum() >= HANDFUL and later <= CLOSED_SHARE * counts.sum()
+    return last + months_left if is_past and is_closed else last
+
+
 def _window(evidence: Evidence, options: Options) -> tuple[int, int]:
     fish, histories = evidence.fish, evidence.histories
     released = np.append(month_numbers(fish["released"]), month_numbers(histories["released"]))
@@ -134,7 +150,8 @@ def _window(evidence: Evidence, options: Options) -> tuple[int, int]:
     if not options.end:
         dates = (fish["returned_latest"], fish["scanned"], histories["month"])
         recorded = np.concatenate([released, *(month_numbers(each.dropna()) for each in dates)])
-        limits += [recorded.max(), released.max() + FOLLOWED_MONTHS]
+        limits += [_with_closed_season(recorded.max(), fish, options)]
+        limits += [released.max() + FOLLOWED_MONTHS]
     last = int(min(limits))
     if not options.start:
         last_year_began = last - (last - (options.year_start - 1)) % 12

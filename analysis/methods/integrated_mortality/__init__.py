@@ -1,12 +1,14 @@
 """Mortality from telemetry, tag returns, PIT scans and ages together, by a Bayesian model."""
 
 import calendar
+from collections.abc import Sequence
 from pathlib import Path
 
 from django.conf import settings as configuration
 
 from analysis.datasets.base import Dataset
-from analysis.datasets.telemetry.integrated_mortality import READS, load, uses_ages
+from analysis.datasets.telemetry.integrated_mortality import READS, load, uses_ages, year_may_close
+from analysis.estimators.integrated_mortality import shares
 from analysis.estimators.integrated_mortality.fit import NAME, integrated_mortality
 from analysis.estimators.integrated_mortality.inputs import Evidence
 from analysis.estimators.shared.inputs import ESTIMATE, Settings
@@ -45,6 +47,22 @@ def run(dataset: Dataset, settings: Settings, seed: int) -> Result:
     )
 
 
+def _prior(rate: str, limits: Sequence[float]) -> str:
+    if limits:
+        return "The prior on the log of monthly {} was uniform, from {:g} to {:g}.".format(
+            rate, *limits
+        )
+    total, years = (
+        ("the square root of its total", "sectors and years")
+        if rate == "F"
+        else ("its total", "years")
+    )
+    return (
+        f"The prior on {rate} was flat on {total}, with Dirichlet shares among {years} (weight "
+        f"{shares.OF_YEAR:g}) and among their periods ({shares.OF_PERIOD[rate]:g})."
+    )
+
+
 def describe(settings: Settings, result: Result) -> str:
     fit = result.tables["convergence"][0]
     used = [
@@ -52,14 +70,19 @@ def describe(settings: Settings, result: Result) -> str:
         for row in result.tables["evidence"]
         if row["used"]
     ]
-    fixed = [f"{what} at {settings[k]:g}" for k, what in FIXED.items() if settings[k] != ESTIMATE]
+    fixed = [
+        f"{what} at {settings[name]:g}"
+        + (f" (SE {se:g})" if (se := settings.get(f"{name}_se")) else "")
+        for name, what in FIXED.items()
+        if settings[name] != ESTIMATE
+    ]
+    rates = "FM" if settings["m"] == ESTIMATE else "F"
     sentences = [
         f"Fishing and natural mortality over {fit['months_fitted']} were estimated with an "
         f"integrated Bayesian model, whose likelihood joined {'; '.join(used)}.",
         f"Years begin in {calendar.month_name[settings['year_start']]}, and F includes deaths "
         "after catch and release.",
-        "Priors on the logs of monthly F and M were uniform, from {:g} to {:g} and from {:g} to "
-        "{:g}.".format(*settings["log_f_prior"], *settings["log_m_prior"]),
+        *(_prior(rate, settings[f"log_{rate.lower()}_prior"]) for rate in rates),
         f"These were fixed: {', '.join(fixed)}." if fixed else "",
         f"The No-U-Turn sampler took {fit['draws']:,} draws in {fit['chains']} chains, and "
         f"{'converged' if fit['converged'] else 'did not converge'} (largest R̂ "
@@ -78,7 +101,7 @@ METHOD = Method(
     needs="Tagged fish and their returns, with a second source of evidence: detections of "
     "transmitters, scans of the harvest with its landings, or a catch curve.",
     reads=READS,
-    changes_with_date=study_gained_a_month,
+    changes_with_date=lambda *asked: study_gained_a_month(*asked) or year_may_close(*asked),
     settings_form=IntegratedSettings,
     load=load,
     run=run,

@@ -17,7 +17,13 @@ from analysis.methods.shared.settings import (
     name_field,
     tick_field,
 )
-from analysis.methods.shared.tagging import ReleaseFilters, share_field
+from analysis.methods.shared.tagging import (
+    ReleaseFilters,
+    blank_pit_field,
+    error_field,
+    share_field,
+    sizes_field,
+)
 from fieldlog.core.errors import quoted
 from fieldlog.core.models.record import name_key
 
@@ -80,9 +86,11 @@ class MonthsField(ListField):
 
 
 class LimitsField(NumbersField):
-    """Of a uniform prior."""
+    """Of a uniform prior. One with no default may be blank."""
 
     def validate(self, value: list[float]) -> None:
+        if not (value or self.initial):
+            return
         if len(value) != 2 or value[1] - value[0] < 0.001:
             raise forms.ValidationError("Give a lower limit and then a higher one, like 0.2, 0.4.")
 
@@ -108,12 +116,19 @@ def _limits(name: str, what: str, low: float = 0, high: float = 1) -> LimitsFiel
     return LimitsField(low=low, high=high, initial=initial, label=f"Uniform prior of {what}")
 
 
+def _log_limits(rate: str) -> LimitsField:
+    help_text = "Blank is the calibrated prior, which is not uniform. The study's is -10, 1."
+    label = f"Uniform prior of ln {rate} per month"
+    return LimitsField(low=-20, high=3, label=label, help_text=help_text)
+
+
 def _normal(what: str) -> NormalField:
     help_text = "A mean and a standard deviation. Blank is vague if there are hooking trials."
     return NormalField(low=-100, high=100, label=f"Normal prior of the {what}", help_text=help_text)
 
 
 class IntegratedSettings(ReleaseFilters):
+    sizes = sizes_field()
     start = YearMonthField(
         label="First month",
         help_text=f"Like 2024-05. Blank takes the last {inputs.DEFAULT_YEARS} years.",
@@ -178,25 +193,32 @@ class IntegratedSettings(ReleaseFilters):
     m = NumberOrEstimateField(
         low=0, high=10, label="Natural mortality (M)", help_text="Per year, or “estimate”."
     )
+    m_se = error_field("M")
     reporting_rate = share_field(
         "Reporting rate (λ)", "One number for every sector, or “estimate”."
     )
+    reporting_rate_se = error_field("λ")
     retention = share_field("Tag retention (Φ)", "A number, with no later loss, or “estimate”.")
+    retention_se = error_field("Φ")
     loss_at_tagging = tick_field(
         "Some tags are lost at once",
         "If not, an estimated loss is all spread over time.",
         initial=True,
     )
     pit_retention = share_field("PIT tag retention", "A number, or “estimate” from recaptures.")
+    pit_retention_se = error_field("PIT tag retention")
+    blank_pit = blank_pit_field()
     tagging_survival = share_field(
         "Survival of tagging (s)", "A number, or “estimate” from holding trials."
     )
+    tagging_survival_se = error_field("s")
     hooking_mortality = NumberOrEstimateField(
         low=0,
         high=1,
         label="Hooking mortality (δ)",
         help_text="A number, or “estimate” as a curve in water temperature.",
     )
+    hooking_mortality_se = error_field("δ")
     gauge = name_field("Gauge for water temperature", "Blank is every gauge, or else the samples.")
     water_temp_c = NumbersField(
         low=-3,
@@ -213,8 +235,12 @@ class IntegratedSettings(ReleaseFilters):
         help_text="Like 3-10. Blank is all past the peak, or none if a sex or length is chosen.",
     )
 
-    log_f_prior = _limits("log_f_prior", "ln F per month", -20, 3)
-    log_m_prior = _limits("log_m_prior", "ln M per month", -20, 3)
+    independent_finds = tick_field(
+        "Take returns and PIT finds as independent",
+        "As the study did. The intervals are then too narrow if many fish gave both.",
+    )
+    log_f_prior = _log_limits("F")
+    log_m_prior = _log_limits("M")
     reporting_prior = _limits("reporting_prior", "reporting rates")
     detection_prior = _limits("detection_prior", "detection")
     death_detection_prior = _limits("death_detection_prior", "finding a natural death")

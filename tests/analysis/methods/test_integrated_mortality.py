@@ -1,6 +1,7 @@
 """The tests that sample. They share a file, so that one compilation serves several of them."""
 
 import io
+import runpy
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,7 +12,7 @@ import pytest
 from django.conf import settings as configuration
 
 from analysis.estimators.integrated_mortality.fit import integrated_mortality
-from analysis.estimators.integrated_mortality.simulated import ADVISED, beside_truth, evidence_of
+from analysis.estimators.integrated_mortality.simulated import ROANOKE, beside_truth, evidence_of
 from analysis.estimators.shared.progress import FitCancelledError, listening
 from analysis.estimators.shared.results import Result
 from analysis.estimators.simulation import Cohort, Design, Truth, roanoke, simulate
@@ -22,7 +23,8 @@ from analysis.methods.shared import computing
 from analysis.methods.shared.figures import render
 from analysis.presenting import plots_of
 from analysis.presenting.years import up_to
-from tests.support.records import load_example
+from tests.support.importing import load
+from tests.support.records import analyze, load_example, make_program
 
 CACHE = Path(configuration.DATA_DIR, "compiled")
 fit = partial(integrated_mortality, cache=CACHE)
@@ -94,7 +96,7 @@ def test_intervals_cover_the_truth_in_simulated_studies():
     pairs, p_values = [], []
     for seed in range(3):
         study = simulate(roanoke.DESIGN, roanoke.TRUTH, seed)
-        result = fit(evidence_of(study), replace(ADVISED, draws=100), seed)
+        result = fit(evidence_of(study), replace(ROANOKE, draws=100), seed)
         pairs += beside_truth(result, study).values()
         p_values += [row["p_value"] for row in result.tables["predictive_checks"]]
     # Of 27 independent intervals at 95%, fewer than 22 cover about once in 500 times.
@@ -103,6 +105,24 @@ def test_intervals_cover_the_truth_in_simulated_studies():
     assert abs(errors.mean()) < 0.6
     assert 0.5 < errors.std() < 1.6
     assert 0.2 < np.median(p_values) < 0.8
+
+
+@pytest.mark.slow
+def test_closed_seasons_need_not_be_named(db, shared, tmp_path):
+    """Three sectors with F 0.30 between them, in a simulator that shares no code with the model."""
+    simulator = runpy.run_path(str(shared / "cases/studies/simulate.py"))
+    simulator["write_study"](tmp_path, simulator["TAGGING"]["integrated"], 1, True)
+    program = make_program("bass", "Bass", target_f=0.4, threshold_f=0.5, threshold_z=0.4)
+    for kind in ("samples", "releases", "fish", "returns", "landings", "scans", "holding-trials"):
+        load(program, tmp_path / f"{kind}.csv", kind=kind)
+
+    result = analyze(program, METHOD.name, draws=400)
+
+    assert [f.value for f in result.named("F")] == pytest.approx([0.3] * 4, rel=0.08)
+    assert result.named("M")[-1].value == pytest.approx(0.3, rel=0.15)
+    assert [check.name for check in result.checks if check.outcome == "fails"] == []
+    verdicts = {row["indicator"]: row["status"] for row in result.tables["status"]}
+    assert verdicts == {"Fishing mortality F": "within target", "Total mortality Z": "triggered"}
 
 
 @pytest.fixture(scope="module")
@@ -151,6 +171,7 @@ def test_a_fit_is_reproducible_and_too_short_a_one_is_labelled(large_fish):
     assert one.estimates != other.estimates
     assert one.caution == "Not converged"
     assert one.warnings[0].startswith("The sampler has not converged")
+    assert (one.checks[0].name, one.checks[0].outcome) == ("The sampler has converged", "fails")
     assert not one.head_start
 
 

@@ -1,12 +1,16 @@
 """The integrated model's settings, and what it reads from the records. Nothing here samples."""
 
+import datetime as dt
+
 import pytest
+from django.utils import timezone
 
 from analysis.methods.integrated_mortality import METHOD
 from analysis.methods.integrated_mortality.settings import options_of
 from analysis.methods.shared import computing
 from fieldlog.core.errors import RefusedError
-from tests.support.records import add, add_all, analyze
+from tests.support import tracking
+from tests.support.records import add, add_all, analyze, change
 from tests.support.tag_records import release, report, said
 
 check = METHOD.settings_form.check
@@ -31,7 +35,7 @@ def test_settings_are_read_as_typed_and_as_stored():
     assert options.availability == {"River": 0.45, "Sound": 0.07}
     assert options.closed_months["Sound"] == [5, 6, 7, 8, 9]
     assert (options.reporting_prior, options.log_f_prior) == ([0.2, 0.4], [-12, 0])
-    assert (options.m, options.retention, options.log_m_prior) == (0.15, None, [-10, 1])
+    assert (options.m, options.retention, options.log_m_prior) == (0.15, None, [])
 
 
 @pytest.mark.parametrize(
@@ -45,6 +49,8 @@ def test_settings_are_read_as_typed_and_as_stored():
         ({"closed_months": "River"}, "a sector and its months"),
         ({"closed_months": "River=13"}, "from 1 to 12"),
         ({"reporting_prior": [0.4, 0.2]}, "a lower limit and then a higher"),
+        ({"m_se": 0.1}, "Give a number too"),
+        ({"log_f_prior": [-10]}, "a lower limit and then a higher"),
         ({"log_f_prior": [-10, 9]}, "from -20 to 3"),
         ({"release_slope_prior": [0.3]}, "a mean and a standard deviation"),
         ({"period_starts": [5, 6]}, "The year must start"),
@@ -79,6 +85,29 @@ def test_without_detections_a_fish_with_a_transmitter_is_a_tagged_fish(program):
     release(program, 1, transmitter="A69-1303-63366")
     frames = load(program, always_fit=True).frames
     assert (frames["fish"]["count"].sum(), "histories" in frames) == (1, False)
+
+
+@pytest.mark.slow
+def test_a_fish_with_a_transmitter_is_legal_or_not_by_its_length_at_release(program):
+    change(program.species, legal_min_mm=450)
+    tracking.deploy(program)
+    tracking.tag(program, 1, length_mm=500)
+    tracking.tag(program, 2, length_mm=400)
+    tracking.hear(program, *((n, "1", "2020-04-01", "2020-06-20") for n in (1, 2)))
+    fish = load(program).frames["histories"].drop_duplicates("fish").sort_values("length_mm")
+    assert fish[["length_mm", "protected"]].to_numpy().tolist() == [[400, True], [500, False]]
+
+
+@pytest.mark.parametrize(("year_start", "open_years"), [(1, [2005, 2006]), (12, [2005, 2005])])
+def test_a_year_is_open_for_90_days_after_its_end(program, monkeypatch, year_start, open_years):
+    report(program, release(program, 1))
+    settings = {"always_fit": True, "year_start": year_start}
+    for today, year in zip(("2006-03-31", "2006-04-01"), open_years, strict=True):
+        now = dt.datetime.fromisoformat(f"{today}T18:00Z")
+        monkeypatch.setattr(timezone, "now", lambda now=now: now)
+        assert load(program, **settings).facts["open_year"] == year
+    assert METHOD.changes_with_date(program, check(settings), dt.date(2006, 3, 31))
+    assert not METHOD.changes_with_date(program, check(settings), dt.date(2006, 4, 1))
 
 
 @pytest.mark.slow

@@ -87,6 +87,27 @@ def test_a_straggler_and_the_current_month_do_not_stretch_the_window():
     assert model.notes.left_out["returns after the months that are followed"] == 2
 
 
+@pytest.mark.parametrize(
+    ("autumn", "today", "last"),
+    [(0, "2022-03", "2021-12"), (2, "2022-03", "2021-05"), (0, "2021-11", "2021-05")],
+)
+def test_a_past_year_runs_to_its_end_if_that_is_a_closed_season(autumn, today, last):
+    days = ["2020-05-03"] * 10 + ["2020-10-03"] * autumn + ["2021-05-03"]
+    fish = fish_rows(99, [(day, "harvested", "") for day in days])
+    assert build(Evidence(fish=fish), Options(last_whole_month=today)).timeline.labels[-1] == last
+
+
+def test_protected_fish_are_kept_apart_whether_tagged_or_tracked():
+    fish = pd.concat([fish_rows(9, TWO_SECTORS, protected=False), fish_rows(5, protected=True)])
+    tracked = histories([("11", True)] * 3, "2020-04-16")
+    evidence = Evidence(fish, tracked.assign(protected=tracked["fish"] == 1))
+    legal, every = (build(evidence, Options(sizes=sizes)) for sizes in ("legal", "all"))
+    counts = [(Sources.of(m).external_tags, Sources.of(m).transmitters) for m in (legal, every)]
+    assert counts == [(9, 2), (14, 3)]
+    assert legal.notes.left_out["fish outside the legal sizes, whose F tag-mortality gives"] == 6
+    assert [bool(model.notes.checks[0].caution) for model in (legal, every)] == [False, True]
+
+
 def test_with_same_year_only_the_winter_is_unobserved():
     fish = pd.concat([fish_rows(9, TWO_SECTORS), fish_rows(9, released="2021-04-15")])
     model = build(Evidence(fish=fish), Options(same_year_only=True))

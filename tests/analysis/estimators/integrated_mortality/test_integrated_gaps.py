@@ -32,3 +32,13 @@ def test_a_pool_with_a_sector_that_has_no_landings_has_no_scanned_share():
     evidence = Evidence(fish_rows(30, RETURNS).assign(pit=True), effort=EFFORT)
     assert "scanned_share" in estimated(evidence)
     assert "scanned_share" not in estimated(evidence, by_sector=False)
+
+
+def test_a_blank_pit_is_unchecked_unless_it_is_said_to_be_lost():
+    rows = [("pit", 1.0, True)] * 6 + [("blank_pit", 1.0, False)] * 4
+    checks = pd.DataFrame(rows, columns=["mark", "months", "kept"])
+    evidence = Evidence(fish_rows(30, RETURNS).assign(pit=True), effort=EFFORT, checks=checks)
+    for blank_pit, counts in (("unchecked", (6, 0)), ("lost", (6, 4))):
+        model = build(evidence, Options(blank_pit=blank_pit))
+        (pit,) = (p for p in model.parameters if p.quantity == "pit_retention")
+        assert (pit.successes, pit.failures) == counts

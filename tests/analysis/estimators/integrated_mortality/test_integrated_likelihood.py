@@ -14,6 +14,7 @@ from analysis.estimators.integrated_mortality import (
     multistate,
     recoveries,
     retention,
+    shares,
     telemetry,
 )
 from analysis.estimators.integrated_mortality.building import build
@@ -199,7 +200,7 @@ def test_a_vague_return_is_the_sum_of_the_cells_it_could_be_in():
     assert recoveries.log_likelihood(model.data.tags, rates) == pytest.approx(by_hand)
 
 
-def test_double_tags_alone_give_the_plain_retention():
+def test_double_tags_of_one_age_give_the_plain_retention():
     fish = fish_rows(200, [("2020-06-03", "harvested", "")] * 155)
     fish = fish.assign(double_tagged=True, tags_returned=[2] * 151 + [1] * 4 + [0] * 45)
     model = build(Evidence(fish=fish), Options())
@@ -207,6 +208,79 @@ def test_double_tags_alone_give_the_plain_retention():
     only_checks, grid = model.data._replace(tags=None), np.arange(0.97, 1, 0.0001)
     curve = [log_likelihood(values_for(model, lambda _, x=x: x), only_checks) for x in grid]
     assert grid[np.argmax(curve)] == pytest.approx(0.9869, abs=0.0001)
+
+
+def test_double_tags_and_second_marks_share_one_curve_by_time_at_large():
+    fish = fish_rows(20, [("2021-04-15", "harvested", "")] * 10, double_tagged=True)
+    fish["tags_returned"] = [2] * 6 + [1] * 4 + [0] * 10
+    rows = [("double", 6.0, True)] * 3 + [("double", 6.0, False), ("external", 1.0, True)]
+    checks = pd.DataFrame(rows, columns=["mark", "months", "kept"])
+    model = build(Evidence(fish=fish, checks=checks), Options(reporting_rate=1, m=0))
+    values = values_for(model, lambda p: {"retention": 0.9}.get(p.quantity, 0.97))
+    one, six, twelve = 0.9 * 0.97 ** np.array([1, 6, 365 / 30.4375])
+    by_hand = np.log(one) + sum(
+        both * np.log(r / (2 - r)) + single * np.log(2 * (1 - r) / (2 - r))
+        for r, both, single in ((six, 3, 1), (twelve, 6, 4))
+    )
+    assert log_likelihood(values, model.data._replace(tags=None)) == pytest.approx(by_hand)
+
+
+@pytest.mark.parametrize(
+    ("name", "quantity", "months"),
+    [
+        ("m", "M", 12),
+        *((name, name, 1) for name in ("reporting_rate", "retention", "tagging_survival")),
+    ],
+)
+def test_a_typed_value_with_a_standard_error_is_a_normal_measurement(name, quantity, months):
+    fish = fish_rows(9, [("2020-06-03", "harvested", sector) for sector in "AB"])
+    options = Options(**{name: 0.6, f"{name}_se": 0.1}, reporting_groups=[["A"]])
+    model = build(Evidence(fish=fish), options)
+    (_,) = (p for p in model.parameters if p.quantity == quantity and p.prior.is_free)
+    for value, expected in ((0.6, 0), (0.8, -2)):
+        values = values_for(model, lambda p, x=value: x / months if p.quantity == quantity else 0.1)
+        assert log_likelihood(values, model.data._replace(tags=None)) == pytest.approx(expected)
+
+
+def test_a_fish_both_returned_and_found_does_not_count_as_two():
+    fish = fish_rows(9, [("2020-05-03", "harvested", "A")] * 3, pit=True, scan_sector="A")
+    fish["scanned"] = pd.Series(pd.Timestamp("2020-05-31"), index=[2, 3])
+    effort = pd.DataFrame(
+        [("A", pd.Timestamp("2020-05-01"), 5, 10)], columns=Evidence().effort.columns
+    )
+    model, as_published = (
+        build(Evidence(fish, effort=effort), Options(independent_finds=x)) for x in (False, True)
+    )
+    # Three fish count 1 and one counts 2, so the sum is 5 and the sum of squares 7.
+    assert model.data.weight_of_tags == pytest.approx(5 / 7)
+    assert (as_published.data.weight_of_tags, model.seen.sum()) == (1, 4)
+
+
+def test_the_default_prior_is_a_whole_with_dirichlet_shares():
+    fish = fish_rows(9, [("2021-02-03", "harvested", sector) for sector in "AB"], "2020-10-15")
+    model = build(Evidence(fish=fish), Options(m=0.2, reporting_rate=1))
+    parts = [
+        [n for n, p in enumerate(model.parameters) if p.of == sector and p.when.startswith(year)]
+        for sector in "AB"
+        for year in ("2020", "2021")
+    ]
+
+    def by_hand(values):
+        """Of the rates: each sum of n of them divides the density by itself n − 1 times."""
+        sums = np.array([values[part].sum() for part in parts])
+        whole = sums.sum()
+        density = stats.dirichlet.logpdf(sums / whole, [0.5] * 4) - (3 + 0.5) * np.log(whole)
+        for part, total in zip(parts, sums, strict=True):
+            density += stats.dirichlet.logpdf(values[part] / total, [1 / 8] * len(part))
+            density -= (len(part) - 1) * np.log(total)
+        return density
+
+    def ours(values):
+        log_uniform = -np.log(values[model.parameters.free]).sum()
+        return log_uniform + shares.log_density(values, model.data.shared_out)
+
+    one, other = random_values(model, 1), random_values(model, 2)
+    assert ours(one) - ours(other) == pytest.approx(by_hand(one) - by_hand(other))
 
 
 def test_the_catch_curve_is_a_regression_with_its_intercept_integrated_out():
