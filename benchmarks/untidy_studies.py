@@ -147,7 +147,7 @@ def _scans(seen: pd.DataFrame, end: str) -> pd.DataFrame:
 
 def _checks(seen: pd.DataFrame, fish: pd.DataFrame) -> pd.DataFrame:
     """No case has fish with both two tags and a PIT tag."""
-    met = seen[seen["kind"] == CREW].join(fish, on="fish", how="inner", rsuffix="_of_return")
+    met = seen[seen["kind"] == CREW].join(fish.drop(columns="sector"), on="fish", how="inner")
     met = met.assign(months=(met["date"] - met["released"]).dt.days / (365.25 / 12))
     by_pit, by_tag = met[met["pit_seen"] > 0], met[met["pit"] & (met["a"] > 0)]
     doubles, wanded = met[met["double_tagged"]], by_tag["pit_seen"] > 0

@@ -161,6 +161,9 @@ def test_a_tagging_study(program):
     assert_same(estimators.estimate_reporting_rate(fish), analyze(program, "reporting-rate"))
     retention = estimators.estimate_tag_retention(fish, trials=trials)
     assert_same(retention, analyze(program, "tag-retention"))
+    assert_same(
+        estimators.estimate_exploitation(fish, trials=trials), analyze(program, "exploitation")
+    )
     for settings in ({"m": 0.2}, {"m": 0.2, "step": "year", "reporting_rate": 0.5}):
         found = estimators.estimate_tag_mortality(fish, trials=trials, **settings)
         page = analyze(program, "tag-mortality", **settings)

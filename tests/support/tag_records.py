@@ -43,6 +43,10 @@ def left_out(result):
     return {item.reason: item.count for item in result.excluded}
 
 
+def outcomes(result):
+    return {check.name: check.outcome for check in result.checks}
+
+
 def said(result):
     return " ".join(result.warnings)
 

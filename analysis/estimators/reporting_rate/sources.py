@@ -69,7 +69,7 @@ def from_high_rewards(study: HighRewardStudy) -> ChosenReporting:
 
 def without_its_error(retention: Retention) -> Retention:
     """Scans measure λ·Φ as one product, so error in Φ cancels and must not be carried twice."""
-    return Retention(Known(retention.initial.value), retention.loss_per_month)
+    return Retention(Known(retention.initial.value), retention.loss_per_month, wear=retention.wear)
 
 
 def from_scans(

@@ -8,9 +8,11 @@ from types import ModuleType
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.polynomial.polynomial import polypow
 
 Array: TypeAlias = Any  # a number, or an array of `xp`
 
+FASTENINGS = 4  # which is near a rate of loss that grows in step with time
 _SMALL = 1e-5  # below it, three terms of the series are exact to the last digit
 
 
@@ -35,6 +37,16 @@ def lasts(total: Array, exposure: Array = 1.0, xp: ModuleType = np) -> Array:
 def tag_kept(initial: Array, loss: Array, elapsed: Array, xp: ModuleType = np) -> Array:
     """Φ₀·e^(−Lt), with L and t in the same unit of time."""
     return initial * xp.exp(-loss * elapsed)
+
+
+def worn_terms(wear: float) -> Array:
+    """The multiple of each power of x = e^(−Lt), from 0, in the share of tags left.
+
+    The share `wear` of tags holds until all of several fastenings have gone, and the rest have one.
+    """
+    terms = -wear * polypow([1, -1], FASTENINGS)
+    terms[:2] += wear, 1 - wear
+    return terms
 
 
 def retention_terms(double_tagged: Array) -> tuple[tuple[int, Array], ...]:

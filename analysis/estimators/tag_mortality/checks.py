@@ -70,6 +70,8 @@ def _natural_mortality(yearly: Years) -> Check:
     places = fit.likelihood.m
     is_absurd = (fit.at_bound[places] & (fit.parameters[places] > 1)).any()
     effect = "F rises with the M that goes with it."
+    if not fit.at_bound[places].any():
+        return unchecked(M_KNOWN, " ".join([*yearly.about_m, "The error of F allows for that."]))
     return fails(
         M_KNOWN, " ".join([*yearly.about_m, effect]), "M cannot be estimated" * bool(is_absurd)
     )

@@ -32,9 +32,10 @@ from analysis.estimators.shared.inputs import (
     table,
 )
 from analysis.estimators.shared.public import check_choice, check_names, public
-from analysis.estimators.shared.results import Exclusion, NotEstimableError, Result, Row
+from analysis.estimators.shared.results import Check, Exclusion, NotEstimableError, Result, Row
 from analysis.estimators.shared.tag_checks import (
     FISH_STAY,
+    HANDFUL,
     HIGH_REWARDS_REPORTED,
     tags_left_on,
     waters_fished_alike,
@@ -42,6 +43,7 @@ from analysis.estimators.shared.tag_checks import (
 from analysis.estimators.shared.tag_rows import tag_frames
 from analysis.estimators.shared.tag_sizes import FULLY_FISHED, SIZES, SizeGroups, size_groups
 from analysis.estimators.shared.tag_timing import first_open_year
+from analysis.estimators.tag_mortality.histories import last_full_year
 from analysis.estimators.tag_mortality.model import (
     CandidateSet,
     NoReportingRateError,
@@ -55,7 +57,7 @@ from analysis.estimators.tag_mortality.tables import (
     of_references,
     of_size_group,
 )
-from analysis.estimators.tag_retention.checks import about_retention
+from analysis.estimators.tag_retention.checks import allowing_for_wear
 from analysis.estimators.tag_retention.evidence import Known, Retention
 from analysis.estimators.tag_retention.sources import (
     BLANK_PITS,
@@ -100,7 +102,19 @@ def run(dataset: Inputs, settings: Settings, seed: int) -> Result:
         choose_survival(dataset, settings["tagging_survival"], settings["tagging_survival_se"]),
         choose_hooking(dataset, settings["hooking_mortality"], settings["hooking_mortality_se"]),
     )
+    of_retention: list[Check | None] = []
+    if settings["retention"] == ESTIMATE:
+        worn, of_retention = allowing_for_wear(dataset, chosen.retention)
+        chosen = replace(chosen, retention=worn)
     groups = size_groups(fish.loc[fish["external"]], settings["sizes"])
+    is_free = settings["m"] == ESTIMATE and not (settings["end"] or settings["same_year_only"])
+    cut_short = []
+    if is_free and (year := last_full_year(groups.main)):
+        settings["end"] = f"{year}-12"
+        cut_short.append(
+            f"After {year} there are fewer than {HANDFUL} returns a year. They would mislead the "
+            "estimate of M, so the fit stops there. To include them, set M or the last month."
+        )
     landings, unit = _landings(dataset)
     comparing = settings["compare"] != "never"
     candidates = CandidateSet(settings["candidate_m"], settings["candidate_non_mixing"])
@@ -124,7 +138,7 @@ def run(dataset: Inputs, settings: Settings, seed: int) -> Result:
         if not groups.others:
             raise
         raise NotEstimableError(f"Among {groups.name}: {reason} {groups.check.message}") from None
-    warnings = [*chosen.warnings, *reporting.warnings]
+    warnings = [*cut_short, *chosen.warnings, *reporting.warnings]
     warnings += [*survival.warnings, *(hooking.warnings if found.fates else ())]
     warnings += _about_choices(found, settings, facts["sector_rates"])
 
@@ -152,7 +166,7 @@ def run(dataset: Inputs, settings: Settings, seed: int) -> Result:
         *(reporting.checks if found.reporting_rate else [HIGH_REWARDS_REPORTED]),
         tags_left_on(groups.main, rate.value, rate.se),
         chosen.check,
-        *(about_retention(dataset) if settings["retention"] == ESTIMATE else ()),
+        *of_retention,
         survival.check,
         hooking.check if found.fates else None,
         FISH_STAY,
@@ -264,6 +278,9 @@ def _inputs(
     rows.append(("Tag retention (Φ)", retention.initial.value, retention.initial.se, chosen.source))
     if loss := retention.loss_per_month:
         rows.append(("Later tag loss per month (L)", loss, retention.loss_se, chosen.source))
+    if retention.wear:
+        se = retention.wear_covariances[2] ** 0.5
+        rows.append(("Share of tags that wear loose (w)", retention.wear, se, chosen.source))
     share = survival.survival
     rows.append(("Survival of tagging (s)", share.value, share.se, survival.source))
     if found.fates:

@@ -15,6 +15,7 @@ from analysis.estimators.tag_mortality.likelihood import (
     LOSS,
     RETENTION,
     SURVIVAL,
+    WEAR,
     Likelihood,
 )
 from analysis.estimators.tag_mortality.reporting import Reporting
@@ -71,13 +72,17 @@ class Fit:
         free = self.estimated.copy()
         free[likelihood.rates] = ((self.rates > 0) & ~self.too_high[:, None]).ravel()
         given = np.zeros((likelihood.size - likelihood.rates.stop,) * 2)
-        reporting = slice(likelihood.reporting.start - likelihood.rates.stop, AVAILABILITY)
+        places, n_rates = likelihood.reporting, likelihood.rates.stop
+        reporting = slice(places.start - n_rates, places.stop - n_rates)
         given[reporting, reporting] = covariance_of([r or Known(1) for r in model.reporting.rates])
         if model.m is not None:
             given[0, 0] = model.m_se**2
         given[SURVIVAL, SURVIVAL] = model.survival.se**2
         per_year = np.outer([1, 12], [1, 12])
         given[RETENTION:, RETENTION:] = model.retention.covariance_matrix * per_year
+        if self.study.wear:
+            others, covariances = [RETENTION, LOSS, WEAR], model.retention.wear_covariances
+            given[WEAR, others] = given[others, WEAR] = np.multiply(covariances, [1, 12, 1])
         return Covariance(likelihood, self.parameters, free, self.at_bound, given)
 
     def se(self, place: int, dispersion: float = 1.0) -> float:
@@ -97,6 +102,8 @@ class Fit:
         values[AVAILABILITY], free[AVAILABILITY] = 1.0, model.non_mixing
         values[SURVIVAL], values[RETENTION] = model.survival.value, model.retention.initial.value
         values[LOSS] = 12 * model.retention.loss_per_month
+        if self.study.wear:
+            values[WEAR] = model.retention.wear
 
         rates = values[likelihood.rates].reshape(likelihood.shape)
         rates[:] = 0.3 * self.study.durations[:, None] / likelihood.shape[1]

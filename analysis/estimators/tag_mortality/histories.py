@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from analysis.estimators.shared.periods import STEPS, Days, Periods
 from analysis.estimators.shared.results import Exclusion, NotEstimableError
+from analysis.estimators.shared.tag_checks import HANDFUL
 from analysis.estimators.shared.tagged_fish import HARVESTED, RELEASED
 from analysis.estimators.tag_mortality.cells import Integers, distinct, total_by
 
@@ -78,6 +79,18 @@ def choose_periods(
     if today:
         last_day = min(last_day, np.datetime64(today))
     return Periods.between(first.astype("datetime64[D]"), last_day, step), warnings
+
+
+def last_full_year(fish: pd.DataFrame) -> int | None:
+    """Of a study whose returns then dwindle to a handful a year, with no more tags put out.
+
+    A fit can explain the last few returns by using up the last tags, which gives a false M.
+    """
+    returns = fish["count"].groupby(fish["returned_latest"].dt.year).sum()
+    if not (full := returns.index[returns >= HANDFUL]).size:
+        return None
+    year = int(max(full.max(), fish["released"].max().year))
+    return year if returns.index.max() > year else None
 
 
 def _end_of_last_year(

@@ -5,7 +5,13 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from analysis.estimators.shared.tag_probabilities import any_tag_kept, retention_terms, tag_kept
+from analysis.estimators.shared.tag_probabilities import (
+    FASTENINGS,
+    any_tag_kept,
+    retention_terms,
+    tag_kept,
+    worn_terms,
+)
 from analysis.estimators.tag_mortality.cells import (
     Capture,
     Flags,
@@ -20,12 +26,14 @@ from analysis.estimators.tag_mortality.study import Study, Tags
 
 # Places in the parameter vector. The last three are always given, so they have no gradient.
 AVAILABILITY, SURVIVAL, RETENTION, LOSS = -4, -3, -2, -1
+WEAR = -5
 _LEAST_CHANCE = 1e-100
 
 
 class Likelihood:
     """Parameters: the rate of each cause in each period, each M, each λ, then a, s, Φ₀ and L.
 
+    If tags wear, their share w comes before a.
     M and L are per year, and a multiplies the rates that a fish meets in its period of release.
     `m_level` says which M applies in each period, and `reporting_group` which λ to each cause.
     """
@@ -36,7 +44,7 @@ class Likelihood:
         self.rates = slice(0, self.shape[0] * self.shape[1])
         self.m = slice(self.rates.stop, self.rates.stop + int(m_level.max()) + 1)
         self.reporting = slice(self.m.stop, self.m.stop + int(reporting_group.max()) + 1)
-        self.size = self.reporting.stop + 4
+        self.size = self.reporting.stop + study.wear + 4
 
     def __call__(self, parameters: Floats) -> tuple[float, Floats]:
         """What the fit maximises, and its gradient."""
@@ -130,7 +138,8 @@ class _Chances:
     """The chance that each row's fish is first reported within its span.
 
     One tag is still on with chance r = Φ₀·e^(−Lt), and at least one of two with 2r − r². Each
-    power of r is the plain model with its own multiple of L added to the total rate.
+    power of r is the plain model with its own multiple of L added to the total rate. If
+    tags wear, r itself has several powers.
     """
 
     def __init__(self, model: Likelihood, tags: Tags, parameters: Floats) -> None:
@@ -141,11 +150,22 @@ class _Chances:
         availability, survival, retention, loss = parameters[AVAILABILITY:]
 
         def term(power: int, weight: Floats) -> Term:
-            rows, spans = (slice(None), tags.spans) if power == 1 else tags.doubles
+            is_of_all = power <= (FASTENINGS if model.study.wear else 1)
+            rows, spans = (slice(None), tags.spans) if is_of_all else tags.doubles
             hazards = Hazards(seen, caught, model.other(parameters, power), availability)
             return Term(rows, survival * weight[rows], Capture(spans, hazards))
 
-        if model.study.chronic_loss and tags.double_tagged.any():
+        if model.study.wear:
+            one = retention * worn_terms(parameters[WEAR])
+            single = np.append(one, np.zeros(FASTENINGS))
+            multiples = np.where(
+                tags.double_tagged[:, None], 2 * single - np.convolve(one, one), single
+            )
+            self.terms = [
+                term(power, multiples[:, power] * tag_kept(1.0, loss, tags.elapsed) ** (power - 1))
+                for power in range(1, 1 + FASTENINGS * (1 + tags.double_tagged.any()))
+            ]
+        elif model.study.chronic_loss and tags.double_tagged.any():
             kept = tag_kept(retention, loss, tags.elapsed)
             self.terms = [
                 term(power, multiple * retention * kept ** (power - 1))

@@ -136,7 +136,7 @@ def tag_mortality(
         raise NotEstimableError("No tag has been returned in the chosen period.")
 
     loss, hooking, years = Retention.of(retention), Hooking.of(hooking_mortality), periods.years
-    study = Study(histories, periods, chronic_loss=bool(loss.loss_per_month or loss.loss_se))
+    study = Study(histories, periods, bool(loss.loss_per_month or loss.loss_se), loss.wear > 0)
     rate, of_released = (
         None if given is None else Known.of(given)
         for given in (reporting_rate, released_reporting_rate)

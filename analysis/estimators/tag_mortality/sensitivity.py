@@ -57,7 +57,9 @@ def _changed(fit: Fit, inputs: set[str], factor: float) -> Model:
         model = replace(model, reporting=replace(model.reporting, rates=rates))
     if "retention" in inputs:
         initial = scaled(model.retention.initial.value)
-        retention = replace(model.retention, initial=initial, covariance=0.0)
+        retention = replace(
+            model.retention, initial=initial, covariance=0.0, wear_covariances=(0.0,) * 3
+        )
         model = replace(model, retention=retention)
     if "survival" in inputs:
         model = replace(model, survival=scaled(model.survival.value))

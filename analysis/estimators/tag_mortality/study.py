@@ -44,7 +44,10 @@ class Study:
     returns from all cohorts pool into a few rows for each period.
     """
 
-    def __init__(self, histories: Histories, periods: Periods, chronic_loss: bool) -> None:
+    def __init__(
+        self, histories: Histories, periods: Periods, chronic_loss: bool, wear: bool = False
+    ) -> None:
+        self.wear = wear
         self.histories, self.periods, self.chronic_loss = histories, periods, chronic_loss
         self.durations, self.causes = periods.durations, Causes.of(histories)
         self.reports = Reports.of(histories, self.causes)
@@ -85,8 +88,8 @@ class Study:
         double, exposure = histories.double_tagged[row], histories.exposure[row]
         begins = np.append(0.0, np.cumsum(self.durations))
         elapsed = begins[first] - begins[cohort + 1] + exposure * self.durations[cohort]
-        # Only the chance that one of two tags is left depends on how long ago they were put on.
-        elapsed *= (first > cohort) & double & self.chronic_loss
+        # Unless tags wear, only the chance that one of two is left depends on how old they are.
+        elapsed *= (first > cohort) & (double | self.wear) & self.chronic_loss
         exposure = np.where(first == cohort, exposure, 1.0)
         cohort = np.where((first == cohort) | by_cohort, cohort, -1)
         kinds, kind = np.unique(

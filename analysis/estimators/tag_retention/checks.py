@@ -1,5 +1,7 @@
 """The assumptions behind the curve of external tag loss."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 from scipy.special import chdtri
@@ -8,11 +10,16 @@ from analysis.estimators.shared.checks import fails, holds, unchecked
 from analysis.estimators.shared.inputs import Inputs
 from analysis.estimators.shared.results import Check
 from analysis.estimators.shared.tag_checks import both_tags_read
-from analysis.estimators.tag_retention.losses import uneven_loss
+from analysis.estimators.shared.wording import listed
+from analysis.estimators.tag_retention.evidence import Known, Retention
+from analysis.estimators.tag_retention.losses import UnevenLoss, uneven_loss
 from analysis.estimators.tag_retention.sources import external_checks
+from analysis.estimators.tag_retention.wear import fit_wear
 
-STEADY = "Tags are lost at a steady rate"
-_FEW_LOST, _LEAST_SPAN_MONTHS, _LEVEL = 10, 6, 0.02
+CURVE_FITS = "The curve of tag loss fits"
+_FEW_LOST, _LEAST_SPAN_MONTHS, _LEVEL = 10, 6, 0.01
+_SLIGHT = 1.0  # in χ²
+_MONTHS_SHOWN = np.array([6.0, 12.0, 24.0])
 
 LOST_APART = unchecked(
     "A fish's two tags are lost independently",
@@ -22,39 +29,80 @@ LOST_APART = unchecked(
 
 
 def about_retention(dataset: Inputs) -> list[Check | None]:
+    """For an analysis that takes the rate of loss to be steady."""
+    return _with_others(dataset, _steady_loss(external_checks(dataset))[0])
+
+
+def about_first_year(dataset: Inputs) -> list[Check | None]:
+    """A steady curve is near enough the truth among the times at which most checks were made."""
+    return _with_others(dataset, None)
+
+
+def allowing_for_wear(dataset: Inputs, steady: Retention) -> tuple[Retention, list[Check | None]]:
+    """For an analysis that can follow loss that quickens, which it does on slight evidence.
+
+    Missing it moves F and M far, and allowing for it in vain only widens their intervals.
+    """
+    checks = external_checks(dataset)
+    check, best = _steady_loss(checks)
+    if not (best and best.power > 1 and best.chi_square > _SLIGHT and steady.loss_per_month):
+        return steady, _with_others(dataset, check)
+    rows = checks["months"], checks["kept"], checks["double"]
+    wear = fit_wear(*rows, steady.initial.value, steady.loss_per_month)
+    shortfall = 2 * (wear.misfit - best.misfit)
+    if best.chi_square - shortfall < _SLIGHT:
+        return steady, _with_others(dataset, check)
+    errors = np.sqrt(np.diag(wear.covariance)).tolist()
+    retention = Retention(
+        Known(wear.initial, errors[0]),
+        wear.rate,
+        errors[1],
+        float(wear.covariance[0, 1]),
+        wear.share,
+        tuple(wear.covariance[2].tolist()),
+    )
+    if shortfall < chdtri(1, _LEVEL):
+        message = "Tags may fall out faster the longer they are on, and the fit allows for that."
+        check = holds(CURVE_FITS, f"{message} {_left(retention.kept_after(_MONTHS_SHOWN))}")
+    return retention, _with_others(dataset, check)
+
+
+def _with_others(dataset: Inputs, check: Check | None) -> list[Check | None]:
     checks = external_checks(dataset)
     if not checks["kept"].any():
         return []
     doubles = LOST_APART if checks["double"].any() else None
-    return [_steady_loss(checks), both_tags_read(dataset.frames["fish"]), doubles]
+    return [check, both_tags_read(dataset.frames["fish"]), doubles]
 
 
-def _steady_loss(checks: pd.DataFrame) -> Check:
-    lost, longest = int((~checks["kept"]).sum()), checks["months"].max()
-    if lost < _FEW_LOST or np.ptp(checks["months"]) < _LEAST_SPAN_MONTHS:
-        return unchecked(
-            STEADY,
-            f"The checks, at up to {longest:.0f} months at large, found {lost:,} lost, which "
-            "cannot show how loss changes with time. If it quickens, long-term retention and M "
-            "are too high.",
-        )
-    found = uneven_loss(checks["months"], checks["kept"], checks["double"])
-    if found.chi_square < chdtri(1, _LEVEL):
-        return holds(
-            STEADY, f"A steady rate fits the checks, at up to {longest:.0f} months at large."
-        )
-    kept = ", ".join(f"{found.kept_after(months):.0%}" for months in (6, 12, 24))
-    seen = f"After 6, 12 and 24 months, about {kept} are left."
-    if found.power > 1:
-        return fails(
-            STEADY,
-            f"Tags fall out faster the longer they are on. {seen} A steady rate overstates the "
-            "early loss and understates the late, so F and M are too high. Count returns only in "
-            "the year of tagging, and set M and the first year's retention.",
-            "Tag loss grows with time",
-        )
-    return fails(
-        STEADY,
-        f"Tags are lost mostly early on. {seen} A steady rate overstates the late loss, which "
-        "makes M somewhat too low. Set M if it is known.",
+def _left(shares: Iterable[float]) -> str:
+    return (
+        f"After 6, 12 and 24 months, about {listed(f'{share:.0%}' for share in shares)} are left."
     )
+
+
+def _steady_loss(checks: pd.DataFrame) -> tuple[Check, UnevenLoss | None]:
+    lost, months = int((~checks["kept"]).sum()), checks["months"]
+    reach = f"at up to {months.max():.0f} months at large"
+    if lost < _FEW_LOST or lost == len(checks) or np.ptp(months) < _LEAST_SPAN_MONTHS:
+        message = (
+            f"The checks, {reach}, found {lost:,} lost, which cannot show how loss changes with "
+            "time. If it quickens, long-term retention and M are too high."
+        )
+        return unchecked(CURVE_FITS, message), None
+    found = uneven_loss(months, checks["kept"], checks["double"])
+    if found.chi_square < chdtri(1, _LEVEL):
+        return holds(CURVE_FITS, f"A steady rate of loss fits the checks, {reach}."), found
+    left = _left(found.kept_after(_MONTHS_SHOWN))
+    if found.power < 1:
+        message = (
+            f"Tags are lost mostly early on. {left} A steady rate overstates the late loss, which "
+            "makes M somewhat too low. Set M if it is known."
+        )
+        return fails(CURVE_FITS, message), found
+    message = (
+        f"Tags fall out faster the longer they are on. {left} The curve used overstates the early "
+        "loss and understates the late, so F and M are too high. Go by Exploitation, which uses "
+        "only the first year."
+    )
+    return fails(CURVE_FITS, message, "Tag loss grows with time"), found

@@ -91,7 +91,8 @@ def _all_checks(dataset: Inputs, confidence: float) -> Result:
     curve, estimates, tables = curve_of(checks, confidence), [], {}
     if (checks["months"] >= _NEAR_A_YEAR).sum() >= _FEW_CHECKS:
         estimates.append(_share("retention_one_year", _after_a_year(curve, confidence), {}))
-    if checks["double"].any():  # Otherwise it is the curve against a second mark.
+    double = checks["double"]
+    if double.any() and (curve.loss or not double.all()):  # Otherwise it is given already.
         estimates += _of_curve(curve, ALL_CHECKS)
         tables["all_checks"] = _by_time(checks, curve)
     found = [check for check in about_retention(dataset) if check]

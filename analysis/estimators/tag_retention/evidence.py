@@ -4,9 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.polynomial.polynomial import polyval
 from numpy.typing import NDArray
 
 from analysis.estimators.shared.intervals import normal_quantile, score_interval
+from analysis.estimators.shared.tag_probabilities import worn_terms
 from analysis.estimators.tag_retention.losses import Proportion, RetentionCurve
 
 
@@ -76,6 +78,9 @@ class Retention:
     loss_per_month: float = 0.0
     loss_se: float = 0.0
     covariance: float = 0.0
+    # If tags wear loose: `Wear.share`, and its covariances with Φ₀, L and itself.
+    wear: float = 0.0
+    wear_covariances: tuple[float, ...] = (0.0, 0.0, 0.0)
 
     @classmethod
     def of(cls, evidence: "float | Known | Proportion | RetentionCurve | Retention") -> "Retention":
@@ -92,4 +97,7 @@ class Retention:
         return np.array([[self.initial.se**2, self.covariance], [self.covariance, self.loss_se**2]])
 
     def kept_after(self, months: NDArray[np.float64]) -> NDArray[np.float64]:
-        return self.initial.value * np.exp(-self.loss_per_month * months)
+        steady = np.exp(-self.loss_per_month * months)
+        return self.initial.value * (
+            polyval(steady, worn_terms(self.wear)) if self.wear else steady
+        )

@@ -130,6 +130,7 @@ class UnevenLoss:
     initial: float
     rate: float
     chi_square: float
+    misfit: float  # minus the log-likelihood
 
     def kept_after(self, months: ArrayLike) -> NDArray[np.float64]:
         return self.initial * np.exp(-self.rate * np.asarray(months, dtype=float) ** self.power)
@@ -144,7 +145,7 @@ def uneven_loss(months: ArrayLike, kept: ArrayLike, double: ArrayLike) -> Uneven
         found[power] = (checks.misfit(checks.best), *checks.best.tolist())
     power = min(found, key=lambda power: found[power][0])
     misfit, early, rate = found[power]
-    return UnevenLoss(power, math.exp(-early), rate, 2 * (found[1][0] - misfit))
+    return UnevenLoss(power, math.exp(-early), rate, 2 * (found[1][0] - misfit), misfit)
 
 
 class _Checks:

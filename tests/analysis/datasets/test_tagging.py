@@ -11,6 +11,7 @@ from django.db import transaction
 from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
+from analysis.datasets import waters
 from analysis.datasets.tagging import cache, changes
 from analysis.datasets.tagging.records import TagRecords
 from analysis.methods.shared import computing
@@ -249,9 +250,10 @@ def test_a_second_analysis_reads_nothing_again_until_any_program_writes(
     other, fish = make_program("sound"), release(program, 4, double=True, reward_usd=20)
     report(program, fish[:1], tags=("tag", "tag2"))
     every = methods()["tag-retention"].settings_form.check({})
-    TagRecords(program, every)
-    with django_assert_num_queries(2):
-        assert TagRecords(program, every).count("high_reward") == 0
+    with waters.within(waters.Scope(program, every)):
+        TagRecords(program, every)
+        with django_assert_num_queries(2):
+            assert TagRecords(program, every).count("high_reward") == 0
 
     report(other, fish[1:2], released_by=program.slug)
     assert analyze(program, "tag-retention").tables["double_tags"][0]["one_tag"] == 1

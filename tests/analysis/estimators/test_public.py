@@ -33,6 +33,7 @@ LEAST = {
         "parties": {**SURVEYED, "anglers": 2, "hours": 3, "kept": 1, "released": 0},
         "strata": {**STRATUM, "days": 20},
     },
+    "exploitation": {"fish": TAGGED},
     "growth": {"fish": {"length_mm": 300}},
     "harvest_reduction": {
         "landings": {"date": "2024-05-06", "amount": 9},

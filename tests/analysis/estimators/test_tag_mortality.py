@@ -241,7 +241,7 @@ def test_m_at_its_bound_is_not_shown():
         (cohort(9, "2000-01-01"), {}, "No tag has been returned"),
         (one_year(3, 7), {"start": "2003-01"}, "released in the chosen period"),
         (one_year(3, 7), {"reporting_rate": None}, "no high-reward tag was released"),
-        (one_year(30, 70), {"m": None}, "M for 2000 is not identifiable"),
+        (one_year(30, 70), {"m": None}, "One year of releases cannot give M"),
         (one_year(60, 40), {"reporting_rate": 0.5}, "upper bound"),
         (one_year(3, 7), {"step": "month", "end": "2099-12"}, "the limit is 600"),
     ],

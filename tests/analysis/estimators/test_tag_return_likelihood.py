@@ -116,3 +116,44 @@ def test_variances_are_those_of_the_whole_inverted_hessian():
     assert free.sum() == 15 + 1 + 3 + 1
     assert np.abs(model(at)[1][free & ~fit.at_bound]).max() < 0.1
     assert fit.covariance.variances(steps) == pytest.approx(np.diag(np.linalg.inv(hessian)), 1e-4)
+
+
+def test_with_tags_that_wear_it_equals_the_integral_fish_by_fish():
+    fish = simulated(12, 0.5)
+    periods, _ = choose_periods(
+        tagged_fish.complete(fish), "month", "2000-10", "2001-02", False, None
+    )
+    histories = pool(tagged_fish.complete(fish), periods, "full", False, None)[0]
+    model = Likelihood(Study(histories, periods, True, wear=True), M_LEVEL, np.arange(3))
+    at = np.concatenate([RATES.ravel(), M, REPORTING, [0.6, 1.0, 0.9, 0.8, 4.0]])
+
+    steps, expected = 2000, 0.0
+    for one, first, back in zip(
+        fish.itertuples(), month_of(fish["released"]), month_of(fish["returned"]), strict=True
+    ):
+        rates = RATES[first:].repeat(steps, axis=0) / steps
+        total = rates.sum(axis=1) + M[M_LEVEL][first:].repeat(steps) / 12 / steps
+        x = np.exp(-4.0 * (np.arange(len(total)) + 0.5) / steps / 12)
+        kept = 0.8 * (0.4 * x + 0.6 * (1 - (1 - x) ** 4))
+        there = (
+            0.9 * np.exp(total / 2 - total.cumsum()) * (1 - (1 - kept) ** (1 + one.double_tagged))
+        )
+        cells = (
+            (rates * there[:, None] * (1 if one.high_reward else REPORTING))
+            .reshape(-1, steps, 3)
+            .sum(axis=1)
+        )
+        never = pd.isna(one.returned)
+        cause = [one.fate == fate and sector in ("", one.sector) for fate, sector in CAUSES]
+        expected += np.log(1 - cells.sum() if never else cells[back - first, cause].sum())
+    assert model.log_likelihood(at) == pytest.approx(expected, abs=1e-4)
+
+    moved = [
+        (model(at + h), model(at - h)) for h in np.eye(model.size)[: model.reporting.stop] * 1e-6
+    ]
+    slopes, bends = (np.array([(up[i] - down[i]) / 2e-6 for up, down in moved]) for i in (0, 1))
+    assert model(at)[1][: len(slopes)] == pytest.approx(slopes, rel=1e-5, abs=1e-5)
+    local, totals, ties = model.information(at, np.ones(RATES.size, dtype=bool))
+    assert local + totals @ ties @ totals.T == pytest.approx(
+        -bends[model.rates, model.rates], rel=1e-5, abs=1e-4
+    )

@@ -74,7 +74,7 @@ def test_pit_scan_rate_from_single_records(program, scanned):
 @pytest.mark.slow
 def test_pit_scan_rate_uses_the_retention_in_the_records(program, scanned):
     recapture(program, scanned[20:28], "2005-05-20")
-    recapture(program, scanned[28:30], "2005-05-20", seen=["tag"])
+    recapture(program, scanned[28:30], "2005-05-20", seen=["tag"], pit_state="missing")
     recapture(program, scanned[30:38], "2005-05-20", seen=["pit"])
     (rate,) = analyze(program, "reporting-rate").estimates
     assert rate.value == pytest.approx(6 / (20 / (8 / 10) * (8 / 16)))

@@ -132,7 +132,7 @@ def test_landings_fill_the_months_before_the_first_release(program):
 def test_standing_against_the_programs_reference_points(db):
     program = make_program(target_f=0.3, threshold_f=0.6)
     report(program, release(program, 40)[:20], "2005-12-01")
-    report(program, release(program, 40, "2006-01-01")[:2], "2006-02-01")
+    report(program, release(program, 200, "2006-01-01")[:10], "2006-02-01")
     report(program, release(program, 4, species="Shad")[:2])
     result = fit(program, same_year_only=True, end="2006-03")
     # Three quiet months of 2006 do not clear 2005.

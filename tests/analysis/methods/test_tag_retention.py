@@ -2,8 +2,18 @@ import math
 
 import pytest
 
+from analysis.methods.shared.registry import methods
+from analysis.models.summaries import headline_estimates
 from tests.support.records import analyze, void
-from tests.support.tag_records import figure_text, left_out, recapture, release, report, said
+from tests.support.tag_records import (
+    figure_text,
+    left_out,
+    outcomes,
+    recapture,
+    release,
+    report,
+    said,
+)
 
 BOTH = ("tag", "tag2")
 
@@ -43,10 +53,42 @@ def test_pit_retention_from_single_records(program):
     recapture(program, fish[71:73], "2006-05-01", seen=["tag"])
     recapture(program, fish[73:74], "2006-05-01", seen=["tag"], pit="3D9.EEEEEEEEEE")
     recapture(program, fish[74:], "2006-05-01", seen=["tag"], pit_state="unchecked")
-    result = analyze(program, "tag-retention")
+    result = analyze(program, "tag-retention", blank_pit="lost")
     assert (retention(result, "pit").value, retention(result, "pit").n) == (71 / 74, 74)
     assert left_out(result) == {"PIT tags not checked": 2}
     assert retention(result, "external").se is None
+
+    result = analyze(program, "tag-retention")
+    assert (retention(result, "pit").value, retention(result, "pit").n) == (71 / 72, 72)
+    assert left_out(result)["recaptures with nothing entered for their PIT tag"] == 2
+
+
+def test_blank_pits_widen_the_interval_where_no_loss_is_ever_recorded(program):
+    fish = release(program, 10, pit=True)
+    recapture(program, fish[:7], "2005-09-01", seen=["tag"])
+    recapture(program, [*fish[6:]], "2006-05-01")
+    kept = retention(analyze(program, "tag-retention"), "pit")
+    assert (kept.value, kept.n) == (1, 4)
+    assert kept.lower == pytest.approx(0.1682, abs=1e-4)  # Wilson's, for 4 of 10
+
+
+def test_a_crews_recapture_with_one_of_two_tags_is_counted(program):
+    fish = release(program, 6, double=True)
+    report(program, fish[:2], tags=BOTH)
+    recapture(program, fish[2:4], "2005-06-10", seen=BOTH)
+    recapture(program, fish[4:5], "2005-06-10", seen=["tag"], tag2_state="missing")
+    recapture(program, fish[5:], "2005-06-10", seen=["tag"], tag2_state="unchecked")
+    kept = retention(analyze(program, "tag-retention"), None)
+    assert (kept.value, kept.n) == (pytest.approx(2 * 4 / (2 * 4 + 1)), 5)
+
+
+def test_whether_callers_read_both_tags_is_unchecked_unless_recorded(program):
+    fish, name = release(program, 4, double=True), "Callers read out both of two tags"
+    report(program, fish[:2], tags=BOTH)
+    report(program, fish[2:3], other_tag="missing")
+    assert outcomes(analyze(program, "tag-retention"))[name] == "holds"
+    report(program, fish[3:])
+    assert outcomes(analyze(program, "tag-retention"))[name] == "unchecked"
 
 
 @pytest.mark.slow
@@ -76,6 +118,11 @@ def test_external_retention_over_time_from_single_records(program):
         "external tags cut off, or gone after an angler's report": 2,
         "later checks of a fish's external tag": 1,
     }
+    (headline,) = headline_estimates(methods()["tag-retention"], result)
+    assert (headline.quantity, headline.value) == (
+        "retention_one_year",
+        pytest.approx(0.6, abs=1e-3),
+    )
     assert "Months at large" in figure_text(result)
 
 
