@@ -205,7 +205,7 @@ def _why_none(analysis: SavedAnalysis) -> str:
     if not summary.headline:
         return "it cannot be estimated now"
     if summary.caution:
-        return f"its result has a caution: {summary.caution}"
+        return f"the result has a caution: {summary.caution}"
     return "it has no year that can be judged, or no reference point"
 
 

@@ -95,6 +95,20 @@ def test_a_provisional_year_can_only_worsen_anothers_verdict(says, verdict, page
         assert ("provisional" in text, "over January to July" in text) == (True, True)
 
 
+def test_two_fs_of_one_year_make_one_verdict_with_its_months(program, says, page_as):
+    """As in the roanoke example, whose integrated model has years from May."""
+    says("tags", 0.52, year=2012)
+    says("model", 0.34, year=2012)
+    run = saved.find(program, "model").good_run
+    Run.objects.filter(pk=run.pk).update(settings={**run.settings, "year_start": 5})
+
+    page = page_as("crew").get(PAGES)
+
+    [row] = page.context["board"]
+    assert (row.worst.status, row.worst.name) == ("watch", f"{F}, May 2012 to April 2013")
+    assert "triggered (2012, 0.520 per year)" in page.text
+
+
 def test_only_the_verdict_mails_and_it_names_who_disagrees(program, says):
     says("tags", 0.2)
     says("model", 0.2)
@@ -147,7 +161,7 @@ def test_a_chosen_analysis_with_a_caution_says_why_and_is_not_swapped(program, s
 
     assert verdict("analysis", "status", "reason") == (
         *("tags", None),
-        "its result has a caution: Tag loss grows",
+        "the result has a caution: Tag loss grows",
     )
     assert "status" not in saved.find(program, "tags").good_run.result.tables
 

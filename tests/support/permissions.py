@@ -182,7 +182,7 @@ RULES = [
     *page("run-figure", MEMBERS, file_format="svg", **CPUE),
     *page("run-plot", MEMBERS, plot="again", file_format="svg", **CPUE),
     *page("run-table", MEMBERS, table="estimates", **CPUE),
-    *page("run-rows", MEMBERS, table="coverage", **CPUE),
+    *page("run-rows", MEMBERS, table="by_week", **CPUE),
     *page("verdicts", MEMBERS, ANALYSTS, **CPUE),
     *page("run-file", MEMBERS, file_name="draws.csv", **CPUE),
     *page("regulation-explorer", MEMBERS, name="per-recruit"),

@@ -76,6 +76,8 @@ def run(method: "Method", dataset: Dataset, settings: Settings, seed: int = SEED
         result = with_checks(result, [fails(ONE_POPULATION, pooled[0], POOLED)])
     elif result.estimates and dataset.about.species and _takes_waters(method):
         result = with_checks(result, [holds(ONE_POPULATION, _unpooled(dataset.about))])
+    # Of those that fail, the ones behind a caution are read first.
+    result = replace(result, checks=sorted(result.checks, key=lambda check: not check.caution))
     return result if method.name in JUDGED_ROW_BY_ROW else cautioned(result, result.caution)
 
 

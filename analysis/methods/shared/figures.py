@@ -34,6 +34,7 @@ STYLE: dict[Any, Any] = {
     "svg.hashsalt": "fieldlog",
 }
 SIZE_IN = (8, 3.8)
+_LINE_IN = 0.22
 
 _one_at_a_time = threading.Lock()  # Matplotlib's style and font cache are global
 
@@ -44,20 +45,40 @@ def render(
     """The figure as `png` or `svg`. `about` names its species and water, at its foot."""
     import matplotlib
     from matplotlib.figure import Figure
+    from matplotlib.transforms import Bbox
 
     with _one_at_a_time, matplotlib.rc_context(STYLE):
         figure = Figure(figsize=SIZE_IN, layout="constrained")
         draw(figure, result)
-        if result.caution:
-            figure.suptitle(result.caution, x=0.99, ha="right", color=RED, fontweight="bold")
-        if about:  # below any label that the drawing has there
-            lines = [figure.get_supxlabel(), textwrap.shorten(about, 110, placeholder="…")]
-            figure.supxlabel("\n".join(filter(None, lines)), fontsize="medium", color=GREY)
+        _fix_layout(figure)
+        # In strips added above and below, where no legend of the drawing can be.
+        caution = textwrap.wrap(result.caution, 85)
+        above, below = _LINE_IN * len(caution), _LINE_IN * bool(about)
+        if caution:
+            style: dict[str, Any] = {"color": RED, "fontweight": "bold", "size": 11}
+            figure.text(0.99, 1, "\n".join(caution), ha="right", va="bottom", **style)
+        if about:
+            foot = textwrap.shorten(about, 110, placeholder="…")
+            figure.text(0.5, 0, foot, ha="center", va="top", color=GREY)
+        width, height = figure.get_size_inches()
         image = io.BytesIO()
         figure.savefig(
-            image, format=file_format, dpi=200, metadata={"Title": about} if about else None
+            image,
+            format=file_format,
+            dpi=200,
+            bbox_inches=Bbox.from_extents(0, -below, width, height + above),
+            metadata={"Title": about} if about else None,
         )
     return without_styles(image.getvalue()) if file_format == "svg" else image.getvalue()
+
+
+def _fix_layout(figure: "Figure") -> None:
+    """So that no legend follows the edge when the image is made larger than the figure."""
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    figure.set_layout_engine(None)
+    for legend in figure.legends:
+        legend.set_bbox_to_anchor((0, 0, 1, 1), figure.transFigure)
 
 
 def plot_intervals(

@@ -112,13 +112,14 @@ def draw_sectors(figure: "Figure", result: Result) -> None:
 
 def draw_candidates(figure: "Figure", result: Result) -> None:
     models = [row for row in result.tables["candidates"] if row["weight"] is not None][:MOST_BARS]
-    rows = result.tables["candidate_f"]
-    year = max(row["year"] for row in rows)
+    rows, year = result.tables["candidate_f"], result.named("F")[-1].group["year"]
     f = {row["model"]: row for row in rows if row["year"] == year}
     weights, values = figure.subplots(1, 2, sharey=True, width_ratios=[2, 3])
     for line, model in enumerate(models):
         weights.barh(line, model["weight"], 0.6, color=figures.GREY)
-        found = f[model["model"]]
+        if (found := f.get(model["model"])) is None:  # as when its F hit a bound
+            values.text(0.01, line, "No estimate", color=figures.GREY, va="center")
+            continue
         values.plot([found["lower"], found["upper"]], [line] * 2, color=figures.BLUE, alpha=0.6)
         values.plot(found["F"], line, "o", color=figures.BLUE)
     names = [textwrap.fill(textwrap.shorten(row["model"], 70), 38) for row in models]
