@@ -11,16 +11,35 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
+from analysis.estimators.shared.assumptions import unless
+from analysis.estimators.shared.checks import (
+    unchecked,
+    with_checks,
+)
 from analysis.estimators.shared.inputs import AMOUNT, KEY, TEXT, Rows, table
 from analysis.estimators.shared.intervals import score_interval
 from analysis.estimators.shared.means import sample_mean
 from analysis.estimators.shared.public import public
-from analysis.estimators.shared.results import Estimate, Exclusion, NotEstimableError, Result, Row
+from analysis.estimators.shared.results import (
+    Check,
+    Estimate,
+    Exclusion,
+    NotEstimableError,
+    Result,
+    Row,
+)
 
 NAME = "age-precision"
 KNOWN = "known age"
 SIGNIFICANT = 0.05
 NOT_REPEATED = "No specimen has been read by two readers, or has a known age."
+_BIASES = {
+    False: ("No reader ages fish older than another", "No structure has two readers."),
+    True: (
+        "Reads are true to known ages",
+        "No fish of known age was read. Readers can agree and all be wrong.",
+    ),
+}
 
 
 @public
@@ -45,14 +64,16 @@ def estimate_age_precision(reads: Rows, confidence: float = 0.95) -> Result:
     estimates = [] if repeated.empty else _precision(repeated, confidence)
     symmetry: list[Row] = []
     bias: list[Row] = []
-    warnings = []
+    uneven: dict[bool, list[str]] = {False: [], True: []}  # by whether it is against known ages
+    p_values: dict[bool, list[float]] = {False: [], True: []}
     for first, second, x, y in (*_reader_pairs(repeated), *_against_known(known)):
         names = {"reference": first, "reader": second}
         tests = symmetry_tests(x, y)
         symmetry += [{**names, "fish": len(x), **test} for test in tests]
         bias += [{**names, **row} for row in _age_bias(x, y, confidence)]
+        p_values[first == KNOWN].append(tests[1]["p"] if tests else 1)
         if tests and tests[1]["p"] < SIGNIFICANT:
-            warnings.append(
+            uneven[first == KNOWN].append(
                 f"The differences between {second} and {first} are not even-sided (Evans–Hoenig "
                 f"p = {tests[1]['p']:.2g}); on average {second} reads {(y - x).mean():+.2f} years."
             )
@@ -63,7 +84,29 @@ def estimate_age_precision(reads: Rows, confidence: float = 0.95) -> Result:
     tables = {"symmetry": symmetry, "age_bias": bias}
     once = int((~is_repeated & reads["known_age"].isna()).sum())
     excluded = [Exclusion("reads that no other reader has repeated on that structure", once)]
-    return Result(NAME, estimates, {k: v for k, v in tables.items() if v}, warnings, excluded)
+    filled = {name: rows for name, rows in tables.items() if rows}
+    result = Result(NAME, estimates, filled, [*uneven[False], *uneven[True]], excluded)
+    checks = [
+        _bias_check(name, lacking, p_values[is_known], uneven[is_known])
+        for is_known, (name, lacking) in _BIASES.items()
+    ]
+    blind = unchecked(
+        "Each read was made without sight of the others",
+        "A reader who knows the first age, or the length, agrees too often.",
+    )
+    return with_checks(result, [*checks, blind])
+
+
+def _bias_check(name: str, lacking: str, p_values: Sequence[float], uneven: Sequence[str]) -> Check:
+    """Among many readers, one comparison in twenty is uneven by chance."""
+    if not p_values:
+        return unchecked(name, lacking)
+    return unless(
+        name,
+        uneven if min(p_values) * len(p_values) < SIGNIFICANT else [],
+        "The differences fall on each side as evenly as chance allows.",
+        "Ages that are too low raise Z and K. Read the disputed fish together.",
+    )
 
 
 def _precision(reads: pd.DataFrame, confidence: float) -> list[Estimate]:

@@ -11,10 +11,23 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
+from analysis.estimators.natural_mortality.estimate import GROWTH_CURVE
 from analysis.estimators.per_recruit.stock import Floats, by_age
+from analysis.estimators.shared.assumptions import borrowed, unless
+from analysis.estimators.shared.checks import (
+    unchecked,
+    with_checks,
+)
 from analysis.estimators.shared.inputs import WHOLE, Rows, table
 from analysis.estimators.shared.public import check_choice, public
-from analysis.estimators.shared.results import Estimate, Exclusion, NotEstimableError, Result, Row
+from analysis.estimators.shared.results import (
+    Check,
+    Estimate,
+    Exclusion,
+    NotEstimableError,
+    Result,
+    Row,
+)
 
 NAME = "cohort"
 UNITS = {
@@ -96,7 +109,8 @@ def project_cohorts(
             )
 
     life_table = _life_table(adults, year, schedule, survivals[0])
-    return Result(
+    overdrawn = list(_overdrawn(scenarios))
+    result = Result(
         NAME,
         estimates,
         {
@@ -108,7 +122,7 @@ def project_cohorts(
                 for age, fish in enumerate(counts, start=1)
             ],
         },
-        list(_cautions(scenarios, schedule, losses)),
+        [*_lacking(scenarios, schedule, losses), *overdrawn],
         [
             Exclusion(reason, count)
             for reason, rows in (
@@ -118,6 +132,26 @@ def project_cohorts(
             if (count := int(stocked["count"][rows].sum()))
         ],
     )
+    return with_checks(result, _checks(scenarios[0], overdrawn))
+
+
+def _checks(first: Row, overdrawn: Sequence[str]) -> Iterator[Check]:
+    name = "Natural and reported deaths fit within the whole loss"
+    if "unexplained_kg" in first:
+        faults = overdrawn if first["unexplained_kg"] < 0 else ()
+        yield unless(name, faults, "They do, at the first survival and cm.", "Check each.")
+    else:
+        yield unchecked(name, "The loss is not split. That needs weights and cm.")
+    yield unchecked(
+        "Every fish was stocked",
+        "Wild fish are not counted, so abundance is too low. The hatchery share can tell.",
+    )
+    yield unchecked(
+        "Every year class survives alike",
+        "Early survival is given and has no error here. Abundance is in proportion to it.",
+    )
+    yield unchecked(GROWTH_CURVE, "No fitted curve is used.")
+    yield borrowed()
 
 
 def split_loss(biomass_kg: float, survival: float, cm: float, losses: Losses) -> dict[str, float]:
@@ -165,13 +199,16 @@ def _by_age(life_table: Mapping[int, Floats], year: int, schedule: Schedule) -> 
     return rows
 
 
-def _cautions(scenarios: Sequence[Row], schedule: Schedule, losses: Losses) -> Iterator[str]:
+def _lacking(scenarios: Sequence[Row], schedule: Schedule, losses: Losses) -> Iterator[str]:
     if not schedule.weights_g:
         yield "Biomass and losses need weights: set weights_g, or fit growth."
     elif "cm" not in scenarios[0]:
         yield "Splitting the loss needs natural mortality: set cm."
     elif not losses.reported_kg:
         yield "No harvest or discards are set, so the unexplained loss holds all deaths by fishing."
+
+
+def _overdrawn(scenarios: Sequence[Row]) -> Iterator[str]:
     if overdrawn := [row for row in scenarios if row.get("unexplained_kg", 0) < 0]:
         pairs = "; ".join(f"S {row['survival']:.3g} with cm {row['cm']:.3g}" for row in overdrawn)
         yield (

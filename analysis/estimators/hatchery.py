@@ -8,6 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analysis.estimators.shared.assumptions import unless
+from analysis.estimators.shared.checks import (
+    fails,
+    holds,
+    matters,
+    unchecked,
+    with_checks,
+)
 from analysis.estimators.shared.inputs import (
     AMOUNT,
     COUNT,
@@ -22,7 +30,11 @@ from analysis.estimators.shared.inputs import (
 )
 from analysis.estimators.shared.intervals import score_interval
 from analysis.estimators.shared.public import public
-from analysis.estimators.shared.results import Estimate, Exclusion, NotEstimableError, Result
+from analysis.estimators.shared.results import Check, Estimate, Exclusion, NotEstimableError, Result
+from analysis.estimators.shared.subsample import (
+    by_length,
+    measured_lengths,
+)
 
 QUANTITY = "hatchery_share"
 ORIGINS = ("hatchery", "wild", "unknown")
@@ -146,7 +158,41 @@ def run(dataset: Inputs, settings: Settings, seed: int) -> Result:
         Exclusion(f"fish with no {what}: not in the shares by {what}", int(fish[name].isna().sum()))
         for name, what in (("year", "year of capture"), ("length_mm", "length"))
     ]
-    return Result(NAME, estimates, tables, _warnings(fish, marking), excluded)
+    unknown, undated = _of_unknown_origin(fish, marking), _of_undated(fish)
+    checks = [
+        unless(
+            "Every stocked year class is genetically marked",
+            unknown,
+            "Every fish with no hatchery parents is of a marked year class.",
+        ),
+        unless(
+            "Fish of both origins have year classes",
+            undated[:1] if _undatable(fish) else [],
+            "Each year of capture has dated fish of each result.",
+        ),
+        _clips_check(dataset.frames["fish"], dataset.frames.get("lengths"), estimates[0]),
+        unchecked(
+            "Parentage finds every hatchery fish of a marked year class",
+            "Broodstock that were not typed leave their young counted as wild.",
+        ),
+    ]
+    return with_checks(Result(NAME, estimates, tables, [*unknown, *undated], excluded), checks)
+
+
+def _clips_check(fish: pd.DataFrame, lengths: pd.DataFrame | None, overall: Estimate) -> Check:
+    name, moved = "The typed fish stand for the catch", "the overall share"
+    chosen = by_length(fish["length_mm"], measured_lengths(lengths))
+    if not chosen.is_weighted:
+        return chosen.check(name, "typed", moved)
+    weighted = chosen.mean(fish["hatchery"])[0]
+    seen = (
+        f"The typed fish differ in length from the {chosen.measured:,} that were measured. "
+        f"Weighted by length, {moved} would be {weighted:.2f} for {overall.value:.2f}."
+    )
+    if not matters(weighted - overall.value, overall.value, overall.se):
+        return holds(name, f"{seen} Its interval allows for that.")
+    advice = "Use the shares by length or year class, or clip fish at random."
+    return fails(name, f"{seen} {advice}", "Clips chosen by length")
 
 
 def _by_origin(fish: pd.DataFrame, column: str) -> list[dict[str, Any]]:
@@ -160,7 +206,7 @@ def _by_origin(fish: pd.DataFrame, column: str) -> list[dict[str, Any]]:
     return rows
 
 
-def _warnings(fish: pd.DataFrame, marking: Marking) -> list[str]:
+def _of_unknown_origin(fish: pd.DataFrame, marking: Marking) -> list[str]:
     warnings = []
     if unknown := int((fish["origin"] == "unknown").sum()):
         warnings.append(
@@ -173,13 +219,22 @@ def _warnings(fish: pd.DataFrame, marking: Marking) -> list[str]:
             "No year class is known to be genetically marked. Enter the stockings or the "
             "broodstock, or set the first marked year class."
         )
-    by_year = [caught for _, caught in fish.groupby("year", dropna=False)]
-    if undatable := sum(len(caught) for caught in by_year if not can_be_dated(caught)):
+    return warnings
+
+
+def _undatable(fish: pd.DataFrame) -> int:
+    by_year = fish.groupby("year", dropna=False)
+    return sum(len(caught) for _, caught in by_year if not can_be_dated(caught))
+
+
+def _of_undated(fish: pd.DataFrame) -> list[str]:
+    warnings = []
+    if undatable := _undatable(fish):
         warnings.append(
             f"Shares by year class leave out {undatable} fish: in their year of capture, only one "
             "kind of result has year classes, or neither. Age the fish with no hatchery parents."
         )
-    datable = [caught for caught in by_year if can_be_dated(caught)]
+    datable = [caught for _, caught in fish.groupby("year", dropna=False) if can_be_dated(caught)]
     if undated := sum(int(caught["year_class"].isna().sum()) for caught in datable):
         warnings.append(
             f"Fish with no year class ({undated}) are shared among the year classes like the "
@@ -197,6 +252,7 @@ def estimate_hatchery(
     stocked: Mapping[int, int] | None = None,
     bin_mm: int = 25,
     confidence: float = 0.95,
+    lengths: Rows | None = None,
 ) -> Result:
     """The hatchery share: of all fish, and by year, year class and length.
 
@@ -208,7 +264,8 @@ def estimate_hatchery(
     broodstock. It may have `year` of capture (or `date`), `year_class`, `length_mm` and
     `count`. Year
     classes from `marked_from` on are genetically marked, but for the `unmarked`. `stocked` is the
-    number of each year class.
+    number of each year class. `lengths` has the `length_mm` and `count` of the whole catch, to
+    check that the typed fish stand for it.
     """
     rows = table(
         fish,
@@ -221,4 +278,5 @@ def estimate_hatchery(
     )
     facts = {"first_marked": marked_from, "unmarked": unmarked, "stocked": stocked or {}}
     settings = {"marked_from": None, "bin_mm": bin_mm, "confidence": confidence}
-    return run(Inputs({"fish": one_row_each(rows)}, facts), settings, SEED)
+    frames = {"fish": one_row_each(rows), "lengths": measured_lengths(lengths)}
+    return run(Inputs(frames, facts), settings, SEED)

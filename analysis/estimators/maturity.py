@@ -1,8 +1,8 @@
 """The mature share, L50 and A50, the gonadosomatic index, and the share that spawned before."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -10,15 +10,34 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import minimize
 from scipy.special import expit
 
+from analysis.estimators.shared.assumptions import borrowed, unless
+from analysis.estimators.shared.checks import (
+    unchecked,
+    with_checks,
+)
 from analysis.estimators.shared.inputs import AMOUNT, COUNT, FLAG, TEXT, Rows, one_row_each, table
 from analysis.estimators.shared.intervals import normal_quantile
 from analysis.estimators.shared.means import sample_mean
 from analysis.estimators.shared.public import public
-from analysis.estimators.shared.results import Estimate, Exclusion, NotEstimableError, Result, Row
+from analysis.estimators.shared.results import (
+    Check,
+    Estimate,
+    Exclusion,
+    NotEstimableError,
+    Result,
+    Row,
+)
+from analysis.estimators.shared.subsample import (
+    Subsample,
+    by_length,
+    measured_lengths,
+)
 
 NAME = "maturity"
 CURVES = (("L50", "length_mm", "length", "mm"), ("A50", "age", "age", "years"))
 MOST_CLASSES = 25
+ONE_SEX = "Staged fish have a recorded sex"
+IN_SEASON = "Fish were staged in the months when maturity can be told"
 Floats = NDArray[np.float64]
 
 
@@ -67,6 +86,9 @@ def estimate_maturity(
     catch: Rows | None = None,
     maturity_at_age: Sequence[float] = (),
     confidence: float = 0.95,
+    *,
+    lengths: Rows | None = None,
+    catch_lengths: Rows | None = None,
 ) -> Result:
     """The mature share, L50 and A50, the gonadosomatic index, and the share that spawned before.
 
@@ -77,16 +99,22 @@ def estimate_maturity(
     `fish` has a row for each staged fish, with `eye`: whether it looked mature, or blank if only
     its `histology` says. It may have the names of those stages (`eye_stage`, `histology_stage`),
     `length_mm`, `age`, `weight_g`, `gonad_weight_g` and `count`. `catch` has `age`, and may have
-    `count`.
+    `count` and `length_mm`.
+
+    `lengths` has the `length_mm` and `count` of every measured fish, the staged ones included. If
+    those were chosen by length, each is weighted by the fish that it stands for. So are the aged
+    fish of `catch`, by `catch_lengths` if they come from another catch.
     """
-    fish, catch = _staged(fish), table(catch, "catch", age=AMOUNT, count=AMOUNT.optional(1))
+    fish, measured = _staged(fish), measured_lengths(lengths)
+    catch = table(catch, "catch", age=AMOUNT, count=AMOUNT.optional(1), length_mm=AMOUNT.optional())
     unstaged = fish["eye"].isna() & fish["histology"].isna()
     fish, excluded = fish[~unstaged], [Exclusion("not staged", int(unstaged.sum()))]
     if fish.empty:
         raise NotEstimableError("No staged fish are left after the filters.")
     fish = fish.assign(mature=fish["histology"].fillna(fish["eye"]), gsi=_gsi(fish))
     stages = _by_stage(fish)
-    estimates = _shares(fish, stages, confidence)
+    staged = by_length(fish["length_mm"], measured)
+    estimates = _shares(fish, stages, staged, confidence)
     tables: dict[str, Sequence[Row]] = {
         "by_stage": stages,
         "eye_against_histology": _cross_table(fish),
@@ -99,11 +127,24 @@ def estimate_maturity(
         if row["overturned"] and row["examined"] < row["fish"]
     ]
 
+    checks = [
+        staged.check(
+            "The staged fish stand for the catch",
+            "staged",
+            "the share mature",
+            "Some lengths not staged",
+        ),
+        _eye_check(stages, warnings),
+    ]
+
     curves: dict[str, Curve] = {}
+    doubts: list[str] = []
     for quantity, column, what, unit in CURVES:
         known = fish.dropna(subset=column)
+        # A quota by length leaves maturity at length as it is, but not maturity at age.
+        chosen = by_length(known["length_mm"], measured if column == "age" else measured[:0])
         try:
-            curves[column] = curve = fit_curve(known[column], known["mature"], what, unit)
+            curves[column] = curve = fit_curve(known[column], known["mature"], what, unit, chosen)
         except NotEstimableError as reason:
             warnings.append(f"There is no {quantity}: {reason}")
         else:
@@ -112,12 +153,9 @@ def estimate_maturity(
             estimates.append(
                 Estimate(quantity, curve.midpoint, {}, se, lower, upper, curve.n, unit)
             )
-            if lower is None:
-                warnings.append(
-                    f"Maturity rises too weakly with {what} to put limits on {quantity}."
-                )
-            if not curve.smallest <= curve.midpoint <= curve.largest:
-                warnings.append(f"{quantity} lies outside the range of the fish that were staged.")
+            loose = list(_doubts(curve, quantity, what, confidence))
+            warnings, doubts = [*warnings, *loose], [*doubts, *loose]
+        known = known.assign(weight=chosen.weights)
         tables[f"by_{what}"] = _by_class(known, column, curves.get(column), confidence)
     tables["curves"] = [
         {"against": what, "intercept": fit.intercept, "slope": fit.slope, "fish": fit.n}
@@ -125,16 +163,61 @@ def estimate_maturity(
         if (fit := curves.get(column))
     ]
 
-    if len(gsi := fish["gsi"].dropna()):
-        estimates.append(sample_mean("gsi", gsi.to_numpy(), confidence, "%", least=0))
+    if len(weighed := fish.dropna(subset="gsi")):
+        estimates.append(_mean_gsi(weighed, measured, confidence))
     if catch["count"].sum() and (maturity_at_age or "age" in curves):
+        whole = measured if catch_lengths is None else measured_lengths(catch_lengths)
         prior, tables["prior_spawning"] = prior_spawning(
-            catch, maturity_at_age or curves["age"], confidence
+            catch, maturity_at_age or curves["age"], confidence, whole
         )
         estimates.append(prior)
-    return Result(
-        NAME, estimates, {name: rows for name, rows in tables.items() if rows}, warnings, excluded
+    filled = {name: rows for name, rows in tables.items() if rows}
+    checks += _other_checks(bool(curves), doubts)
+    return with_checks(Result(NAME, estimates, filled, warnings, excluded), checks)
+
+
+def _doubts(curve: Curve, quantity: str, what: str, confidence: float) -> Iterator[str]:
+    if curve.midpoint_interval(confidence)[0] is None:
+        yield f"Maturity rises too weakly with {what} to put limits on {quantity}."
+    if not curve.smallest <= curve.midpoint <= curve.largest:
+        yield f"{quantity} lies outside the range of the fish that were staged."
+
+
+def _eye_check(stages: Sequence[Row], overturned: Sequence[str]) -> Check:
+    name = "Stages by eye agree with histology"
+    if not (examined := sum(row["examined"] for row in stages)):
+        text = "No fish was staged both ways. Resting fish can look immature. Section some of each."
+        return unchecked(name, text)
+    wrong = sum(row["overturned"] for row in stages)
+    every = [f"Histology overturned the eye in {wrong} fish, and overrides it."] if wrong else []
+    advice = "Use the corrected share, and section more fish of a stage in doubt."
+    return unless(name, overturned or every, f"They agree in all {examined} examined.", advice)
+
+
+def _other_checks(has_curve: bool, doubts: Sequence[str]) -> Iterator[Check]:
+    name = "The staged fish span the change from immature to mature"
+    yield unless(
+        name,
+        doubts,
+        "Each curve reaches a half among them." if has_curve else unchecked(name, "No curve fits."),
+        "It may be far out either way. Stage smaller or larger fish.",
     )
+    yield unchecked(IN_SEASON, "Out of season, resting fish look immature, which lowers the share.")
+    yield unchecked(ONE_SEX, "Males often mature first, so they would raise the share.")
+    yield unchecked(
+        "Mature and immature fish of one length are caught alike",
+        "Sampling on the spawning grounds raises the share, and lowers L50 and A50.",
+    )
+    yield borrowed()
+
+
+def _mean_gsi(fish: pd.DataFrame, measured: pd.DataFrame, confidence: float) -> Estimate:
+    plain = sample_mean("gsi", fish["gsi"].to_numpy(), confidence, "%", least=0)
+    if not (chosen := by_length(fish["length_mm"], measured)).is_weighted or len(fish) == 1:
+        return plain
+    mean, variance = chosen.mean(fish["gsi"])
+    half = normal_quantile(confidence) * (se := math.sqrt(variance))
+    return replace(plain, value=mean, se=se, lower=max(0.0, mean - half), upper=mean + half)
 
 
 def _staged(rows: Rows) -> pd.DataFrame:
@@ -186,25 +269,31 @@ def _cross_table(fish: pd.DataFrame) -> list[Row]:
     ]
 
 
-def _shares(fish: pd.DataFrame, stages: Sequence[Row], confidence: float) -> list[Estimate]:
-    n = len(fish)
-    as_staged = _share("as_staged", fish["eye"].fillna(fish["histology"]).mean(), n, 0, confidence)
+def _shares(
+    fish: pd.DataFrame, stages: Sequence[Row], staged: Subsample, confidence: float
+) -> list[Estimate]:
+    p, size = staged.share(fish["eye"].fillna(fish["histology"]))
+    as_staged = replace(_share("as_staged", p, size, 0, confidence), n=len(fish))
     checked = [row for row in stages if row["examined"]]
     if not checked:
         return [as_staged]
     # Double sampling for stratification: the stages by eye are the strata.
-    mature = sum(row["corrected_mature"] for row in stages)
-    mature += fish.loc[fish["eye"].isna(), "histology"].sum()
-    variance = 0.0
+    mature, variance = fish["mature"].to_numpy(float, copy=True), 0.0
+    weights, is_examined = staged.weights / staged.weights.sum(), fish["histology"].notna()
     for row in checked:
+        own = ((fish["eye_stage"] == row["stage"]) & fish["eye"].notna()).to_numpy()
+        seen = own & is_examined.to_numpy()
+        mature[own] = np.average(mature[seen], weights=weights[seen])
         # Half a fish each way, or nine out of nine would count as certain.
         p = (row["overturned"] + 0.5) / (row["examined"] + 1)
         unexamined = 1 - row["examined"] / row["fish"]
-        variance += (row["fish"] / n) ** 2 * unexamined * p * (1 - p) / row["examined"]
-    return [_share("corrected", mature / n, n, variance, confidence), as_staged]
+        examined = weights[seen].sum() ** 2 / (weights[seen] ** 2).sum()
+        variance += weights[own].sum() ** 2 * unexamined * p * (1 - p) / examined
+    corrected = _share("corrected", staged.mean(mature)[0], size, variance, confidence)
+    return [replace(corrected, n=len(fish)), as_staged]
 
 
-def _share(method: str, p: float, n: int, more_variance: float, confidence: float) -> Estimate:
+def _share(method: str, p: float, n: float, more_variance: float, confidence: float) -> Estimate:
     """Wilson's interval, with each side widened by the error of the correction."""
     z = normal_quantile(confidence)
     centre = (n * p + z**2 / 2) / (n + z**2)
@@ -213,7 +302,7 @@ def _share(method: str, p: float, n: int, more_variance: float, confidence: floa
     lower = max(0.0, p - math.hypot(p - centre + half, more))
     upper = min(1.0, p + math.hypot(centre + half - p, more))
     se = math.sqrt(p * (1 - p) / n + more_variance)
-    return Estimate("mature_share", p, {"method": method}, se, lower, upper, n)
+    return Estimate("mature_share", p, {"method": method}, se, lower, upper)
 
 
 def _by_class(fish: pd.DataFrame, column: str, curve: Curve | None, confidence: float) -> list[Row]:
@@ -228,7 +317,7 @@ def _by_class(fish: pd.DataFrame, column: str, curve: Curve | None, confidence: 
     rows = []
     for low, group in fish.groupby((fish[column] // width * width).astype(int)):
         row = {start: low, "fish": len(group), "mature": int(group["mature"].sum())}
-        row["share"] = group["mature"].mean()
+        row["share"] = np.average(group["mature"], weights=group["weight"])
         if middle:
             row["mean_length_mm"] = group[column].mean()
         if curve:
@@ -240,12 +329,21 @@ def _by_class(fish: pd.DataFrame, column: str, curve: Curve | None, confidence: 
 
 
 def prior_spawning(
-    catch: pd.DataFrame, maturity: Sequence[float] | Curve, confidence: float = 0.95
+    catch: pd.DataFrame,
+    maturity: Sequence[float] | Curve,
+    confidence: float = 0.95,
+    lengths: pd.DataFrame | None = None,
 ) -> tuple[Estimate, list[Row]]:
     """Σ share of the catch at an age × share mature a year younger.
 
-    A schedule runs from age 0, and its last value repeats. It is taken as exact.
+    A schedule runs from age 0, and its last value repeats. It is taken as exact. A `catch`
+    with a `length_mm` can be a subsample of the `lengths`.
     """
+    chosen = None
+    if lengths is not None and "length_mm" in catch and catch["length_mm"].notna().any():
+        each = one_row_each(catch.assign(count=catch["count"].round().astype(int)))
+        if (weighted := by_length(each["length_mm"], lengths)).is_weighted:
+            chosen, catch = weighted, each.assign(count=weighted.weights / weighted.weights.mean())
     counts = catch.groupby("age")["count"].sum()
     ages, n = counts.index.to_numpy(dtype=int), round(counts.sum())
     shares = counts.to_numpy(dtype=float) / counts.sum()
@@ -258,7 +356,10 @@ def prior_spawning(
         before = np.array([0, *maturity])[np.minimum(ages, len(maturity))]
         curve_variance = 0
     value = float(shares @ before)
-    se = math.sqrt(float(shares @ (before - value) ** 2) / n + curve_variance)
+    variance = float(shares @ (before - value) ** 2) / n
+    if chosen:
+        variance = chosen.mean(before[counts.index.get_indexer(pd.Index(catch["age"]))])[1]
+    se = math.sqrt(variance + curve_variance)
     half = normal_quantile(confidence) * se
     rows: list[Row] = [
         {"age": age, "fish": count, "catch_share": share, "mature_before": m, "spawned": share * m}
@@ -268,7 +369,9 @@ def prior_spawning(
     return Estimate("prior_spawning", value, {}, se, *limits, n), rows
 
 
-def fit_curve(sizes: ArrayLike, is_mature: ArrayLike, what: str, unit: str) -> Curve:
+def fit_curve(
+    sizes: ArrayLike, is_mature: ArrayLike, what: str, unit: str, chosen: Subsample | None = None
+) -> Curve:
     """By maximum likelihood. `what` and `unit` name x in the reasons why there is no fit."""
     x, y = np.asarray(sizes, dtype=float), np.asarray(is_mature, dtype=bool)
     if not len(x):
@@ -277,8 +380,9 @@ def fit_curve(sizes: ArrayLike, is_mature: ArrayLike, what: str, unit: str) -> C
         raise NotEstimableError(
             f"every fish of known {what} is {'mature' if y.any() else 'immature'}."
         )
+    w = chosen.weights / chosen.weights.mean() if chosen else np.ones(len(x))
     # With a single x, maturity rises exactly when the mature fish are larger on average.
-    if x[y].mean() <= x[~y].mean():
+    if np.average(x[y], weights=w[y]) <= np.average(x[~y], weights=w[~y]):
         raise NotEstimableError(f"maturity does not rise with {what}.")
     if (last := x[~y].max()) <= (first := x[y].min()):
         raise NotEstimableError(
@@ -291,13 +395,13 @@ def fit_curve(sizes: ArrayLike, is_mature: ArrayLike, what: str, unit: str) -> C
 
     def information(beta: Floats) -> Floats:
         p = expit(design @ beta)
-        return np.asarray(design.T @ (design * (p * (1 - p))[:, None]))
+        return np.asarray(design.T @ (design * (w * p * (1 - p))[:, None]))
 
     def gradient(beta: Floats) -> Floats:
-        return np.asarray(design.T @ (expit(design @ beta) - y))
+        return np.asarray(design.T @ (w * (expit(design @ beta) - y)))
 
     def deviance(beta: Floats) -> float:
-        return float(np.logaddexp(0, np.where(y, -1, 1) * (design @ beta)).sum())
+        return float(w @ np.logaddexp(0, np.where(y, -1, 1) * (design @ beta)))
 
     beta = minimize(
         deviance,
@@ -311,5 +415,9 @@ def fit_curve(sizes: ArrayLike, is_mature: ArrayLike, what: str, unit: str) -> C
         raise NotEstimableError("the fit did not converge.")
     unscale = np.array([[1, -centre / spread], [0, 1 / spread]])
     intercept, slope = unscale @ beta
-    covariance = unscale @ np.linalg.inv(information(beta)) @ unscale.T
+    inverse = np.linalg.inv(information(beta))
+    if chosen and chosen.is_weighted:
+        scores = design * (y - expit(design @ beta))[:, None] / chosen.weights.mean()
+        inverse = inverse @ chosen.covariance(scores) @ inverse
+    covariance = unscale @ inverse @ unscale.T
     return Curve(intercept, slope, covariance, len(x), x.min(), x.max())

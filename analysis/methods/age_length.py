@@ -9,6 +9,7 @@ from analysis.datasets.base import Dataset
 from analysis.datasets.survey.age_length import load_age_length
 from analysis.estimators.age_length.estimate import NAME, ages_by_year
 from analysis.estimators.age_length.key import AGE_COLUMN
+from analysis.estimators.shared.assumptions import found_in, with_found
 from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import Result
 from analysis.estimators.shared.wording import in_years
@@ -39,7 +40,7 @@ def run(dataset: Dataset, settings: Settings, seed: int) -> Result:
         by_sex=settings["by_sex"],
         confidence=settings["confidence"],
     )
-    result = replace(result, caution=dataset.facts.get("caution", ""))
+    result = with_found(result, found_in(dataset.facts))
     typed = [row for row in result.tables.get("by_year", ()) if row["length_type"]]
     last = typed[-1]["length_type"] if typed else None
     if others := [row["year"] for row in typed if row["length_type"] != last]:

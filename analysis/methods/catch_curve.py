@@ -1,8 +1,7 @@
 """Mortality from catch curves."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from django import forms
 
@@ -10,12 +9,14 @@ from analysis.datasets.base import Dataset
 from analysis.datasets.selection import CATCH_AT_AGE
 from analysis.datasets.survey.catch_at_age import KEY, RECORDS, load_catch_at_age
 from analysis.estimators.catch_curve.estimate import NAME, fit_catch_curves
+from analysis.estimators.shared.assumptions import found_in
 from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import Result, Row
 from analysis.estimators.shared.wording import spans
 from analysis.methods.shared import fish_settings as shared
 from analysis.methods.shared import settings as fields
 from analysis.methods.shared.base import Method, Subject
+from analysis.methods.shared.by_date import month_ended
 from analysis.methods.shared.figures import (
     BLUE,
     GREEN,
@@ -53,6 +54,13 @@ class CatchCurveSettings(SelectionForm):
         max_value=10,
         help_text="Instantaneous, per year. Without it there are Z and A, but no F or u.",
     )
+    m_se = forms.FloatField(
+        label="Its standard error",
+        required=False,
+        min_value=0,
+        max_value=10,
+        help_text="Carried into F, u and the verdict's probability. Blank takes M as exact.",
+    )
     first_age = forms.IntegerField(
         required=False,
         min_value=0,
@@ -74,9 +82,16 @@ class CatchCurveSettings(SelectionForm):
     )
     age_length = shared.analysis_field("Age-length key", KEY)
 
+    def clean(self) -> dict[str, Any]:
+        super().clean()
+        chosen = self.cleaned_data
+        if chosen.get("m_se") is not None and chosen.get("m", 0) is None:
+            self.add_error("m", "Give M too, or clear its standard error.")
+        return chosen
+
 
 def run(dataset: Dataset, settings: Settings, seed: int) -> Result:
-    result = fit_catch_curves(
+    return fit_catch_curves(
         dataset.frames["catch_at_age"],
         m=settings["m"],
         first_age=settings["first_age"],
@@ -84,8 +99,11 @@ def run(dataset: Dataset, settings: Settings, seed: int) -> Result:
         confidence=settings["confidence"],
         target_f=dataset.facts["target_f"],
         threshold_f=dataset.facts["threshold_f"],
+        m_se=settings.get("m_se"),
+        threshold_z=dataset.facts.get("threshold_z"),
+        open_year=dataset.facts.get("open_year"),
+        found=found_in(dataset.facts),
     )
-    return replace(result, caution=dataset.facts.get("caution", ""))
 
 
 def draw(figure: "Figure", result: Result) -> None:
@@ -102,7 +120,7 @@ def _draw_rates(axes: "Axes", result: Result) -> None:
     year_axis(axes, years)
     latest = result.tables["by_year"][-1]
     for name, colour, dashes in (("Threshold", RED, "--"), ("Target", GREEN, ":")):
-        if (level := latest.get(f"{name.lower()}_f")) is not None:
+        if (level := latest.get(f"{name}_{rates[0].quantity}".lower())) is not None:
             axes.axhline(level, color=colour, linestyle=dashes, label=f"{name} {level:g}")
     bottom, top = axes.get_ylim()
     if any((rate.lower or 0) < 0 for rate in rates):
@@ -135,7 +153,7 @@ def describe(settings: Settings, result: Result) -> str:
     way = "weighted regression of log catch on age"
     if settings["estimator"] == "chapman_robson":
         way = "the Chapman–Robson method, corrected for bias and overdispersion (Smith et al. 2012)"
-    first = "one year past the peak of the catch"
+    first = "one year past the peak of the catch (not counting young of the year)"
     if settings["first_age"] is not None:
         first = f"age {settings['first_age']}"
     text = (
@@ -152,6 +170,8 @@ def describe(settings: Settings, result: Result) -> str:
             f" With natural mortality M = {settings['m']:g}, fishing mortality is F = Z − M and "
             "the exploitation rate is u = FA/Z."
         )
+    if settings.get("m_se"):
+        text += f" Their intervals include a standard error of {settings['m_se']:g} in M."
     return text
 
 
@@ -176,8 +196,10 @@ METHOD = Method(
         "c_hat": "Overdispersion ĉ",
         "target_f": "Target F",
         "threshold_f": "Threshold F",
+        "threshold_z": "Threshold Z",
     },
     position=20,
+    changes_with_date=month_ended,
     subject=Subject.MORTALITY,
     rests_on=lambda settings: (
         [] if settings["source"] == RECORDS else [settings["age_length"] or KEY]

@@ -1,7 +1,6 @@
 """Abundance, biomass and losses of a stocked population."""
 
 import re
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from django import forms
 from analysis.datasets.base import Dataset
 from analysis.datasets.population.cohort import load, rests_on
 from analysis.estimators.cohort import NAME, Losses, Schedule, project_cohorts
+from analysis.estimators.shared.assumptions import found_in, with_found
 from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import Result
 from analysis.methods.shared.base import Method, Subject
@@ -147,7 +147,7 @@ def run(dataset: Dataset, settings: Settings, seed: int) -> Result:
         Losses(reported, competing=settings["natural_deaths"] == "competing"),
         facts["survival_limits"],
     )
-    return replace(result, caution=facts["caution"])
+    return with_found(result, found_in(facts))
 
 
 def draw(figure: "Figure", result: Result) -> None:

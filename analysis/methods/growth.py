@@ -12,6 +12,7 @@ from analysis.estimators.growth.curves import length_at
 from analysis.estimators.growth.estimate import NAME, fit_growth
 from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import Result
+from analysis.estimators.shared.subsample import WEIGHTED
 from analysis.methods.shared import fish_settings as shared
 from analysis.methods.shared.base import Method, Subject
 from analysis.methods.shared.figures import BLUE, GREY, ORANGE
@@ -38,6 +39,7 @@ def run(dataset: Dataset, settings: Settings, seed: int) -> Result:
         dataset.frames["weights"],
         by_sex=not settings["sex"],
         confidence=settings["confidence"],
+        catch=dataset.frames.get("catch"),
     )
     basis = {name: dataset.facts[name] or None for name in ("length_type", "birth_date")}
     return replace(result, tables={**result.tables, "basis": [basis]})
@@ -98,6 +100,8 @@ def describe(settings: Settings, result: Result) -> str:
             f"The von Bertalanffy curve L = L∞(1 − exp(−K(t − t₀))) was fitted by least squares "
             f"to {length} (mm) at age, in {ages}."
         )
+    if any(check.message.endswith(WEIGHTED) for check in result.checks):
+        sentences.append("Aged fish were weighted by all those measured in their 25 mm bin.")
     if result.named("lw_a"):
         sentences.append(f"Log₁₀ weight (g) was regressed on log₁₀ {length} (mm).")
     if any(estimate.group for estimate in result.estimates if estimate.se is not None):

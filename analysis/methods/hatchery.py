@@ -89,7 +89,7 @@ METHOD = Method(
     summary="The share of fish with hatchery parents, by year class and by length.",
     needs="Parentage results of fin clips. Stockings or broodstock say which year classes are "
     "genetically marked.",
-    reads=frozenset({"genetics", "specimens", "stockings", "broodstock"}),
+    reads=frozenset({"genetics", "specimens", "stockings", "broodstock"}) | shared.SAMPLE_KINDS,
     settings_form=HatcherySettings,
     load=records.load,
     run=run,

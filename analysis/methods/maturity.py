@@ -11,8 +11,10 @@ from analysis.datasets.lab.specimens import load_gonads
 from analysis.datasets.selection import SPECIMENS
 from analysis.estimators.age_length.estimate import NAME as AGE_LENGTH
 from analysis.estimators.maturity import NAME, estimate_maturity
+from analysis.estimators.shared.assumptions import found_in, with_found
 from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import Estimate, Result, Row
+from analysis.estimators.shared.subsample import WEIGHTED
 from analysis.methods.shared import fish_settings as shared
 from analysis.methods.shared.base import Method, Subject
 from analysis.methods.shared.figures import BLUE, GREY, ORANGE, plot_intervals
@@ -62,13 +64,21 @@ class MaturitySettings(SelectionForm):
             (AGE_LENGTH, "The age-length key"),
         ],
         initial="specimens",
-        help_text="For prior spawning. Specimens will do only if they were taken at random.",
+        help_text="For prior spawning. Specimens are weighted by the measured catch.",
     )
 
 
 def run(dataset: Dataset, settings: Settings, seed: int) -> Result:
     fish, catch = dataset.frames["fish"], dataset.frames["catch"]
-    result = estimate_maturity(fish, catch, settings["maturity_at_age"], settings["confidence"])
+    result = estimate_maturity(
+        fish,
+        catch,
+        settings["maturity_at_age"],
+        settings["confidence"],
+        lengths=dataset.frames.get("lengths"),
+        catch_lengths=dataset.frames.get("catch_lengths"),
+    )
+    result = with_found(result, found_in(dataset.facts))
     months = ", ".join(map(str, dataset.facts["months"])) or None
     basis = [{"sex": dataset.facts["sex"], "months": months}]
     return replace(result, tables={**result.tables, "basis": basis})
@@ -127,6 +137,8 @@ def describe(settings: Settings, result: Result) -> str:
             f" Maturity was regressed logistically on {' and on '.join(curves)}, with "
             f"{shared.percent(settings)} Fieller intervals for the point at which half are mature."
         )
+    if any(check.message.endswith(WEIGHTED) for check in result.checks):
+        text += " Shares and the curve on age were weighted by all measured fish, in 25 mm bins."
     if result.named("gsi"):
         text += " The gonadosomatic index is gonad weight as a percentage of whole weight."
     if result.named("prior_spawning"):
@@ -145,7 +157,8 @@ METHOD = Method(
     title="Maturity",
     summary="The share that is mature, and the length and age at which half are.",
     needs="Stage gonads in the lab, or import them with each fish's length and age.",
-    reads=frozenset({"gonads", "specimens", "maturity-scales", "catch-at-age"}),
+    reads=frozenset({"gonads", "specimens", "maturity-scales", "catch-at-age"})
+    | shared.SAMPLE_KINDS,
     settings_form=MaturitySettings,
     load=load_gonads,
     run=run,

@@ -7,6 +7,7 @@ from analysis.datasets.base import Dataset
 from analysis.datasets.population.natural_mortality import load_life_history
 from analysis.estimators.growth.estimate import NAME as GROWTH
 from analysis.estimators.natural_mortality.estimate import NAME, LifeHistory, m_by_each_formula
+from analysis.estimators.shared.assumptions import found_in, with_found
 from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import Result
 from analysis.estimators.shared.wording import listed
@@ -71,7 +72,7 @@ def run(dataset: Dataset, settings: Settings, seed: int) -> Result:
     inputs: list[Any] = dataset.frames["inputs"].to_dict("records")
     values = {row["input"]: row["value"] for row in inputs}
     life = LifeHistory(**values, weights_g=settings["weights_g"])
-    result = m_by_each_formula(life, settings["confidence"])
+    result = with_found(m_by_each_formula(life, settings["confidence"]), found_in(dataset.facts))
     return replace(result, tables={"inputs": inputs, **result.tables}) if inputs else result
 
 

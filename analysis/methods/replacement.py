@@ -1,6 +1,5 @@
 """First-year survival against what replacement takes, from a juvenile index."""
 
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from django import forms
@@ -19,6 +18,7 @@ from analysis.estimators.replacement.estimate import (
     assess_replacement,
 )
 from analysis.estimators.replacement.life_table import SURVIVAL_RATIOS, LifeTable
+from analysis.estimators.shared.assumptions import found_in, with_found
 from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import NotEstimableError, Result, Row
 from analysis.methods.shared.base import Method, Plot, Subject
@@ -111,7 +111,7 @@ def run(dataset: Dataset, settings: Settings, seed: int) -> Result:
     result = assess_replacement(
         dataset.frames["index"], lives, settings["recent_years"], settings["confidence"]
     )
-    return replace(result, caution=dataset.facts["caution"])
+    return with_found(result, found_in(dataset.facts))
 
 
 def draw(figure: "Figure", result: Result) -> None:

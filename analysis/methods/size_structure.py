@@ -8,6 +8,7 @@ import numpy as np
 from analysis.datasets.base import Dataset
 from analysis.datasets.selection import AGES
 from analysis.datasets.survey.size_structure import load_sizes
+from analysis.estimators.shared.assumptions import found_in, with_found
 from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import Result
 from analysis.estimators.size_structure.classes import Standards
@@ -39,14 +40,15 @@ class SizeSettings(shared.FishFilters):
 
 
 def run(dataset: Dataset, settings: Settings, seed: int) -> Result:
-    return sizes_by_year(
+    result = sizes_by_year(
         dataset.frames["fish"],
-        Standards(**dataset.facts),
+        Standards(**{name: size for name, size in dataset.facts.items() if name != "checks"}),
         settings["bin_mm"],
         spawners=dataset.frames["spawners"],
         sex_ratio=not settings["sex"],
         confidence=settings["confidence"],
     )
+    return with_found(result, found_in(dataset.facts))
 
 
 def draw(figure: "Figure", result: Result) -> None:
@@ -120,7 +122,8 @@ def describe(settings: Settings, result: Result) -> str:
         "relative_weight": "Relative weight is 100 times weight over standard weight, where log₁₀ "
         f"of the standard (g) is {limits.get('ws_a', 0):g} + {limits.get('ws_b', 0):g} log₁₀ "
         "length (mm).",
-        "repeat_spawners": "Repeat spawners are the aged fish with a spawning mark.",
+        "repeat_spawners": "Repeat spawners are the aged fish with a spawning mark, weighted by "
+        "length if they were chosen by it.",
     }
     text = " ".join(sentence for quantity, sentence in sentences.items() if result.named(quantity))
     return (

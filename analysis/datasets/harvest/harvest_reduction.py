@@ -12,6 +12,7 @@ from analysis.datasets.left_out import LeftOut
 from analysis.datasets.selection import Selection
 from analysis.datasets.upstream import upstream_for
 from analysis.estimators.harvest_reduction.season_dates import season_years
+from analysis.estimators.shared.assumptions import as_facts, borrowed
 from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.intervals import lognormal_limits
 from analysis.estimators.shared.results import NotEstimableError
@@ -32,7 +33,7 @@ def load_harvest_reduction(program: Program, settings: Settings) -> Dataset:
     if landings.empty and parties.empty:
         raise NotEstimableError(f"There are no landings of {species}, and no creel interviews.")
 
-    facts: dict[str, Any] = {"relative_f": None, "caution": ""}
+    facts: dict[str, Any] = {"relative_f": None}
     of_indicator: Settings = {}
     try:
         facts, of_indicator = _relative_f(program, species, settings)
@@ -89,7 +90,8 @@ def _relative_f(
     lower, upper = lognormal_limits(f.value, f.se, settings["confidence"], df)
     values = {"value": f.value, "se": f.se, "lower": lower, "upper": upper}
     values |= {"threshold": worst["threshold"]}
-    facts = {"relative_f": {**f.group, **values, "unit": f.unit}, "caution": source.result.caution}
+    facts = {"relative_f": {**f.group, **values, "unit": f.unit}}
+    facts |= as_facts([borrowed({source.title: source.result.caution})])
     return facts, {**worst, "months": [int(month) for month in worst["months"].split()]}
 
 

@@ -37,6 +37,8 @@ def load_indicators(program: Program, settings: Settings) -> Dataset:
                 "index_title": index.title,
                 "selection": None,
             }
+            if index.open_year:
+                about |= {"open_year": index.open_year, "index_is_open": True}
             if each["type"] == RELATIVE_F:
                 rows = landings[landings["year"].isin(years)] if years else landings
                 selection = _matching(program, each, settings, index, rows, left_out)

@@ -6,6 +6,7 @@ from analysis.datasets import waters
 from analysis.datasets.base import Dataset, chosen_species, frame_of
 from analysis.datasets.left_out import LeftOut
 from analysis.datasets.selection import FIN_CLIPS, Selection
+from analysis.datasets.survey.measured import measured_catch, survey_lookups
 from analysis.estimators.shared.inputs import Settings
 from fieldlog.core.models import Program
 from fieldlog.hatchery.models import Genetics, Parentage
@@ -20,10 +21,11 @@ def load(program: Program, settings: Settings) -> Dataset:
         stated="year_class",
         dam="dam",
         sire="sire",
-        water="specimen__water",
+        **survey_lookups("specimen__"),
         **FIN_CLIPS.lookups("specimen__") | {"age": "specimen__age"},
     ).astype(dict.fromkeys(("stated", "year", "age", "length_mm"), float))
-    clips = Selection.of(program, settings).apply(FIN_CLIPS, clips, left_out)
+    selection = Selection.of(program, settings)
+    clips = selection.apply(FIN_CLIPS, clips, left_out)
     clips = left_out.drop(clips, clips["parentage"] == "", "clips with no result yet")
     failed = clips["parentage"] == Parentage.FAILED.value
     clips = left_out.drop(clips, failed, "clips that could not be typed")
@@ -48,4 +50,8 @@ def load(program: Program, settings: Settings) -> Dataset:
         "unmarked": [year for year, one in years.items() if not one.is_marked],
         "stocked": [[year, one.stocked] for year, one in years.items() if one.stocked],
     }
-    return Dataset({"fish": fish}, facts, left_out.exclusions)
+    return Dataset(
+        {"fish": fish, "lengths": measured_catch(program, selection, clips)},
+        facts,
+        left_out.exclusions,
+    )

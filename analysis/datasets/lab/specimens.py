@@ -1,6 +1,7 @@
 """A species' staged gonads and age reads, with what is known of their specimens."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -11,10 +12,14 @@ from analysis.datasets.base import Dataset, chosen_species, frame_of
 from analysis.datasets.left_out import LeftOut
 from analysis.datasets.selection import SPECIMENS, Selection
 from analysis.datasets.survey.catch_at_age import KEY
+from analysis.datasets.survey.measured import measured_catch, survey_lookups
 from analysis.datasets.upstream import upstream_as
 from analysis.estimators.age_precision import NOT_REPEATED
+from analysis.estimators.maturity import IN_SEASON, ONE_SEX
+from analysis.estimators.shared.assumptions import as_facts, borrowed, unless
 from analysis.estimators.shared.inputs import Settings
-from analysis.estimators.shared.results import NotEstimableError
+from analysis.estimators.shared.results import Check, NotEstimableError
+from analysis.estimators.shared.wording import spans
 from fieldlog.core.models import Precision, Program
 from fieldlog.core.models.record import name_key
 from fieldlog.lab.models import Ageing, AgeRead, CatchAtAge, Gonad, LabProtocol, Scale, Specimen
@@ -26,10 +31,11 @@ CATCH = ("fish", "scanned_fish", "tag_return")
 
 def _with_specimens(records: QuerySet[Any], path: str, **own: str) -> pd.DataFrame:
     """`animal` is the same for two specimens of one fish."""
-    names = ("water", "length_type", "date_precision", "ageing", *MEASURES, *CATCH)
+    names = ("date_precision", "ageing", *MEASURES, *CATCH)
     rows = frame_of(
         waters.here(records, path).order_by("pk"),
         **SPECIMENS.lookups(path) | {name: path + name for name in names} | own,
+        **survey_lookups(path),
         label=f"{path}name_key",
         batch=f"{path}fish__count",
     )
@@ -76,10 +82,10 @@ def load_gonads(program: Program, settings: Settings) -> Dataset:
                 f"{', '.join(unknown[:10])}. Add them under Maturity scales."
             )
 
-    sex, left_out = settings["sex"], LeftOut()
+    sex, left_out, unsexed = settings["sex"], LeftOut(), []
     if sex in SEXED and not rows["sex"].isin(SEXED).any():
         sex = "all"
-        warnings.append("No staged fish has a recorded sex, so all of them are used.")
+        unsexed.append("No staged fish has a recorded sex, so all of them are used.")
     rows = left_out.drop(
         rows, rows[["eye_stage", "histology_stage"]].eq("").all(axis=1), "not staged"
     )
@@ -93,31 +99,55 @@ def load_gonads(program: Program, settings: Settings) -> Dataset:
     months = settings["months"] or LabProtocol.of(program).maturity_months
     selection = _selection(program, {**settings, "sex": None}, months)
     rows = selection.apply(SPECIMENS, rows, left_out)
-    if sex in SEXED and (unsexed := (~rows["sex"].isin(SEXED)).sum()):
-        warnings.append(
-            f"Staged fish with no recorded sex are left out: {unsexed}. If they are mostly "
+    blank = (~rows["sex"].isin(SEXED)).sum()
+    if sex in SEXED and blank:
+        unsexed.append(
+            f"Staged fish with no recorded sex are left out: {blank}. If they are mostly "
             "immature, or mostly mature, that biases the estimates."
         )
-    rows = Selection(sex=sex if sex in SEXED else None).apply(SPECIMENS, rows, left_out)
+    warnings += unsexed
+    selection = replace(selection, sex=sex if sex in SEXED else None)
+    lengths = measured_catch(program, selection, rows)
+    rows = Selection(sex=selection.sex).apply(SPECIMENS, rows, left_out)
     waters.note(rows["water"].unique())
     if len(types := sorted(set(rows["length_type"]) - {""})) > 1:
         warnings.append(f"L50 mixes {' and '.join(types)} lengths.")
     columns = ["eye_stage", "histology_stage", "eye", "histology", "gonad_weight_g"]
     fish = rows[[*columns, "length_mm", "weight_g", "age"]]
-    frames = {"fish": fish, "catch": _catch(program, settings, sex)}
-    return Dataset(frames, {"sex": sex, "months": months}, left_out.with_zeros, warnings)
+    catch, cautions = _catch(program, settings, sex)
+    found = [borrowed(cautions)]
+    if unsexed or not blank:
+        found.append(unless(ONE_SEX, unsexed, "Each has one.", "Record the sex of each."))
+    if 0 < len(season := LabProtocol.of(program).maturity_months) < 12:
+        found.append(_season_check(rows["month"], season))
+    facts = {"sex": sex, "months": months, **as_facts(found)}
+    frames = {"fish": fish, "lengths": lengths, **catch}
+    return Dataset(frames, facts, left_out.with_zeros, warnings)
 
 
-def _catch(program: Program, settings: Settings, sex: str) -> pd.DataFrame:
+def _season_check(months: pd.Series, season: Sequence[int]) -> Check:
+    named, others = f"the lab protocol's months ({spans(season)})", (~months.isin(season)).sum()
+    return unless(
+        IN_SEASON,
+        [f"Of the staged fish, {others:,} are not from {named}."] if others else [],
+        f"All are from {named}.",
+        "Resting fish look immature, which lowers the share. Leave months blank.",
+    )
+
+
+def _catch(
+    program: Program, settings: Settings, sex: str
+) -> tuple[dict[str, pd.DataFrame], dict[str, str]]:
+    """The frames for prior spawning, and the caution of the analysis that they come from."""
     species = chosen_species(program, settings)
     if settings["catch"] == "catch-at-age":
         counted = waters.here(CatchAtAge.objects.live(program)).filter(species=species)
         if settings["years"]:
             counted = counted.filter(year__in=settings["years"])
         waters.note_of(counted)
-        return frame_of(counted, age="age", count="count")
+        return {"catch": frame_of(counted, age="age", count="count")}, {}
     if settings["catch"] == KEY:
-        key = upstream_as(species, program, None, KEY).result
+        key = (source := upstream_as(species, program, None, KEY)).result
         of_sex = [row for row in key.tables.get("by_sex", ()) if row["sex"] == sex]
         rows = [
             row
@@ -127,12 +157,15 @@ def _catch(program: Program, settings: Settings, sex: str) -> pd.DataFrame:
         catch = pd.DataFrame(rows, columns=["age", "count", "aged"])
         # Scaled to the fish that were aged, so that the interval is not too narrow.
         scale = min(catch["aged"].sum() / catch["count"].sum(), 1) if rows else 1
-        return catch[["age"]].assign(count=catch["count"] * scale)
+        catch = catch[["age"]].assign(count=catch["count"] * scale)
+        return {"catch": catch}, {source.title: key.caution}
     aged = Specimen.objects.live(program).filter(species=species, age__isnull=False)
     selection = _selection(program, {**settings, "sex": sex if sex in SEXED else None}, ())
-    rows_aged = selection.apply(SPECIMENS, _with_specimens(aged, ""), LeftOut())
+    every = replace(selection, sex=None).apply(SPECIMENS, _with_specimens(aged, ""), LeftOut())
+    rows_aged = Selection(sex=selection.sex).apply(SPECIMENS, every, LeftOut())
     waters.note(rows_aged["water"].unique())
-    return rows_aged.drop_duplicates("animal")[["age"]].assign(count=1)
+    catch = rows_aged.drop_duplicates("animal")[["age", "length_mm"]].assign(count=1)
+    return {"catch": catch, "catch_lengths": measured_catch(program, selection, every)}, {}
 
 
 def load_age_reads(program: Program, settings: Settings) -> Dataset:

@@ -10,10 +10,8 @@ from analysis.datasets import waters
 from analysis.datasets.base import Dataset, chosen_species, frame_of
 from analysis.datasets.left_out import LeftOut
 from analysis.datasets.population.borrowing import (
-    LOOSE_CURVE,
     Borrower,
     FittedGrowth,
-    estimate_for_year,
 )
 from analysis.estimators.per_recruit.model import conditional
 from analysis.estimators.per_recruit.stock import Stock
@@ -49,7 +47,7 @@ def load(program: Program, settings: Mapping[str, Any]) -> Dataset:
     }
     if not settings["survival"]:
         facts |= _from_catch_curve(borrower, settings)
-    return Dataset({"stocked": stocked}, {**facts, "caution": borrower.caution}, excluded)
+    return Dataset({"stocked": stocked}, {**facts, **borrower.facts}, excluded)
 
 
 def _stocked(
@@ -84,7 +82,7 @@ def _stocked(
 def _from_catch_curve(borrower: Borrower, settings: Mapping[str, Any]) -> dict[str, Any]:
     remedy = "Set survival."
     curve = borrower.result(settings["catch_curve"], "catch-curve", remedy=remedy)
-    z = estimate_for_year(curve, "Z", settings["year"], remedy)
+    z = borrower.for_year(curve, "Z", settings["year"], remedy)
     if z.value < LEAST_Z:
         raise NotEstimableError(f"“{curve.title}” finds no mortality. {remedy}")
     half = normal_quantile(settings["confidence"]) * (z.se or 0)
@@ -102,10 +100,9 @@ def _weights(borrower: Borrower, settings: Mapping[str, Any]) -> list[float]:
     """From growth's curves. Without them there is still an abundance."""
     ages = range(len(settings["early_survival"]) + 1, settings["max_age"] + 1)
     try:
-        fit = FittedGrowth.of(borrower.result(settings["growth"], "growth"))
+        fit = FittedGrowth.of(growth := borrower.result(settings["growth"], "growth"))
         weights = Stock.of({**fit.values, "max_age": settings["max_age"]}).weight_at(ages)
     except NotEstimableError:
         return []
-    if fit.is_loose:
-        borrower.add_caution(LOOSE_CURVE)
+    borrower.check_curve(growth, fit.is_loose, "Biomass may be far out. Set weights_g.")
     return list(weights.tolist())

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -11,17 +12,32 @@ from analysis.datasets import waters
 from analysis.datasets.base import Dataset, chosen_species
 from analysis.datasets.population.borrowing import (
     CURVE,
-    LOOSE_CURVE,
     WEIGHTS,
     Borrower,
     FittedGrowth,
-    estimate_for_year,
 )
 from analysis.datasets.upstream import Upstream
 from analysis.estimators.per_recruit.assessment import large_from
+from analysis.estimators.per_recruit.checks import (
+    MEASURED_M,
+    ONE_CURVE,
+    WHOLE_YEAR,
+    life_span_check,
+)
+from analysis.estimators.per_recruit.checks import MOST_OUTLIVING as MOST_OUTLIVING
 from analysis.estimators.per_recruit.model import conditional
 from analysis.estimators.per_recruit.rules import OLDEST_AGE, Rule
+from analysis.estimators.shared.assumptions import (
+    YEAR_IS_OVER,
+    unless,
+)
+from analysis.estimators.shared.checks import (
+    FAILS,
+    fails,
+    holds,
+)
 from analysis.estimators.shared.results import Estimate, NotEstimableError
+from analysis.estimators.shared.standing import STATUS_TABLE
 from analysis.estimators.shared.wording import listed
 from fieldlog.core.models import Program
 
@@ -38,8 +54,6 @@ PARAMETERS = (
     *("fecundity_intercept", "fecundity_slope", "target_spr", "threshold_spr"),
 )
 OF_SPECIES = "the species"
-# If more unfished recruits than this outlive the greatest age, their eggs are missed.
-MOST_OUTLIVING = 0.02
 
 
 def rests_on(settings: Mapping[str, Any]) -> list[str]:
@@ -63,7 +77,12 @@ def load(program: Program, settings: Mapping[str, Any]) -> Dataset:
     rows = [(name, *inputs.known[name]) for name in PARAMETERS if name in inputs.known]
     return Dataset(
         {"parameters": pd.DataFrame(rows, columns=["parameter", "value", "source"])},
-        {"errors": inputs.errors, "year": inputs.year, "caution": inputs.borrower.caution},
+        {
+            "errors": inputs.errors,
+            "year": inputs.year,
+            "is_provisional": inputs.is_provisional,
+            **inputs.borrower.facts,
+        },
         warnings=inputs.warnings,
     )
 
@@ -96,6 +115,8 @@ class Inputs:
         self.errors: list[dict[str, float]] = []
         self.warnings: list[str] = []
         self.year: int | None = None
+        self.is_provisional = False
+        self.checks = self.borrower.checks
         for name in PARAMETERS:
             self.offer(name, settings.get(name), "set")
 
@@ -123,24 +144,24 @@ class Inputs:
                 f"“{growth.title}” gives no {', '.join(missing)}. Set what is missing, or enter "
                 "fish with ages, lengths and weights."
             )
+        mixed = []
         for names in (CURVE, WEIGHTS):
             if all(name in unset and name in fitted for name in names):
                 self._add_correlated(growth, names, fit.sex)
             elif 0 < len(set(names) & set(unset)) < len(names):
-                self.borrower.add_caution("Parts of two curves")
-                self.warnings.append(
+                mixed.append(
                     f"{listed(names)} belong together, but only some are set. Set all or none."
                 )
+        self.checks.append(
+            unless(ONE_CURVE, mixed, "No curve is set in part.", caution="Parts of two curves")
+        )
         if fit.length_type not in (None, "total") and {*CURVE, *WEIGHTS} & set(unset):
             self.warnings.append(
                 f"“{growth.title}” is in {fit.length_type} lengths. The limits must be too."
             )
-        if fit.is_loose and set(CURVE) & set(unset):
-            self.borrower.add_caution(LOOSE_CURVE)
-            self.warnings.append(
-                f"The curve of “{growth.title}” is poorly determined, and this model carries it "
-                "to older fish. Set linf, k and t0 to see how much that matters."
-            )
+        if set(CURVE) & set(unset):
+            advice = "Set linf, k and t0 to see how much that matters."
+            self.borrower.check_curve(growth, fit.is_loose, advice)
         if "max_age" in unset:
             self.warnings.append(
                 f"The greatest age is that of the oldest fish aged, {fitted['max_age']:g}. If fish "
@@ -175,17 +196,18 @@ class Inputs:
     def add_mortality(self) -> None:
         name, methods = self.settings["mortality"], ("catch-curve", "tag-mortality")
         if "cf" in self.known:
+            source = None
             if "cm" not in self.known:
-                try:
+                with suppress(NotEstimableError):
                     source = self.borrower.result(name, *methods)
-                except NotEstimableError:
-                    source = None
-                self._natural_mortality(source, self.settings["year"])
+            self._natural_mortality(source, self.settings["year"])
             return
         source = self.borrower.result(name, *methods, remedy="Set cf.")
         # A catch curve measures Z, so F is whatever M leaves of it. Tags measure F itself.
         is_total = source.method_name == "catch-curve"
-        rate = estimate_for_year(source, "Z" if is_total else "F", self.settings["year"], "Set cf.")
+        rate = self.borrower.for_year(
+            source, "Z" if is_total else "F", self.settings["year"], "Set cf."
+        )
         self.year = rate.group["year"]
         m_error = self._natural_mortality(source, self.year)
         m = -math.log1p(-self.known["cm"][0])
@@ -201,43 +223,59 @@ class Inputs:
             self.errors.append({"cf": math.exp(-f) * rate.se})
         if m_error and is_total:
             m_error["cf"] = -math.exp(m - f) * m_error["cm"]
-        if rate.unit != "per year":
-            self.borrower.add_caution("F for part of a year")
-            self.warnings.append(
-                f"F for {self.year} is {rate.unit} only. If there is fishing in the other months, "
-                "SPR is lower than shown."
-            )
+        part = (
+            f"F for {self.year} is {rate.unit} only. If there is fishing in the other months, "
+            "SPR is lower than shown."
+        )
+        faults, whole = [part] * (rate.unit != "per year"), f"It is that of {self.year}."
+        self.checks.append(unless(WHOLE_YEAR, faults, whole, "Set cf.", "F for part of a year"))
+        self._check_year(source)
+
+    def _check_year(self, source: Upstream) -> None:
+        """A year that its own analysis will not yet judge is no ground for a better verdict."""
+        rows = source.result.tables.get(STATUS_TABLE, ())
+        is_final = any(row["year"] == self.year and not row.get("provisional") for row in rows)
+        is_open = any(c.name == YEAR_IS_OVER and c.outcome == FAILS for c in source.result.checks)
+        is_latest = all(e.group.get("year", 0) <= self.year for e in source.result.estimates)
+        self.is_provisional = not is_final and (
+            bool(rows) or (is_latest and is_open) or self.year == self.program.today().year
+        )
 
     def _natural_mortality(self, source: Upstream | None, year: int | None) -> dict[str, float]:
         """Finds cm, and returns its error, if it has one."""
         if "cm" in self.known:
-            return {}
+            return self._error_of_m(-math.log1p(-self.known["cm"][0]), self.settings["m_se"])
         estimates = source.result.named("M") if source else []
         found = [each for each in estimates if year in (None, each.group.get("year"))]
-        if source and not found and isinstance(assumed := source.settings.get("m"), float | int):
-            found = [Estimate("M", assumed)]
+        if source and isinstance(assumed := source.settings.get("m"), float | int):
+            found = found or [Estimate("M", assumed, se=source.settings.get("m_se"))]
+        elif source and found:
+            self.checks.append(holds(MEASURED_M, f"“{source.title}” estimates it."))
         if not (source and found):
             name = self.settings["natural_mortality"]
             source = self.borrower.result(name, "natural-mortality", remedy="Set cm.")
             found = source.result.named("M")[:1]
-            self.borrower.add_caution("M by rule of thumb")
-            self.warnings.append(
+            text = (
                 f"M is from “{source.title}”, a rule of thumb. Set cm to see how much it matters."
             )
+            self.checks.append(fails(MEASURED_M, text, "M by rule of thumb"))
         if not found or not 0.001 <= conditional((m := found[-1]).value) <= 0.999:
             raise NotEstimableError(f"“{source.title}” gives no usable M. Set cm.")
         self.offer("cm", conditional(m.value), source.title)
-        if not m.se:
+        return self._error_of_m(m.value, m.se)
+
+    def _error_of_m(self, m: float, se: float | None) -> dict[str, float]:
+        if not se:
             return {}
-        self.errors.append({"cm": math.exp(-m.value) * m.se})
+        self.errors.append({"cm": math.exp(-m) * se})
         return self.errors[-1]
 
     def check_life_span(self) -> None:
         """A fished stock's oldest fish is young, and stopping there overstates SPR."""
         is_assumed = self.settings["max_age"] is not None or self.settings["weight_at_age"]
-        outliving = (1 - self.known["cm"][0]) ** self.known["max_age"][0]
-        if not is_assumed and outliving > MOST_OUTLIVING:
-            self.borrower.add_caution("Greatest age may be too low")
+        if not is_assumed:
+            cm, max_age = self.known["cm"][0], self.known["max_age"][0]
+            self.checks.append(life_span_check(cm, max_age, "Greatest age may be too low"))
 
     def add_maturity(self) -> None:
         if _maturity_is_set(self.settings):

@@ -1,20 +1,16 @@
 """A juvenile index for the whole and for each area."""
 
-from typing import TYPE_CHECKING
-
 import pandas as pd
 
 from analysis.datasets.base import Dataset, chosen_species
 from analysis.datasets.survey.yearly_index import (
     yearly_index,
 )
+from analysis.estimators.shared.assumptions import as_facts, borrowed
 from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import Exclusion, NotEstimableError
 from fieldlog.core.models import Program
 from fieldlog.core.models.record import name_key
-
-if TYPE_CHECKING:
-    pass
 
 MOST_AREAS = 50
 
@@ -37,7 +33,7 @@ def load(program: Program, settings: Settings) -> Dataset:
     chosen = rows[rows["year"].isin(settings["years"])] if settings["years"] else rows
     if chosen.empty:
         raise NotEstimableError(f"“{whole.title}” has no value in the chosen years.")
-    cautions = sorted({index.caution for index in (whole, *parts) if index.caution})
+    cautions = {index.title: index.caution for index in (whole, *parts) if not index.is_imported}
     excluded = [Exclusion("yearly values in other years", len(rows) - len(chosen))]
     warnings = [warning for index in (whole, *parts) for warning in index.warnings]
-    return Dataset({"index": chosen}, {"caution": "; ".join(cautions)}, excluded, warnings)
+    return Dataset({"index": chosen}, as_facts([borrowed(cautions)]), excluded, warnings)

@@ -8,11 +8,18 @@ import pandas as pd
 from analysis.datasets.base import Dataset, chosen_species
 from analysis.datasets.selection import Selection
 from analysis.datasets.survey import other_fish
-from analysis.datasets.survey.catch_source import Catch, first_catch, stand_in_warnings, sum_catch
+from analysis.datasets.survey.catch_source import (
+    Catch,
+    first_catch,
+    gear_check,
+    source_check,
+    sum_catch,
+)
 from analysis.datasets.survey.fish_sums import sum_fish
 from analysis.datasets.survey.other_fish import NO_CATCH_RECORD
 from analysis.datasets.survey.sample_cache import SampleYear, samples_by_year
 from analysis.estimators.age_length.estimate import sum_ages
+from analysis.estimators.shared.assumptions import as_facts
 from analysis.estimators.shared.birthdays import DEFAULT_BIRTH_DATE
 from analysis.estimators.shared.results import NotEstimableError
 from fieldlog.core.models import Program
@@ -40,12 +47,13 @@ def load_age_length(program: Program, settings: Mapping[str, Any]) -> Dataset:
     if not sums.fish:
         reason = f"The filters leave no {species}."
         return Dataset({}, excluded=sums.excluded, warnings=[reason])
-    doubts = {
-        "Ages not from a survey": stand_in_warnings(catch, settings["catch"]),
-        "Gears pooled": (gears := sums.mixed_gear_warnings()),
-        "Protocols pooled": [] if gears else sums.mixed_protocol_warnings(),
-    }
-    warnings = [warning for some in doubts.values() for warning in some]
+    gears = sums.mixed_gear_warnings()
+    mixed = gears or sums.mixed_protocol_warnings()
+    found = [
+        source_check(catch, settings["catch"], "Ages not from a survey"),
+        gear_check(sums, mixed, "Gears pooled" if gears else "Protocols pooled"),
+    ]
+    warnings = []
 
     in_samples = catch in (Catch.SURVEYS, Catch.SAMPLES)
     extra = [returned.tagged_elsewhere] if in_samples else []
@@ -65,8 +73,7 @@ def load_age_length(program: Program, settings: Mapping[str, Any]) -> Dataset:
                 "They should be of the same season."
             )
     frames = sums.frames(settings["length_type"])
-    caution = "; ".join(label for label, some in doubts.items() if some)
-    return Dataset(frames, {"caution": caution}, sums.excluded, warnings)
+    return Dataset(frames, as_facts(found), sums.excluded, warnings)
 
 
 def birth_date_of(program: Program, settings: Mapping[str, Any]) -> str:

@@ -18,7 +18,17 @@ from analysis.datasets.survey.fish_sums import (
 )
 from analysis.datasets.survey.other_fish import NO_CATCH_RECORD, Carcasses
 from analysis.datasets.survey.sample_cache import SampleYear
-from analysis.estimators.shared.results import NotEstimableError
+from analysis.estimators.shared.assumptions import unless
+from analysis.estimators.shared.catch_checks import (
+    FROM_A_SURVEY,
+    ONE_GEAR,
+)
+from analysis.estimators.shared.checks import (
+    fails,
+    holds,
+    unchecked,
+)
+from analysis.estimators.shared.results import Check, NotEstimableError
 from fieldlog.core.models import Program, Species
 
 
@@ -52,6 +62,21 @@ def stand_in_warnings(catch: Catch, asked_for: str | None) -> list[str]:
         f"No survey has measured fish, so this describes {catch.label.lower()}. They stand for "
         "the whole catch only if they were taken at random."
     ]
+
+
+def source_check(catch: Catch, asked_for: str | None, caution: str = "") -> Check:
+    """A stand-in that nobody asked for fails, if there is a `caution` to give it."""
+    if catch == Catch.SURVEYS:
+        return holds(FROM_A_SURVEY.name, "They are the measured fish of the survey samples.")
+    if not (warnings := stand_in_warnings(catch, asked_for)):
+        return FROM_A_SURVEY
+    name = FROM_A_SURVEY.name
+    return fails(name, warnings[0], caution) if caution else unchecked(name, warnings[0])
+
+
+def gear_check(sums: FishSums, mixed: Sequence[str], caution: str) -> Check:
+    one = "No year's fish are from a mixture." if sums.ways else ONE_GEAR
+    return unless(ONE_GEAR.name, mixed, one, caution=caution)
 
 
 def sum_catch(

@@ -20,8 +20,17 @@ from analysis.estimators.age_length.estimate import thinly_aged_years
 from analysis.estimators.age_length.key import StoredKey, stored_keys
 from analysis.estimators.cpue.ages import UNDERSTATED as UNDERSTATED
 from analysis.estimators.cpue.ages import share_of_ages
+from analysis.estimators.cpue.checks import CATCHABILITY, COUNTED
 from analysis.estimators.cpue.survey import NOT_AGED, by_class, by_recorded_age, is_aimed_at
-from analysis.estimators.shared.results import Exclusion, NotEstimableError
+from analysis.estimators.shared.assumptions import (
+    SOURCES,
+    as_facts,
+    borrowed,
+)
+from analysis.estimators.shared.checks import (
+    fails,
+)
+from analysis.estimators.shared.results import Check, Exclusion, NotEstimableError
 from analysis.estimators.shared.wording import in_years
 from analysis.models.about import POOLED
 from fieldlog.core.models import Program, Species
@@ -125,7 +134,7 @@ def load_survey(program: Program, settings: Mapping[str, Any]) -> Dataset:
 
     ages = settings.get("min_age") or None, settings.get("max_age")
     is_by_age = ages != (None, None)
-    keys, key_warnings, caution = _keys(program, species, settings, years, is_by_age)
+    keys, key_warnings, of_key = _keys(program, species, settings, years, is_by_age)
     by_age = [s.summary(catch_by_age, species.pk, wanted, keys.get(s.year)) for s in seasons]
     if is_by_age:
         of_ages = [
@@ -150,16 +159,22 @@ def load_survey(program: Program, settings: Mapping[str, Any]) -> Dataset:
         **{name: _joined(parts, numbers) for name, parts in classes.items()},
     }
     mixed = [] if settings["max_mesh_mm"] else mixed_mesh_warnings(counted)
+    doubts = _fish_warnings(own, counted)
+    found = [of_key]
+    if mixed:
+        found.append(fails(CATCHABILITY, " ".join(mixed)))
+    if understated := [text for text in doubts if text.endswith(UNDERSTATED)]:
+        found.append(fails(COUNTED, " ".join([*understated, "Record it, or clear that setting."])))
     return Dataset(
         frames={name: frame.reset_index(drop=True) for name, frame in frames.items()},
         facts={
             "species": species.name,
             "keyed_years": sorted(keys),
-            "caution": caution,
+            **as_facts(found),
             "compare_years": True,
         },
         excluded=excluded,
-        warnings=[*mixed, *_fish_warnings(own, counted), *key_warnings],
+        warnings=[*mixed, *doubts, *key_warnings],
     )
 
 
@@ -169,7 +184,7 @@ def _keys(
     settings: Mapping[str, Any],
     years: set[int],
     is_by_age: bool,
-) -> tuple[dict[int, StoredKey], list[str], str]:
+) -> tuple[dict[int, StoredKey], list[str], Check | None]:
     """These years' age-length keys. Whatever is wrong with them, CPUE goes on without.
 
     They are part of the estimate, with their waters and caution, only if it `is_by_age`.
@@ -181,10 +196,10 @@ def _keys(
     except DatabaseFault:
         raise
     except NotEstimableError as reason:
-        return {}, [f"{without} {reason}"], ""
+        return {}, [f"{without} {reason}"], None
     except Exception:
         logger.exception("The age-length key failed")
-        return {}, [f"{without} The age-length key failed; see its page."], ""
+        return {}, [f"{without} The age-length key failed; see its page."], None
     waters.note(of_key if is_by_age else ())
     thin = thinly_aged_years(key.result.tables.get("by_year", ()))
     thin = [year for year in thin if year in (settings["years"] or thin)]
@@ -196,15 +211,16 @@ def _keys(
         key.result.caution if keys else "",
     )
     if is_by_age and caution:
-        warnings.append(f"The age-length key has a caution ({caution}); see its page.")
-    elif POOLED in caution and not waters.current(program).is_pooled:
+        text = f"The age-length key has a caution ({caution}); see its page."
+        return keys, warnings, fails(SOURCES, text, caution)
+    if POOLED in caution and not waters.current(program).is_pooled:
         warnings.append(
             "The table by age uses a key that pools several waters, whose fish may grow "
             "differently. Choose the waterbody to use its own key."
         )
     elif keys and of_key and of_key.isdisjoint(waters.current(program).covered):
         warnings.append(f"The table by age uses “{key.title}”, which is the key of another water.")
-    return keys, warnings, caution if is_by_age else ""
+    return keys, warnings, borrowed({key.title: ""}) if is_by_age and keys else None
 
 
 def _within(by_age: pd.DataFrame, ages: Ages) -> pd.DataFrame:

@@ -13,7 +13,12 @@ from analysis.datasets.survey.age_length import NOT_COUNTED_BACK, birth_date_of
 from analysis.datasets.survey.catch_source import of_samples_only
 from analysis.datasets.survey.fish_sums import FishSums, sum_fish, sum_samples
 from analysis.datasets.survey.sample_cache import samples_by_year
-from analysis.estimators.growth.estimate import LENGTH_SUMS, sum_lengths_at_age, sum_weights
+from analysis.estimators.growth.estimate import (
+    LENGTH_SUMS,
+    sum_catch_by_length,
+    sum_lengths_at_age,
+    sum_weights,
+)
 from analysis.estimators.shared.birthdays import DEFAULT_BIRTH_DATE, part_of_year
 from analysis.estimators.shared.length_sums import summed
 from analysis.estimators.shared.results import Exclusion, NotEstimableError
@@ -56,13 +61,16 @@ def load_growth(program: Program, settings: Mapping[str, Any]) -> Dataset:
 
 def _dataset(sums: FishSums, length_type: str | None, birth_date: str, species: str) -> Dataset:
     unused = pd.concat(sums.parts.pop("unused")).sum()
+    catch = pd.concat(sums.parts.pop("catch"), ignore_index=True)
     frames = sums.frames(length_type)
     excluded = [*sums.excluded, *(Exclusion(str(why), int(n)) for why, n in unused.items())]
     if all(rows.empty for rows in frames.values()):
         reason = f"No {species} has an age, or a length and a weight, within the filters."
         return Dataset({}, excluded=excluded, warnings=[reason])
     used = max(kind for rows in frames.values() for kind in rows["length_type"].unique())
-    frames["at_age"] = summed(frames["at_age"], ["sex", "age", "measured"], LENGTH_SUMS)
+    frames["at_age"] = summed(frames["at_age"], ["sex", "age", "measured", "bin"], LENGTH_SUMS)
+    catch = catch[catch["length_type"].isin(["", used])].astype({"year": float})
+    frames["catch"] = summed(catch, ["year", "bin"], ["count", "aged"])
     return Dataset(frames, {"birth_date": birth_date, "length_type": used}, excluded)
 
 
@@ -86,5 +94,6 @@ def _sum(fish: pd.DataFrame, birth_date: str) -> dict[str, pd.DataFrame]:
     return {
         "at_age": sum_lengths_at_age(aged),
         "weights": sum_weights(fish),
+        "catch": sum_catch_by_length(fish),
         "unused": pd.DataFrame([unused]),
     }

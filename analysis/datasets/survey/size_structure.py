@@ -12,10 +12,21 @@ from analysis.datasets import waters
 from analysis.datasets.base import Dataset, chosen_species, frame_of
 from analysis.datasets.selection import SPECIMENS_OF_CATCH, Selection
 from analysis.datasets.survey import other_fish
-from analysis.datasets.survey.catch_source import Catch, first_catch, stand_in_warnings, sum_catch
+from analysis.datasets.survey.catch_source import (
+    Catch,
+    first_catch,
+    gear_check,
+    source_check,
+    stand_in_warnings,
+    sum_catch,
+)
 from analysis.datasets.survey.other_fish import NO_CATCH_RECORD
 from analysis.datasets.survey.sample_cache import samples_by_year
 from analysis.estimators.cpue.survey import NO_PROTOCOL
+from analysis.estimators.shared.assumptions import as_facts, unless
+from analysis.estimators.shared.catch_checks import (
+    ONE_LENGTH_TYPE,
+)
 from analysis.estimators.shared.length_sums import SEXED, UNKNOWN
 from analysis.estimators.shared.results import NotEstimableError
 from analysis.estimators.shared.wording import listed
@@ -31,6 +42,7 @@ OF_THE_CATCH = {
     Catch.SCANS: Q(scanned_fish__isnull=False),
     Catch.SPECIMENS: NO_CATCH_RECORD,
 }
+_SPAWNER = {"year": "date__year", "sex": "sex", "length_mm": "length_mm"}
 
 
 def load_sizes(program: Program, settings: Mapping[str, Any]) -> Dataset:
@@ -51,16 +63,30 @@ def load_sizes(program: Program, settings: Mapping[str, Any]) -> Dataset:
     frames["fish"] = _with_protocol_names(program, frames["fish"])
     frames["spawners"] = _spawners(program, species, catch, selection)
     mixed = sums.mixed_gear_warnings(protocols_apart=True)
-    warnings = [*stand_in_warnings(catch, settings["catch"]), *mixed]
-    if len(types := sorted(set(frames["fish"]["length_type"].unique()) - {""})) > 1:
-        warnings.append(
-            f"Years differ in their type of length: {listed(types)}. None is converted."
-        )
-    elif types not in ([], ["total"]) and standards != Standards():
+    latest = frames["fish"]["year"].max()
+    is_mixed_now = sum((year, way) == (latest, 0) for year, way, _ in sums.ways) > 1
+    gears = gear_check(sums, mixed, "Gears pooled" if is_mixed_now else "")
+    types, unlike = sorted(set(frames["fish"]["length_type"].unique()) - {""}), []
+    if len(types) > 1:
+        unlike.append(f"Years differ in their type of length: {listed(types)}. None is converted.")
+    one_type = f"Those of a recorded type are {types[0]} lengths." if types else ONE_LENGTH_TYPE
+    found = [
+        source_check(catch, settings["catch"]),
+        gears,
+        unless(
+            ONE_LENGTH_TYPE.name, unlike, one_type, "Set length_type to compare like with like."
+        ),
+    ]
+    warnings = [
+        *stand_in_warnings(catch, settings["catch"]),
+        *([] if gears.caution else mixed),
+        *unlike,
+    ]
+    if len(types) == 1 and types != ["total"] and standards != Standards():
         warnings.append(
             f"These are {types[0]} lengths. The species' limits and standards must be too."
         )
-    return Dataset(frames, asdict(standards), sums.excluded, warnings)
+    return Dataset(frames, asdict(standards) | as_facts(found), sums.excluded, warnings)
 
 
 def _sum(fish: pd.DataFrame, standards: Standards, bin_mm: float) -> dict[str, pd.DataFrame]:
@@ -96,9 +122,10 @@ def _spawners(
     for source, states in settled.items():
         for has_mark, marks in ((False, "exact"), (True, "gt")):
             read = {f"{source}__voided_at": None, f"{source}__spawning_marks__{marks}": 0}
-            found = specimens.filter(ageing__in=states, **read).values("date__year", "sex")
-            counted = found.annotate(n=Count("pk", distinct=True))
-            rows = frame_of(counted, year="date__year", sex="sex", count="n")
-            parts.append(rows.astype({"year": int, "count": int}).assign(has_mark=has_mark))
+            found = specimens.filter(ageing__in=states, **read)
+            counted = found.values(*_SPAWNER.values()).annotate(n=Count("pk", distinct=True))
+            rows = frame_of(counted, **_SPAWNER, count="n")
+            rows = rows.astype({"year": int, "length_mm": float, "count": int})
+            parts.append(rows.assign(has_mark=has_mark))
     rows = pd.concat(parts, ignore_index=True)
     return rows.assign(sex=rows["sex"].where(rows["sex"].isin(SEXED), UNKNOWN))

@@ -1,5 +1,6 @@
 """A yearly index of abundance, from `index` records or from a saved `cpue` analysis."""
 
+import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -30,6 +31,7 @@ CPUE_QUANTITIES = (
     "geometric_mean_cpue",
 )
 COLUMNS = ["area", "year", "value", "se"]
+_USUAL_YEARS = 3
 # How the warnings end that bear on a CPUE's yearly values.
 _PASSED_ON = (
     UNDERSTATED,
@@ -57,6 +59,7 @@ class YearlyIndex:
     df: Mapping[int, float] = field(default_factory=dict)  # of each year's error, where known
     warnings: Sequence[str] = ()  # of a saved analysis, where they bear on its yearly values
     unlike_latest: Sequence[int] = ()  # years whose other sites or months are shown to matter
+    open_year: int | None = None  # whose sampling is not over
 
 
 def index_rests_on(name: str | None) -> list[str]:
@@ -165,7 +168,19 @@ def _from_cpue(
         df=df,
         warnings=_warnings(source, [other for other in others if other != series]),
         unlike_latest=unlike_latest(tables.get("coverage", ()), series),
+        open_year=_open_year(program.today(), tables.get("by_day", ()), series),
     )
+
+
+def _open_year(today: dt.date, days: Sequence[Row], series: Row) -> int | None:
+    """This year, until the last month that the few before it were sampled in is over."""
+    dates = [dt.date.fromisoformat(row["date"]) for row in days if series_of(row) == series]
+    years = sorted({date.year for date in dates})
+    if today.year not in years:
+        return None
+    usual = [year for year in years if year < today.year][-_USUAL_YEARS:]
+    months = [date.month for date in dates if date.year in (*usual, today.year)]
+    return today.year if not usual or today.month <= max(months) else None
 
 
 def _caution(result: Result, series: Row) -> str:

@@ -17,6 +17,19 @@ from analysis.estimators.age_length.expansion import (
     expand,
 )
 from analysis.estimators.age_length.key import AGE_COLUMN, POOLED
+from analysis.estimators.shared.catch_checks import (
+    EVEN_GEAR,
+    FROM_A_SURVEY,
+    INDEPENDENT_FISH,
+    ONE_GEAR,
+    TRUE_AGES,
+)
+from analysis.estimators.shared.checks import (
+    fails,
+    holds,
+    unchecked,
+    with_checks,
+)
 from analysis.estimators.shared.fish_rows import measured_fish
 from analysis.estimators.shared.inputs import FLAG, WHOLE, Rows
 from analysis.estimators.shared.intervals import score_interval
@@ -28,12 +41,21 @@ from analysis.estimators.shared.length_sums import (
     with_blanks,
 )
 from analysis.estimators.shared.public import public
-from analysis.estimators.shared.results import Estimate, Exclusion, NotEstimableError, Result, Row
+from analysis.estimators.shared.results import (
+    Check,
+    Estimate,
+    Exclusion,
+    NotEstimableError,
+    Result,
+    Row,
+)
 from analysis.estimators.shared.wording import in_years
 
 NAME = "age-length"
 MOST_FROM_MODEL = 0.5
 CLASSES = ["year", "sex", "length_type", "bin", "age", "in_catch"]
+_MOST_IN_EMPTY_BINS = 0.1
+_UNCHECKED = (FROM_A_SURVEY, ONE_GEAR, EVEN_GEAR, INDEPENDENT_FISH, TRUE_AGES)
 
 
 def sum_ages(fish: pd.DataFrame, bin_mm: float = 25) -> pd.DataFrame:
@@ -98,7 +120,37 @@ def ages_by_year(
         warnings.append("There are no measured or aged fish.")
     filled = {name: rows for name, rows in tables.items() if rows}
     excluded = [Exclusion(reason, count) for reason, count in left_out.items() if count]
-    return Result(NAME, estimates, filled, warnings, excluded)
+    result = Result(NAME, estimates, filled, warnings, excluded)
+    if not estimates:
+        return result
+    year = tables["by_year"][-1]["year"]
+    borrowed_ages = tallies["count"][(tallies["year"] == year) & ~tallies["in_catch"].astype(bool)]
+    checks = [_bins_check(tables["empty_bins"], tables["by_year"]), _key_check(borrowed_ages.sum())]
+    return with_checks(result, [*checks, *_UNCHECKED])
+
+
+def _bins_check(empty_bins: Sequence[Row], by_year: Sequence[Row]) -> Check:
+    """A few fish in bins with no age are usual, and the intervals allow for them."""
+    name, latest = "The aged fish cover the lengths of the catch", by_year[-1]
+    year, fish = latest["year"], latest["fish"]
+    lacking = sum(row["fish"] for row in empty_bins if row["year"] == year)
+    seen = f"In {year}, {lacking:,} of {fish:,} fish are in length bins with no aged fish."
+    if lacking <= _MOST_IN_EMPTY_BINS * fish:
+        return holds(name, seen)
+    advice = "A model gives them only ages that were seen, so the youngest or oldest are missed."
+    caution = "Most lengths not aged" if lacking > MOST_FROM_MODEL * fish else ""
+    return fails(name, f"{seen} {advice} Age fish of those lengths.", caution)
+
+
+def _key_check(from_elsewhere: int) -> Check:
+    name = "The key is made of fish from the catch"
+    if not from_elsewhere:
+        return holds(name, "Every aged fish of the latest year is from its catch.")
+    return unchecked(
+        name,
+        f"Of the latest year's aged fish, {from_elsewhere:,} are from outside the catch. If they "
+        "were caught later in the year, they are long for their age and make the catch too young.",
+    )
 
 
 def thinly_aged_years(by_year: Iterable[Row]) -> list[int]:

@@ -9,6 +9,9 @@ from scipy import special
 from analysis.estimators.shared.results import NotEstimableError
 
 OLDEST_POSSIBLE_AGE = 500
+FEW_FISH = 25
+# A later rise is one of so many standard errors, to at least this share of the peak before it.
+_RISE_ERRORS, _RISE_SHARE = 2.5, 0.1
 
 
 @dataclass(frozen=True)
@@ -19,6 +22,7 @@ class Limb:
     ages: tuple[int, ...]
     counts: tuple[float, ...]
     aged: int | None = None  # how many of them were aged, if a key gave the rest their ages
+    aged_by_age: tuple[float, ...] = ()
 
     @property
     def fish(self) -> int:
@@ -43,7 +47,7 @@ class MortalityFit:
 def descending_limb(
     ages: ArrayLike, counts: ArrayLike, first_age: int | None = None, aged: ArrayLike | None = None
 ) -> Limb:
-    """Start one year past the peak (the youngest, in a tie), unless `first_age` says otherwise.
+    """Start one year past the peak, unless `first_age` says otherwise.
 
     Counts from an age-length key need not be whole. They come with the number `aged` at each age.
     """
@@ -57,21 +61,49 @@ def descending_limb(
     if not count.any():
         raise NotEstimableError("No fish were caught at any age.")
     at_age = np.trim_zeros(np.bincount(age.astype(int), weights=count), "b")
-    peak = int(at_age.round(9).argmax())
+    each = 1.0 if aged is None else max(count.sum() / max(np.sum(aged), 1), 1)
+    peak = _peak(at_age.round(9), each)
     first = peak + 1 if first_age is None else first_age
     used = at_age[first:]
     if np.count_nonzero(used) < 2:
         found = "only one age class was" if used.any() else "no fish were"
+        past = " past the young of the year" if at_age[0] > at_age[peak] else ""
         raise NotEstimableError(
             f"A catch curve needs at least two age classes from age {first} on; {found} caught "
-            f"there (the catch peaks at age {peak})."
+            f"there (the catch{past} peaks at age {peak})."
         )
     used_ages = tuple(range(first, len(at_age)))
     if aged is None:
         return Limb(peak, used_ages, tuple(used.astype(int).tolist()))
     if used.sum() < 2:
         raise NotEstimableError(f"The key puts fewer than two fish at age {first} and over.")
-    return Limb(peak, used_ages, tuple(used.tolist()), int(np.asarray(aged)[age >= first].sum()))
+    known = np.bincount(age.astype(int), np.asarray(aged, dtype=float))[first : len(at_age)]
+    return Limb(peak, used_ages, tuple(used.tolist()), int(known.sum()), tuple(known.tolist()))
+
+
+def is_a_rise(low: float, high: float, each: float = 1) -> bool:
+    """By more than chance, where `each` of these fish rest on one that was aged."""
+    return bool(high - low > _RISE_ERRORS * np.sqrt((low + high) * each))
+
+
+def _peak(at_age: np.ndarray, each: float) -> int:
+    """The youngest, in a tie. A gear takes young of the year as it takes no older fish.
+
+    A peak before a later rise does not count either, if enough fish are left for a curve.
+    """
+    if len(at_age) == 1:
+        return 0
+    peak = 1 + int(at_age[1:].argmax())
+    while rises := [
+        age
+        for age in range(peak + 2, len(at_age))
+        if at_age[age] >= _RISE_SHARE * at_age[1:].max()
+        and is_a_rise(at_age[peak:age].min(), at_age[age], each)
+        and at_age[age + 1 :].sum() >= FEW_FISH * each
+        and np.count_nonzero(at_age[age + 1 :]) > 1
+    ]:
+        peak = max(rises, key=lambda age: at_age[age])
+    return peak
 
 
 def chapman_robson(

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from analysis.estimators.cpue.doubts import Doubt
+from analysis.estimators.cpue.doubts import SAMPLED_ALIKE, Doubt
 from analysis.estimators.cpue.grouping import opening, places_by_series, series_of
 from analysis.estimators.cpue.tables import Groups
 from analysis.estimators.shared.results import Row
@@ -123,13 +123,15 @@ def _check(
             text = opening(series) + _against_latest(aspect, years, differ, shifts[differ])
             is_most = len(differ) >= SHARE_OF_YEARS * len(earlier)
             caution = f"{aspect.noun.capitalize()} differ between years"
-            doubts.append(Doubt(series, text, caution, years[-1:] if is_most else (), leads))
+            doubts.append(
+                Doubt(series, text, caution, years[-1:] if is_most else (), leads, SAMPLED_ALIKE)
+            )
     if changes:
         told = [f"In {years[at]}, {', and '.join(changes[at].values())}." for at in sorted(changes)]
         if more := [years[at] for at in sorted(changes)[:-MOST_LISTED]]:
             told = [f"There were changes in {spans(more)}.", *told[-MOST_LISTED:]]
         text = f"{opening(series)}{SAMPLING_CHANGED}. {' '.join(told)} {NOT_A_TREND}"
-        doubts.append(Doubt(series, text, leads=leads))
+        doubts.append(Doubt(series, text, leads=leads, check=SAMPLED_ALIKE))
     sites = np.count_nonzero(_tally(year, pd.factorize(samples["site"])[0]), axis=1)
     months = _tally(year, samples["month"])
     rows: list[Row] = [

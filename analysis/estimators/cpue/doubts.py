@@ -4,6 +4,7 @@ from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from analysis.estimators.cpue.effort import PER_DAY
 from analysis.estimators.cpue.grouping import label, opening, places_by_series, series_of
@@ -16,7 +17,12 @@ CHECK_SOAKS = (
     "Correct them, accept their flags under Review, give the protocol its usual soak, or use "
     "catch per set."
 )
+SAMPLED_ALIKE = "Years were sampled alike"
+EFFORT = "Effort is recorded rightly"
+AIMED = "The species is no mere bycatch"
+BYCATCH = "Bycatch only"
 SELDOM = 0.1  # of the fish in a sample of the protocol that has caught most
+_TRIFLE = 0.02  # of a protocol's catch, if that is also under one fish in a sample
 
 
 @dataclass(frozen=True)
@@ -26,6 +32,7 @@ class Doubt:
     caution: str = ""
     years: Sequence[int] = ()  # that the caution is about; with none, there is only the warning
     leads: bool = True  # Else it is the caution of its series alone, not of the whole result.
+    check: str = ""  # the assumption that it fails
 
     def rows(self) -> list[Row]:
         return [{"year": year, **self.series, "caution": self.caution} for year in self.years]
@@ -44,7 +51,9 @@ def odd_soaks(groups: Groups) -> Iterator[Doubt]:
                 f"long lowers it. {CHECK_SOAKS}"
             )
             caution = f"Unusual soak times in {spans(years)}"
-            yield Doubt(series, opening(series) + in_years(years, text), caution, years)
+            yield Doubt(
+                series, opening(series) + in_years(years, text), caution, years, check=EFFORT
+            )
 
 
 def protocol_rows(groups: Groups) -> list[Row]:
@@ -66,7 +75,7 @@ def protocol_rows(groups: Groups) -> list[Row]:
 
 
 def among_protocols(
-    groups: Groups, protocols: Sequence[Row], species: Hashable | None
+    groups: Groups, protocols: Sequence[Row], species: Hashable | None, catch: pd.DataFrame
 ) -> Iterator[Doubt]:
     gears = [row.get("gear") for row in protocols if row["protocol"] != NO_PROTOCOL]
     if any(row["protocol"] == NO_PROTOCOL and row.get("gear") in gears for row in protocols):
@@ -77,12 +86,15 @@ def among_protocols(
         )
     seldom = [series_of(row) for row in protocols if row["seldom_catches"]]
     year = groups.names[-1]["year"]
-    if all(series_of(name) in seldom for name in groups.names if name["year"] == year):
+    latest = [series_of(name) for name in groups.names if name["year"] == year]
+    bycatch = [*seldom, *_trifling(groups, catch, species)]
+    if all(series in bycatch for series in latest):
         text = (
             f"Only protocols that seldom catch {species or 'the species'} were fished, so a low "
             "CPUE is no sign of a decline. Choose a protocol, or give each its target species."
         )
-        yield Doubt({}, in_years([year], text))
+        for series in latest:
+            yield Doubt(series, in_years([year], text), BYCATCH, [year], check=AIMED)
     elif seldom:
         names = some_of(map(label, seldom))
         text = (
@@ -90,3 +102,20 @@ def among_protocols(
             "CPUE says little. Give each protocol its target species to leave them out."
         )
         yield Doubt({}, text, leads=False)
+
+
+def _trifling(groups: Groups, catch: pd.DataFrame, species: Hashable | None) -> list[Row]:
+    """The protocols that do not aim at it, and in whose catch it is a trifle."""
+    if species is None or "species" not in catch:
+        return []
+    every, own = (
+        rows.groupby("sample")["count"].sum().reindex(groups.samples.index, fill_value=0).to_numpy()
+        for rows in (catch, catch[catch["species"] == species])
+    )
+    is_aimed = (groups.column("protocol_targets") != "") | (groups.column("target_species") != "")
+    could_be = (groups.column("protocol") != NO_PROTOCOL) & ~is_aimed
+    return [
+        series
+        for series, its in places_by_series(groups)
+        if could_be[its].all() and own[its].sum() < min(its.sum(), _TRIFLE * every[its].sum())
+    ]

@@ -10,6 +10,7 @@ import pandas as pd
 
 from analysis.estimators.cpue import doubts
 from analysis.estimators.cpue.ages import of_chosen_ages, share_of_ages
+from analysis.estimators.cpue.checks import checks_of
 from analysis.estimators.cpue.coverage import check_coverage
 from analysis.estimators.cpue.effort import (
     NET_EFFORTS,
@@ -35,6 +36,9 @@ from analysis.estimators.cpue.survey import (
 from analysis.estimators.cpue.tables import Groups
 from analysis.estimators.shared import catch_rates
 from analysis.estimators.shared.catch_rates import Rate
+from analysis.estimators.shared.checks import (
+    with_checks,
+)
 from analysis.estimators.shared.inputs import (
     AMOUNT,
     COUNT,
@@ -94,6 +98,7 @@ def cpue_by_year(
     estimates: list[Estimate] = []
     tables: dict[str, list[Row]] = {}
     found: list[doubts.Doubt] = []
+    no_interval: dict[int, list[str]] = defaultdict(list)
     labels_by_warning: dict[str, list[str]] = defaultdict(list)
     own, mixed = groups_of(strata.samples, keys, confidence)
     if not is_by_age:  # The ages of other species are not known.
@@ -113,11 +118,15 @@ def cpue_by_year(
             ]
             if warning := _caution(rates["mean_cpue"], species):
                 labels_by_warning[warning].append(label(name))
+            no_interval[name["year"]].append(warning and f"{label(name)}: {warning}")
         for name in _poorly_aged(own, tables.get("by_age", [])):
             warning = "Some fish have no age, so the table by age understates CPUE at each age."
             labels_by_warning[warning].append(label(name))
         protocols = tables["protocols"] = doubts.protocol_rows(own)
-        found = [*doubts.odd_soaks(own), *doubts.among_protocols(own, protocols, species)]
+        found = [
+            *doubts.odd_soaks(own),
+            *doubts.among_protocols(own, protocols, species, survey.catch),
+        ]
         if compare_years:
             minor: list[Row] = [series_of(row) for row in protocols if row["seldom_catches"]]
             coverage = check_coverage(own, minor, [series_of(row) for row in errors])
@@ -126,7 +135,7 @@ def cpue_by_year(
 
     # The first warning goes on the dashboard, so those that explain a caution lead.
     found.sort(key=lambda doubt: (not doubt.leads, not doubt.years))
-    warnings = [doubt.warning for doubt in found]
+    warnings = list(dict.fromkeys(doubt.warning for doubt in found))
     warnings += [*notes, *strata.warnings]
     warnings += [f"{', '.join(labels)}: {text}" for text, labels in labels_by_warning.items()]
     if counted.empty:
@@ -136,7 +145,19 @@ def cpue_by_year(
     filled = {name: rows for name, rows in tables.items() if rows}
     excluded = [each for each in (*excluded, *strata.excluded) if each.count]
     caution = "; ".join(dict.fromkeys(one.caution for one in found if one.years and one.leads))
-    return Result(NAME, estimates, filled, warnings, excluded, caution)
+    result = Result(NAME, estimates, filled, warnings, excluded, caution)
+    if not own:
+        return result
+    lacking = no_interval[own.names[-1]["year"]]
+    checks = checks_of(
+        own,
+        found,
+        strata,
+        compared=compare_years,
+        uncounted=notes,
+        no_interval=lacking if all(lacking) else (),
+    )
+    return with_checks(result, checks)
 
 
 def _by_species(survey: Survey, counted: pd.DataFrame, confidence: float) -> list[Row]:

@@ -11,10 +11,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analysis.estimators.shared.assumptions import unless
+from analysis.estimators.shared.checks import (
+    holds,
+    matters,
+    unchecked,
+    with_checks,
+)
 from analysis.estimators.shared.inputs import AMOUNT, DAY, FLAG, TEXT, WHOLE, Rows, table
 from analysis.estimators.shared.intervals import lognormal_limits
 from analysis.estimators.shared.public import public
-from analysis.estimators.shared.results import Estimate, NotEstimableError, Result, Row
+from analysis.estimators.shared.results import Check, Estimate, NotEstimableError, Result, Row
 from analysis.estimators.shared.wording import some_of, spans
 
 NAME = "creel"
@@ -84,10 +91,11 @@ def creel_totals(
         del tables["by_zone"], tables["by_zone_and_month"]
     if len({stratum.year for stratum in expanded}) > 1:
         tables = {"by_year": _table(expanded, confidence, "year"), **tables}
-    warnings = list(_cautions(expanded, visits, parties))
+    warnings = [*_unsampled(expanded), *_lone_days(expanded), *_unasked(expanded, visits, parties)]
     if release_mortality is None:
         warnings.append("Dead discards and removals need the release mortality. Set it.")
-    return Result(NAME, estimates, tables, warnings)
+    result = Result(NAME, estimates, tables, warnings)
+    return with_checks(result, _checks(expanded, visits, parties)) if estimates else result
 
 
 def expand(
@@ -231,20 +239,63 @@ def _note(strata: Sequence[Stratum]) -> str:
     return ""
 
 
-def _cautions(
+def _checks(
     strata: Sequence[Stratum], visits: pd.DataFrame, parties: pd.DataFrame
-) -> Iterator[str]:
+) -> Iterator[Check]:
+    """The first two are about the latest year that was surveyed."""
+    year = max(stratum.year for stratum in strata if stratum.sampled)
+    own = [stratum for stratum in strata if stratum.year == year]
+    missed = sum(s.days for s in own if not s.sampled) / sum(s.days for s in own if s.sampled)
+    headline = next(filter(None, (total(own, quantity, 0.95, {}) for quantity in UNITS)), None)
+    is_grave = headline and matters(missed * headline.value, headline.value, headline.se)
+    yield unless(
+        "Every stratum has a sampled day",
+        _unsampled(strata) if missed else (),
+        f"Each of {year} has.",
+        "Enter the missing shifts, or the season's true dates.",
+        "Some days not sampled" if is_grave else "",
+    )
+    yield unless(
+        "No stratum rests on one day",
+        _lone_days(strata) if any(stratum.lacks_variance for stratum in own) else (),
+        f"None of {year} does.",
+        "That widens the intervals. Sample two days or more in each.",
+    )
+    name = "Parties that gave no answer are like the rest"
+    if unasked := " ".join(_unasked(strata, visits, parties)):
+        yield unchecked(name, f"{unasked} If they caught less, the totals are too high.")
+    else:
+        yield holds(name, "Every party was interviewed, and gave its catch.")
+    yield unchecked(
+        "Every trip ends at a surveyed site, within the shifts",
+        "Private docks and night fishing are missed, so the totals are too low.",
+    )
+    yield unchecked(
+        "Anglers recall their catch",
+        "Released fish cannot be seen, and are often overstated.",
+    )
+
+
+def _unsampled(strata: Sequence[Stratum]) -> Iterator[str]:
     if empty := [stratum for stratum in reversed(strata) if not stratum.sampled]:
         yield (
             f"No day was sampled in: {some_of(empty)}. Their {sum(s.days for s in empty):,} days "
             "are not estimated and are not zero, so a total marked “sampled strata only” is "
             "likely to be too low."
         )
+
+
+def _lone_days(strata: Sequence[Stratum]) -> Iterator[str]:
     if lone := [stratum for stratum in reversed(strata) if stratum.lacks_variance]:
         yield (
             f"Only one day was sampled in: {some_of(lone)}. Such a stratum has no variance of its "
             "own. In totals, its error is taken to be as large as its estimate."
         )
+
+
+def _unasked(
+    strata: Sequence[Stratum], visits: pd.DataFrame, parties: pd.DataFrame
+) -> Iterator[str]:
     if missed := int(visits["missed"].sum()):
         yield f"Parties that were not interviewed ({missed:,}) count as the mean party."
     for quantity, column in (("harvest", "kept"), ("discards", "released")):

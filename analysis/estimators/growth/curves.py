@@ -30,6 +30,12 @@ def length_at(age: ArrayLike, linf: float, k: float, t0: float) -> np.ndarray:
     return np.asarray(-linf * np.expm1(-k * (np.asarray(age, dtype=float) - t0)))
 
 
+def slopes_at(ages: np.ndarray, linf: float, k: float, t0: float) -> np.ndarray:
+    """Of length on L∞, K and t₀: a row for each age."""
+    left = np.exp(-k * (ages - t0))
+    return np.column_stack([1 - left, linf * (ages - t0) * left, -linf * k * left])
+
+
 def fit_von_bertalanffy(
     ages: ArrayLike, lengths: ArrayLike, counts: ArrayLike | None = None, scatter: float = 0
 ) -> Fit:
@@ -67,8 +73,7 @@ def fit_von_bertalanffy(
         raise NotEstimableError("length does not rise steadily with age.")
     t0 = t.min() + np.log(gap / linf) / k
 
-    left = np.exp(-k * (t - t0))
-    jacobian = np.column_stack([1 - left, linf * (t - t0) * left, -linf * k * left])
+    jacobian = slopes_at(t, linf, k, t0)
     variance = (squares + scatter) / (w.sum() - 3)
     scale = np.sqrt(w @ jacobian**2)
     information = (jacobian / scale).T @ (w[:, None] * jacobian / scale)
@@ -80,7 +85,7 @@ def fit_von_bertalanffy(
     if covariance[1, 1] > (2 * k) ** 2:
         raise NotEstimableError("these ages cannot tell L∞, K and t₀ apart.")
     values = float(linf), k, float(t0)
-    return Fit(("linf", "k", "t0"), values, covariance, int(w.sum()), float(np.sqrt(variance)))
+    return Fit(("linf", "k", "t0"), values, covariance, round(w.sum()), float(np.sqrt(variance)))
 
 
 def fit_weight_on_length(n: float, x: float, y: float, xx: float, xy: float, yy: float) -> Fit:

@@ -17,6 +17,12 @@ from analysis.estimators.harvest_reduction.season_dates import (
     season_years,
     seasons,
 )
+from analysis.estimators.shared.assumptions import borrowed, found_in, unless, with_found
+from analysis.estimators.shared.checks import (
+    fails,
+    holds,
+    unchecked,
+)
 from analysis.estimators.shared.inputs import AMOUNT, DAY, SEED, Inputs, Rows, Settings, table
 from analysis.estimators.shared.means import share_pct
 from analysis.estimators.shared.public import public
@@ -25,6 +31,23 @@ from analysis.estimators.shared.wording import spans
 
 NAME = "harvest-reduction"
 HIGHEST_BAG_LIMIT = 50
+_ONE_YEAR, _WHOLE_SEASONS = "Each season lies within one year", "The latest season is over"
+_RELEASE_DEATHS = "Deaths after release are counted"
+# Where a part of the result can test one of these, its own check takes the place.
+_UNCHECKED = (
+    unchecked(_ONE_YEAR, "No season dates were worked out."),
+    unchecked(_WHOLE_SEASONS, "No two seasons were compared."),
+    unchecked(_RELEASE_DEATHS, "No bag limits were worked out."),
+    unchecked(
+        "Fishers do not make up for a rule",
+        "If they fish harder on open days, or cull for larger fish, the cut is less than shown.",
+    ),
+    unchecked(
+        "The stock and the timing of its run stay the same",
+        "A smaller stock needs a deeper cut. The table of seasons shows how years differ.",
+    ),
+    borrowed(),
+)
 
 
 def required_cut(relative_f: Estimate, threshold: float) -> Estimate:
@@ -59,13 +82,18 @@ def season_cuts(
         days = {"opens": landed.name(first), "closes": landed.name(last)}
         return {**days, "cut_pct": 100 * landed.cut(first, last)}
 
-    estimates, warnings = [], []
+    estimates, split, early = [], [], []
     if landed.runs_over_new_year:
-        warnings.append("The season seems to run past the year's end. Set the month a year starts.")
+        split.append("The season seems to run past the year's end. Set the month a year starts.")
     if landed.last_year_ends_early:
-        warnings.append(
+        early.append(
             f"The landings of {landed.years[-1]} stop well before those of every other year, which "
             "overstates the cut from a later opening. If that season is not over, set the years."
+        )
+    warnings, checks = [*split, *early], [unless(_ONE_YEAR, split, "None runs past a year's end.")]
+    if len(landed.years) > 1:
+        checks.append(
+            unless(_WHOLE_SEASONS, early, "Its landings run about as late as the others'.")
         )
     options: list[Row] = []
     open_days = range(0)
@@ -98,7 +126,8 @@ def season_cuts(
             for d in range(first, last + 1)
         ],
     }
-    return Result(NAME, estimates, {name: rows for name, rows in tables.items() if rows}, warnings)
+    filled = {name: rows for name, rows in tables.items() if rows}
+    return Result(NAME, estimates, filled, warnings, checks=checks)
 
 
 def bag_limit_cuts(
@@ -142,7 +171,10 @@ def bag_limit_cuts(
             warnings.append("No bag limit gives the cut, since some released fish die.")
     if release_mortality is None:
         warnings.append("No release mortality is set, so the cuts from bag limits are too high.")
-    return Result(NAME, estimates, {"bag_limits": table}, warnings)
+        check = fails(_RELEASE_DEATHS, f"{warnings[-1]} Set release_mortality.")
+    else:
+        check = holds(_RELEASE_DEATHS, f"They are, at the given rate of {release_mortality:g}.")
+    return Result(NAME, estimates, {"bag_limits": table}, warnings, checks=[check])
 
 
 def run(dataset: Inputs, settings: Settings, seed: int) -> Result:
@@ -150,6 +182,7 @@ def run(dataset: Inputs, settings: Settings, seed: int) -> Result:
     confidence, cut = settings["confidence"], settings["cut_pct"]
     estimates, warnings = [], []
     tables: dict[str, Any] = {}
+    checks = list(_UNCHECKED)
     if f := dataset.facts["relative_f"]:
         group = {"indicator": f["indicator"], "year": f["year"]}
         found_f = Estimate("relative_f", f["value"], group, f["se"], f["lower"], f["upper"])
@@ -175,11 +208,12 @@ def run(dataset: Inputs, settings: Settings, seed: int) -> Result:
         estimates += found.estimates
         warnings += found.warnings
         tables |= found.tables
+        checks += found.checks
     if estimates:
         tables["basis"] = [_basis(dataset, settings, cut)]
     if estimates and cut:
         estimates.append(Estimate("chosen_cut", cut, unit="%"))
-    return Result(NAME, estimates, tables, warnings, caution=dataset.facts["caution"])
+    return with_found(Result(NAME, estimates, tables, warnings), checks + found_in(dataset.facts))
 
 
 def _basis(dataset: Inputs, settings: Settings, cut: float | None) -> Row:
@@ -244,4 +278,4 @@ def estimate_harvest_reduction(
         "release_mortality": release_mortality,
         "confidence": confidence,
     }
-    return run(Inputs(frames, {"relative_f": f, "caution": ""}), settings, SEED)
+    return run(Inputs(frames, {"relative_f": f}), settings, SEED)

@@ -1,6 +1,6 @@
 """The `movement` result: tracks, residence, monthly histories and proposed deaths."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,9 +17,14 @@ from analysis.estimators.movement.visits import (
     last_days,
     while_alive,
 )
+from analysis.estimators.shared.assumptions import unless
+from analysis.estimators.shared.checks import (
+    unchecked,
+    with_checks,
+)
 from analysis.estimators.shared.inputs import Rows
 from analysis.estimators.shared.public import public
-from analysis.estimators.shared.results import Estimate, NotEstimableError, Result, Row
+from analysis.estimators.shared.results import Check, Estimate, NotEstimableError, Result, Row
 from analysis.estimators.shared.tagged_fish import RELEASED
 
 NAME = "movement"
@@ -65,10 +70,12 @@ def movement(
         since = proposals[number].still_since if number in proposals else None
         points += named(number, tracks.track(visits[visits["fish"] == number], VISITS_PER_TRACK))
         events += named(number, tracks.events(carrier, reports[reports["fish"] == number], since))
-    warnings = unconfirmed_warnings(len(proposals)) + _warnings(carriers, reports, visits)
+    unconfirmed, unplaced = unconfirmed_warnings(len(proposals)), _unplaced(visits)
+    moving = _moving_after_death(carriers, reports, visits)
+    warnings = [*unconfirmed, *unplaced, *moving]
     if absent := sorted(set(show) - {carrier["transmitter"] for carrier in shown}):
         warnings.append(f"There is no track to show for {', '.join(absent)}.")
-    return Result(
+    result = Result(
         NAME,
         estimates=[
             *residence.residence(days, confidence),
@@ -89,6 +96,28 @@ def movement(
         },
         warnings=warnings,
         excluded=histories.excluded,
+    )
+    return with_checks(result, _checks(unconfirmed, unplaced, moving))
+
+
+def _checks(unconfirmed: list[str], unplaced: list[str], moving: list[str]) -> Iterator[Check]:
+    yield unless(
+        "Fish that are heard are alive",
+        unconfirmed,
+        "No transmitter that stopped moving awaits a decision.",
+        "That adds days where it lies. Decide each of the proposed deaths.",
+    )
+    yield unless("Every detection has a place", unplaced, "Each is of a deployed receiver.")
+    yield unless(
+        "Dead fish stay still", moving, "None moved between sites after its harvest or death."
+    )
+    yield unchecked(
+        "Receivers hear fish in every area alike",
+        "Days are counted only where a fish is heard, so thinly covered areas get too few.",
+    )
+    yield unchecked(
+        "Fish with transmitters move like the rest",
+        "Fish often fall back downstream after surgery. Look at the first weeks of the tracks.",
     )
 
 
@@ -166,13 +195,20 @@ def _to_show(
     return heard.sort_values(["turn", "kind"]).head(MOST_TRACKS).to_dict("records")
 
 
-def _warnings(carriers: pd.DataFrame, reports: pd.DataFrame, visits: pd.DataFrame) -> list[str]:
+def _unplaced(visits: pd.DataFrame) -> list[str]:
     warnings = []
     if unplaced := int(visits.loc[visits["area"] == NOT_PLACED, "detections"].sum()):
         warnings.append(
             f"Detections on a receiver with no deployment at the time: {unplaced:,}. They show "
             "that a fish was heard, but not where. Enter the deployments to place them."
         )
+    return warnings
+
+
+def _moving_after_death(
+    carriers: pd.DataFrame, reports: pd.DataFrame, visits: pd.DataFrame
+) -> list[str]:
+    warnings = []
     dead = carriers[carriers["censored"].isna()]
     ended = last_days(dead, reports).reindex(visits["fish"]).to_numpy("datetime64[s]")
     later = visits[visits["first"].dt.normalize() > ended + np.timedelta64(1, "D")]

@@ -1,19 +1,30 @@
 """Natural mortality from life history, by formulas fitted across many stocks."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
 from analysis.estimators.growth.curves import length_at
 from analysis.estimators.natural_mortality.formulas import hoenig, lorenzen, pauly, then
+from analysis.estimators.shared.checks import (
+    fails,
+    unchecked,
+    with_checks,
+)
 from analysis.estimators.shared.intervals import log_delta_limits
 from analysis.estimators.shared.public import check_names, public
-from analysis.estimators.shared.results import Estimate, Result, Row
+from analysis.estimators.shared.results import Check, Estimate, Result, Row
 
 NAME = "natural-mortality"
 # The SD of ln M about a prediction from longevity, and from growth (Hamel and Cope 2022).
 LONGEVITY_SD, GROWTH_SD = 0.31, 0.85
 AGES_WITHOUT_AN_OLDEST = 10
+_LIFE_SPAN = "The oldest age is the life span of an unfished stock"
+GROWTH_CURVE = "The growth curve is well determined"
+# A fish that lives out its span comes to about this share of L∞, or more.
+_FULL_GROWN = 0.85
+_FEWEST_AGES = 4
 
 
 @dataclass(frozen=True)
@@ -63,7 +74,37 @@ def m_by_each_formula(life: LifeHistory, confidence: float = 0.95) -> Result:
             "Lorenzen's M needs weights at age: a growth curve and a weight–length line, or the "
             "setting weights_g."
         )
-    return Result(NAME, estimates, {"at_age": rows} if rows else {}, warnings)
+    result = Result(NAME, estimates, {"at_age": rows} if rows else {}, warnings)
+    return with_checks(result, _checks(life)) if estimates else result
+
+
+def _checks(life: LifeHistory) -> Iterator[Check]:
+    given = "It is given. If it comes from a fished stock or a small sample, M is too high."
+    yield unchecked(_LIFE_SPAN, given if life.max_age else "There is no oldest age.")
+    yield unchecked(GROWTH_CURVE, "No fitted curve is used.")
+    yield unchecked(
+        "The stock is like those that the formulas were fitted to",
+        "The intervals are the scatter among those stocks. Tags can measure this one's M.",
+    )
+
+
+def oldest_fish_check(life: LifeHistory, levels_off: bool, seen: str) -> Check:
+    """For a `max_age` that is only the oldest on record, which `seen` says.
+
+    Fish that vanish while they are still growing fast have not lived out their span.
+    """
+    age, sign = life.max_age or 0, ""
+    if life.k and life.t0 is not None:
+        if (grown := -math.expm1(-life.k * (age - life.t0))) < _FULL_GROWN:
+            sign = f"Fish of that age have reached only {grown:.0%} of L∞"
+    elif not levels_off:
+        sign = "Fish of that age are still growing fast"
+    elif age < _FEWEST_AGES:
+        sign = "Few fish have so short a life"
+    if not sign:
+        return unchecked(_LIFE_SPAN, seen)
+    text = f"{sign}, so this M is likely to be much too high, and nearer to Z."
+    return fails(_LIFE_SPAN, f"{seen} {text}", "Oldest age too young")
 
 
 def _missing_for_pauly(life: LifeHistory) -> Iterator[str]:

@@ -8,10 +8,14 @@ from typing import Any
 from scipy.special import expit, logit, ndtr
 
 from analysis.estimators.per_recruit import tables
+from analysis.estimators.per_recruit.checks import checks_of
 from analysis.estimators.per_recruit.model import Fishery, instantaneous
 from analysis.estimators.per_recruit.reference_points import HIGHEST_F, reference_points
 from analysis.estimators.per_recruit.rules import Rule
 from analysis.estimators.per_recruit.stock import Stock
+from analysis.estimators.shared.checks import (
+    with_checks,
+)
 from analysis.estimators.shared.intervals import log_delta_limits, normal_quantile
 from analysis.estimators.shared.public import check_names, public
 from analysis.estimators.shared.results import Estimate, NotEstimableError, Result
@@ -50,6 +54,7 @@ def assess_per_recruit(
     *,
     year: int | None = None,
     confidence: float = 0.95,
+    is_provisional: bool = False,
 ) -> Result:
     """`values` are named as the analysis's settings are, and `year` is that of the exploitation."""
     current, target = Fishery.of(values), values.get("target_spr")
@@ -74,7 +79,11 @@ def assess_per_recruit(
     standing = None
     if "spr" in found:
         standing = judge_spr(estimates[0], target, values.get("threshold_spr"), year)
-    return Result(
+    if standing and is_provisional:  # With no year before it to compare, a watch could be a gain.
+        standing = replace(standing, provisional=True) if standing.status == TRIGGERED else None
+    names = ", ".join(name for name, fishery in fisheries if not fishery.at(1).harvest)
+    unfished = [f"No fish reaches a size or age that may be kept under: {names}."] if names else []
+    result = Result(
         NAME,
         estimates,
         {
@@ -84,8 +93,9 @@ def assess_per_recruit(
             "grid": tables.grid(current),
             **status_table([standing]),
         },
-        list(_cautions(fisheries, found, target)),
+        [*unfished, *_warnings(current, found, target)],
     )
+    return with_checks(result, checks_of(values, unfished, is_provisional))
 
 
 def judge_spr(
@@ -151,18 +161,12 @@ def _estimate(name: str, value: float, se: float | None, confidence: float) -> E
     return Estimate(name, value, {}, se, lower, upper, unit=UNITS[name])
 
 
-def _cautions(
-    fisheries: Sequence[tuple[str, Fishery]], found: Mapping[str, float], target: float | None
-) -> Iterator[str]:
-    current = fisheries[0][1]
-    stock = current.stock
-    if unfished := [name for name, fishery in fisheries if not fishery.at(1).harvest]:
-        yield f"No fish reaches a size or age that may be kept under: {', '.join(unfished)}."
-    if stock.spawns and "spr" not in found:
+def _warnings(current: Fishery, found: Mapping[str, float], target: float | None) -> Iterator[str]:
+    if current.stock.spawns and "spr" not in found:
         yield "There is no SPR: no fish spawns by max_age. Check maturity and fecundity."
     if found.get("large_fish") == 0:
         yield f"No fish reaches {current.large_mm:g} mm on this growth curve. Lower large_mm."
-    if tables.CURRENT in unfished:
+    if not current.at(1).harvest:
         return
     if "F_max" not in found:
         yield f"There is no F_max: under the current rule, yield still rises at F = {HIGHEST_F:g}."

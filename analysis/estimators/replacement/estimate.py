@@ -12,16 +12,31 @@ from scipy.optimize import brentq
 
 from analysis.estimators.per_recruit.stock import Floats
 from analysis.estimators.replacement.life_table import SURVIVAL_RATIOS, LifeTable
+from analysis.estimators.shared.assumptions import borrowed, unless
+from analysis.estimators.shared.checks import (
+    fails,
+    holds,
+    unchecked,
+    with_checks,
+)
 from analysis.estimators.shared.inputs import AMOUNT, TEXT, WHOLE, Rows, table
 from analysis.estimators.shared.means import sample_mean
 from analysis.estimators.shared.public import public
-from analysis.estimators.shared.results import Estimate, Exclusion, NotEstimableError, Result, Row
+from analysis.estimators.shared.results import (
+    Check,
+    Estimate,
+    Exclusion,
+    NotEstimableError,
+    Result,
+    Row,
+)
 
 NAME = "replacement"
 POOLED = "All areas"
 ADULT_SURVIVALS = (0.45, 0.6, 0.75)
 FEWEST_YEARS = 3
 STEEPEST_DECLINE = 0.5
+_FEWEST_FOR_RUNS = 10
 
 
 @dataclass(frozen=True)
@@ -106,6 +121,7 @@ def assess_replacement(
     areas_by_warning: dict[str, list[str]] = defaultdict(list)
     areas = dict(_areas(index))
     without_parents = 0
+    checks: list[Check] = []
     for area, values in areas.items():
         for adult_survival, life in lives.items():
             series = Series(values, life)
@@ -114,10 +130,11 @@ def assess_replacement(
             if series.positive.sum() >= FEWEST_YEARS:
                 found, test = _assess(series, group, recent_years, confidence)
                 estimates += found
+                checks = checks or list(_checks(series, values, recent_years))  # of the headline
                 tables["tests"].append(test)
                 tables["by_year"] += _by_year(series, group)
         without_parents += len(values) - len(series.years)
-        for warning in _cautions(series, values, recent_years):
+        for warning in _warnings(series, values, recent_years):
             areas_by_warning[warning].append(area)
     for adult_survival, life in lives.items() if estimates else ():
         group = {"adult_survival": adult_survival}
@@ -133,7 +150,8 @@ def assess_replacement(
         for text, names in areas_by_warning.items()
     ]
     reason = "yearly values with no full index of their parents"
-    return Result(NAME, estimates, dict(tables), warnings, [Exclusion(reason, without_parents)])
+    result = Result(NAME, estimates, dict(tables), warnings, [Exclusion(reason, without_parents)])
+    return with_checks(result, checks)
 
 
 def _areas(index: pd.DataFrame) -> Iterator[tuple[str, "pd.Series[float]"]]:
@@ -199,7 +217,7 @@ def _by_year(series: Series, group: Row) -> list[Row]:
     ]
 
 
-def _cautions(series: Series, values: "pd.Series[float]", recent_years: int) -> Iterator[str]:
+def _warnings(series: Series, values: "pd.Series[float]", recent_years: int) -> Iterator[str]:
     oldest = int(series.ages[-1])
     if series.positive.sum() < FEWEST_YEARS:
         yield (
@@ -208,19 +226,64 @@ def _cautions(series: Series, values: "pd.Series[float]", recent_years: int) -> 
             f"above zero. There are {len(values)} years in all."
         )
         return
+    yield from _gaps(series, values)
+    yield from _zeros(series)
+    if (series.positive & (series.years > series.years[-1] - recent_years)).sum() < FEWEST_YEARS:
+        yield f"Fewer than {FEWEST_YEARS} recent years are above zero, so there is no recent mean."
+
+
+def _checks(series: Series, values: "pd.Series[float]", recent_years: int) -> Iterator[Check]:
+    yield unless(
+        "The index has every year", _gaps(series, values), "None is missing.", "Enter the rest."
+    )
+    is_recent = series.years > series.years[-1] - recent_years
+    yield unless(
+        "The index is never zero",
+        _zeros(series),
+        "Every year with a survival is above zero.",
+        "Pool areas, or use an index with more samples.",
+        "Failed year classes left out" if (is_recent & ~series.positive).any() else "",
+    )
+    yield _independence_check(series)
+    yield unchecked(
+        "The index is in proportion to the year class",
+        "A change of gear or sites looks like a change in survival.",
+    )
+    yield unchecked(
+        "Adult survival and fecundity stay the same",
+        "A fall in either looks like a fall in first-year survival. See adult_decline.",
+    )
+    yield borrowed()
+
+
+def _independence_check(series: Series) -> Check:
+    name = "Each year's survival is independent of the last"
+    years, log_s0 = series.years[series.positive], np.log(series.s0[series.positive])
+    left = log_s0 - log_s0.mean() - series.trend().slope * (years - years.mean())
+    if len(left) < _FEWEST_FOR_RUNS or left.std() < 1e-9:
+        return unchecked(name, "There is too little to tell. Runs make the intervals too narrow.")
+    r = float((left[1:] * left[:-1])[np.diff(years) == 1].sum() / (left @ left))
+    seen = f"About the trend, one year's correlation with the next is {r:.2f}."
+    if r * math.sqrt(len(left)) < special.ndtri(0.975):
+        return holds(name, seen)
+    return fails(name, f"{seen} The intervals and p values are too small. Do not rest on one test.")
+
+
+def _gaps(series: Series, values: "pd.Series[float]") -> Iterator[str]:
     if gaps := sorted(set(range(series.first_year, values.index.max())) - set(values.index)):
         yield (
             f"There is no index for {', '.join(map(str, gaps[:10]))}"
             f"{' and more' if gaps[10:] else ''}, so no survival for the years in which those fish "
             f"spawned. The last year with one is {series.years[-1]}."
         )
+
+
+def _zeros(series: Series) -> Iterator[str]:
     if zeros := series.years[~series.positive].tolist():
         yield (
             f"The index is zero in {', '.join(map(str, zeros))}, which has no logarithm. The trend "
             "and the mean leave that out, and so overstate survival."
         )
-    if (series.positive & (series.years > series.years[-1] - recent_years)).sum() < FEWEST_YEARS:
-        yield f"Fewer than {FEWEST_YEARS} recent years are above zero, so there is no recent mean."
 
 
 @public

@@ -9,8 +9,31 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from analysis.estimators.shared.catch_checks import (
+    EVEN_GEAR,
+    FROM_A_SURVEY,
+    INDEPENDENT_FISH,
+    ONE_GEAR,
+    ONE_LENGTH_TYPE,
+)
+from analysis.estimators.shared.checks import (
+    fails,
+    holds,
+    matters,
+    unchecked,
+    with_checks,
+)
 from analysis.estimators.shared.fish_rows import measured_fish
-from analysis.estimators.shared.inputs import COUNT, FLAG, SEX, WHOLE, Rows, table
+from analysis.estimators.shared.inputs import (
+    AMOUNT,
+    COUNT,
+    FLAG,
+    SEX,
+    WHOLE,
+    Rows,
+    one_row_each,
+    table,
+)
 from analysis.estimators.shared.intervals import score_interval
 from analysis.estimators.shared.length_sums import (
     FEMALE,
@@ -19,7 +42,18 @@ from analysis.estimators.shared.length_sums import (
     UNKNOWN,
 )
 from analysis.estimators.shared.public import check_names, public
-from analysis.estimators.shared.results import Estimate, Exclusion, NotEstimableError, Result, Row
+from analysis.estimators.shared.results import (
+    Check,
+    Estimate,
+    Exclusion,
+    NotEstimableError,
+    Result,
+    Row,
+)
+from analysis.estimators.shared.subsample import (
+    Subsample,
+    by_length,
+)
 from analysis.estimators.size_structure.classes import (
     CLASSES,
     LEGAL_CLASSES,
@@ -32,6 +66,7 @@ NAME = "size-structure"
 MOST_BINS = 500
 SELDOM = 0.1  # of the largest catch that any protocol made in a year
 PSD = ("psd", "psd_p", "psd_m", "psd_t")
+_READ_FISH = "The fish read for spawning marks stand for the catch"
 
 Cells = Mapping[str, np.ndarray]
 
@@ -45,7 +80,7 @@ def sizes_by_year(
     sex_ratio: bool = True,
     confidence: float = 0.95,
 ) -> Result:
-    """From `sum_sizes`. `spawners` counts fish by `year`, `sex` and `has_mark`."""
+    """From `sum_sizes`. `spawners` counts fish by `year`, `sex`, `has_mark` and `length_mm`."""
     if tallies["bin"].nunique() > MOST_BINS:
         raise NotEstimableError(f"There are over {MOST_BINS} length bins. Make bin_mm larger.")
     tallies = tallies.sort_values(CLASSES)
@@ -66,9 +101,14 @@ def sizes_by_year(
         tables["length_frequency"] += _frequency_rows(survey, measured, bin_mm)
         tables["by_size_class"] += _class_rows(survey, measured, standards, confidence)
     tables["protocols"] = _protocol_rows(tables["by_year"])
-    if spawners is not None:
-        repeats, tables["repeat_spawners"] = _repeat_spawners(spawners, confidence)
+    lengths = tallies.assign(length_mm=(tallies["bin"] + 0.5) * bin_mm)
+    read = unchecked(_READ_FISH, "No spawning marks were read.")
+    if spawners is not None and spawners["count"].sum():
+        repeats, tables["repeat_spawners"], chosen = _repeat_spawners(
+            spawners, lengths, bin_mm, confidence
+        )
         estimates += repeats
+        read = chosen.check(_READ_FISH, "aged", "the share of repeat spawners")
     tables["standards"] = [{"name": k, "value": v} for k, v in vars(standards).items() if v]
 
     warnings = [] if estimates else ["No fish has a length, a sex or spawning marks."]
@@ -77,7 +117,31 @@ def sizes_by_year(
     unmeasured = int(tallies["count"][tallies["bin"].isna()].sum())
     excluded = [Exclusion("fish with no length: in the sex ratio only", unmeasured)]
     filled = {name: rows for name, rows in tables.items() if rows and estimates}
-    return Result(NAME, estimates, filled, warnings, excluded if unmeasured else [])
+    result = Result(NAME, estimates, filled, warnings, excluded if unmeasured else [])
+    if not estimates:
+        return result
+    checks = [FROM_A_SURVEY, ONE_GEAR, ONE_LENGTH_TYPE, EVEN_GEAR, INDEPENDENT_FISH, read]
+    return with_checks(result, [*checks, _sexed_check(lengths, bin_mm, sex_ratio)])
+
+
+def _sexed_check(lengths: pd.DataFrame, bin_mm: float, has_ratio: bool) -> Check:
+    """The ratio is not weighted, since the fish that nobody could sex are often juveniles."""
+    name = "The sexed fish stand for the catch"
+    sexed = lengths[lengths["sex"].isin(SEXED) & lengths["bin"].notna()]
+    if sexed.empty or not has_ratio:
+        return unchecked(name, "There is no sex ratio of measured fish.")
+    year = sexed["year"].max()
+    fish = one_row_each(sexed.loc[sexed["year"] == year, ["sex", "length_mm", "count"]])
+    chosen = by_length(fish["length_mm"], lengths[lengths["year"] == year], bin_mm)
+    plain, weighted = (is_female := fish["sex"] == FEMALE).mean(), chosen.mean(is_female)[0]
+    if not matters(weighted - plain, plain, math.sqrt(plain * (1 - plain) / len(fish))):
+        return holds(name, f"Weighting them by length hardly moves the share female in {year:g}.")
+    return fails(
+        name,
+        f"In {year:g} the sexed fish differ in length from the rest. Their share female is "
+        f"{plain:.2f}, and weighted by length it would be {weighted:.2f}. Sex fish at random, or "
+        "set the range of lengths that can be sexed.",
+    )
 
 
 def _surveys(columns: Cells) -> Iterator[tuple[Row, Cells]]:
@@ -183,19 +247,28 @@ def _class_rows(
             yield {**survey, "size_class": name, "fish": fish, **condition}
 
 
-def _repeat_spawners(spawners: pd.DataFrame, confidence: float) -> tuple[list[Estimate], list[Row]]:
-    counts: dict[tuple[int, str], list[int]] = defaultdict(lambda: [0, 0])
-    for year, sex, has_mark, n in spawners[["year", "sex", "has_mark", "count"]].to_numpy():
-        for key in ("", sex):
-            counts[int(year), key][0] += int(n * has_mark)
-            counts[int(year), key][1] += int(n)
-    estimates, rows = [], []
-    for (year, sex), (marked, n) in sorted(counts.items()):
-        share = _share("repeat_spawners", marked, n, {"year": year}, confidence)
-        estimates += [] if sex else [share]
-        numbers = {"share": share.value, "lower": share.lower, "upper": share.upper}
-        rows.append({"year": year, "sex": sex or "all", "fish": n, "with_marks": marked, **numbers})
-    return estimates, list(rows)
+def _repeat_spawners(
+    spawners: pd.DataFrame, lengths: pd.DataFrame, bin_mm: float, confidence: float
+) -> tuple[list[Estimate], list[Row], Subsample]:
+    """With how the latest year's were weighted. Older fish are longer, and have more marks."""
+    fish = one_row_each(spawners.reindex(columns=["year", "sex", "has_mark", "length_mm", "count"]))
+    estimates: list[Estimate] = []
+    rows: list[Row] = []
+    for year in sorted(set(fish["year"].astype(int))):
+        own = fish[fish["year"] == year]
+        chosen = by_length(own["length_mm"], lengths[lengths["year"] == year], bin_mm)
+        for sex in ("", *sorted(set(own["sex"]))):
+            is_in = (own["sex"] == sex).to_numpy() | (not sex)
+            marks = own["has_mark"].to_numpy(bool)[is_in]
+            p, size = chosen.share(marks, is_in)
+            lower, upper = score_interval(p * size, size, confidence)
+            if not sex:
+                numbers = math.sqrt(p * (1 - p) / size), lower, upper, len(marks)
+                estimates.append(Estimate("repeat_spawners", p, {"year": year}, *numbers))
+            counts = {"year": year, "sex": sex or "all", "fish": len(marks)}
+            counts["with_marks"] = int(marks.sum())
+            rows.append({**counts, "share": p, "lower": lower, "upper": upper})
+    return estimates, rows, chosen
 
 
 def _share(
@@ -240,7 +313,8 @@ def estimate_size_structure(
     50.0
 
     `fish` has `year` (or `date`) and `length_mm`, and may have `count`, `sex`, `weight_g` and
-    `length_type`. `spawners` has `year` and `has_mark`, and may have `sex` and `count`. The
+    `length_type`. `spawners` has `year` and `has_mark`, and may have `sex`, `count` and a
+    `length_mm`, by which they are weighted if they were chosen by length. The
     `standards` are a species' columns: `legal_min_mm`, `legal_max_mm`, `slot_min_mm`,
     `slot_max_mm`, `stock_mm` to `trophy_mm`, `ws_a`, `ws_b` and `ws_min_mm`.
     """
@@ -250,6 +324,14 @@ def estimate_size_structure(
         sum_sizes(measured_fish(fish, year=WHOLE), sizes, bin_mm),
         sizes,
         bin_mm,
-        spawners=table(spawners, "spawners", year=WHOLE, sex=SEX, has_mark=FLAG, count=COUNT),
+        spawners=table(
+            spawners,
+            "spawners",
+            year=WHOLE,
+            sex=SEX,
+            has_mark=FLAG,
+            count=COUNT,
+            length_mm=AMOUNT.optional(),
+        ),
         confidence=confidence,
     )

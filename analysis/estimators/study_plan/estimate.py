@@ -1,15 +1,29 @@
 """The `study-plan` result: many simulated studies of one plan, and what changing it would do."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 
+from analysis.estimators.shared.assumptions import unless
+from analysis.estimators.shared.checks import (
+    fails,
+    unchecked,
+    with_checks,
+)
 from analysis.estimators.shared.inputs import SEED
 from analysis.estimators.shared.progress import report_progress
 from analysis.estimators.shared.public import check_names, public
-from analysis.estimators.shared.results import Estimate, Exclusion, NotEstimableError, Result, Row
+from analysis.estimators.shared.results import (
+    Check,
+    Estimate,
+    Exclusion,
+    NotEstimableError,
+    Result,
+    Row,
+)
 from analysis.estimators.simulation import simulate
 from analysis.estimators.study_plan.fitting import expected_cvs, fit
 from analysis.estimators.study_plan.plan import HIGH_REWARD, PIT, REPORTING, Floats, M, Plan
@@ -56,7 +70,8 @@ def study_plan(
         estimates.append(_spread(f"simulated_{name}", values, unit, confidence))
     estimates.append(_spread("reward_cost", np.array(costs), "USD", confidence))
     recoveries = plan.expected(plan.parameters).sum(axis=(1, 2))
-    return Result(
+    few = _few_recoveries(recoveries)
+    result = Result(
         NAME,
         estimates=estimates,
         tables={
@@ -70,10 +85,10 @@ def study_plan(
                 for kind, count in zip(_KINDS, recoveries, strict=True)
             ],
         },
-        warnings=_warnings(plan, recoveries),
+        warnings=[*few, *_warnings(plan)],
         excluded=[Exclusion("simulated studies with no high-reward or PIT tag back", failed)],
-        caution="Simulated plan",
     )
+    return with_checks(result, _checks(few))
 
 
 def _cv_percent(values: Floats, true: float) -> float:
@@ -113,16 +128,36 @@ def _options(plan: Plan) -> list[Row]:
     return rows
 
 
-def _warnings(plan: Plan, recoveries: Floats) -> list[str]:
-    warnings = [
+def _checks(few: list[str]) -> Iterator[Check]:
+    yield fails(
+        "The precision is that of a real study",
         "This is the precision if the assumptions hold: fish mix at once, every high-reward tag is "
-        "reported, and the reporting rate and M do not change. Real studies are less precise."
+        "reported, and the reporting rate and M do not change. Real studies are less precise.",
+        "Simulated plan",
+    )
+    yield unless(
+        "Enough high-reward and PIT tags come back",
+        few,
+        f"At least {FEW_RECOVERIES} are expected.",
+        "Plan more of them.",
+    )
+    yield unchecked(
+        "F, M and the reporting rate are near those planned for",
+        "With less fishing or reporting, fewer tags come back. Plan for a low F too.",
+    )
+
+
+def _few_recoveries(recoveries: Floats) -> list[str]:
+    if (certain := recoveries[[HIGH_REWARD, PIT]].sum()) >= FEW_RECOVERIES:
+        return []
+    return [
+        f"Only {certain:.1f} high-reward and PIT tags are expected back. With so few, trust "
+        "the simulated studies over the figure, which assumes large samples."
     ]
-    if (certain := recoveries[[HIGH_REWARD, PIT]].sum()) < FEW_RECOVERIES:
-        warnings.append(
-            f"Only {certain:.1f} high-reward and PIT tags are expected back. With so few, trust "
-            "the simulated studies over the figure, which assumes large samples."
-        )
+
+
+def _warnings(plan: Plan) -> list[str]:
+    warnings = []
     if not (plan.pit_tags and plan.scanned_share):
         warnings.append("PIT tags and scans of the harvest add nothing unless the plan has both.")
     if not plan.has_standard_tags:

@@ -25,6 +25,7 @@ from analysis.estimators.sustainability.indicators import (
     RELATIVE_F,
     Indicator,
     Value,
+    checks_with_no_indicator,
     judge_indicators,
 )
 
@@ -52,7 +53,9 @@ def run(dataset: Inputs, settings: Settings, seed: int) -> Result:
             confidence=settings["confidence"],
         )
         judged = replace(judged, estimates=[*judged.estimates, *rates.estimates])
-        judged = replace(judged, excluded=rates.excluded)
+        judged = replace(
+            judged, excluded=rates.excluded, checks=judged.checks or checks_with_no_indicator()
+        )
         tables, warnings = {**tables, **rates.tables}, [*warnings, *rates.warnings]
     return replace(judged, tables=tables, warnings=warnings, caution=caution)
 
@@ -80,6 +83,7 @@ def _indicator(described: Mapping[str, Any], frames: Mapping[str, pd.DataFrame])
         last_year=described["last_year"],
         open_year=described.get("open_year"),
         caution=described.get("caution", ""),
+        index_is_open=described.get("index_is_open", False),
         about={
             "index": described["index_title"],
             "landings": described.get("landings"),
@@ -111,7 +115,7 @@ def estimate_sustainability(
     `landings` has `year` and `amount`. An `indicator` with landings is a relative F, and landings
     that name none give one beside the only index. `trips` has `year` and `lb`, and may have
     `trips` and `yards`. `indicators` can give each, by name, a `unit`, `reference_years`,
-    `threshold`, `only_with`, `last_year`, and the `open_year` whose landings are not all in.
+    `threshold`, `only_with`, `last_year`, and the `open_year` whose records are not all in.
     """
     values = table(
         index,

@@ -1,14 +1,24 @@
 """Indicators and triggers, after North Carolina's shad sustainability plan (2012)."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
+from analysis.estimators.shared.assumptions import (
+    SOURCES,
+    YEAR_IS_OVER,
+    unless,
+)
+from analysis.estimators.shared.checks import (
+    unchecked,
+    with_checks,
+)
 from analysis.estimators.shared.intervals import lognormal_chance_above, lognormal_limits
-from analysis.estimators.shared.results import Estimate, NotEstimableError, Result, Row
+from analysis.estimators.shared.results import Check, Estimate, NotEstimableError, Result, Row
 from analysis.estimators.shared.standing import TRIGGERED, WATCH, WITHIN, Standing, status_table
 from analysis.estimators.shared.wording import spans
 
@@ -19,6 +29,9 @@ YEARS_TO_WATCH, YEARS_TO_TRIGGER = 2, 3
 ANY_OTHER = "any"
 FEWEST_REFERENCE_YEARS = 3
 PREFERRED_REFERENCE_YEARS = 10  # the plan's
+_FIXED_REFERENCE = "The reference years are fixed"
+_LONG_REFERENCE = "Each threshold rests on enough years"
+_NO_RECENT_GAP = "The latest years have values"
 
 
 class Value(NamedTuple):
@@ -38,8 +51,15 @@ class Indicator:
     only_with: str | None = None  # another indicator's name, or ANY_OTHER
     last_year: int | None = None  # after which it is no longer followed
     about: Row = field(default_factory=dict)  # for the table of indicators
-    open_year: int | None = None  # whose landings are still coming in
+    open_year: int | None = None  # whose landings or samples are still coming in
     caution: str = ""  # of its index. With one it gets no verdict.
+    index_is_open: bool = False  # The open year's samples are not all in.
+
+    def index_for(self, year: int) -> Mapping[int, Value]:
+        """Half a year's index has no part in the mean of the finished year before it."""
+        if not self.index_is_open or year == self.open_year:
+            return self.index
+        return {each: value for each, value in self.index.items() if each != self.open_year}
 
     @property
     def type(self) -> str:
@@ -107,7 +127,9 @@ def relative_f(index: Mapping[int, Value], landings: Mapping[int, float]) -> dic
 
 def series_of(indicator: Indicator) -> Series:
     landings = indicator.landings
-    values = indicator.index if landings is None else relative_f(indicator.index, landings)
+    values = dict(indicator.index) if landings is None else {}
+    for year, landed in (landings or {}).items():
+        values |= relative_f(indicator.index_for(year), {year: landed})
     if not values:
         lacks = "an index" if landings is None else "landings, an index and a next or last year's"
         raise NotEstimableError(f"No year has {lacks}.")
@@ -143,6 +165,7 @@ def judge_indicators(indicators: Sequence[Indicator], confidence: float = 0.95) 
     by_year: list[Row] = []
     summary: list[Row] = []
     errors: list[Row] = []
+    faults: dict[str, list[str]] = defaultdict(list)
     for series in all_series:
         indicator, group = series.indicator, {"indicator": series.indicator.name}
         years = [year for year in range(min(series.values), last + 1) if series.covers(year)]
@@ -159,11 +182,58 @@ def judge_indicators(indicators: Sequence[Indicator], confidence: float = 0.95) 
             where = {**group, "year": year}
             yearly.append(Estimate(indicator.type, value, where, se, *limits, unit=indicator.unit))
             errors += [{**where, "se": se, "df": df}] if se and df else []
-        warnings += [f"{indicator.name}: {text}" for text in _cautions(series, years, all_series)]
+        for check, text in _doubts(series, years, all_series):
+            warnings.append(f"{indicator.name}: {text}")
+            faults[check].append(warnings[-1])
     runs.sort(key=lambda estimate: -estimate.value)
     tables = {"indicators": summary, "by_year": by_year, **status_table(standings)}
     tables |= {"errors": errors} if errors else {}
-    return Result(NAME, [*runs, *thresholds, *yearly], tables, warnings)
+    result = Result(NAME, [*runs, *thresholds, *yearly], tables, warnings)
+    return with_checks(result, _checks(faults, all_series))
+
+
+def checks_with_no_indicator() -> list[Check]:
+    return [unchecked(check.name, "No indicator has values.") for check in _checks({}, [])]
+
+
+def _checks(faults: Mapping[str, Sequence[str]], all_series: Sequence[Series]) -> Iterator[Check]:
+    """They set no caution, which would cost every indicator its verdict for the fault of one."""
+    is_fitted = any(series.reference_years for series in all_series)
+    adopted = "Each threshold is given."
+    for name, otherwise, advice in (
+        (
+            SOURCES,
+            unchecked(SOURCES, "No index has a caution, but an imported one cannot be checked."),
+            "A rise or fall may come from that. The checks of the index say what to do.",
+        ),
+        (
+            _FIXED_REFERENCE,
+            "They are set." if is_fitted else adopted,
+            "A long decline then lowers its own threshold. Set reference_years.",
+        ),
+        (
+            _LONG_REFERENCE,
+            f"Each percentile is of {PREFERRED_REFERENCE_YEARS} years or more."
+            if is_fitted
+            else unchecked(_LONG_REFERENCE, adopted),
+            "It may be far out either way. Add reference years, or adopt a threshold.",
+        ),
+        (
+            _NO_RECENT_GAP,
+            "None is missing from the years that make a verdict.",
+            "A trigger may come late. Enter what is missing.",
+        ),
+        (YEAR_IS_OVER, unchecked(YEAR_IS_OVER, "No year is known to be unfinished."), ""),
+    ):
+        yield unless(name, faults.get(name, ()), otherwise, advice)
+    yield unchecked(
+        "Each index is in proportion to abundance",
+        "Catch rates can hold up as a stock falls, which hides a decline.",
+    )
+    yield unchecked(
+        "Landings are reported alike in every year",
+        "A fall in reporting lowers relative F.",
+    )
 
 
 def _partners(series: Series, all_series: Sequence[Series]) -> list[Series]:
@@ -206,6 +276,7 @@ def _standing(series: Series, year: int, all_series: Sequence[Series]) -> Standi
         threshold=series.threshold,
         probability=chance,
         probability_of="" if chance is None else f"{year} is {series.side} the threshold",
+        provisional=year == indicator.open_year,
     )
 
 
@@ -228,7 +299,7 @@ def _row(series: Series, year: int, standing: Standing) -> Row:
     }
     if indicator.landings is None:
         return row
-    mean, count = centred_mean(indicator.index, year) or (None, None)
+    mean, count = centred_mean(indicator.index_for(year), year) or (None, None)
     return {
         **row,
         "landings": indicator.landings.get(year),
@@ -242,7 +313,8 @@ def _why_missing(indicator: Indicator, year: int) -> str:
         return "no index"
     if year not in (indicator.landings or ()):
         return "no landings"
-    return "the index is zero" if centred_mean(indicator.index, year) else "no index either side"
+    has_mean = centred_mean(indicator.index_for(year), year)
+    return "the index is zero" if has_mean else "no index either side"
 
 
 def _summary(series: Series, latest: Standing) -> Row:
@@ -261,22 +333,30 @@ def _summary(series: Series, latest: Standing) -> Row:
     }
 
 
-def _cautions(series: Series, years: Sequence[int], all_series: Sequence[Series]) -> Iterator[str]:
+def _doubts(
+    series: Series, years: Sequence[int], all_series: Sequence[Series]
+) -> Iterator[tuple[str, str]]:
+    """Each warning, after the check that it fails, if any."""
     indicator, used = series.indicator, series.reference_years
     if indicator.caution:
-        yield f"There is no verdict, since its index has a caution ({indicator.caution})."
+        yield SOURCES, f"There is no verdict, since its index has a caution ({indicator.caution})."
     if missing := [year for year in years if year not in series.values]:
-        yield f"There is no value for {spans(missing)}. That neither counts nor ends a run."
+        text = f"There is no value for {spans(missing)}. That neither counts nor ends a run."
+        yield _NO_RECENT_GAP if missing[-1] in years[-YEARS_TO_TRIGGER:] else "", text
     if indicator.open_year in series.values:
-        yield (
-            f"The landings of {indicator.open_year} are still coming in, so that year counts only "
-            "if it is already above the threshold. Recompute once the season is over."
+        what = "samples" if indicator.index_is_open or indicator.landings is None else "landings"
+        text = (
+            f"The {what} of {indicator.open_year} are still coming in, so that year counts only "
+            f"if it is already {series.side} the threshold. Recompute once the season is over."
         )
+        yield YEAR_IS_OVER, text
     if used and not indicator.reference_years:
-        yield "No reference years are set, so the threshold is of all years and moves with each."
+        text = "No reference years are set, so the threshold is of all years and moves with each."
+        yield _FIXED_REFERENCE, text
     elif used and (absent := set(indicator.reference_years) - set(used)):
-        yield f"The threshold lacks the reference years {spans(absent)}."
+        yield "", f"The threshold lacks the reference years {spans(absent)}."
     if 0 < len(used) < PREFERRED_REFERENCE_YEARS:
-        yield f"The threshold rests on only {len(used)} years."
+        yield _LONG_REFERENCE, f"The threshold rests on only {len(used)} years."
     if indicator.only_with and not _partners(series, all_series):
-        yield "It triggers only together with another, which has no values, so it cannot trigger."
+        text = "It triggers only together with another, which has no values, so it cannot trigger."
+        yield "", text

@@ -12,6 +12,7 @@ from analysis.datasets.selection import AGES, FISH, SAMPLES
 from analysis.datasets.survey.cpue import load_survey
 from analysis.estimators.age_length.estimate import NAME as AGE_LENGTH
 from analysis.estimators.cpue.estimate import NAME, cpue_by_year
+from analysis.estimators.shared.assumptions import found_in, with_found
 from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import Result
 from analysis.estimators.shared.wording import listed
@@ -85,8 +86,7 @@ def run(dataset: Dataset, settings: Settings, seed: int) -> Result:
         # A bundle that was frozen before there was this check reproduces without it.
         compare_years=dataset.facts.get("compare_years", False),
     )
-    cautions = [dataset.facts.get("caution"), result.caution] if result.estimates else []
-    result = replace(result, caution="; ".join(filter(None, cautions)))
+    result = with_found(result, found_in(dataset.facts))
     keyed = set(dataset.facts["keyed_years"])
     if not keyed or "by_age" not in result.tables:
         return result

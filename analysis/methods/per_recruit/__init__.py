@@ -6,6 +6,7 @@ from analysis.datasets.base import Dataset
 from analysis.datasets.population.per_recruit import load, rests_on
 from analysis.estimators.per_recruit.assessment import NAME, assess_per_recruit
 from analysis.estimators.per_recruit.rules import Rule
+from analysis.estimators.shared.assumptions import found_in, with_found
 from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import Result
 from analysis.methods.per_recruit import figures
@@ -22,6 +23,7 @@ def run(dataset: Dataset, settings: Settings, seed: int) -> Result:
         settings["regulations"],
         year=dataset.facts["year"],
         confidence=settings["confidence"],
+        is_provisional=dataset.facts.get("is_provisional", False),
     )
     # As text, since no one number of decimals suits both K and a fecundity.
     sources = [
@@ -29,7 +31,7 @@ def run(dataset: Dataset, settings: Settings, seed: int) -> Result:
         for name, value, source in inputs
     ]
     tables = {**result.tables, "sources": sources, "parameters": [parameters]}
-    return replace(result, tables=tables, caution=dataset.facts["caution"])
+    return with_found(replace(result, tables=tables), found_in(dataset.facts))
 
 
 def describe(settings: Settings, result: Result) -> str:
@@ -73,7 +75,8 @@ def describe(settings: Settings, result: Result) -> str:
     if (spr or result.estimates)[0].se:
         sentences.append(
             f"The {settings['confidence'] * 100:g}% intervals carry the errors of the estimated "
-            "inputs by the delta method, and take the assumed ones as exact."
+            "inputs by the delta method, and take the assumed ones as exact unless they have an "
+            "error."
         )
     return " ".join(sentences)
 

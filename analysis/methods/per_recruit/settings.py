@@ -52,6 +52,7 @@ class PerRecruitSettings(SettingsForm):
         HIGHEST_RATE,
         "1 − e^−M. Blank is the mortality analysis's M.",
     )
+    m_se = number_field("Standard error of its M", 0, 10, "Of M = −ln(1 − cm), where cm is set.")
     release_cf = forms.FloatField(
         label="Deaths after release",
         initial=RELEASE_CF,
@@ -130,6 +131,8 @@ class PerRecruitSettings(SettingsForm):
             return chosen
         if problem := Rule.of(chosen).problem():
             self.add_error(*problem)
+        if chosen["m_se"] is not None and chosen["cm"] is None:
+            self.add_error("cm", "Give cm too, or clear the standard error of M.")
         if (chosen["fecundity_intercept"] is None) != (chosen["fecundity_slope"] is None):
             self.add_error("fecundity_slope", "Give both the fecundity intercept and slope.")
         if chosen["maturity_age"] is not None and chosen["maturity_at_age"]:

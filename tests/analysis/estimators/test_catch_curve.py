@@ -1,9 +1,12 @@
 import math
 
+import numpy as np
 import pandas as pd
 import pytest
 
+from analysis.estimators.catch_curve.checks import faults_of
 from analysis.estimators.catch_curve.estimate import fit_catch_curves, status_of
+from analysis.estimators.catch_curve.total_mortality import chapman_robson
 from analysis.estimators.shared.results import Exclusion
 
 # From age 3 on, N = 100 and T̄ = 0.5.
@@ -114,3 +117,57 @@ def test_neuse(shared):
     for year, z in ours.items():
         expected = list(printed.loc[year, ["z", "lower90", "upper90"]])
         assert [z.value, z.lower, z.upper] == pytest.approx(expected, abs=0.006), year
+
+
+def falling(n, z, first):
+    return {age: round(n * math.exp(-z * (age - first))) for age in range(first, 25)}
+
+
+def failed(result):
+    return [check.name for check in result.checks if check.outcome == "fails"]
+
+
+@pytest.mark.parametrize("z", [0.4, 0.7, 1.0])
+@pytest.mark.parametrize(
+    "young", [{0: 4000, 1: 200, 2: 400}, {0: 900}, {1: 2000, 2: 200}, {0: 50, 1: 900, 2: 300}]
+)
+def test_young_fish_before_the_true_peak_do_not_fool_it(young, z):
+    result = fit_catch_curves(table({**young, **falling(600, z, 3)}))
+    assert values(result)["Z"] == pytest.approx(z, rel=0.02)
+    assert (result.tables["by_year"][0]["first_age"], failed(result)) == (4, [])
+
+
+def test_the_error_of_m_is_carried_into_f_u_and_the_probability():
+    exact, loose = (
+        fit_catch_curves(table(COUNTS), m=0.2, m_se=se, target_f=0.7) for se in (None, 0.1)
+    )
+    assert loose.named("Z") == exact.named("Z")
+    (f,), (u,), se = loose.named("F"), loose.named("u"), math.hypot(exact.named("Z")[0].se, 0.1)
+    assert (f.se, f.upper) == pytest.approx((se, Z - 0.2 + 1.95996 * se), abs=1e-5)
+    assert u.se == pytest.approx(math.hypot(exact.named("u")[0].se, 0.1 * -math.expm1(-Z) / Z))
+    chance = (1 + math.erf((Z - 0.9) / se / math.sqrt(2))) / 2
+    assert loose.tables["status"][0]["probability"] == pytest.approx(chance)
+    with pytest.raises(ValueError, match="Give m too"):
+        fit_catch_curves(table(COUNTS), m_se=0.1)
+
+
+def test_a_handful_of_fish_costs_its_own_year_its_verdict_and_the_latest_year_all():
+    few = {2: 9, 3: 6, 4: 3, 5: 2}
+    earlier, latest = (
+        fit_catch_curves(pd.concat([table(few, year), table(COUNTS)]), m=0.1, target_f=0.3)
+        for year in (2013, 2015)
+    )
+    assert (earlier.caution, [row["year"] for row in earlier.tables["status"]]) == ("", [2014])
+    assert [row["status"] for row in earlier.tables["by_year"]] == [None, "above target"]
+    assert (latest.caution, failed(latest)) == ("Few aged fish", ["Enough fish were aged"])
+    assert "status" not in latest.tables
+    assert not any(row["status"] for row in latest.tables["by_year"])
+
+
+@pytest.mark.parametrize(("sd", "least", "most"), [(0, 0, 0.05), (0.5, 0.6, 1)])
+def test_uneven_year_classes_are_cautioned_and_even_ones_seldom(sd, least, most):
+    rng, ages = np.random.default_rng(1), np.arange(1, 25)
+    shares = np.exp(-0.6 * ages + rng.normal(0, sd, (300, len(ages))))
+    fits = [chapman_robson(ages, rng.multinomial(1000, row / row.sum())) for row in shares]
+    cautions = [[fault.caution for fault in faults_of(fit, None)] for fit in fits]
+    assert least <= np.mean(["Uneven year classes" in some for some in cautions]) <= most

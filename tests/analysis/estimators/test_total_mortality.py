@@ -79,7 +79,7 @@ def test_regression_weights_by_hand():
 )
 def test_regression_needs_three_falling_ages(counts, reason):
     with pytest.raises(NotEstimableError, match=reason):
-        weighted_regression(range(len(counts)), counts)
+        weighted_regression(range(1, len(counts) + 1), counts)
 
 
 @pytest.mark.parametrize("z", [0.3, 0.6, 1.0])

@@ -91,8 +91,18 @@ def test_2014_mortality_and_the_years_over_target(neuse):
     assert (round(z.value, 3), round(z.lower, 2), round(z.upper, 2)) == (0.859, 0.70, 1.02)
     assert [round(share, 3) for share in (a.value, a.lower, a.upper)] == [0.577, 0.504, 0.638]
     assert (round(latest["F"].value, 2), round(latest["u"].value, 2)) == (0.71, 0.48)
-    statuses = [row["status"] for row in result.tables["by_year"]]
-    assert (len(statuses), statuses.count("at or below target")) == (21, 1)
+    years = {row["year"]: row for row in result.tables["by_year"]}
+    assert (len(years), sum(row["F"] <= row["target_f"] for row in years.values())) == (21, 1)
+    # In 2002 the catch rises from 9 to 17 past its peak. 2006 and 2008 have 21 and 24 fish there.
+    assert [(years[year]["status"], years[year]["caution"]) for year in (2002, 2006, 2008)] == [
+        (None, "Uneven year classes"),
+        *[(None, "Few aged fish")] * 2,
+    ]
+    assert (result.caution, years[2014]["status"]) == ("", "above threshold")
+
+
+def test_the_oldest_fish_of_so_hard_fished_a_stock_gives_no_plain_m(neuse):
+    assert analyze(neuse, "natural-mortality").caution == "Oldest age too young"
 
 
 def test_catch_curves_against_table_a1(neuse, shared):

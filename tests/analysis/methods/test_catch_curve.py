@@ -1,3 +1,4 @@
+import datetime as dt
 import json
 import math
 
@@ -7,7 +8,9 @@ from analysis.estimators.shared.results import Exclusion, Result
 from analysis.methods.catch_curve import METHOD
 from analysis.methods.shared.figures import render
 from fieldlog.core.errors import RefusedError
-from tests.support.records import add, add_all, analyze, make_program, void
+from fieldlog.core.models import Program
+from fieldlog.core.programs import update_program
+from tests.support.records import MANAGER, add, add_all, analyze, make_program, void
 
 WITH_A_GAP = {2: 40, 3: 20, 5: 5}
 Z = math.log(1.36 / 0.4) - 24 * 23 / (25 * 11 * 34)  # N = 25 and T̄ = 0.4
@@ -111,11 +114,31 @@ def test_the_figure_shows_the_target_only_beside_f(db, m, title, has_target):
 
 
 @pytest.mark.parametrize(
-    ("m", "status"), [(0.2, "triggered"), (0.9, "watch"), (1.1, "within target"), (2, "watch")]
+    ("m", "status"), [(0.2, "triggered"), (0.9, "watch"), (1.1, "within target")]
 )
-def test_the_status_of_f_and_a_negative_f_is_no_comfort(db, m, status):
+def test_the_status_of_f(db, m, status):
     program = make_program(target_f=0.25, threshold_f=0.29)
     enter(program, WITH_A_GAP)
     (row,) = curve(program, m=m).tables["status"]
     assert (row["year"], row["value"], row["status"]) == (2024, pytest.approx(Z - m), status)
     assert "status" not in curve(program).tables
+
+
+def test_a_negative_f_is_no_comfort(db):
+    program = make_program(target_f=0.25)
+    enter(program, WITH_A_GAP)
+    result = curve(program, m=2)
+    assert (result.caution, "status" in result.tables) == ("Z below M", False)
+
+
+def test_z_against_its_benchmark_is_provisional_until_its_year_is_over(db, monkeypatch):
+    program = make_program(threshold_z=1.5)
+    enter(program, WITH_A_GAP)
+    (row,) = curve(program).tables["status"]
+    assert (row["indicator"], row["status"]) == ("Total mortality Z", "within target")
+
+    monkeypatch.setattr(Program, "today", lambda self: dt.date(2024, 6, 1))
+    assert "status" not in curve(program).tables
+    update_program(program, MANAGER, threshold_z=1.0)
+    (row,) = curve(program).tables["status"]
+    assert (row["status"], row["provisional"]) == ("triggered", True)
