@@ -89,7 +89,8 @@ def test_a_catch_curve_uses_its_own_lakes_key_and_reference_points(program):
     add(program, "populations", name="Town", species="Striped Bass", waterbodies=TOWN, target_f=0.6)
     assert verdicts(curve(waterbody=TOWN)) == verdicts(curve(population="Town"))
     assert verdicts(curve(waterbody=TOWN)) == [("within target", 0.6)]
-    assert analyze(program, "natural-mortality").caution == POOLED
+    # These fish grow as fast at their oldest as at their youngest.
+    assert analyze(program, "natural-mortality").caution == f"{POOLED}; Oldest age too young"
     oldest = analyze(program, "natural-mortality", waterbody=TOWN).tables["inputs"][0]
     assert (oldest["input"], oldest["value"]) == ("max_age", 12)
 

@@ -34,8 +34,8 @@ _TOO_YOUNG = "First age too young"  # which alone keeps the catch from falling s
 _ADVICE = {
     ENOUGH: "So few can put Z far out either way, and give no verdict. Age more fish.",
     PAST_PEAK: "Raise first_age, or leave it blank.",
-    STEADY: "Strong young classes raise Z and strong old ones lower it. Compare several years, or "
-    "follow each year class through them.",
+    STEADY: "Strong young classes raise Z and strong old ones lower it, as does a mixture of "
+    "waters. Compare several years, or follow each year class through them.",
     GAPS: "Use Chapman–Robson.",
     ABOVE_M: "Check m, and whether the gear favours old fish.",
 }

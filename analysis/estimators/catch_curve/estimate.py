@@ -11,7 +11,7 @@ from scipy import special
 
 from analysis.estimators.age_length.estimate import MOST_FROM_MODEL
 from analysis.estimators.catch_curve.checks import POOR_FIT_C_HAT as POOR_FIT_C_HAT
-from analysis.estimators.catch_curve.checks import Fault, checks_of, faults_of
+from analysis.estimators.catch_curve.checks import STEADY, Fault, checks_of, faults_of
 from analysis.estimators.catch_curve.total_mortality import FEW_FISH as FEW_FISH
 from analysis.estimators.catch_curve.total_mortality import (
     MortalityFit,
@@ -112,7 +112,9 @@ def fit_catch_curves(
         warnings,
         [Exclusion(reason, count) for reason, count in left_out.items() if count],
     )
-    checks = checks_of(latest, faults, m, m_se, open_year) if latest else ()
+    checks = list(checks_of(latest, faults, m, m_se, open_year)) if latest else []
+    if any(check.caution for check in found):  # Pooled fish fall unevenly whatever their classes.
+        checks = [replace(each, caution="") if each.name == STEADY else each for each in checks]
     result = with_found(result, [*checks, *found])
     if not result.caution:
         return result
