@@ -93,8 +93,9 @@ class TagRecords:
         never = self.released.join(met, on=alike)
         never = never.assign(count=never["count"] - never["met"].fillna(0), tags_returned=0)
         fish = pd.concat([fish, never[never["count"] > 0]], ignore_index=True)
-        names = waters.current(self.program).names
-        fish = tagged_fish.complete(fish.assign(water=fish["water"].map(names)))
+        scope = waters.current(self.program)
+        facts |= {"is_pooled": True} if scope.is_pooled else {}
+        fish = tagged_fish.complete(fish.assign(water=fish["water"].map(scope.names)))
         return Dataset({"fish": fish, **self.frames}, facts, self.left_out.exclusions, warnings)
 
 

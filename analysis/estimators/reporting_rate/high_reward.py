@@ -1,6 +1,7 @@
 """The share of recovered standard tags that are reported, judged against high-reward tags."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 
 from analysis.estimators.reporting_rate.likeness import uneven_traits
 from analysis.estimators.shared import tagged_fish
-from analysis.estimators.shared.checks import fails, holds, matters
+from analysis.estimators.shared.checks import fails, holds, matters, unchecked
 from analysis.estimators.shared.intervals import log_delta_limits
 from analysis.estimators.shared.results import Check, Exclusion, NotEstimableError
 from analysis.estimators.shared.wording import listed
@@ -114,19 +115,13 @@ def high_reward_study(
         f"fish released in a {cohort} without both high-reward and standard tags": fish[~comparable]
     }
     fish = fish[comparable]
-    alike, crude = ["cohort", *traits], _rate(fish, ["cohort"], confidence)
-    if _many_tags_lost(fish) and _keeps_most(fish, alike):
-        alike.append("double_tagged")
+    crude = _rate(fish, ["cohort"], confidence)
+    alike, overall = _most_alike(fish, list(traits), confidence) or (["cohort"], crude)
+    what = listed([_TRAITS.get(name, f"{cohort} of release") for name in alike])
+    check = _likeness(what, [name for name in traits if name not in alike])
     matched = _has_both(fish, alike)
-    try:
-        overall = _rate(fish[matched], alike, confidence)
-    except NotEstimableError:
-        overall, alike, check = crude, ["cohort"], _not_comparable(list(traits))
-    else:
-        what = listed([_TRAITS.get(name, f"{cohort} of release") for name in alike])
-        check = holds(LIKE_WITH_LIKE, f"Tags were compared with others of the same {what}.")
-        left_out[f"fish with none of the other reward of the same {what}"] = fish[~matched]
-        fish = fish[matched]
+    left_out[f"fish with none of the other reward of the same {what}"] = fish[~matched]
+    fish = fish[matched]
 
     cohorts = _tally(fish.assign(share=1), ["cohort"])
     warnings = cap_warning(overall, "from high-reward tags")
@@ -183,15 +178,30 @@ def _keeps_most(fish: pd.DataFrame, alike: list[str]) -> bool:
     return weight([*alike, "double_tagged"]) >= weight(alike) / 2
 
 
-def _not_comparable(traits: list[str]) -> Check:
-    what = listed([_TRAITS[name] for name in traits or ["double_tagged"]])
-    return fails(
-        LIKE_WITH_LIKE,
-        f"High-reward and standard tags went on fish that differ in {what}, and too few that are "
-        "alike have come back. If the high-reward fish are caught more often, the reporting rate "
-        "is too low; if less often, too high. Put both rewards on the same kinds of fish.",
-        "High rewards on different fish",
+def _most_alike(
+    fish: pd.DataFrame, traits: list[str], confidence: float
+) -> tuple[list[str], ReportingRate] | None:
+    """By all the traits, or else by all but water."""
+    for some in (traits, [name for name in traits if name != "water"]):
+        alike = ["cohort", *some]
+        if _many_tags_lost(fish) and _keeps_most(fish, alike):
+            alike.append("double_tagged")
+        with suppress(NotEstimableError):
+            return alike, _rate(fish, alike, confidence)
+    return None
+
+
+def _likeness(matched: str, unmatched: list[str]) -> Check:
+    if not unmatched:
+        return holds(LIKE_WITH_LIKE, f"Tags were compared with others of the same {matched}.")
+    message = (
+        f"High-reward and standard tags went on fish that differ in {listed(unmatched)}. If the "
+        "high-reward fish are caught more often, the reporting rate is too low; if less often, too "
+        "high. Put both rewards on the same kinds of fish."
     )
+    if unmatched == ["water"]:  # The fish of one population may well mix.
+        return unchecked(LIKE_WITH_LIKE, message)
+    return fails(LIKE_WITH_LIKE, message, "High rewards on different fish")
 
 
 def _rate(fish: pd.DataFrame, alike: list[str], confidence: float) -> ReportingRate:

@@ -13,13 +13,14 @@ Integers = NDArray[np.int64]
 
 
 def uneven_traits(fish: pd.DataFrame, kind: pd.Series) -> dict[str, Integers]:
-    """A class of `water` and of `size` for each fish, if the kinds of tag fall unevenly on it.
+    """Each fish's `water`, if there are several, and `size`, if the kinds of tag differ in it.
 
     That is a matter of the study's design, so the returns have no say in it.
     """
     kinds, count = pd.factorize(kind)[0], fish["count"].to_numpy(float)
-    traits = {"water": pd.factorize(fish["water"])[0], "size": _size_classes(fish, kinds, count)}
-    return {name: of for name, of in traits.items() if _is_uneven(of, kinds, count)}
+    waters, sizes = pd.factorize(fish["water"])[0], _size_classes(fish, kinds, count)
+    traits = {"water": waters} if waters.any() else {}
+    return traits | ({"size": sizes} if _is_uneven(sizes, kinds, count) else {})
 
 
 def _size_classes(fish: pd.DataFrame, kinds: Integers, count: NDArray[np.float64]) -> Integers:

@@ -104,8 +104,8 @@ def tags_left_on(fish: pd.DataFrame, reporting_rate: float, se: float | None) ->
     )
 
 
-def waters_fished_alike(fish: pd.DataFrame) -> Check | None:
-    """Among fish of one year and kind of tag. None where there is one water."""
+def waters_fished_alike(fish: pd.DataFrame, is_pooled: bool = False) -> Check | None:
+    """Among fish of one year and kind of tag. Waters that are pooled have a caution already."""
     name, fish = "The waters are fished alike", fish.loc[fish["water"] != ""]
     if fish["water"].nunique() < 2:
         return None
@@ -132,5 +132,5 @@ def waters_fished_alike(fish: pd.DataFrame) -> Check | None:
         f"Fish tagged in {ratio.idxmax()} were harvested at {ratio.max():.1f} times the average "
         f"rate, and those in {ratio.idxmin()} at {ratio.min():.1f} times. Together they give a "
         "rate that depends on where the tags went, and too high an M. Choose one water.",
-        "Fishing differs by water",
+        "" if is_pooled else "Fishing differs by water",
     )

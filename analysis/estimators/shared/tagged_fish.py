@@ -109,8 +109,10 @@ def as_days(dates: pd.Series) -> NDArray[np.datetime64]:
 
 def days_at_large(fish: pd.DataFrame) -> NDArray[np.float64]:
     """Until the first reported capture, or the middle of a vague date. NaN with no return."""
-    first, last = (fish[name] - fish["released"] for name in ("returned", "returned_latest"))
-    return np.asarray((first + last) / pd.Timedelta(days=2), dtype=float)
+    first, last = (
+        (fish[name] - fish["released"]).dt.days for name in ("returned", "returned_latest")
+    )
+    return np.asarray((first + last) / 2, dtype=np.float64)
 
 
 def month_numbers(dates: pd.Series) -> NDArray[np.int64]:

@@ -162,7 +162,7 @@ def run(dataset: Inputs, settings: Settings, seed: int) -> Result:
         about_last_year(found, facts),
         *found.checks,
         groups.check,
-        waters_fished_alike(groups.main),
+        waters_fished_alike(groups.main, facts.get("is_pooled", False)),
         *(reporting.checks if found.reporting_rate else [HIGH_REWARDS_REPORTED]),
         tags_left_on(groups.main, rate.value, rate.se),
         chosen.check,

@@ -98,6 +98,5 @@ class Retention:
 
     def kept_after(self, months: NDArray[np.float64]) -> NDArray[np.float64]:
         steady = np.exp(-self.loss_per_month * months)
-        return self.initial.value * (
-            polyval(steady, worn_terms(self.wear)) if self.wear else steady
-        )
+        left: NDArray[np.float64] = np.asarray(polyval(steady, worn_terms(self.wear)))
+        return self.initial.value * left

@@ -48,7 +48,7 @@ def fit_wear(
     def misfit(scaled: Floats) -> tuple[float, Floats]:
         chance, slopes = chances(scaled * scale)
         seen = np.where(is_kept, chance, 1 - chance)
-        return -count @ np.log(seen), -scale * (slopes @ (count * (2 * is_kept - 1) / seen))
+        return float(-count @ np.log(seen)), -scale * (slopes @ (count * (2 * is_kept - 1) / seen))
 
     scale = np.array([0.1, rate, 1.0])
     start = np.array([min(initial, 0.99), 3 * rate, 0.8])
