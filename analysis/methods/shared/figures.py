@@ -74,7 +74,7 @@ def render(
 
 def _fix_layout(figure: "Figure") -> None:
     """So that no legend follows the edge when the image is made larger than the figure."""
-    if engine := figure.get_layout_engine():
+    if figure.axes and (engine := figure.get_layout_engine()):
         engine.execute(figure)
     figure.set_layout_engine(None)
     for legend in figure.legends:
