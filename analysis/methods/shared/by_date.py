@@ -5,7 +5,7 @@ import datetime as dt
 from django.db.models import Q
 
 from analysis.estimators.shared.inputs import Settings
-from analysis.estimators.shared.tag_timing import LONGEST_WAIT_DAYS, YEAR_DAYS
+from analysis.estimators.shared.tag_timing import LONGEST_WAIT_DAYS, USUAL_WAIT_DAYS, YEAR_DAYS
 from fieldlog.core.models import Program
 from fieldlog.harvest.models import CreelVisit
 from fieldlog.tagging.models import Encounter, Release
@@ -33,14 +33,14 @@ def detections_came_due(program: Program, settings: Settings, since: dt.date) ->
 
 def study_was_open(program: Program, settings: Settings, since: dt.date) -> bool:
     """Tag mortality's last period stops at today, and its year is open until the calls are in."""
-    new_year = dt.date((since - LONGEST_WAIT_DAYS * DAY).year, 1, 1)
+    new_year = dt.date((since - _longest_wait(program)).year, 1, 1)
     return _reaches(program, settings, new_year) or shifts_came_due(program, settings, since)
 
 
 def first_year_was_open(program: Program, settings: Settings, since: dt.date) -> bool:
     """Exploitation says which fish have not yet had a year at large, and time for the calls."""
     recent = Release.objects.live(program).filter(
-        date__gte=since - (YEAR_DAYS + LONGEST_WAIT_DAYS) * DAY
+        date__gte=since - YEAR_DAYS * DAY - _longest_wait(program)
     )
     return recent.exists() or shifts_came_due(program, settings, since)
 
@@ -54,6 +54,14 @@ def study_gained_a_month(program: Program, settings: Settings, since: dt.date) -
     ):
         return True
     return any(came(program, settings, since) for came in (shifts_came_due, detections_came_due))
+
+
+def _longest_wait(program: Program) -> dt.timedelta:
+    """For calls to come in. It is the usual one unless returns say when they were reported."""
+    dated = Encounter.objects.filter(
+        individual__program=program, tag_return__reported_on__isnull=False
+    )
+    return (LONGEST_WAIT_DAYS if dated.exists() else USUAL_WAIT_DAYS) * DAY
 
 
 def _reaches(program: Program, settings: Settings, first: dt.date) -> bool:

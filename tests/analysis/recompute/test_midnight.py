@@ -52,6 +52,14 @@ def test_a_study_that_ended_is_never_fitted_again_for_the_date(program, marked_a
     assert marked_at("2024-07-01 00:01") == {"sustainability"}
 
 
+def test_a_year_is_looked_at_again_until_its_calls_are_in(program, marked_at):
+    add(program, "releases", date="2024-04-01", tag="A1")
+    marked_at("2025-03-29 00:01")
+
+    assert "tag-mortality" in marked_at("2025-04-01 00:01")
+    assert "tag-mortality" not in marked_at("2025-04-02 00:01")
+
+
 def test_an_open_study_goes_stale_once_at_local_midnight_and_its_slow_fit_with_the_month(
     program, marked_at
 ):
