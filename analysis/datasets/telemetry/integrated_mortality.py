@@ -19,7 +19,7 @@ from analysis.datasets.telemetry import movement
 from analysis.estimators.integrated_mortality.sources import NOTHING_TO_ADD
 from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import NotEstimableError
-from analysis.estimators.shared.tag_timing import LONGEST_WAIT_DAYS, days_to_wait
+from analysis.estimators.shared.tag_timing import days_to_wait
 from fieldlog.core.models import Program, Sector, Site, Species
 from fieldlog.core.models.record import name_key
 from fieldlog.gauges.models import GaugeReading
@@ -78,14 +78,10 @@ def _year_of(day: dt.date, days_before: int, year_start: int) -> int:
     return then.year - int(then.month < year_start)
 
 
-def year_may_close(program: Program, given: Settings, since: dt.date) -> bool:
-    """Whether a month has ended while a past year's verdict could still be provisional."""
-    if since >= program.today().replace(day=1):
-        return False
+def year_may_close(program: Program, given: Settings, since: dt.date, wait: dt.timedelta) -> bool:
+    """Whether a past year's verdict could still be provisional, if calls take this long."""
     month = int(given.get("year_start") or 1)
-    first, after = (
-        dt.date(_year_of(since, days, month), month, 1) for days in (LONGEST_WAIT_DAYS, 0)
-    )
+    first, after = (dt.date(_year_of(since, days, month), month, 1) for days in (wait.days, 0))
     met = Encounter.objects.filter(individual__program=program, last_date__gte=first)
     return (given.get("end") or "9999") >= f"{first:%Y-%m}" and met.filter(date__lt=after).exists()
 

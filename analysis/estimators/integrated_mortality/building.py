@@ -174,7 +174,10 @@ class _Builder:
             checks.append(HIGH_REWARDS_REPORTED)
         if len(self.pit_tags):
             checks.append(SCANS_ARE_FAIR)
-        checks += [waters_fished_alike(self.fish.loc[self.returns.index]), FISH_STAY]
+        checks += [
+            waters_fished_alike(self.fish.loc[self.returns.index], options.is_pooled),
+            FISH_STAY,
+        ]
 
     def _seen(self) -> Integers:
         """A fish that was both reported and found in a scan counts once."""

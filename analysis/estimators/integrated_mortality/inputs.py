@@ -103,6 +103,7 @@ class Options:
     threshold_f: float | None = None
     threshold_z: float | None = None
     open_year: int | None = None  # the first whose calls are still coming in
+    is_pooled: bool = False  # Its waters are of no one population, which is cautioned elsewhere.
 
     sizes: str = FULLY_FISHED
     blank_pit: str = "unchecked"

@@ -1,6 +1,7 @@
 """Mortality from telemetry, tag returns, PIT scans and ages together, by a Bayesian model."""
 
 import calendar
+import datetime as dt
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -15,8 +16,9 @@ from analysis.estimators.shared.inputs import ESTIMATE, Settings
 from analysis.estimators.shared.results import Result
 from analysis.methods.integrated_mortality import figures
 from analysis.methods.integrated_mortality.settings import IntegratedSettings, options_of
+from analysis.methods.shared import by_date
 from analysis.methods.shared.base import Method, Plot, Subject
-from analysis.methods.shared.by_date import study_gained_a_month
+from fieldlog.core.models import Program
 
 FRAMES = ("fish", "histories", "effort", "checks", "trials", "ages", "temperatures")
 SOURCES = {
@@ -44,6 +46,13 @@ def run(dataset: Dataset, settings: Settings, seed: int) -> Result:
         seed,
         dataset.head_start,
         cache=Path(configuration.DATA_DIR, "compiled"),
+    )
+
+
+def _changes_with_date(program: Program, settings: Settings, since: dt.date) -> bool:
+    return by_date.study_gained_a_month(program, settings, since) or (
+        by_date.month_ended(program, settings, since)
+        and year_may_close(program, settings, since, by_date._longest_wait(program))
     )
 
 
@@ -101,7 +110,7 @@ METHOD = Method(
     needs="Tagged fish and their returns, with a second source of evidence: detections of "
     "transmitters, scans of the harvest with its landings, or a catch curve.",
     reads=READS,
-    changes_with_date=lambda *asked: study_gained_a_month(*asked) or year_may_close(*asked),
+    changes_with_date=_changes_with_date,
     settings_form=IntegratedSettings,
     load=load,
     run=run,

@@ -81,6 +81,13 @@ def test_a_program_with_no_second_source_is_told_so_at_once(program, django_asse
     assert "no sector “Rivver”" in said(analyze(program, METHOD.name, availability="Rivver=0.4"))
 
 
+def test_pooled_waters_reach_the_model(program):
+    for water in ("Town Lake", "Far Lake"):
+        add(program, "waterbodies", name=water)
+        add(program, "releases", date="2005-05-01", waterbody=water, tag=water[0] + "1")
+    assert "No tag was reported" in said(analyze(program, METHOD.name, always_fit=True))
+
+
 def test_without_detections_a_fish_with_a_transmitter_is_a_tagged_fish(program):
     release(program, 1, transmitter="A69-1303-63366")
     frames = load(program, always_fit=True).frames
@@ -106,7 +113,9 @@ def test_a_year_is_open_for_90_days_after_its_end(program, monkeypatch, year_sta
         now = dt.datetime.fromisoformat(f"{today}T18:00Z")
         monkeypatch.setattr(timezone, "now", lambda now=now: now)
         assert load(program, **settings).facts["open_year"] == year
-    assert METHOD.changes_with_date(program, check(settings), dt.date(2006, 3, 31))
+    assert METHOD.changes_with_date(program, check(settings), dt.date(2006, 3, 31)) == (
+        year_start == 1
+    )
     assert not METHOD.changes_with_date(program, check(settings), dt.date(2006, 4, 1))
 
 
