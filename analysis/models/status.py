@@ -11,7 +11,6 @@ from fieldlog.core.models import Program
 METHODS_IN_ORDER = (
     "integrated-mortality",
     "tag-mortality",
-    "exploitation",
     "catch-curve",
     "per-recruit",
 )

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from analysis.estimators.shared.checks import FAILS
 from analysis.estimators.shared.results import Estimate, Result, Row, plain
 from analysis.estimators.shared.standing import STATUS_TABLE
+from analysis.estimators.shared.wording import SO_FAR
 
 if TYPE_CHECKING:
     from analysis.methods.shared.base import Method
@@ -49,17 +50,20 @@ def summarise(method: "Method", result: Result) -> Summary:
 
 
 def headline_estimates(method: "Method", result: Result) -> list[Estimate]:
-    """Of the latest year. A protocol that takes the species only as bycatch is passed over."""
+    """Of the latest year. Bycatch, a share so far and a part of the fish give way to any other."""
     if not result.estimates:
         return []
     estimates = result.named(method.headline) or result.named(result.estimates[0].quantity)
     bycatch = {
         row["protocol"] for row in result.tables.get("protocols", ()) if row["seldom_catches"]
     }
-    if all(e.group.get("protocol") in bycatch for e in estimates):
-        bycatch = set()
+
+    def rank(e: Estimate) -> tuple[bool, ...]:
+        return e.group.get("protocol") in bycatch, "size_class" in e.group, e.unit == SO_FAR
+
+    best = min(map(rank, estimates))
     first, second = (
-        [e for e in some if e.group.get("protocol") not in bycatch]
+        [e for e in some if rank(e) <= best]
         for some in (estimates, result.named(method.second_headline))
     )
     year = max((e.group["year"] for e in first if "year" in e.group), default=None)

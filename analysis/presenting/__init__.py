@@ -56,7 +56,7 @@ class Shown:
 
     @classmethod
     def of(cls, method: Method, estimate: Estimate) -> "Shown":
-        decimals = decimals_for(estimate.value, estimate.se)
+        decimals = decimals_for(estimate.value, estimate.se or estimate.upper)
         if estimate.unit.startswith("fish/") and 1 <= abs(estimate.value) < 10:
             decimals = 2
         elif estimate.unit == "%" and abs(estimate.value) >= 1:

@@ -5,7 +5,11 @@ import datetime as dt
 import numpy as np
 import pytest
 
-from analysis.estimators import estimate_reporting_rate, estimate_tag_mortality
+from analysis.estimators import (
+    estimate_exploitation,
+    estimate_reporting_rate,
+    estimate_tag_mortality,
+)
 from benchmarks import untidy_studies
 from fieldlog.core.models import Program
 from tests.support.importing import load
@@ -215,3 +219,71 @@ def test_rewards_on_different_fish_altogether_are_cautioned():
     }
 
     assert estimate_reporting_rate(fish | kinds).caution == "High rewards on different fish"
+
+
+def other(name, seed=1, **changes):
+    """A study of the same kind as a case, with other rates or another design."""
+    one = untidy_studies.study(name, seed, **changes)
+    return one.fish, {**one.evidence, "today": one.today, "target_f": 0.3, "threshold_f": 0.5}
+
+
+def test_a_yearly_step_is_cautioned_only_in_a_seasonal_fishery(shared):
+    groups = untidy_studies.simulator().spring(
+        {"n": 600}, {"n": 200, "reward": 100}, start="05-01", spread=20
+    )
+    for months, caution in (
+        ([1] * 12, ""),
+        ([0] * 5 + [1, 3, 3, 1, 0, 0, 0], "Seasons need a monthly step"),
+    ):
+        fish, more = other("late-calls", F={"Rec": (0.27, months)}, groups=groups, lag=0)
+        assert estimate_tag_mortality(fish, step="year", end="2025-12", **more).caution == caution
+
+
+def test_sublegal_fish_with_no_length_are_not_pooled_in_silence(shared):
+    fish, more = other("sublegal", 2)
+    fish = fish.assign(length_mm=fish["length_mm"].mask(fish["protected"]), protected=False)
+    f = estimate_tag_mortality(fish, **more).named("F")[-1]
+
+    assert f.lower < 0.4 < f.upper
+    assert estimate_exploitation(fish).caution == "Unmeasured fish may be sub-legal"
+
+
+def test_a_crew_that_writes_down_one_of_two_tags_raises_no_trigger(shared):
+    groups = untidy_studies.simulator().spring(
+        {"n": 300, "double": True}, {"n": 100, "reward": 100}
+    )
+    fish, more = other("chronic-loss", L=0.1, crew=0.5, groups=groups)
+    assert estimate_tag_mortality(fish, **more).caution == ""
+
+    more["checks"] = more["checks"].assign(kept=False)
+    result = estimate_tag_mortality(fish, **more)
+    assert "Checks of tags disagree" in result.caution
+    assert verdicts(result) == []
+
+
+def test_seven_months_say_nothing_of_a_spring_fishery(shared):
+    groups = untidy_studies.simulator().spring(
+        {"n": 400, "reward": 100}, years=(2025,), start="06-01", spread=10
+    )
+    fish, more = other(
+        "chronic-loss", L=0, F={"Rec": (0.6, [1, 1, 6, 6, 6] + [1] * 7)}, groups=groups
+    )
+
+    assert verdicts(estimate_tag_mortality(fish, m=0.2, **more)) == []
+    assert (
+        outcomes(estimate_exploitation(fish))["Every fish has been at large for a year"]
+        == "unchecked"
+    )
+
+
+def test_lakes_tagged_in_turn_are_cautioned_even_as_one_population(shared):
+    fish, more = other("lakes-in-turn")
+
+    assert "Fishing may differ by water" in estimate_tag_mortality(fish, **more).caution
+
+
+def test_tags_cut_off_unreported_are_not_taken_for_shed_in_silence(shared):
+    groups = untidy_studies.simulator().spring({"n": 600, "pit": True}, {"n": 200, "reward": 100})
+    fish, more = other("control", Fr=0.8, crew=0.3, groups=groups)
+
+    assert "Cut tags counted as shed" in estimate_tag_mortality(fish, **more).caution

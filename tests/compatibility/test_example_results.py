@@ -1,5 +1,7 @@
 """The examples give what the last release gave. One that is corrected is listed in `CORRECTED`."""
 
+import re
+
 import pytest
 
 from analysis.examples.loading import examples
@@ -7,8 +9,22 @@ from tests.compatibility.example_results import results_of
 from tests.compatibility.stored import losses, unpacked
 
 RELEASE = "0.3.0"
-# {(example, analysis): the test that holds its right value}
-CORRECTED = {}
+# {a pattern for example/analysis/part: the test in tests/analysis that holds what is right}
+_FIT = "tables/(fit/0/(c_hat|degrees_of_freedom)|candidates|candidate_f|averaged)"
+CORRECTED = {
+    f"(flounder|roanoke)/tag-mortality[^/]*/({_FIT}|warnings)": (
+        "test_untidy_tagging.py::test_chi_square_has_the_mean_of_its_degrees_of_freedom"
+    ),
+    "(flounder|roanoke)/tag-mortality[^/]*/tables/status": (
+        "test_untidy_tagging.py::test_an_unfinished_year_improves_no_status"
+    ),
+    "roanoke/integrated-mortality/rows/fish": (  # They are pooled by size and water too.
+        "datasets/test_tagging.py::test_after_every_write_the_dataset_is_that_of_the_single_records"
+    ),
+    "neuse/catch-curve/tables/status": (
+        "examples/test_neuse.py::test_2014_mortality_and_the_years_over_target"
+    ),
+}
 
 
 def is_close(was, now):
@@ -16,10 +32,24 @@ def is_close(was, now):
     return now == (pytest.approx(was, rel=1e-4, abs=1e-7) if isinstance(was, float) else was)
 
 
+def with_what_is_new_left_out(was, now):
+    """A result may gain estimates and warnings, and give its warnings in another order."""
+    if "estimates" not in was:
+        return now
+    quantities = {estimate["quantity"] for estimate in was["estimates"]}
+    said = " ".join(now["warnings"])
+    return now | {
+        "estimates": [e for e in now["estimates"] if e["quantity"] in quantities or not quantities],
+        "warnings": [warning for warning in was["warnings"] if warning in said],
+    }
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("example", examples(), ids=lambda example: example.slug)
 def test_an_example_gives_its_released_results(db, example):
-    released = unpacked(RELEASE, "examples")[example.slug]
-    held = {name: was for name, was in released.items() if (example.slug, name) not in CORRECTED}
-    assert any(result.get("estimates") for result in held.values())
-    assert not (lost := list(losses(held, results_of(example), same=is_close))), "\n".join(lost)
+    released, found = unpacked(RELEASE, "examples")[example.slug], results_of(example)
+    assert any(result.get("estimates") for result in released.values())
+    found = {name: with_what_is_new_left_out(was, found[name]) for name, was in released.items()}
+    lost = losses(released, found, example.slug, same=is_close)
+    lost = [loss for loss in lost if not re.match("|".join(CORRECTED), loss)]
+    assert not lost, "\n".join(lost)

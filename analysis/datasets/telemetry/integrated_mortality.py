@@ -88,7 +88,7 @@ def year_may_close(program: Program, given: Settings, since: dt.date, wait: dt.t
 
 def _sizes_of_carriers(program: Program, species: Species, settings: Settings) -> pd.DataFrame:
     """By `fish`. One that got its transmitter at a recapture has since grown, and has no size."""
-    chosen = movement._chosen(program, settings, LeftOut())
+    chosen = movement.chosen_carriers(program, settings, LeftOut())
     released = Releases(program, species, settings).all.filter(
         movement.WITH_TRANSMITTER, kind__gte=0
     )

@@ -52,7 +52,7 @@ def for_movement(program: Program, settings: Settings) -> Dataset:
     last_month = _last_month(program)
     if last_month is None:
         raise NotEstimableError("No detections have been imported.")
-    chosen = _chosen(program, settings, left_out)
+    chosen = chosen_carriers(program, settings, left_out)
     if not chosen:
         raise NotEstimableError("No release of the chosen fish names a transmitter.")
     found = tracking(program, chosen)
@@ -70,7 +70,7 @@ def monthly_histories(
 ) -> tuple[pd.DataFrame, list[str]]:
     """The frame of `estimators.movement.histories`, with warnings. Empty with no detections."""
     last_month = _last_month(program)
-    chosen = _chosen(program, settings, left_out) if last_month else []
+    chosen = chosen_carriers(program, settings, left_out) if last_month else []
     if not chosen:
         return pd.DataFrame(columns=histories.COLUMNS), []
     found = tracking(program, chosen)
@@ -136,7 +136,7 @@ def _last_month(program: Program) -> str | None:
     return f"{last.astimezone(program.zone):%Y-%m}" if last else None
 
 
-def _chosen(program: Program, settings: Settings, left_out: LeftOut) -> list[Carrier]:
+def chosen_carriers(program: Program, settings: Settings, left_out: LeftOut) -> list[Carrier]:
     species = chosen_species(program, settings)
     selection = Selection.of(program, settings)
     every = carriers(program)

@@ -35,7 +35,8 @@ _ADVICE = {
     ENOUGH: "So few can put Z far out either way, and give no verdict. Age more fish.",
     PAST_PEAK: "Raise first_age, or leave it blank.",
     STEADY: "Strong young classes raise Z and strong old ones lower it, as does a mixture of "
-    "waters. Compare several years, or follow each year class through them.",
+    "waters, or a first age that the gear does not yet catch in full. Try a later first_age, "
+    "compare several years, or follow each year class through them.",
     GAPS: "Use Chapman–Robson.",
     ABOVE_M: "Check m, and whether the gear favours old fish.",
 }

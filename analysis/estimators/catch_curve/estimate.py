@@ -90,7 +90,7 @@ def fit_catch_curves(
         row = _year_row(year, fit, rates, target_f, threshold_f)
         row = {**row, "threshold_z": threshold_z} if threshold_z is not None else row
         if caution := "; ".join(fault.caution for fault in faults[year] if fault.caution):
-            row = {**_unjudged(row), "caution": caution}
+            row = {**row, "caution": caution}
         else:
             judged = [judge_f(f, target_f, threshold_f) for f in rates if f.quantity == "F"]
             judged.append(judge_z(rates[0], threshold_z))

@@ -23,6 +23,7 @@ SAMPLING_CHANGED = "Sampling changed"
 NOTABLE_SHARE = 0.25  # of a year's samples, that have no match in the other year
 REDRAWN_SHARE = 0.2  # If so many sites are replaced in a usual year, they are drawn at random.
 SLIP_DAYS, SEASON_DAYS = 14, 45
+THIN_SEASON = 0.6  # of its usual share of the samples, below which a season is as good as missed
 # A change matters if it moves a comparison by this ratio, and by more standard errors than this.
 NOTABLE_RATIO, BEYOND_CHANCE = 1.2, 3.0
 FEWEST_CATCHES = 3  # that the smaller side can expect; a few lucky samples show nothing
@@ -52,6 +53,10 @@ class _Aspect:
     reaches: np.ndarray  # and whether anything near it
     words: Callable[[np.ndarray], str]
     notable: float = NOTABLE_SHARE
+    thin: np.ndarray | None = None  # where a year has its like, but far too few to match
+
+    def is_thin(self, *years: int) -> bool:
+        return self.thin is not None and bool(self.thin[list(years)].any())
 
     def unmatched(self, years: np.ndarray, others: np.ndarray) -> np.ndarray:
         """The share of each year's samples that have no like in the other year."""
@@ -64,7 +69,9 @@ class _Aspect:
         return np.array([self.unmatched(before, before + 1), self.unmatched(before + 1, before)])
 
     def difference(self, before: int, after: int) -> str:
-        parts = {"added": (after, before), "not sampled": (before, after)}
+        more = "sampled far more" if self.is_thin(before) else "added"
+        less = "sampled far less" if self.is_thin(after) else "not sampled"
+        parts = {more: (after, before), less: (before, after)}
         return ", and ".join(
             f"{self.words(units)} {verb}"
             for verb, (year, other) in parts.items()
@@ -173,7 +180,9 @@ def _aspects(samples: dict[str, np.ndarray], year: np.ndarray) -> Iterator[_Aspe
         return f"{listed(names)} {'was' if len(names) == 1 else 'were'}"
 
     matches, reaches = (counts @ (apart <= most) > 0 for most in (slip, SEASON_DAYS))
-    yield _Aspect("months", unit, counts, matches, reaches, words)
+    season = np.ma.masked_equal(counts @ (apart <= SEASON_DAYS), 0) / counts.sum(axis=1)[:, None]
+    thin = matches & (season < THIN_SEASON * np.ma.median(season, axis=0)).filled(False)
+    yield _Aspect("months", unit, counts, matches & ~thin, reaches, words, thin=thin)
 
 
 def _places(noun: str, names: np.ndarray, year: np.ndarray) -> _Aspect:
@@ -246,7 +255,8 @@ def _against_latest(
         effect = f"That alone puts {latest} many times {'higher' if shift > 1 else 'lower'}."
     else:
         side = "higher" if shift > 1 else "lower"
-        effect = f"That alone puts {latest} about {abs(shift - 1):.0%} {side}."
+        roughly = "up to" if aspect.is_thin(last, len(years) - 1) else "about"
+        effect = f"That alone puts {latest} {roughly} {abs(shift - 1):.0%} {side}."
     difference = aspect.difference(last, len(years) - 1)
     return f"{text}. Compared with {years[last]}, {difference}. {effect} {COMPARE_ALIKE}"
 

@@ -31,13 +31,13 @@ class Standing:
 def status_table(standings: Iterable[Standing | None]) -> dict[str, list[Row]]:
     """To merge into a result's tables. Give every year: the board takes each indicator's last.
 
-    A provisional year can only get worse. So it is left out where it would be good news.
+    A provisional year can only get worse. So it counts if it is worse than the verdict before it.
     """
     rows: list[Row] = []
     before: dict[str, str] = {}
     for standing in filter(None, standings):
-        least = max(VERDICTS.index(before.get(standing.indicator, WATCH)), VERDICTS.index(WATCH))
-        if not standing.provisional or VERDICTS.index(standing.status) >= least:
+        last = before.get(standing.indicator, WITHIN)
+        if not standing.provisional or VERDICTS.index(standing.status) > VERDICTS.index(last):
             before[standing.indicator] = standing.status
             rows.append(asdict(standing))
     return {STATUS_TABLE: rows} if rows else {}

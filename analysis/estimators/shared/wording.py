@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from itertools import groupby
 
 MOST_LISTED = 6
+SO_FAR = "so far"  # the unit of a share whose time is not up
 
 
 def some_of(items: Iterable[object]) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from analysis.estimators.shared.checks import fails, holds, matters, unchecked
+from analysis.estimators.shared.checks import FAILS, UNCHECKED, fails, holds, matters, unchecked
 from analysis.estimators.shared.results import Check, Estimate, NotEstimableError
 from analysis.estimators.shared.tag_checks import HANDFUL
 from analysis.estimators.shared.wording import spans
@@ -19,6 +19,7 @@ MIXING, LATE = (
 )
 FITS, M_KNOWN = "Returns vary no more than chance", "Natural mortality is known"
 _NO_FIT = 4.0  # a ĉ above which the model's form is wrong (Burnham and Anderson 2002)
+_MUCH_UNREPORTED = 0.2  # a year, which moves a later year's F by a tenth or more
 _SURE = 2.6  # standard errors in a pattern of residuals, for a caution
 
 YearsOf = Callable[[Fit], Years]
@@ -115,6 +116,57 @@ def _pattern(
     is_grave = abs(pattern.z) >= _SURE and matters(other - f.value, f.value, f.se)
     change = f"{remedy}, in the settings, moves F for {year} from {f.value:.2f} to {other:.2f}."
     return fails(name, f"{pattern.reading} {change}", caution * is_grave)
+
+
+def with_misfit(of_waters: Check | None, of_fit: Sequence[Check]) -> Check | None:
+    """Waters tagged in turn cannot be compared, but if they differ the model does not fit."""
+    is_misfit = any(check.name == FITS and check.outcome == FAILS for check in of_fit)
+    if not (of_waters and of_waters.outcome == UNCHECKED and is_misfit):
+        return of_waters
+    message = f"{of_waters.message} The model fits badly, which suggests that. Choose one water."
+    return fails(of_waters.name, message, "Fishing may differ by water")
+
+
+def cut_tags_taken_for_shed(unreported: float, m: Estimate) -> Check:
+    """`unreported` is the yearly rate at which anglers release a tagged fish and do not call."""
+    name = "Tags that crews find missing were shed, not cut off"
+    if not matters(unreported, m.value, m.se):
+        return holds(name, "Too few fish are released unreported for their cut tags to matter.")
+    return fails(
+        name,
+        f"Anglers release about {unreported:.2f} of the tagged fish a year without calling. Any "
+        "tags that they cut off are counted again as shed, so an estimated M is too low, and with "
+        "M set F is too high. Estimate retention from double tags, or set it.",
+        "Cut tags counted as shed" * (unreported > _MUCH_UNREPORTED),
+    )
+
+
+def even_within_years(by_year: Sequence[Estimate], by_month: Sequence[Estimate]) -> Check:
+    """A yearly step exposes new tags for the share of the days left, not of the fishing."""
+    name = "Fishing is even enough through the year for a yearly step"
+    own, others = (
+        {e.group["year"]: e for e in fit if e.quantity == "F"} for fit in (by_year, by_month)
+    )
+    years = [
+        y
+        for y in own
+        if y in others and own[y].unit == others[y].unit and (own[y].n or 0) >= HANDFUL
+    ]
+    if not years:
+        return unchecked(
+            name,
+            "There is no monthly fit of the same months to compare. If most fishing comes after "
+            "the tagging in each year, F and M are too high; if before, too low.",
+        )
+    f, other = own[years[-1]], others[years[-1]].value
+    seen = f"A monthly step gives an F of {other:.2f} for {years[-1]}, against {f.value:.2f}."
+    if not matters(other - f.value, f.value, f.se):
+        return holds(name, seen)
+    advice = (
+        "Newly tagged fish meet more or less of a year's fishing than its days suggest. Use a "
+        "monthly step."
+    )
+    return fails(name, f"{seen} {advice}", "Seasons need a monthly step")
 
 
 def _f_by_year(yearly: Years) -> dict[int, Estimate]:

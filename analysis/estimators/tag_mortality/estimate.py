@@ -1,10 +1,11 @@
 """The `tag-mortality` result: the inputs chosen, the model fitted, and its tables."""
 
 import datetime as dt
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from statistics import median
 from typing import Any
 
 import pandas as pd
@@ -32,7 +33,14 @@ from analysis.estimators.shared.inputs import (
     table,
 )
 from analysis.estimators.shared.public import check_choice, check_names, public
-from analysis.estimators.shared.results import Check, Exclusion, NotEstimableError, Result, Row
+from analysis.estimators.shared.results import (
+    Check,
+    Estimate,
+    Exclusion,
+    NotEstimableError,
+    Result,
+    Row,
+)
 from analysis.estimators.shared.tag_checks import (
     FISH_STAY,
     HANDFUL,
@@ -43,6 +51,11 @@ from analysis.estimators.shared.tag_checks import (
 from analysis.estimators.shared.tag_rows import tag_frames
 from analysis.estimators.shared.tag_sizes import FULLY_FISHED, SIZES, SizeGroups, size_groups
 from analysis.estimators.shared.tag_timing import first_open_year
+from analysis.estimators.tag_mortality.checks import (
+    cut_tags_taken_for_shed,
+    even_within_years,
+    with_misfit,
+)
 from analysis.estimators.tag_mortality.histories import last_full_year
 from analysis.estimators.tag_mortality.model import (
     CandidateSet,
@@ -50,6 +63,7 @@ from analysis.estimators.tag_mortality.model import (
     TagMortality,
     tag_mortality,
 )
+from analysis.estimators.tag_mortality.reporting import RELEASED_ALIVE
 from analysis.estimators.tag_mortality.tables import (
     about_last_year,
     of_candidates,
@@ -65,6 +79,7 @@ from analysis.estimators.tag_retention.sources import (
     ChosenHooking,
     ChosenRetention,
     ChosenSurvival,
+    checks_of,
     choose_hooking,
     choose_retention,
     choose_survival,
@@ -75,6 +90,8 @@ PASSED_ON = (
     *("step", "start", "end", "first_period", "same_year_only", "m_breaks", "confidence"),
     *("by_sector", "released_reporting_rate", "non_mixing", "overdispersion", "average"),
 )
+_ALONE = {"candidates": None, "with_sensitivity": False, "average": False, "landings": None}
+_MOST_YEARS_BY_MONTH = 12
 _DEFAULTS: dict[str, Any] = {
     "confidence": 0.95,
     "step": "month",
@@ -157,12 +174,18 @@ def run(dataset: Inputs, settings: Settings, seed: int) -> Result:
     result = Result(
         NAME, found.estimates, tables, [*found.warnings, *warnings], [*apart, *found.excluded]
     )
-    rate = found.reporting_rate or Known(1.0)
+    rate, is_pooled = found.reporting_rate or Known(1.0), facts.get("is_pooled", False)
+    of_waters = waters_fished_alike(groups.main, is_pooled)
+    if settings["retention"] == ESTIMATE:
+        of_retention.append(_cut_tags(dataset, found, rate))
     checks = [
         about_last_year(found, facts),
         *found.checks,
+        _yearly_step(fit, found, groups.main, reporting, facts)
+        if settings["step"] == "year"
+        else None,
         groups.check,
-        waters_fished_alike(groups.main, facts.get("is_pooled", False)),
+        of_waters if is_pooled else with_misfit(of_waters, found.checks),
         *(reporting.checks if found.reporting_rate else [HIGH_REWARDS_REPORTED]),
         tags_left_on(groups.main, rate.value, rate.se),
         chosen.check,
@@ -206,23 +229,45 @@ def _with_reporting(
         return fitted(from_scans(dataset, exact, missing, settings), retention=exact)
 
 
+def _cut_tags(dataset: Inputs, found: TagMortality, rate: Known) -> Check | None:
+    """Only a fish that is known by its PIT tag can be seen to have no external one."""
+    let_go = [part.rate for part in found.fates if part.part == RELEASED_ALIVE]
+    if not let_go or checks_of(dataset, "external").empty:
+        return None
+    m = next((e for e in found.estimates if e.quantity == "M"), Estimate("M", 0.0))
+    return cut_tags_taken_for_shed((1 - rate.value) * median(let_go), m)
+
+
+def _yearly_step(
+    fit: Callable[..., TagMortality],
+    found: TagMortality,
+    fish: pd.DataFrame,
+    reporting: ChosenReporting,
+    facts: Mapping[str, Any],
+) -> Check:
+    by_month: Sequence[Estimate] = ()
+    # A yearly matrix is entered on one nominal day, and a long study would be slow.
+    if fish["returned"].dt.month.nunique() > 1 and len(found.periods) <= _MOST_YEARS_BY_MONTH:
+        rates = {**reporting.of_sector, **facts["sector_rates"]}
+        given = {"reporting_rate": reporting.rate, "sector_reporting_rates": rates}
+        with suppress(NotEstimableError):
+            by_month = fit(fish, step="month", first_period="actual", **given, **_ALONE).estimates
+    return even_within_years(found.estimates, by_month)
+
+
 def _by_size(
     fit: Callable[..., TagMortality], found: TagMortality, groups: SizeGroups
 ) -> list[Row]:
     """The other groups seldom have the returns for a λ or an M of their own."""
     if not groups.others:
         return []
-    given: dict[str, Any] = {
-        "reporting_rate": found.reporting_rate,
-        "average": False,
-        "landings": None,
-    }
+    given: dict[str, Any] = {"reporting_rate": found.reporting_rate}
     if m := next((e for e in reversed(found.estimates) if e.quantity == "M"), None):
         given |= {"m": m.value, "m_se": m.se or 0.0}
     rows = of_size_group(groups.name, found)
     for name, fish in groups.others.items():
         try:
-            rows += of_size_group(name, fit(fish, candidates=None, with_sensitivity=False, **given))
+            rows += of_size_group(name, fit(fish, **given, **_ALONE))
         except NotEstimableError as reason:
             rows.append({**dict.fromkeys(rows[0]), "size_group": name, "note": str(reason)})
     return rows

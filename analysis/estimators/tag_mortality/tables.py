@@ -13,7 +13,7 @@ from analysis.estimators.tag_mortality.model import TagMortality, chance_above
 from analysis.estimators.tag_mortality.rates import Component
 from analysis.estimators.tag_mortality.years import WHOLE_YEAR
 
-_MOST_OF_A_YEAR, _AS_MUCH = 0.5, 0.9
+_MOST_OF_A_YEAR, _AS_MUCH = 0.75, 0.9
 
 Tables = dict[str, list[Row]]
 

@@ -13,11 +13,12 @@ from analysis.estimators.shared.tag_checks import both_tags_read
 from analysis.estimators.shared.wording import listed
 from analysis.estimators.tag_retention.evidence import Known, Retention
 from analysis.estimators.tag_retention.losses import UnevenLoss, uneven_loss
-from analysis.estimators.tag_retention.sources import external_checks
+from analysis.estimators.tag_retention.sources import curve_of, external_checks
 from analysis.estimators.tag_retention.wear import fit_wear
 
 CURVE_FITS = "The curve of tag loss fits"
 _FEW_LOST, _LEAST_SPAN_MONTHS, _LEVEL = 10, 6, 0.01
+_CLEAR, _LEAST_GAP = 3.0, 0.1  # standard errors, and a share of the checks
 _SLIGHT = 1.0  # in χ²
 _MONTHS_SHOWN = np.array([6.0, 12.0, 24.0])
 
@@ -72,7 +73,29 @@ def _with_others(dataset: Inputs, check: Check | None) -> list[Check | None]:
     if not checks["kept"].any():
         return []
     doubles = LOST_APART if checks["double"].any() else None
-    return [check, both_tags_read(dataset.frames["fish"]), doubles]
+    return [check, _sources_agree(checks), both_tags_read(dataset.frames["fish"]), doubles]
+
+
+def _sources_agree(checks: pd.DataFrame) -> Check | None:
+    name, by_crew = "Crews and anglers see the same tag loss", checks["by_crew"].to_numpy()
+    if min(by_crew.sum(), (~by_crew).sum()) < _FEW_LOST:
+        return None
+    one = curve_of(checks).kept_after(checks["months"])
+    chance = np.where(checks["double"], one / (2 - one), one)
+    excess, spread = checks["kept"].to_numpy() - chance, chance * (1 - chance)
+    sides = by_crew, ~by_crew
+    gap = excess[by_crew].mean() - excess[~by_crew].mean()
+    error = np.sqrt(sum(spread[side].mean() / side.sum() for side in sides))
+    if abs(gap) <= max(_CLEAR * error, _LEAST_GAP):
+        return holds(name, "At like times at large, they do not clearly differ.")
+    who, other = ("Crews", "anglers") if gap < 0 else ("Anglers", "crews")
+    return fails(
+        name,
+        f"{who} found far more tags missing than {other} did at like times at large. If they give "
+        "only one of a fish's tags, retention is too low and fishing is overestimated. Record "
+        "each tag, or mark the other as not checked.",
+        "Checks of tags disagree",
+    )
 
 
 def _left(shares: Iterable[float]) -> str:

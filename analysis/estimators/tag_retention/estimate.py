@@ -54,8 +54,8 @@ def run(dataset: Inputs, settings: Settings, seed: int) -> Result:
     warnings = [warning for part in parts for warning in part.warnings]
     if not estimates and not warnings:
         raise NotEstimableError(
-            "No double-tagged fish has been returned or recaptured, no fish with both an external "
-            "tag and a PIT tag has been recaptured, and there is no holding trial."
+            "No double-tagged fish has been returned, no fish with both an external tag and a "
+            "PIT tag has been recaptured, and there is no holding trial."
         )
     tables = {name: rows for part in parts for name, rows in part.tables.items()}
     blanks = len(checks_of(dataset, "blank_pit")) * (blank_pit != "lost")
@@ -93,7 +93,8 @@ def _all_checks(dataset: Inputs, confidence: float) -> Result:
         estimates.append(_share("retention_one_year", _after_a_year(curve, confidence), {}))
     double = checks["double"]
     if double.any() and (curve.loss or not double.all()):  # Otherwise it is given already.
-        estimates += _of_curve(curve, ALL_CHECKS)
+        initial, *loss = _of_curve(curve, ALL_CHECKS)
+        estimates += [replace(initial, unit="at tagging" * bool(loss)), *loss]
         tables["all_checks"] = _by_time(checks, curve)
     found = [check for check in about_retention(dataset) if check]
     return Result(NAME, estimates, tables, checks=found)

@@ -52,7 +52,7 @@ def run(dataset: Dataset, settings: Settings, seed: int) -> Result:
 def _changes_with_date(program: Program, settings: Settings, since: dt.date) -> bool:
     return by_date.study_gained_a_month(program, settings, since) or (
         by_date.month_ended(program, settings, since)
-        and year_may_close(program, settings, since, by_date._longest_wait(program))
+        and year_may_close(program, settings, since, by_date.longest_wait(program))
     )
 
 

@@ -33,14 +33,14 @@ def detections_came_due(program: Program, settings: Settings, since: dt.date) ->
 
 def study_was_open(program: Program, settings: Settings, since: dt.date) -> bool:
     """Tag mortality's last period stops at today, and its year is open until the calls are in."""
-    new_year = dt.date((since - _longest_wait(program)).year, 1, 1)
+    new_year = dt.date((since - longest_wait(program)).year, 1, 1)
     return _reaches(program, settings, new_year) or shifts_came_due(program, settings, since)
 
 
 def first_year_was_open(program: Program, settings: Settings, since: dt.date) -> bool:
     """Exploitation says which fish have not yet had a year at large, and time for the calls."""
     recent = Release.objects.live(program).filter(
-        date__gte=since - YEAR_DAYS * DAY - _longest_wait(program)
+        date__gte=since - YEAR_DAYS * DAY - longest_wait(program)
     )
     return recent.exists() or shifts_came_due(program, settings, since)
 
@@ -56,7 +56,7 @@ def study_gained_a_month(program: Program, settings: Settings, since: dt.date) -
     return any(came(program, settings, since) for came in (shifts_came_due, detections_came_due))
 
 
-def _longest_wait(program: Program) -> dt.timedelta:
+def longest_wait(program: Program) -> dt.timedelta:
     """For calls to come in. It is the usual one unless returns say when they were reported."""
     dated = Encounter.objects.filter(
         individual__program=program, tag_return__reported_on__isnull=False

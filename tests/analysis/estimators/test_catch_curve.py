@@ -158,7 +158,7 @@ def test_a_handful_of_fish_costs_its_own_year_its_verdict_and_the_latest_year_al
         for year in (2013, 2015)
     )
     assert (earlier.caution, [row["year"] for row in earlier.tables["status"]]) == ("", [2014])
-    assert [row["status"] for row in earlier.tables["by_year"]] == [None, "above target"]
+    assert [row.get("caution") for row in earlier.tables["by_year"]] == ["Few aged fish", None]
     assert (latest.caution, failed(latest)) == ("Few aged fish", ["Enough fish were aged"])
     assert "status" not in latest.tables
     assert not any(row["status"] for row in latest.tables["by_year"])

@@ -117,8 +117,8 @@ def test_impossible_counts_are_refused():
 
 
 def test_double_tags_and_second_marks_share_one_curve():
-    # 0.8 are left after 6 months and 0.5 after 18. Of two, with one left, both are with r/(2 - r).
-    groups = [(6, False, 80, 20), (18, True, 30, 60), (6, True, 40, 20)]
+    # 0.8 are left after 6 months and 0.6 after 18. Of two, with one left, both are with r/(2 - r).
+    groups = [(6, False, 80, 20), (18, True, 30, 40), (6, True, 40, 20)]
     rows = [
         (t, kept, double)
         for t, double, *counts in groups
@@ -127,4 +127,4 @@ def test_double_tags_and_second_marks_share_one_curve():
     ]
     months, kept, double = np.array(rows).T
     curve = retention_curve(months, kept, double=double.astype(bool))
-    assert curve.kept_after([6, 18]) == pytest.approx([0.8, 0.5], abs=0.005)
+    assert curve.kept_after([6, 18]) == pytest.approx([0.8, 0.6], abs=1e-6)

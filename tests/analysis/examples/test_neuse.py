@@ -94,10 +94,9 @@ def test_2014_mortality_and_the_years_over_target(neuse):
     years = {row["year"]: row for row in result.tables["by_year"]}
     assert (len(years), sum(row["F"] <= row["target_f"] for row in years.values())) == (21, 1)
     # In 2002 the catch rises from 9 to 17 past its peak. 2006 and 2008 have 21 and 24 fish there.
-    assert [(years[year]["status"], years[year]["caution"]) for year in (2002, 2006, 2008)] == [
-        (None, "Uneven year classes"),
-        *[(None, "Few aged fish")] * 2,
-    ]
+    cautions = [years[year]["caution"] for year in (2002, 2006, 2008)]
+    assert cautions == ["Uneven year classes", "Few aged fish", "Few aged fish"]
+    assert not {2002, 2006, 2008} & {row["year"] for row in result.tables["status"]}
     assert (result.caution, years[2014]["status"]) == ("", "above threshold")
 
 

@@ -73,10 +73,22 @@ def test_catch_curves(db, shared, surveys, case, caution):
 
 
 def test_a_cpue_whose_autumn_is_still_to_come(db, shared, surveys):
-    result = analyze(surveys(shared, "cpue-year-in-progress")[0], "cpue")
+    program = surveys(shared, "cpue-year-in-progress")[0]
+    result = analyze(program, "cpue")
 
     assert result.caution == "Months differ between years"
     assert "October was not sampled" in failed(result)["Years were sampled alike"]
+
+    add_all(
+        program,
+        "samples",
+        [{"sample": "First", "date": "2026-10-10", "site": "Town 1", "effort_s": 3600}],
+    )
+    add_all(program, "fish", [{"sample": "First", "count": 42}])
+    assert (
+        "October was sampled far less"
+        in failed(analyze(program, "cpue"))["Years were sampled alike"]
+    )
 
 
 def test_half_a_survey_does_not_end_a_trigger(program, monkeypatch):
