@@ -287,3 +287,14 @@ def test_tags_cut_off_unreported_are_not_taken_for_shed_in_silence(shared):
     fish, more = other("control", Fr=0.8, crew=0.3, groups=groups)
 
     assert "Cut tags counted as shed" in estimate_tag_mortality(fish, **more).caution
+
+
+def test_high_rewards_that_go_unclaimed_are_found_by_scans(shared):
+    groups = untidy_studies.simulator().spring({"n": 900, "pit": True}, {"n": 400, "reward": 100})
+    fish, more = other("no-wand", wand=1, groups=groups)
+    evidence = {name: more[name] for name in ("effort", "checks")}
+    assert estimate_reporting_rate(fish, **evidence).caution == ""
+
+    unclaimed = fish["high_reward"] & (fish.index % 2 == 0)
+    fish = fish.assign(returned=fish["returned"].mask(unclaimed))
+    assert estimate_reporting_rate(fish, **evidence).caution == "Scans and high rewards disagree"

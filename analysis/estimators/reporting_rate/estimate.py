@@ -83,9 +83,10 @@ def _agreement(result: Result) -> Check | None:
     return fails(
         HIGH_REWARDS_REPORTED.name,
         f"PIT scans give a reporting rate {1 - math.exp(-gap / len(pairs)):.0%} lower than "
-        "high-reward tags do, so some of those may go unreported. Their rate is then too high, and "
-        "an F that uses it too low. Go by the scans.",
-        "High rewards may go unclaimed",
+        "high-reward tags do. If some of those go unreported, their rate is too high, and an F "
+        "that uses it too low. But the scans' rate is too low if anglers cut tags off the fish "
+        "that they release without calling, or if landings are overstated. Check those first.",
+        "Scans and high rewards disagree",
     )
 
 

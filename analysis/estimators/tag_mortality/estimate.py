@@ -58,6 +58,7 @@ from analysis.estimators.tag_mortality.checks import (
 )
 from analysis.estimators.tag_mortality.histories import last_full_year
 from analysis.estimators.tag_mortality.model import (
+    SMALL_PERIODS,
     CandidateSet,
     NoReportingRateError,
     TagMortality,
@@ -262,6 +263,8 @@ def _by_size(
     if not groups.others:
         return []
     given: dict[str, Any] = {"reporting_rate": found.reporting_rate}
+    if len(found.periods) > SMALL_PERIODS:  # to keep the result quick
+        given["step"] = "year"
     if m := next((e for e in reversed(found.estimates) if e.quantity == "M"), None):
         given |= {"m": m.value, "m_se": m.se or 0.0}
     rows = of_size_group(groups.name, found)

@@ -19,6 +19,7 @@ from analysis.estimators.tag_retention.wear import fit_wear
 CURVE_FITS = "The curve of tag loss fits"
 _FEW_LOST, _LEAST_SPAN_MONTHS, _LEVEL = 10, 6, 0.01
 _CLEAR, _LEAST_GAP = 3.0, 0.1  # standard errors, and a share of the checks
+_TRIFLE = 0.02  # of the tags, between one curve and another
 _SLIGHT = 1.0  # in χ²
 _MONTHS_SHOWN = np.array([6.0, 12.0, 24.0])
 
@@ -114,8 +115,9 @@ def _steady_loss(checks: pd.DataFrame) -> tuple[Check, UnevenLoss | None]:
         )
         return unchecked(CURVE_FITS, message), None
     found = uneven_loss(months, checks["kept"], checks["double"])
-    if found.chi_square < chdtri(1, _LEVEL):
-        return holds(CURVE_FITS, f"A steady rate of loss fits the checks, {reach}."), found
+    if found.gap < _TRIFLE or found.chi_square < chdtri(1, _LEVEL):
+        fits = holds(CURVE_FITS, f"A steady rate of loss fits the checks, {reach}.")
+        return fits, found if found.gap >= _TRIFLE else None
     left = _left(found.kept_after(_MONTHS_SHOWN))
     if found.power < 1:
         message = (

@@ -131,6 +131,7 @@ class UnevenLoss:
     rate: float
     chi_square: float
     misfit: float  # minus the log-likelihood
+    gap: float  # the most by which the two curves differ, among nine tenths of the checks
 
     def kept_after(self, months: ArrayLike) -> NDArray[np.float64]:
         return self.initial * np.exp(-self.rate * np.asarray(months, dtype=float) ** self.power)
@@ -145,7 +146,11 @@ def uneven_loss(months: ArrayLike, kept: ArrayLike, double: ArrayLike) -> Uneven
         found[power] = (checks.misfit(checks.best), *checks.best.tolist())
     power = min(found, key=lambda power: found[power][0])
     misfit, early, rate = found[power]
-    return UnevenLoss(power, math.exp(-early), rate, 2 * (found[1][0] - misfit), misfit)
+    steady_misfit, steady_early, steady_rate = found[1]
+    times = np.linspace(0, np.quantile(at_large, 0.9))
+    gaps = np.exp(-early - rate * times**power) - np.exp(-steady_early - steady_rate * times)
+    chi_square = 2 * (steady_misfit - misfit)
+    return UnevenLoss(power, math.exp(-early), rate, chi_square, misfit, float(np.abs(gaps).max()))
 
 
 class _Checks:
