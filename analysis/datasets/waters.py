@@ -234,11 +234,10 @@ def reference_points(program: Program, species: Species) -> ReferencePoints:
     found = {whose: holder for whose, holder in holders.items() if holder}
     rates = ((holder.target_f, holder.threshold_f) for holder in found.values())
     sprs = ((h.target_spr, whose) for whose, h in found.items() if h.target_spr is not None)
-    return ReferencePoints(
-        *next((pair for pair in rates if pair != (None, None)), (None, None)),
-        *next(sprs, (None, "")),
-        next((h.threshold_z for h in found.values() if h.threshold_z is not None), None),
-    )
+    target, threshold = next((pair for pair in rates if pair != (None, None)), (None, None))
+    spr, whose_spr = next(sprs, (None, ""))
+    z = next((h.threshold_z for h in found.values() if h.threshold_z is not None), None)
+    return ReferencePoints(target, threshold, spr, whose_spr, z)
 
 
 def legal_sizes(program: Program, species: Species) -> tuple[Mapping[str, float | None], str]:

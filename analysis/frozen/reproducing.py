@@ -33,7 +33,9 @@ def reproduce(bundle: Bundle) -> Reproduction:
     settings = {**method.settings_form.check({}), **bundle.settings}
     computed = computing.run(method, bundle.dataset, settings, bundle.seed)
     result = Result.from_json(computed.as_json())
-    unequal = [m for m in paired(bundle.result.estimates, result.estimates) if not _is_equal(m)]
+    published = {estimate.quantity for estimate in bundle.result.estimates}
+    comparable = [estimate for estimate in result.estimates if estimate.quantity in published]
+    unequal = [m for m in paired(bundle.result.estimates, comparable) if not _is_equal(m)]
     by_chance = [move for move in unequal if method.is_sampled and _is_near(move)]
     return Reproduction(
         method=method,

@@ -89,7 +89,8 @@ def test_analyze_puts_set_on_top_and_saves_nothing(program):
     result = json.loads(run(*command, "--format", "json"))
     rows = list(csv.DictReader(io.StringIO(run(*command, "--format", "csv"))))
 
-    assert list(result) == ["analysis", "status", "estimates", "tables", "warnings", "excluded"]
+    released = ["analysis", "status", "estimates", "tables", "warnings", "excluded"]
+    assert list(result) == [*released, "checks"]
     assert result["estimates"][0]["value"] == float(rows[0]["value"]) == 36
     assert "36.0" in run(*command)
     analysis = saved.find(program, "cpue")

@@ -1,5 +1,6 @@
-import fieldlog.core.constraints
 from django.db import migrations, models
+
+import fieldlog.core.constraints
 
 
 class Migration(migrations.Migration):
