@@ -11,7 +11,7 @@ from fieldlog.core.models import Precision
 FIRST_YEAR, LAST_YEAR = 1850, 2200
 
 
-def read_moment(text: str, zone: ZoneInfo) -> dt.datetime:
+def read_moment(text: str, zone: dt.tzinfo) -> dt.datetime:
     """An ISO date or time, as local time. One with no offset is local already."""
     try:
         if not re.match(r"\d{4}-\d\d-\d\d", text):

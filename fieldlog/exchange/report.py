@@ -29,6 +29,10 @@ class Options:
     pairs: Mapping[str, str] = field(default_factory=dict)  # a replaced record's id: its row
     discard_later_work: bool = False
     gears: Mapping[str, str] = field(default_factory=dict)  # a new protocol's code: its gear
+    translations: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # field: {from: to}
+    where: Mapping[str, Sequence[str]] = field(default_factory=dict)  # column: the values wanted
+    fill_down: Sequence[str] = ()  # fields in which a blank repeats the cell above
+    time_zone: str | None = None  # of times that state none
 
 
 @dataclass(frozen=True)
@@ -90,6 +94,8 @@ class Source:
     refused_rows: str = ""  # CSV
     unsure: list[dict[str, Any]] = field(default_factory=list)  # records, with their likely rows
     unknown_protocols: list[tuple[str, int]] = field(default_factory=list)  # with counts of rows
+    unknown_values: list[tuple[str, str, int]] = field(default_factory=list)  # field, value, rows
+    read_with: dict[str, Any] = field(default_factory=dict)  # options, with a saved mapping's
 
 
 @dataclass

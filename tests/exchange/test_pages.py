@@ -300,3 +300,17 @@ def test_unknown_protocols_are_asked_about_once_each(page_as):
     correct(analyst, address, gear_0="trap_net")
     press(analyst, f"{address}run/")
     assert list(Sample.objects.values_list("protocol__name", "gear")) == [("31", "trap_net")]
+
+
+def test_unknown_values_are_translated_on_the_page_and_saved_with_the_rest(page_as):
+    analyst, header = page_as("analyst"), "Date,Site,A,B,Sex,Use\n"
+    (page,) = drop(analyst, first=f"{header}2024-05-01,Dam,Y,1,2,y\n2024-05-01,,Y,2,2,y\n")
+    correct(analyst, page, fill_down=["site"], where_0="Use", where_text_0="y")
+    (field,) = analyst.get(page).context["form"].reshaping.unknown_fields
+    assert (field.label, field.help_text) == ("Sex “2”", "2 rows")
+    correct(analyst, page, code_0="female", join_0="tag", join_text_0="{A}-{B}", save_as="Ours")
+
+    (page,) = drop(analyst, second=f"{header}2024-05-02,Dam,Y,3,2,n\n2024-05-02,,Y,4,2,y\n")
+    correct(analyst, page)  # Checking again keeps what the mapping brought.
+    press(analyst, f"{page}run/")
+    assert list(Fish.objects.values_list("tag", "sex")) == [("Y-4", "female")]

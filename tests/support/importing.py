@@ -44,3 +44,13 @@ def workbook(**sheets):
                     code = "m/d/yy" if isinstance(value, dt.date) else code
                     sheet.write(row, column, value, code and book.add_format({"num_format": code}))
     return file.getvalue()
+
+
+def sheet(name):
+    """One of the small made-up sheets that were once misread."""
+    return Path(__file__).parents[1] / "exchange" / "sheets" / f"{name}.csv"
+
+
+def stored(model, *columns):
+    rows = model.objects.filter(voided_at=None).order_by("pk")
+    return list(rows.values_list(*columns, flat=len(columns) == 1))

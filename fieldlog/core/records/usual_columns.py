@@ -8,7 +8,7 @@ POUND_G = 453.59237
 
 
 def length(**options: Any) -> Column:
-    units = (Unit("length_cm", 10), Unit("length_in", 25.4))
+    units = (Unit("length_cm", 10), Unit("length_in", 25.4), Unit("length_m", 1000))
     return Number("length_mm", units=units, listed=True, **options)
 
 

@@ -6,13 +6,14 @@ from collections.abc import Sequence
 from fieldlog.core.errors import RefusedError, quoted
 from fieldlog.core.models.record import name_key
 from fieldlog.core.write.writer import Writer, as_uuid
+from fieldlog.exchange.jobs.unknown_values import with_counts
 from fieldlog.exchange.report import FileError, Options, Report
 from fieldlog.exchange.sheets.layout import Layout
 from fieldlog.exchange.sheets.rows import FileRow
 from fieldlog.sampling.kinds import PROTOCOLS, SAMPLES
 from fieldlog.sampling.models import Gear
 
-MOST_ASKED, MOST_SAID = 100, 20
+MOST_ASKED = 100
 
 
 def read_rows(
@@ -37,18 +38,18 @@ def read_rows(
             unknown.append((code, len(its)))
     if unknown and not options.skip_invalid:
         report.source.unknown_protocols = unknown[:MOST_ASKED]
-        listed = ", ".join(
-            f"{quoted(code)} ({n:,} {'row' if n == 1 else 'rows'})"
-            for code, n in unknown[:MOST_SAID]
-        )
-        more = f", and {len(unknown) - MOST_SAID:,} more" * (len(unknown) > MOST_SAID)
+        name = "protocol" if "protocol" in layout.positions else "gear"
         raise FileError(
-            f"No protocol has these codes or names: {listed}{more}. Import your list of protocols "
+            f"No protocol has these codes or names: {with_counts(unknown)}. "
+            "Import your list of protocols "
             "first, with each one's code, name and gear. Or give --gear CODE=GEAR for each, where "
-            f"GEAR is one of {', '.join(Gear.values)}.",
-            column=layout.heading("protocol" if "protocol" in layout.positions else "gear"),
+            f"GEAR is one of {', '.join(Gear.values)}. To store only the gear, give "
+            f"--translate {name}:CODE=GEAR.",
+            column=layout.heading(name),
             asks="gears",
         )
+    if unknown:
+        report.warn(f"Every row with these unknown protocols is skipped: {with_counts(unknown)}.")
 
 
 def _sort_out(writer: Writer, rows: Sequence[FileRow], answers: dict[str, str]) -> None:

@@ -17,6 +17,7 @@ from fieldlog.core.models import Program, Revision
 from fieldlog.core.write.flags import open_flags
 from fieldlog.core.write.writer import Writer
 from fieldlog.core.write.writing import writing
+from fieldlog.exchange.cells import zones
 from fieldlog.exchange.devices import DeviceImport, device_for
 from fieldlog.exchange.jobs import corrections, refused_rows, traces
 from fieldlog.exchange.jobs.loading import Loader, Progress
@@ -24,7 +25,7 @@ from fieldlog.exchange.jobs.new_names import report_new_names
 from fieldlog.exchange.models import Import, State
 from fieldlog.exchange.readers.table import Table
 from fieldlog.exchange.report import FileError, Options, Report
-from fieldlog.exchange.sheets import repeats
+from fieldlog.exchange.sheets import repeats, saved_mappings
 from fieldlog.exchange.sheets.recognising import Reading, describe_columns, recognise
 from fieldlog.exchange.sheets.rows import FileRow, file_rows
 from fieldlog.exchange.uploads import kept_files, privacy
@@ -58,6 +59,7 @@ def import_file(
             raise FileError(
                 f"The file is over the limit of {MOST_FILE_BYTES // 2**30} GB. Split it."
             )
+        zones.chosen(options)  # A wrong one is refused even if the file has no times.
         if found := device_for(path, options.kind):
             report.kind, report.format, report.source.personal = found[0].name, found[1], False
             run.load_device(found[0].load)
@@ -168,6 +170,7 @@ class _Run:
         is_guess = layout.fault and layout.fault.asks == "kind"
         report.kind = None if is_guess else layout.kind.name
         source.columns = describe_columns(reading)
+        source.read_with = saved_mappings.beyond_columns(reading.options, reading.table.header)
         with_sheet = replace(reading.options, sheet=source.sheet)
         source.names_anglers = privacy.may_name_anglers(self.path, layout, with_sheet)
         source.personal = source.names_anglers or layout.fault is not None

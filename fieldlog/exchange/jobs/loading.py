@@ -16,7 +16,14 @@ from fieldlog.core.records.registry import KINDS, Kind
 from fieldlog.core.write.batches import Batch
 from fieldlog.core.write.reach import label
 from fieldlog.core.write.writer import Fields, Writer, as_uuid
-from fieldlog.exchange.jobs import corrections, gear_codes, later_work, no_fish, traces
+from fieldlog.exchange.jobs import (
+    corrections,
+    gear_codes,
+    later_work,
+    no_fish,
+    traces,
+    unknown_values,
+)
 from fieldlog.exchange.jobs.corrections import NewRow, refuse_doubling
 from fieldlog.exchange.jobs.flat_sheets import FlatSheet
 from fieldlog.exchange.jobs.known_names import KnownNames
@@ -56,6 +63,7 @@ class Loader:
             gear_codes.read_rows(self.writer, self.layout, all_rows, self.options, report)
         if kind is FISH:
             no_fish.read_rows(self.writer, all_rows, report)
+        unknown_values.note(self.writer, self.layout, all_rows, self.options, report)
         self.names = KnownNames(
             self.writer, kind, all_rows if issubclass(kind.model, CodedName) else ()
         )

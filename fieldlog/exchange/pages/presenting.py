@@ -25,6 +25,9 @@ ON_THE_PAGE = {
     "encoding": "Choose its encoding, below.",
     "replaces": "Under “Records already here”, say what it replaces, or that it adds to them.",
     "gears": "Or say each one's gear, below.",
+    "translations": "Say what they mean, below.",
+    "where": "Choose the rows under “Rows and joined columns”.",
+    "time_zone": "Choose its time zone, below.",
     "pairs": "Say which row each is, below.",
 }
 
@@ -33,6 +36,7 @@ def without_options(message: str, asks: str = "") -> str:
     sentences = re.split(r"(?<=\.) (?=[A-Z`])", message)
     kept = [sentence for sentence in sentences if not re.search(r" --[a-z]|`fieldlog", sentence)]
     if len(kept) < len(sentences):
+        asks = asks or "translations" * (" --translate" in message)
         kept.append(ON_THE_PAGE.get(asks, "This can be set under “How it is read”."))
     return " ".join(kept if len(kept) > 1 or kept == sentences else sentences)
 

@@ -1,7 +1,9 @@
 """The form that corrects how a file is read."""
 
 from dataclasses import replace
+from functools import cache
 from typing import Any
+from zoneinfo import available_timezones
 
 from django import forms
 
@@ -10,9 +12,10 @@ from fieldlog.core.records.columns import spelling_key
 from fieldlog.core.records.registry import KINDS
 from fieldlog.exchange.devices import DEVICE_KINDS
 from fieldlog.exchange.models import Import, State
+from fieldlog.exchange.pages.reshaping import Reshaping
 from fieldlog.exchange.report import NO_ROW, SPREAD, Options
 from fieldlog.exchange.sheets.layout import fields_of, headings_of
-from fieldlog.exchange.uploads.privacy import name_for
+from fieldlog.exchange.uploads.privacy import may_open, name_for
 from fieldlog.sampling.kinds import FISH
 from fieldlog.sampling.models import Gear
 
@@ -56,10 +59,17 @@ def _select(label: str, choices: Choices, initial: Any) -> forms.ChoiceField:
     return forms.ChoiceField(label=label, choices=choices, initial=initial, required=False)
 
 
+@cache
+def _zones() -> list[str]:
+    return ["UTC", *sorted(name for name in available_timezones() if "/" in name)]
+
+
 class ReadingForm(forms.Form):
     def __init__(self, batch: Import, actor: Actor, data: Any = None) -> None:
         super().__init__(data)
-        self.batch, self.options = batch, Options(**batch.options)
+        self.batch = batch
+        self.options = Options(**{**batch.options, **batch.report.get("read_with", {})})
+        self.reshaping: Reshaping | None = None
         self.kind = KINDS.get(batch.kind)
         self.columns = batch.report.get("columns", []) if self.kind else []
         self._add_file_fields(actor)
@@ -84,6 +94,10 @@ class ReadingForm(forms.Form):
             self.fields[name] = _select(
                 label, [FROM_THE_FILE, *choices], getattr(self.options, name)
             )
+        zone = self.options.time_zone
+        zones = [(name, name) for name in dict.fromkeys([*_zones(), zone or "UTC"])]
+        usual = "UTC" if self.batch.kind == "detections" else "The program's"
+        self.fields["time_zone"] = _select("Time zone, if not stated", [("", usual), *zones], zone)
 
     def _add_column_fields(self, actor: Actor) -> None:
         assert self.kind is not None
@@ -104,6 +118,12 @@ class ReadingForm(forms.Form):
             choices = [("", "Not read"), *wide, *stored, *others]
             label = described["heading"] or f"Column {index + 1}"
             self.fields[f"column_{index}"] = _select(label, choices, described["field"])
+
+        self.reshaping = Reshaping(self, self.options, self.columns, stored)
+        report = self.batch.report
+        # A row that has slipped by a column could have an angler's name for a code.
+        if may_open(actor, self.batch) or not report.get("names_anglers"):
+            self.reshaping.add_codes(report.get("unknown_values", ()), fields_of(self.kind))
 
         values = [
             *self.options.constants.items(),
@@ -211,7 +231,7 @@ class ReadingForm(forms.Form):
 
     @property
     def file_fields(self) -> list[forms.BoundField]:
-        return self._group("kind", "sheet", *SPELLINGS, "missing")
+        return self._group("kind", "sheet", *SPELLINGS, "time_zone", "missing")
 
     @property
     def correction_fields(self) -> list[forms.BoundField]:
@@ -228,6 +248,8 @@ class ReadingForm(forms.Form):
         return [self._group(f"set_{i}", f"value_{i}") for i in range(self.value_count)]
 
     def clean(self) -> None:
+        if self.reshaping and self.is_same_table:
+            self.reshaping.check()
         taken: dict[str, str] = {}
         for index, column in enumerate(self.columns):
             name = self.cleaned_data.get(f"column_{index}")
@@ -247,11 +269,11 @@ class ReadingForm(forms.Form):
     def chosen_options(self) -> Options:
         given = self.cleaned_data
         plain: dict[str, Any] = {
-            name: given.get(name) or None for name in ("kind", "sheet", *SPELLINGS)
+            name: given.get(name) or None for name in ("kind", "sheet", "time_zone", *SPELLINGS)
         }
         if "sheet" in self.changed_data and "kind" not in self.changed_data:
             plain["kind"] = None  # Another sheet may hold anything.
-        if not (self.kind and self.columns and self.is_same_table):
+        if not (self.kind and self.reshaping and self.is_same_table):
             return Options(**plain)
         pairs = ((given[f"set_{i}"], given[f"value_{i}"]) for i in range(self.value_count))
         constants = {name: value for name, value in pairs if name and value}
@@ -268,9 +290,10 @@ class ReadingForm(forms.Form):
                     ignored.append(column["reference"])
             elif name != SPREAD and not (is_own and name in constants):
                 mapping[name] = column["reference"]
+        reshaped = self.reshaping.chosen()
         return replace(
             Options(**plain),
-            mapping=mapping,
+            **{**reshaped, "mapping": mapping | reshaped["mapping"]},
             ignored=ignored,
             constants=constants,
             missing=given["missing"].split(),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import math
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -17,9 +18,10 @@ from numpy.typing import NDArray
 from fieldlog.core import dates
 from fieldlog.core.deferred import pd
 from fieldlog.core.errors import quoted
+from fieldlog.core.models.record import name_key
 from fieldlog.core.records.columns import NUMBER, Boolean
 from fieldlog.core.spreadsheet import MISSING_CODES, unguard
-from fieldlog.exchange.cells import date_spellings, number_spellings
+from fieldlog.exchange.cells import date_spellings, number_spellings, zones
 from fieldlog.exchange.readers.device_files import Format, Source
 from fieldlog.exchange.report import FileError, Report, RowError
 
@@ -49,8 +51,15 @@ class Reading:
         constants = self.source.options.constants
         for name in constants.keys() - set(fields):
             raise FileError(f"There is no field {quoted(name)} to set. Use {', '.join(fields)}.")
+        options = self.source.options
+        for name in {*options.translations, *options.fill_down} - {*fields, "date"}:
+            raise FileError(f"There is no field {quoted(name)}. Use {', '.join(fields)}.")
+        above = dict.fromkeys(options.fill_down, "")
         for cells in self.format.read(self.source):
-            yield Chunk(self, cells, essential)
+            if options.where and not self.source.chooses_rows:
+                message = f"Rows cannot be chosen from this format, {self.format.name}. "
+                raise FileError(f"{message}Leave out --where.", asks="where")
+            yield Chunk(self, _filled_down(cells, above), essential)
         self.report.warnings += dict.fromkeys(self.source.warnings)
         if self.garbled:
             lines = ", ".join(map(str, self.garbled[:10])) + ("…" if self.garbled[10:] else ".")
@@ -155,8 +164,11 @@ class Chunk:
         north[unknown] = east[unknown] = None
         return {"latitude": north, "longitude": east}
 
-    def times(self, zone: ZoneInfo) -> NDArray[np.datetime64]:
-        """UTC, from `time` or from `date` and `time`. One with no offset is in `zone`."""
+    def times(self, zone: dt.tzinfo) -> NDArray[np.datetime64]:
+        """UTC, from `time` or from `date` and `time`. `zone` is for those that nobody gave one."""
+        source = self.reading.source
+        heading = " ".join(source.headings.get(name, "") for name in ("date", "time"))
+        zone = zones.of_column(heading, source.options) or zone
         if "date" in self.cells and "time" in self.cells:
             pairs = zip(self.cells["date"].tolist(), self.cells["time"].tolist(), strict=True)
             joined = pd.Series([_joined(*pair) for pair in pairs], self.cells.index, object)
@@ -208,10 +220,24 @@ class Chunk:
         constant = self.reading.source.options.constants.get(name)
         default = "" if constant is None else str(constant)
         texts = (cell.strip(PADDING) for cell in cells.tolist())
+        if given := self.reading.source.options.translations.get(name):
+            codes = {name_key(code): meant for code, meant in given.items()}
+            texts = (codes.get(name_key(text), text) for text in list(texts))
         return places, [
             unguard(text) if text and text.casefold() not in MISSING_CODES else default
             for text in texts
         ]
+
+
+def _filled_down(cells: pd.DataFrame, above: dict[str, str]) -> pd.DataFrame:
+    """`above` has each field's last cell, and carries it on to the next chunk."""
+    for name in above.keys() & set(cells.columns):
+        filled = []
+        for cell in cells[name].tolist():
+            above[name] = cell.strip(PADDING) or above[name]
+            filled.append(above[name])
+        cells = cells.assign(**{name: pd.Series(filled, cells.index, object)})
+    return cells
 
 
 def _is_rule(cell: str) -> bool:

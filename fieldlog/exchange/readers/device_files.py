@@ -38,6 +38,7 @@ class Source:
     separator: str = ","
     usual_date_order: str | None = None
     headings: dict[str, str] = field(default_factory=dict)  # field: the file's name for it
+    chooses_rows: bool = False  # its reader applies --where
 
     @cached_property
     def start(self) -> list[str]:

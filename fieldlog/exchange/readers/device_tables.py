@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice, zip_longest
 
 from fieldlog.core.deferred import pd
 from fieldlog.core.errors import quoted
+from fieldlog.core.models.record import name_key
 from fieldlog.core.records.columns import spelling_key
+from fieldlog.core.spreadsheet import MISSING_CODES
+from fieldlog.exchange.cells import joins
 from fieldlog.exchange.readers import device_files
 from fieldlog.exchange.readers.device_files import Format, Source
 from fieldlog.exchange.report import FileError
@@ -58,13 +61,17 @@ class Layout:
         """Where each field is, if these cells are the header."""
         keys = [spelling_key(cell) for cell in cells[:MOST_COLUMNS]]
         ignored = set(map(spelling_key, source.options.ignored))
-        mapped = {name: [heading] for name, heading in source.options.mapping.items()}
+        mapped, joined = {}, set()
+        for name, wanted in source.options.mapping.items():
+            parts = joins.parts(wanted, cells)
+            mapped |= {f"{{{part}}}": [part] for part in parts} or {name: [wanted]}
+            joined |= {name} if parts else set()
         places = {}
         for name, headings in {**self.headings, **mapped}.items():
             present = (k for k in map(spelling_key, headings) if k in keys and k not in ignored)
             if key := next(present, None):
                 places[name] = keys.index(key)
-        missing = {*self.required, *mapped} - {*places, *source.options.constants}
+        missing = {*self.required, *mapped} - {*places, *joined, *source.options.constants}
         return None if missing else places or None
 
     def header(self, source: Source) -> Header | None:
@@ -83,12 +90,48 @@ class Layout:
             raise FileError(f"There is no field {quoted(name)} to map. The fields are {fields}.")
         source.separator = header.separator
         source.headings = {name: header.cells[place] for name, place in header.places.items()}
+        header, source.chooses_rows = _with_chosen_columns(header, source), True
         rows, first = source.rows(header.separator, header.row), header.row + 1
         while count := len(cells := _next_chunk(rows, first, header)):
             first += count
             # Downloads that were joined end to end repeat the header.
             name = next(name for name in ("time", "date", *cells) if name in cells)
-            yield self.finish(cells[cells[name].to_numpy() != source.headings[name]])
+            cells = cells[cells[name].to_numpy() != source.headings[name]]
+            yield _chosen(self.finish(_joined(cells, header, source)), source)
+
+
+def _with_chosen_columns(header: Header, source: Source) -> Header:
+    keys, places = list(map(spelling_key, header.cells)), dict(header.places)
+    for column in source.options.where:
+        if spelling_key(column) not in keys:
+            message = f"The file has no column {quoted(column)}. It has {', '.join(header.cells)}"
+            raise FileError(f"{message[:400]}.", header.row, column, asks="where")
+        places[f"{{{column}}}"] = keys.index(spelling_key(column))
+    return replace(header, places=places)
+
+
+def _joined(cells: pd.DataFrame, header: Header, source: Source) -> pd.DataFrame:
+    """A field that lacks a part is blank."""
+    for name, wanted in source.options.mapping.items():
+        if parts := joins.parts(wanted, header.cells):
+            rows = zip(*(map(str.strip, cells[f"{{{part}}}"]) for part in parts), strict=True)
+            whole = [
+                joins.joined(wanted, row)
+                if all(cell and cell.casefold() not in MISSING_CODES for cell in row)
+                else ""
+                for row in rows
+            ]
+            cells = cells.assign(**{name: pd.Series(whole, cells.index, object)})
+            source.headings[name] = " and ".join(parts)
+    return cells
+
+
+def _chosen(cells: pd.DataFrame, source: Source) -> pd.DataFrame:
+    for column, values in source.options.where.items():
+        wanted = cells[f"{{{column}}}"].map(name_key).isin(set(map(name_key, values)))
+        skip = cells["skip"] if "skip" in cells else pd.Series("", cells.index, object)
+        cells = cells.assign(skip=skip.where(wanted, "not among the chosen rows"))
+    return cells
 
 
 def _next_chunk(rows: Iterator[list[str]], first: int, header: Header) -> pd.DataFrame:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
-from fieldlog.core.records.columns import Column, Number, spelling_key
+from fieldlog.core.records.columns import Column, Date, Instant, Number, spelling_key
 
 # Only words with one meaning on a fisheries sheet. `number` or `id` could be anything.
 SYNONYMS = {
@@ -75,6 +75,7 @@ MEASUREMENTS = {
 UNITS = {
     "mm": "millimeters millimetres",
     "cm": "centimeters centimetres",
+    "m": "meter meters metre metres",
     "in": "inch inches",
     "g": "gm gram grams",
     "kg": "kgs kilograms",
@@ -118,7 +119,15 @@ def meanings(
                     found[word + spelled] = Meaning(name, position > 0)
         found[spelling_key(column.label)] = Meaning(column.name, False)
     names = (*(name for column in columns for name in column.names), *extra)
-    return found | {spelling_key(name): Meaning(name, False) for name in names}
+    found |= {spelling_key(name): Meaning(name, False) for name in names}
+    timed = {column.name for column in columns if isinstance(column, Date | Instant)}
+    zoned = {
+        key + zone: Meaning(meaning.field, True)
+        for key, meaning in found.items()
+        if meaning.field in timed
+        for zone in ("utc", "gmt")
+    }
+    return zoned | found
 
 
 def unit_problem(column: Column, heading: str) -> str:
@@ -144,7 +153,7 @@ def unit_words(name: str) -> list[str]:
 def stated_length_type(heading: str) -> str | None:
     """`Fork length (mm)` says which length it is."""
     key = spelling_key(heading)
-    units = "|".join(word for unit in ("mm", "cm", "in") for word in (unit, *UNITS[unit].split()))
+    units = "|".join(word for unit in ("mm", "cm", "m", "in") for word in unit_words(unit))
     return LENGTH_TYPES.get(re.sub(f"({units})$", "", key))
 
 

@@ -9,12 +9,14 @@ from typing import Any
 from fieldlog.core.errors import quoted
 from fieldlog.core.records.columns import Column, spelling_key
 from fieldlog.core.records.registry import Kind
+from fieldlog.exchange.cells import joins
 from fieldlog.exchange.readers.table import Table
 from fieldlog.exchange.report import FileError, Options
 from fieldlog.exchange.sheets.headings import Meaning, meanings, unit_problem
 from fieldlog.sampling.kinds import FISH, SAMPLES
 
 BOOKKEEPING = ("id", "version", "refused_row", "refused_because")
+CODES = {"tag", "tag2", "pit", "transmitter"}
 DATE_PARTS = ("year", "month", "day")
 RUN = "run"  # tells apart the samples of one day and site, in a sheet with no sample label
 SAMPLE_COLUMNS = tuple(column for column in SAMPLES.columns if column.name not in FISH.by_name)
@@ -49,6 +51,9 @@ class Layout:
     present: set[Column] = field(default_factory=set)  # from the file or from --set
     fault: FileError | None = None
     unit_fault: FileError | None = None  # the kind fits, but the file cannot be read yet
+    # A field from several columns: how they are joined, and their indexes.
+    joined: dict[str, tuple[str, list[int]]] = field(default_factory=dict)
+    where: dict[int, Sequence[str]] = field(default_factory=dict)  # index: the values wanted
 
     @property
     def has_date_parts(self) -> bool:
@@ -62,6 +67,8 @@ class Layout:
         """What the file calls a field."""
         column = fields_of(self.kind).get(name or "")
         for known in (name or "", *(column.names if column else ())):
+            if known in self.joined:
+                return " and ".join(self.table.header[index] for index in self.joined[known][1])
             if known in self.positions:
                 return self.table.header[self.positions[known]]
         return name
@@ -91,16 +98,32 @@ def position(table: Table, wanted: str) -> int:
     return found[0]
 
 
+def _place_mapped(layout: Layout, options: Options) -> set[int]:
+    """Place the columns that the user named. Gives those that can be read as nothing else."""
+    table = layout.table
+    taken = set()
+    for name, wanted in options.mapping.items():
+        if name in fields_of(layout.kind):
+            parts = joins.parts(wanted, table.header)
+            indexes = [position(table, part) for part in parts or [wanted]]
+            layout.positions[name] = indexes[0]
+            if parts:
+                layout.joined[name] = (wanted, indexes)
+            # The date and site that make a label are still those. Half of a code is no code.
+            taken.update(indexes if not parts or name in CODES else ())
+    layout.where = {position(table, column): values for column, values in options.where.items()}
+    return taken | {position(table, heading) for heading in options.ignored}
+
+
 def _place_columns(layout: Layout, options: Options) -> Iterator[FileError]:
     kind, table, positions = layout.kind, layout.table, layout.positions
     fields = fields_of(kind)
-    for name in (*options.mapping, *options.constants):
-        if not (fields.get(name) or (name in fields and name in options.mapping)):
+    for name in (*options.mapping, *options.constants, *options.translations, *options.fill_down):
+        if not (fields.get(name) or (name in fields and name not in options.constants)):
             known = ", ".join(name for name, column in fields.items() if column)
             yield FileError(f"{kind.title} have no field {quoted(name)}. Their fields are {known}.")
     try:
-        positions |= {n: position(table, h) for n, h in options.mapping.items() if n in fields}
-        taken = {*positions.values(), *(position(table, heading) for heading in options.ignored)}
+        taken = _place_mapped(layout, options)
     except FileError as fault:
         yield fault
         return
@@ -135,7 +158,8 @@ def _place_columns(layout: Layout, options: Options) -> Iterator[FileError]:
         positions.pop(RUN, None)
     dated = ["date"] if layout.has_date_parts else []
     layout.present = {c for n in (*positions, *options.constants, *dated) if (c := fields.get(n))}
-    used = {*taken, *positions.values()}
+    in_joins = (index for _, indexes in layout.joined.values() for index in indexes)
+    used = {*taken, *positions.values(), *in_joins, *layout.where}
     layout.unused = [head for i, head in enumerate(table.header) if head and i not in used]
 
 

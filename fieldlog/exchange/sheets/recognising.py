@@ -9,17 +9,16 @@ from fieldlog.core.errors import quoted
 from fieldlog.core.models import Program
 from fieldlog.core.records.columns import spelling_key
 from fieldlog.core.records.registry import KINDS, Kind
+from fieldlog.exchange.cells import joins
 from fieldlog.exchange.devices import DEVICE_KINDS
 from fieldlog.exchange.readers.table import Table, read_table
 from fieldlog.exchange.report import SPREAD, FileError, Options, Report
 from fieldlog.exchange.sheets import repeats, saved_mappings, wide
 from fieldlog.exchange.sheets.headings import measurement_words, reference_to
-from fieldlog.exchange.sheets.layout import Layout, columns_of, headings_of, match, position
+from fieldlog.exchange.sheets.layout import CODES, Layout, columns_of, headings_of, match, position
 from fieldlog.exchange.sheets.record_rows import cell_value
 from fieldlog.lab.kinds import SPECIMENS
 from fieldlog.sampling.kinds import FISH
-
-CODES = {"tag", "tag2", "pit", "transmitter"}
 
 
 @dataclass(frozen=True)
@@ -34,7 +33,8 @@ class Reading:
 def recognise(program: Program, path: Path, options: Options, report: Report) -> Reading:
     """The likeliest reading. If it cannot be used, its layout has a fault."""
     kinds = _candidates(options)
-    named = (*options.mapping.values(), *options.ignored, *saved_mappings.headings(program))
+    mapped = (part for one in options.mapping.values() for part in (one, *joins.parts(one)))
+    named = (*mapped, *options.ignored, *options.where, *saved_mappings.headings(program))
     known = {*map(spelling_key, named), *(key for kind in kinds for key in _header_words(kind))}
     known.discard("")
 
@@ -63,7 +63,8 @@ def describe_columns(reading: Reading) -> list[dict[str, Any]]:
     table, layout = reading.table, reading.layout
     kept = [index for index in range(len(table.header)) if index not in reading.spread]
     fields = dict.fromkeys(reading.spread, SPREAD)
-    fields |= {kept[index]: name for name, index in layout.positions.items() if index < len(kept)}
+    whole = {name: index for name, index in layout.positions.items() if name not in layout.joined}
+    fields |= {kept[index]: name for name, index in whole.items() if index < len(kept)}
     described = []
     for index, heading in enumerate(table.header):
         values = dict.fromkeys(cell_value(cells, index)[:30] for _, cells in table.rows[:30])
@@ -118,11 +119,14 @@ def _renumbered(table: Table, spread: Sequence[int], options: Options) -> Option
     """The user's columns, by their places in the long table."""
 
     def place(wanted: str) -> str:
+        if joins.parts(wanted, table.header):
+            return joins.renamed(wanted, place)
         index = position(table, wanted)
         return f"#{index + 1 - sum(other < index for other in spread)}"
 
     mapping = {name: place(heading) for name, heading in options.mapping.items()}
-    return replace(options, mapping=mapping, ignored=[place(name) for name in options.ignored])
+    where = {place(column): values for column, values in options.where.items()}
+    return replace(options, mapping=mapping, ignored=list(map(place, options.ignored)), where=where)
 
 
 def _likeliest(readings: Sequence[Reading]) -> Reading:
@@ -171,7 +175,8 @@ def _score(reading: Reading) -> int:
     if spelling_key(layout.heading("specimen") or "") == "fishid" and not reading.spread:
         return 0  # A survey's sheet numbers its fish too.
     known = {name for column in columns_of(kind) for name in column.names}
-    from_file = len(set(layout.positions.values())) + len(reading.spread) - 2 * bool(reading.spread)
+    read = {*layout.positions.values(), *(i for _, its in layout.joined.values() for i in its)}
+    from_file = len(read) + len(reading.spread) - 2 * bool(reading.spread)
     # Any sheet may say its water or protocol, also of a kind that stores none.
     anywhere = (
         {"waterbody", "protocol"} & layout.positions.keys() if kind.subject != "Names" else ()

@@ -14,6 +14,8 @@ from fieldlog.exchange.sheets.layout import fields_of, headings_of
 
 def digest(table: Table, options: Options) -> str:
     content = repr(([cells for _, cells in table.rows], sorted(options.constants.items())))
+    if options.where:  # Other rows of one file are no repeat of it.
+        content += repr(sorted((column, sorted(its)) for column, its in options.where.items()))
     return hashlib.sha256(content.encode(errors="replace")).hexdigest()
 
 

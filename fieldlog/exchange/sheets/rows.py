@@ -1,18 +1,22 @@
 """A table's cells as fields that the write path reads."""
 
+import datetime as dt
 import re
 from collections.abc import Callable, Collection, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
+from zoneinfo import ZoneInfo
 
-from fieldlog.core.records.columns import Date, Instant, Integer, Number, spelling_key
-from fieldlog.exchange.cells import date_spellings, number_spellings
+from fieldlog.core import dates
+from fieldlog.core.records.columns import Column, Date, Instant, Integer, Number, spelling_key
+from fieldlog.exchange.cells import date_spellings, number_spellings, zones
 from fieldlog.exchange.readers.workbook import NumberCell
 from fieldlog.exchange.report import Options, Report, RowError
+from fieldlog.exchange.sheets import field_cells
 from fieldlog.exchange.sheets.headings import stated_length_type, unit_words
 from fieldlog.exchange.sheets.layout import DATE_PARTS, RUN, Layout, fields_of
-from fieldlog.exchange.sheets.record_rows import cell_value, record_rows
 from fieldlog.sampling.kinds import FISH
 
 NO_FISH = re.compile(
@@ -44,12 +48,13 @@ class FileRow:
 
 def file_rows(layout: Layout, options: Options, report: Report) -> list[FileRow]:
     table = layout.table
-    wordy = {layout.positions[n] for n in ("length_type", "notes") if n in layout.positions}
-    body = list(record_rows(table, wordy, report))
-    columns = {
-        name: [(number, cell_value(cells, index)) for number, cells in body]
-        for name, index in layout.positions.items()
-    }
+    body = field_cells.chosen_rows(layout, options, report)
+    rows = [FileRow(number, dict(options.constants)) for number, _ in body]
+    columns = {}
+    for name in layout.positions:
+        columns[name], partly_blank = field_cells.cells_of(name, body, layout, options)
+        for row in (row for row in rows if row.number in partly_blank):
+            row.refuse(layout.heading(name), f"A part of its {name} is blank.")
     for name, cells_of in columns.items():
         if units := "|".join(unit_words(name)):  # `512 mm` in a column of millimetres
             unit = re.compile(rf"(?<=\d)\s?({units})$", re.I)
@@ -58,7 +63,6 @@ def file_rows(layout: Layout, options: Options, report: Report) -> list[FileRow]
         parts = zip(*(columns.pop(part) for part in DATE_PARTS), strict=True)
         columns["date"] = [(y[0], _joined_date(y[1], m[1], d[1])) for y, m, d in parts]
 
-    rows = [FileRow(number, dict(options.constants)) for number, _ in body]
     if table.spread:
         values, labels = table.spread
         for row, (_, cells) in zip(rows, body, strict=True):
@@ -70,13 +74,21 @@ def file_rows(layout: Layout, options: Options, report: Report) -> list[FileRow]
                 row.fields[name] = (cell and respell(cell)) or options.constants.get(name)
             except ValueError as error:
                 row.refuse(layout.heading(name), str(error))
-    for row, (_, cells) in zip(rows, body, strict=True):
+    for name, value in options.constants.items():
+        column = fields_of(layout.kind)[name]
+        if isinstance(column, Instant) and (zone := zones.chosen(options)):
+            with suppress(ValueError):  # Its rows are refused as they are written.
+                zoned = _in_zone(str(value), column, zone)
+                for row in (row for row in rows if row.fields[name] == value):
+                    row.fields[name] = zoned
+    for place, (row, (_, cells)) in enumerate(zip(rows, body, strict=True)):
         row.id, row.version, row.refused_row, row.run, _ = (
             row.fields.pop(name, None) or "" if fields_of(layout.kind).get(name) is None else ""
             for name in ("id", "version", "refused_row", RUN, "refused_because")
         )
         if layout.kind is FISH and not row.id and "species" in layout.positions:
-            _note_no_fish(row, "".join(cells[layout.positions["species"] :][:1]))
+            typed = "".join(cells[layout.positions["species"] :][:1])
+            _note_no_fish(row, columns["species"][place][1] or typed)
         # A sheet's cells cannot slip sideways, so there one past the header is only a side note.
         if len(cells) > len(table.header) and table.separator:
             row.errors = []
@@ -140,7 +152,8 @@ def _respellers(
         cells, heading = typed[name], layout.heading(name) or name
         if isinstance(column, Date | Instant):
             order = options.date_order or date_spellings.column_order(cells, heading)
-            yield name, partial(date_spellings.iso, order=order)
+            zone = zones.of_column(heading, options)
+            yield name, partial(_moment, column=column, order=order, zone=zone)
         elif isinstance(column, Number):
             missing = _missing_codes(column, options)
             warn = partial(_warn_of_missing, report, heading)
@@ -149,6 +162,20 @@ def _respellers(
             yield name, partial(_number, mark=mark, missing=missing, warn=warn)
         else:
             yield name, str
+
+
+def _moment(cell: str, column: Column, order: str, zone: dt.tzinfo | None) -> str:
+    text = date_spellings.iso(cell, order)
+    return _in_zone(text, column, zone) if zone else text
+
+
+def _in_zone(text: str, column: Column, zone: dt.tzinfo) -> str:
+    """With its offset. A bare date is the same day in any zone, unless it stands for a time."""
+    if isinstance(column, Instant):
+        column.read(text, column.name, ZoneInfo("UTC"))  # Not every column takes a bare date.
+    elif "T" not in text:
+        return text
+    return dates.read_moment(text, zone).isoformat()
 
 
 def _number(

@@ -7,6 +7,7 @@ from typing import Any
 
 from fieldlog.core.records.columns import spelling_key
 from fieldlog.core.records.registry import Kind
+from fieldlog.exchange.cells import joins
 from fieldlog.exchange.readers.table import MOST_ROWS, Table
 from fieldlog.exchange.report import FileError, Options
 from fieldlog.exchange.sheets.headings import MEASUREMENTS
@@ -32,10 +33,13 @@ def lengthen(kind: Kind[Any], table: Table, options: Options) -> tuple[Table, li
     if kind.name not in (CATCH_AT_AGE, AGE_READS):
         return None
     header = [CORNERS.get(spelling_key(heading), heading) for heading in table.header]
-    taken = {position(table, name) for name in (*options.mapping.values(), *options.ignored)}
+    mapped = (p for one in options.mapping.values() for p in joins.parts(one, header) or [one])
+    taken = {position(table, name) for name in (*mapped, *options.ignored)}
+    chosen_by = {position(table, name) for name in options.where}
     known = {i: headings_of(kind).get(spelling_key(heading)) for i, heading in enumerate(header)}
     fields = {*options.mapping, *(m.field for i, m in known.items() if m and i not in taken)}
     free = {i: heading for i, heading in enumerate(header) if i not in taken and not known[i]}
+    free = {i: heading for i, heading in free.items() if i not in chosen_by}
 
     if kind.name == AGE_READS:
         names, spread = ("reader", "age"), _readers(free, table, options)

@@ -1,7 +1,9 @@
+import argparse
 import json
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import count, islice
 from pathlib import Path
 from typing import Any
@@ -10,6 +12,7 @@ from django.core.management import CommandError, CommandParser
 
 from fieldlog.core import commands
 from fieldlog.core.accounts.access import Actor
+from fieldlog.core.errors import quoted
 from fieldlog.core.records.registry import KINDS
 from fieldlog.exchange.devices import DEVICE_KINDS
 from fieldlog.exchange.jobs.importing import MOST_FILE_BYTES, import_file
@@ -21,13 +24,28 @@ from fieldlog.exchange.uploads.kept_files import PART_BYTES, blocks
 MOST_LISTED = 20
 SAME_NAME = (
     *("kind", "sheet", "encoding", "date_order", "decimal", "missing", "overlap", "replaces"),
-    *("overwrite_tablet", "dry_run", "skip_invalid", "discard_later_work"),
+    *(
+        "overwrite_tablet",
+        "dry_run",
+        "skip_invalid",
+        "discard_later_work",
+        "fill_down",
+        "time_zone",
+    ),
 )
 
 
 def first_few(items: Sequence[Any]) -> list[str]:
     more = [f"and {len(items) - MOST_LISTED:,} more"] if len(items) > MOST_LISTED else []
     return [*map(str, items[:MOST_LISTED]), *more]
+
+
+def _translation(text: str) -> tuple[str, str, str]:
+    name, colon, rest = text.partition(":")
+    code, equals, meant = rest.rpartition("=")
+    if not (name.strip() and colon and equals):
+        raise argparse.ArgumentTypeError(f"{quoted(text)} is not FIELD:FROM=TO")
+    return name.strip(), code.strip(), meant.strip()
 
 
 def _questions(unsure: Sequence[dict[str, Any]]) -> Iterator[str]:
@@ -49,7 +67,26 @@ class Command(commands.Command):
         commands.add_program_option(parser)
         add("--kind", help=f"{', '.join([*KINDS, *DEVICE_KINDS])}; by default, told from the file")
         add("--sheet", help="of a workbook that has several")
-        commands.add_pairs_option(parser, "--map", "FIELD=COLUMN", "read a field from a column")
+        commands.add_pairs_option(
+            parser, "--map", "FIELD=COLUMN", "read a field from a column, or from several: {A}-{B}"
+        )
+        add(
+            "--translate",
+            action="append",
+            default=[],
+            type=_translation,
+            metavar="FIELD:FROM=TO",
+            help="what one of the file's own codes means",
+        )
+        commands.add_pairs_option(parser, "--where", "COLUMN=VALUE", "read only those rows")
+        add(
+            "--fill-down",
+            action="append",
+            default=[],
+            metavar="FIELD",
+            help="a blank repeats the cell above",
+        )
+        add("--time-zone", metavar="ZONE", help="of times that state none, such as UTC")
         commands.add_pairs_option(parser, "--set", "FIELD=VALUE", "for every row that has none")
         add("--ignore", action="append", default=[], metavar="COLUMN", help="do not read a column")
         commands.add_pairs_option(parser, "--gear", "CODE=GEAR", "the gear of a new protocol")
@@ -91,7 +128,15 @@ class Command(commands.Command):
 
     def handle(self, file: Path, **given: Any) -> None:
         program = commands.program_named(given["program"])
+        translations: dict[str, dict[str, str]] = {}
+        for name, code, meant in given["translate"]:
+            translations.setdefault(name, {})[code] = meant
+        where: dict[str, list[str]] = {}
+        for column, value in given["where"]:
+            where.setdefault(column, []).append(value)
         options = Options(
+            translations=translations,
+            where=where,
             mapping=dict(given["map"]),
             constants=commands.json_values(given["set"]),
             ignored=given["ignore"],
@@ -107,8 +152,9 @@ class Command(commands.Command):
             and report.source.columns
             and not (report.refused or options.dry_run)
         ):
+            used = replace(options, **report.source.read_with)
             saved_mappings.save(
-                program, given["save_mapping"], report.source.columns, report.kind, options
+                program, given["save_mapping"], report.source.columns, report.kind, used
             )
 
         if given["json"]:

@@ -1,0 +1,114 @@
+"""Each field's cells: filled down, of the chosen rows only, joined and translated."""
+
+from collections.abc import Sequence
+
+from fieldlog.core.errors import quoted
+from fieldlog.core.models.record import name_key
+from fieldlog.exchange.cells import joins
+from fieldlog.exchange.readers.table import Row
+from fieldlog.exchange.report import FileError, Options, Report
+from fieldlog.exchange.sheets.layout import DATE_PARTS, Layout, fields_of
+from fieldlog.exchange.sheets.record_rows import cell_value, record_rows
+from fieldlog.sampling.kinds import FISH
+
+_MOST_SAID = 12
+
+
+def chosen_rows(layout: Layout, options: Options, report: Report) -> list[Row]:
+    wordy = {layout.positions[n] for n in ("length_type", "notes") if n in layout.positions}
+    body = list(record_rows(layout.table, wordy, report))
+    # First, because the cell above may be in a row that is not chosen.
+    for name in options.fill_down:
+        body = _filled_down(body, layout, name, report)
+    count = len(body)
+    for index, values in layout.where.items():
+        wanted, heading = set(map(name_key, values)), layout.table.header[index]
+        kept = [row for row in body if _is_among(row[1], index, wanted)]
+        if body and not kept:
+            found = list(dict.fromkeys(_raw(cells, index) for _, cells in body))[:_MOST_SAID]
+            raise FileError(
+                f"No row has {' or '.join(map(quoted, values))} there. It has values such as "
+                f"{', '.join(map(quoted, found))}. Give --where one of them.",
+                column=heading,
+                asks="where",
+            )
+        body = kept
+    if len(body) < count:
+        report.skipped["not among the chosen rows"] += count - len(body)
+    return body
+
+
+def cells_of(
+    name: str, body: Sequence[Row], layout: Layout, options: Options
+) -> tuple[list[tuple[int, str]], set[int]]:
+    """With their row numbers; and the rows in which a joined field lacks one of its parts."""
+    index, partial = layout.positions[name], set()
+    if name in layout.joined:
+        template, indexes = layout.joined[name]
+        parts = {number: [cell_value(cells, i) for i in indexes] for number, cells in body}
+        found = [(number, joins.joined(template, parts[number])) for number, _ in body]
+        partial = {n for n, its in parts.items() if any(its) and not all(its) and name != "notes"}
+    else:
+        found = [(number, cell_value(cells, index)) for number, cells in body]
+    codes = {
+        name_key(code): meant.strip()
+        for given, its in options.translations.items()
+        if name in _names(layout, given)
+        for code, meant in its.items()
+    }
+    for place, (number, cells) in enumerate(body if codes else ()):
+        value = found[place][1]
+        # An agency's code may be one that usually means missing, such as NA.
+        typed = value or ("" if name in layout.joined else _raw(cells, index))
+        if typed or not _is_no_place_for(name, cells, layout):
+            found[place] = (number, codes.get(name_key(typed), value or codes.get("", "")))
+    return found, partial
+
+
+def has_no_fish_cells(cells: Sequence[str], layout: Layout) -> bool:
+    own = (n for n in layout.positions if n in FISH.by_name and n not in ("sample", "notes"))
+    return layout.kind is FISH and not any(cell_value(cells, layout.positions[n]) for n in own)
+
+
+def _is_no_place_for(name: str, cells: Sequence[str], layout: Layout) -> bool:
+    """Filling in its species would make a fish of an empty sample's row."""
+    return name in FISH.by_name and name != "sample" and has_no_fish_cells(cells, layout)
+
+
+def _names(layout: Layout, given: str) -> Sequence[str]:
+    column = fields_of(layout.kind).get(given)
+    return column.names if column else (given,)
+
+
+def _raw(cells: Sequence[str], index: int) -> str:
+    return cells[index] if index < len(cells) else ""
+
+
+def _is_among(cells: Sequence[str], index: int, wanted: set[str]) -> bool:
+    return name_key(_raw(cells, index)) in wanted or name_key(cell_value(cells, index)) in wanted
+
+
+def _filled_down(body: Sequence[Row], layout: Layout, given: str, report: Report) -> list[Row]:
+    names = DATE_PARTS if given == "date" and layout.has_date_parts else _names(layout, given)
+    indexes = [
+        index
+        for name in names
+        if name in layout.positions
+        for index in (layout.joined[name][1] if name in layout.joined else [layout.positions[name]])
+    ]
+    if not indexes:
+        message = f"No column is read as {given}, so it cannot be filled down. "
+        raise FileError(f"{message}Use --map {given}=COLUMN.", asks="columns")
+    above, filled, changed = dict.fromkeys(indexes, ""), [], set()
+    for number, cells in body:
+        own = [*cells, *[""] * (max(indexes) + 1 - len(cells))]
+        for index in indexes:
+            if own[index]:
+                above[index] = own[index]
+            elif above[index] and not _is_no_place_for(given, cells, layout):
+                own[index] = above[index]
+                changed.add(number)
+        filled.append((number, own if number in changed else cells))
+    if changed:
+        report.warn(f"Rows that took their {given} from the cell above: {len(changed):,}.")
+    return filled
