@@ -77,6 +77,13 @@ class Change:
         return f"row {self.row}, {self.record}: {listed}"
 
 
+def defaults_in_words(defaults: Mapping[str, Mapping[str, Any]]) -> list[str]:
+    return [
+        f"Rows with no {name}, which take the default “{one['value']}”: {one['rows']:,}."
+        for name, one in defaults.items()
+    ]
+
+
 @dataclass
 class Source:
     """What was made of the file itself, for the preview."""
@@ -116,6 +123,7 @@ class Report:
     new_names: dict[str, list[str]] = field(default_factory=dict)
     refused: bool = False  # nothing was written
     source: Source = field(default_factory=Source, repr=False)
+    defaults: dict[str, dict[str, Any]] = field(default_factory=dict)  # field: its value and rows
 
     def warn(self, warning: str) -> None:
         if warning not in self.warnings:

@@ -20,7 +20,7 @@ from fieldlog.tagging.erased import keep_erased, keep_erased_if_stored
 from fieldlog.tagging.models import OtherTag, Release, Return
 
 FATE_SPELLINGS = {
-    **dict.fromkeys(["h", "harvest", "kept", "killed"], "harvested"),
+    **dict.fromkeys(["h", "k", "harvest", "keep", "kept", "killed"], "harvested"),
     **dict.fromkeys(["r", "release", "releasedalive"], "released"),
     **dict.fromkeys(["u", "unk", "?"], "unknown"),
 }

@@ -40,7 +40,14 @@ class Detections(ListedDeviceKind):
     name, title, list_route = "detections", "Detections", "detections"
     summary = "Acoustic transmitters heard by receivers."
     header: Sequence[str] = (*STORED, "site", "river_km")
-    formats = (fathom.FORMAT, vue.DETECTIONS, vue.EVENTS, glatos.FORMAT, otn.FORMAT)
+    formats = (
+        fathom.FORMAT,
+        vue.DETECTIONS,
+        vue.EVENTS,
+        glatos.FORMAT,
+        otn.FORMAT,
+        glatos.SPLIT_CODES,
+    )
     own_layout = Layout(
         {"date": ["date"], **{name: [name, *SYNONYMS.get(name, ())] for name in header}},
         required=("time", "transmitter", "receiver"),

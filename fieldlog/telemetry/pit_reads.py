@@ -24,6 +24,7 @@ from fieldlog.exchange.readers import (
     biomark_hpr,
     biomark_is1001,
     oregon_rfid,
+    ptagis,
 )
 from fieldlog.exchange.readers.device_cells import Chunk, SkipRow
 from fieldlog.exchange.readers.device_tables import Layout
@@ -59,6 +60,7 @@ class PitReads(ListedDeviceKind):
     formats = (
         *(biomark_device_manager.TEXT, biomark_device_manager.TABLE),
         *(biomark_is1001.FORMAT, biomark_hpr.FORMAT, oregon_rfid.NEW, oregon_rfid.OLD),
+        ptagis.FORMAT,
     )
     own_layout = Layout(
         {"date": ["date"], **{name: [name, *SYNONYMS.get(name, ())] for name in header}},

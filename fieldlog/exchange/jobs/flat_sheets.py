@@ -11,7 +11,7 @@ from fieldlog.core.models import Record
 from fieldlog.core.models.record import name_key
 from fieldlog.core.records.columns import Reference, is_blank
 from fieldlog.core.write.writer import Writer, as_uuid
-from fieldlog.exchange.jobs import corrections, traces
+from fieldlog.exchange.jobs import corrections, defaults, traces
 from fieldlog.exchange.jobs.known_samples import KnownSamples, Listed, named
 from fieldlog.exchange.jobs.matching import row_keys
 from fieldlog.exchange.models import Import, Trace
@@ -269,6 +269,7 @@ class FlatSheet:
                 )
             sample = self.writer.create(SAMPLES, fields, import_key=one.import_key)
             self.made.append(sample)
+            defaults.note(self.report, SAMPLES, sample, fields, len(one.rows))
         elif sample.voided_at:
             self.report.warn(
                 f"The sample {quoted(sample)} was voided. Its rows stay out until it is restored."

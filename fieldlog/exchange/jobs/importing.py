@@ -25,13 +25,14 @@ from fieldlog.exchange.jobs.new_names import report_new_names
 from fieldlog.exchange.models import Import, State
 from fieldlog.exchange.readers.table import Table
 from fieldlog.exchange.report import FileError, Options, Report
-from fieldlog.exchange.sheets import repeats, saved_mappings
+from fieldlog.exchange.sheets import doubts, repeats, saved_mappings
 from fieldlog.exchange.sheets.recognising import Reading, describe_columns, recognise
 from fieldlog.exchange.sheets.rows import FileRow, file_rows
 from fieldlog.exchange.uploads import kept_files, privacy
 
 MOST_FILE_BYTES = 2 * 2**30
 MOST_KEPT_IN_REPORT = 200  # errors, or new names of a kind
+_UNREAD = "These columns were not read"
 
 
 def import_file(
@@ -69,7 +70,12 @@ def import_file(
         report.errors.append(fault.error)
         report.source.asks, report.source.stopped = fault.asks, True
         report.refuse()
+    _lead_with_doubts(report)
     return report
+
+
+def _lead_with_doubts(report: Report) -> None:
+    report.warnings.sort(key=lambda warning: warning.startswith(_UNREAD))
 
 
 def stored_report(report: Report) -> dict[str, Any]:
@@ -128,6 +134,10 @@ class _Run:
         rows = file_rows(layout, options, report)
         report.read = len(rows)
         self.batch.digest = repeats.digest(reading.table, options)
+        if options.replaces or not self.batch.is_repeat():
+            doubts.ask(self.program, layout, rows, options, report)
+        else:
+            self._refuse_reading_anew(reading)
 
         with transaction.atomic():
             with self._writing() as writer:
@@ -188,11 +198,27 @@ class _Run:
                     asks="columns",
                 )
         if layout.unused:
-            report.warn(f"These columns were not read: {', '.join(layout.unused)}.")
+            report.warn(f"{_UNREAD}: {', '.join(layout.unused)}.")
         if reading.spread and layout.kind.name == "age-reads":
             readers = ", ".join(reading.table.header[index] for index in reading.spread)
             report.format += f", with a column for each reader ({readers})"
         return reading
+
+    def _refuse_reading_anew(self, reading: Reading) -> None:
+        """An earlier version gave these rows other keys, so they would be stored twice."""
+        layout = reading.layout
+        has_structures = reading.spread and "structure" in layout.table.header[-1:]
+        if not (has_structures or "transmitter" in layout.joined) or self.options.overlap:
+            return
+        same = Import.objects.filter(program=self.program, digest=self.batch.digest)
+        done = list(same.filter(state=State.DONE, kind=layout.kind.name))
+        if done and not any("read_with" in earlier.report for earlier in done):
+            raise FileError(
+                f"Import {done[0].pk} had this file, and read its "
+                f"{'readers' if has_structures else 'transmitters'} another way. "
+                f"To correct them, give --replaces {done[0].pk}.",
+                asks="replaces",
+            )
 
     def _number_specimens(self, rows: list[FileRow]) -> None:
         """Label them by the file's name and their place in it, as the same file was before."""
@@ -237,6 +263,7 @@ class _Run:
 
     def _finish(self, is_worth_keeping: bool) -> None:
         batch, report = self.batch, self.report
+        _lead_with_doubts(report)
         if report.errors and not self.options.skip_invalid:
             report.refuse()
         if report.refused or self.options.dry_run:

@@ -18,6 +18,7 @@ from fieldlog.core.write.reach import label
 from fieldlog.core.write.writer import Fields, Writer, as_uuid
 from fieldlog.exchange.jobs import (
     corrections,
+    defaults,
     gear_codes,
     later_work,
     no_fish,
@@ -301,6 +302,7 @@ class Loader:
         if self.replaced:
             self.replacing.loose.append((row, record))
         self.report.created += 1
+        defaults.note(self.report, self.kind, record, row.fields)
         if len(self.report.source.first_new) < 10:
             self.report.source.first_new.append(
                 {"row": row.number, **self.kind.dump(record, personal=False)}

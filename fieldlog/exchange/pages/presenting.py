@@ -12,6 +12,7 @@ from fieldlog.core.records.registry import KINDS
 from fieldlog.exchange.devices import DEVICE_KINDS
 from fieldlog.exchange.jobs import background, live_progress
 from fieldlog.exchange.models import Import, State
+from fieldlog.exchange.report import defaults_in_words
 from fieldlog.exchange.uploads import kept_files, privacy
 
 LONG_WAIT_S = 20
@@ -26,6 +27,7 @@ ON_THE_PAGE = {
     "replaces": "Under “Records already here”, say what it replaces, or that it adds to them.",
     "gears": "Or say each one's gear, below.",
     "translations": "Say what they mean, below.",
+    "blanks": "Below, name their species, or say that a blank repeats the cell above.",
     "where": "Choose the rows under “Rows and joined columns”.",
     "time_zone": "Choose its time zone, below.",
     "pairs": "Say which row each is, below.",
@@ -118,6 +120,10 @@ class Shown:
     @property
     def warnings(self) -> list[str]:
         return [self._said(warning) for warning in self.report.get("warnings", ())]
+
+    @property
+    def defaults(self) -> list[str]:
+        return defaults_in_words(self.report.get("defaults", {}))
 
     def _said(self, message: str, asks: str = "") -> str:
         text = without_options(message, asks)

@@ -1,4 +1,4 @@
-"""The Great Lakes Acoustic Telemetry Observation System's detection export."""
+"""The Great Lakes network's detection export, and other tables that split a transmitter's code."""
 
 from __future__ import annotations
 
@@ -16,6 +16,8 @@ def _whole_codes(cells: pd.DataFrame) -> pd.DataFrame:
 
 def _code(space: str, number: str) -> str:
     missing = any(not part or part.casefold() in MISSING_CODES for part in (space, number))
+    if number.startswith(f"{space}-"):  # whole already
+        return number
     return "" if missing else f"{space}-{bare_digits(number)}"
 
 
@@ -34,3 +36,20 @@ FORMAT = Layout(
     required=("time", "code_space", "id", "receiver"),
     finish=_whole_codes,
 ).format("GLATOS detections")
+
+_TIMES = ("Timestamp", "Date and time", "Date time", "Detected at", "Detection time", "Time")
+SPLIT_CODES = Layout(
+    {
+        "time": [f"{heading}{zone}" for heading in _TIMES for zone in (" UTC", "")],
+        "date": ["Date UTC", "Date"],
+        "code_space": ["Code space", "Tag code space", "Transmitter code space"],
+        "id": ["Signal", "Transmitter ID", "Transmitter", "Tag ID code", "Tag ID", "ID"],
+        "receiver": ["Receiver", "Receiver SN", "Receiver serial"],
+        **{
+            name: [name]
+            for name in ("station", "sensor_value", "sensor_unit", "latitude", "longitude")
+        },
+    },
+    required=("time", "code_space", "id", "receiver"),
+    finish=_whole_codes,
+).own_format("Detections with a code space and an ID")

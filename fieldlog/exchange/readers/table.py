@@ -19,6 +19,7 @@ MOST_COLUMNS = 500
 HEADER_WITHIN_ROWS = 50
 HELP_SHEET = "About the columns"  # in a blank template
 UNIT = re.compile(r"[(\[]?(mm|cm|in|inches|g|kg|lbs?|s|sec|min|h|°[CF])[)\]]?", re.I)
+_DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}")
 
 Row = tuple[int, list[str]]
 Recognises = Callable[[str], bool]
@@ -66,7 +67,14 @@ def read_table(path: Path, recognises: Recognises, options: Options, report: Rep
 def _best_header(rows: Iterable[Row], recognises: Recognises) -> tuple[int, int]:
     """How many names are known in the likeliest row, and its number."""
     early = list(islice(rows, HEADER_WITHIN_ROWS))
-    scored = [(sum(map(recognises, cells[:MOST_COLUMNS])), -number) for number, cells in early]
+    scored, widest = [], 0
+    for number, cells in early:
+        known = sum(map(recognises, cells[:MOST_COLUMNS]))
+        if not any(map(_DATE.match, cells[:MOST_COLUMNS])):
+            widest = max(widest, len(cells) if known else 0)
+        elif len(cells) <= widest:
+            known = 0  # A record, though some of its words could be headings.
+        scored.append((known, -number))
     known, number = max(scored, default=(0, -1))
     if not known and early:
         return 0, max(early, key=lambda row: len(row[1]))[0]

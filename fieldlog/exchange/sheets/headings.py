@@ -44,6 +44,12 @@ SYNONYMS = {
     "angler_phone": "phone telephone phonenumber",
     "run": "runno runnumber pass haul transect",
 }
+# Read only if no other column holds the field, as sheets often have both.
+FALLBACKS = {
+    "species": "scientificname sciname latinname speciesscientificname fishspecies",
+    "fate": "keptorreleased keptreleased releasedorkept releasedkept harvestedorreleased "
+    "harvestedreleased keeporrelease keeprelease",
+}
 # Words that have this meaning only on a sheet of one kind, such as an agency's list of codes.
 SYNONYMS_IN = {
     "species": {"name": "species speciesname commonname", "code": "speciescode sppcode speccode"},
@@ -109,7 +115,7 @@ def meanings(
     """Each heading that needs no --map, by its spelling key. Earlier columns come first."""
     found: dict[str, Meaning] = {}
     for field in reversed([*(column.name for column in columns), *extra]):
-        for synonyms in (SYNONYMS, SYNONYMS_IN.get(kind, {})):
+        for synonyms in (FALLBACKS, SYNONYMS, SYNONYMS_IN.get(kind, {})):
             found |= dict.fromkeys(synonyms.get(field, "").split(), Meaning(field, True))
     for column in reversed(columns):
         for position, word in enumerate(measurement_words(column)):

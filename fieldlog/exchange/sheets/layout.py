@@ -7,12 +7,13 @@ from functools import cache
 from typing import Any
 
 from fieldlog.core.errors import quoted
-from fieldlog.core.records.columns import Column, spelling_key
+from fieldlog.core.records.columns import Column, PartialDate, spelling_key
 from fieldlog.core.records.registry import Kind
 from fieldlog.exchange.cells import joins
 from fieldlog.exchange.readers.table import Table
 from fieldlog.exchange.report import FileError, Options
-from fieldlog.exchange.sheets.headings import Meaning, meanings, unit_problem
+from fieldlog.exchange.sheets import evidence
+from fieldlog.exchange.sheets.headings import FALLBACKS, Meaning, meanings, unit_problem
 from fieldlog.sampling.kinds import FISH, SAMPLES
 
 BOOKKEEPING = ("id", "version", "refused_row", "refused_because")
@@ -57,7 +58,7 @@ class Layout:
 
     @property
     def has_date_parts(self) -> bool:
-        return "day" in self.positions and fields_of(self.kind)["day"] is None
+        return "year" in self.positions and fields_of(self.kind)["year"] is None
 
     @property
     def is_flat(self) -> bool:
@@ -133,9 +134,14 @@ def _place_columns(layout: Layout, options: Options) -> Iterator[FileError]:
             yield FileError(f"{name} has both --map and --set. Give one of them.")
 
     found = {i: headings_of(kind).get(spelling_key(h)) for i, h in enumerate(table.header)}
-    for synonyms in (False, True):
+    for rank in range(3):  # own names, synonyms, fallbacks
         for index, meaning in found.items():
-            if index in taken or not meaning or meaning.is_synonym != synonyms:
+            if index in taken or not meaning:
+                continue
+            is_fallback = (
+                spelling_key(table.header[index]) in FALLBACKS.get(meaning.field, "").split()
+            )
+            if meaning.is_synonym + is_fallback != rank:
                 continue
             if (fields[meaning.field] or meaning.field) in spoken_for:
                 continue
@@ -151,16 +157,38 @@ def _place_columns(layout: Layout, options: Options) -> Iterator[FileError]:
         spoken_for |= {fields.get(name) or name for name in (*positions, *options.constants)}
 
     parts = [part for part in DATE_PARTS if part in positions and fields[part] is None]
-    if "date" in positions or len(parts) < len(DATE_PARTS):
+    if "date" in positions or not _make_a_date(layout, parts, options):
         for part in parts:
             del positions[part]
     if "sample" in positions:
         positions.pop(RUN, None)
+    if kind is FISH and "recapture" not in (*positions, *options.constants):
+        _place_events(layout, taken)
     dated = ["date"] if layout.has_date_parts else []
     layout.present = {c for n in (*positions, *options.constants, *dated) if (c := fields.get(n))}
     in_joins = (index for _, indexes in layout.joined.values() for index in indexes)
     used = {*taken, *positions.values(), *in_joins, *layout.where}
     layout.unused = [head for i, head in enumerate(table.header) if head and i not in used]
+
+
+def _make_a_date(layout: Layout, parts: Sequence[str], options: Options) -> bool:
+    """A year, or a year and month, do for a kind whose dates need no day."""
+    if len(parts) == len(DATE_PARTS):
+        return True
+    is_partial = isinstance(fields_of(layout.kind).get("date"), PartialDate)
+    if not is_partial or "date" in options.constants or parts not in (["year"], ["year", "month"]):
+        return False
+    years = evidence.values_in(layout.table.rows, layout.positions["year"])
+    return 2 * sum(bool(re.fullmatch(r"(\d\d){1,2}(\.0)?", year)) for year in years) > len(years)
+
+
+def _place_events(layout: Layout, taken: set[int]) -> None:
+    """Passed over, a column of marks and recaptures would make each recapture a release."""
+    table, used = layout.table, {*taken, *layout.positions.values()}
+    for index in range(len(table.header)) if CODES & layout.positions.keys() else ():
+        if index not in used and evidence.lists_recaptures(table.rows, index):
+            layout.positions["recapture"] = index
+            return
 
 
 def _missing_columns(layout: Layout, options: Options) -> Iterator[FileError]:

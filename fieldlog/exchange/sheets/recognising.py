@@ -1,5 +1,6 @@
 """From a file to the kind of record that it holds and the meaning of its columns."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -7,13 +8,13 @@ from typing import Any
 
 from fieldlog.core.errors import quoted
 from fieldlog.core.models import Program
-from fieldlog.core.records.columns import spelling_key
+from fieldlog.core.records.columns import Date, Instant, spelling_key
 from fieldlog.core.records.registry import KINDS, Kind
 from fieldlog.exchange.cells import joins
 from fieldlog.exchange.devices import DEVICE_KINDS
 from fieldlog.exchange.readers.table import Table, read_table
 from fieldlog.exchange.report import SPREAD, FileError, Options, Report
-from fieldlog.exchange.sheets import repeats, saved_mappings, wide
+from fieldlog.exchange.sheets import evidence, repeats, saved_mappings, wide
 from fieldlog.exchange.sheets.headings import measurement_words, reference_to
 from fieldlog.exchange.sheets.layout import CODES, Layout, columns_of, headings_of, match, position
 from fieldlog.exchange.sheets.record_rows import cell_value
@@ -101,8 +102,24 @@ def _header_words(kind: Kind[Any]) -> list[str]:
     return [*headings_of(kind), *(w for c in columns_of(kind) for w in measurement_words(c))]
 
 
+def _with_whole_codes(kind: Kind[Any], table: Table, options: Options) -> Options:
+    """A transmitter is its code space and its ID together."""
+    wanted = options.mapping.get("transmitter", "")
+    if "transmitter" not in kind.by_name or joins.parts(wanted, table.header):
+        return options
+    named = [one for one in options.mapping.values() if not joins.parts(one, table.header)]
+    taken = {position(table, one) for one in (*named, *options.ignored)}
+    free = (index for index in range(len(table.header)) if index not in taken)
+    found = evidence.split_code(table, free, position(table, wanted) if wanted else None)
+    if not found or "transmitter" in options.constants:
+        return options
+    template = "-".join(f"{{{reference_to(table.header, index)}}}" for index in found)
+    return replace(options, mapping={**options.mapping, "transmitter": template})
+
+
 def _read_as(kind: Kind[Any], table: Table, options: Options) -> Reading:
     try:
+        options = _with_whole_codes(kind, table, options)
         long, spread = wide.lengthen(kind, table, options) or (table, [])
     except FileError as fault:
         return Reading(table, Layout(kind, table, fault=fault), options)
@@ -142,6 +159,14 @@ def _likeliest(readings: Sequence[Reading]) -> Reading:
     tied = [reading for reading in ranked if rank(reading) == rank(best)]
     fault = best.layout.fault
     if len(tied) == 1 and _score(best) > 0 and not fault:
+        if _is_thinly_explained(best):
+            best.layout.fault = FileError(
+                f"The file may hold {best.layout.kind.title.lower()}, but they have nothing for "
+                f"its columns {', '.join(best.layout.unused)[:300]}. Give --kind, one of "
+                f"{', '.join([*KINDS, *DEVICE_KINDS])}.",
+                best.table.header_row,
+                asks="kind",
+            )
         return best
     fitting = [r for r in ranked if not r.layout.fault and _score(r) > 0]
     names = ", ".join(r.layout.kind.name for r in (fitting if not fault else [])) or ", ".join(
@@ -155,6 +180,16 @@ def _likeliest(readings: Sequence[Reading]) -> Reading:
     else:
         best.layout.fault = FileError(message, best.table.header_row, asks="kind")
     return best
+
+
+def _is_thinly_explained(reading: Reading) -> bool:
+    """A tag's or a receiver's number is on sheets of many kinds. Times make them events."""
+    layout, score = reading.layout, _score(reading)
+    if reading.spread or len(layout.unused) < score:
+        return False
+    is_dated = any(isinstance(column, Date | Instant) for column in layout.present)
+    has_times = any(re.search("date|time|detect", heading, re.I) for heading in layout.unused)
+    return (has_times and not is_dated and score <= 2) or (score == 1 and len(layout.unused) > 2)
 
 
 def _score(reading: Reading) -> int:
@@ -176,6 +211,8 @@ def _score(reading: Reading) -> int:
         return 0  # A survey's sheet numbers its fish too.
     known = {name for column in columns_of(kind) for name in column.names}
     read = {*layout.positions.values(), *(i for _, its in layout.joined.values() for i in its)}
+    if layout.positions.get("recapture") in layout.where:
+        read.remove(layout.positions["recapture"])  # The chosen rows may be releases alone.
     from_file = len(read) + len(reading.spread) - 2 * bool(reading.spread)
     # Any sheet may say its water or protocol, also of a kind that stores none.
     anywhere = (

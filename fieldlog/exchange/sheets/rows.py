@@ -10,11 +10,22 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from fieldlog.core import dates
-from fieldlog.core.records.columns import Column, Date, Instant, Integer, Number, spelling_key
+from fieldlog.core.records.columns import (
+    Choice,
+    Column,
+    Date,
+    Instant,
+    Integer,
+    Number,
+    PitCode,
+    Reference,
+    TagCode,
+    spelling_key,
+)
 from fieldlog.exchange.cells import date_spellings, number_spellings, zones
 from fieldlog.exchange.readers.workbook import NumberCell
 from fieldlog.exchange.report import Options, Report, RowError
-from fieldlog.exchange.sheets import field_cells
+from fieldlog.exchange.sheets import evidence, field_cells
 from fieldlog.exchange.sheets.headings import stated_length_type, unit_words
 from fieldlog.exchange.sheets.layout import DATE_PARTS, RUN, Layout, fields_of
 from fieldlog.sampling.kinds import FISH
@@ -24,6 +35,7 @@ NO_FISH = re.compile(
     "(in(the|this)?(sample|net|set|haul|run))?"
 )
 NINES = ("-99", "-999", "-9999")
+_NOT_KNOWN = {"unk", "unkn", "unknown", "?"}  # which no number or tag can be
 
 Cells = list[tuple[int, str]]  # of one column, with their row numbers
 
@@ -59,8 +71,14 @@ def file_rows(layout: Layout, options: Options, report: Report) -> list[FileRow]
         if units := "|".join(unit_words(name)):  # `512 mm` in a column of millimetres
             unit = re.compile(rf"(?<=\d)\s?({units})$", re.I)
             columns[name] = [(n, unit.sub("", c) if c[-1:].isalpha() else c) for n, c in cells_of]
+        if words := _missing_words(fields_of(layout.kind)[name], options):
+            found = {cell for _, cell in columns[name] if cell.casefold() in words}
+            for word in sorted(found):
+                report.warn(f"In the column {layout.heading(name)}, {word} was read as missing.")
+            columns[name] = [(n, "" if cell in found else cell) for n, cell in columns[name]]
     if layout.has_date_parts:
-        parts = zip(*(columns.pop(part) for part in DATE_PARTS), strict=True)
+        blank = [(number, "") for number, _ in body]
+        parts = zip(*(columns.pop(part, blank) for part in DATE_PARTS), strict=True)
         columns["date"] = [(y[0], _joined_date(y[1], m[1], d[1])) for y, m, d in parts]
 
     if table.spread:
@@ -81,6 +99,8 @@ def file_rows(layout: Layout, options: Options, report: Report) -> list[FileRow]
                 zoned = _in_zone(str(value), column, zone)
                 for row in (row for row in rows if row.fields[name] == value):
                     row.fields[name] = zoned
+    # Where no row names a species, one with no other cells is a fish that was not measured.
+    names_species = any(cell for _, cell in columns.get("species", ()))
     for place, (row, (_, cells)) in enumerate(zip(rows, body, strict=True)):
         row.id, row.version, row.refused_row, row.run, _ = (
             row.fields.pop(name, None) or "" if fields_of(layout.kind).get(name) is None else ""
@@ -89,6 +109,7 @@ def file_rows(layout: Layout, options: Options, report: Report) -> list[FileRow]
         if layout.kind is FISH and not row.id and "species" in layout.positions:
             typed = "".join(cells[layout.positions["species"] :][:1])
             _note_no_fish(row, columns["species"][place][1] or typed)
+            row.is_no_fish |= names_species and field_cells.has_no_fish_cells(cells, layout)
         # A sheet's cells cannot slip sideways, so there one past the header is only a side note.
         if len(cells) > len(table.header) and table.separator:
             row.errors = []
@@ -160,6 +181,8 @@ def _respellers(
             whole, separator = isinstance(column, Integer), layout.table.separator
             mark = file_mark or number_spellings.column_mark(cells, heading, separator, whole)
             yield name, partial(_number, mark=mark, missing=missing, warn=warn)
+        elif name == "recapture":
+            yield name, lambda cell: evidence.EVENTS.get(spelling_key(cell), cell)
         else:
             yield name, str
 
@@ -187,6 +210,22 @@ def _number(
         warn(code)
         return ""
     return number
+
+
+def _missing_words(column: Column | None, options: Options) -> set[str]:
+    """Casefolded. Names are left alone, since a species or a site may well be called UNK."""
+    words = {
+        code.casefold() for code in options.missing if any(map(str.isalpha, code)) or "?" in code
+    }
+    if isinstance(column, Number):
+        return words | _NOT_KNOWN if column.model_field.null else set()
+    if isinstance(column, TagCode | PitCode):
+        impossible = {code for code in options.missing if re.fullmatch(r"0|-\d+", code)}
+        return words | impossible | (set() if column.required else _NOT_KNOWN)
+    if isinstance(column, Choice):
+        known = {*column.spellings, *(spelling_key(value) for value, _ in column.choices)}
+        return {word for word in words if (spelling_key(word) or word) not in known}
+    return words if column and not column.required and not isinstance(column, Reference) else set()
 
 
 def _missing_codes(column: Number, options: Options) -> set[str]:

@@ -19,13 +19,20 @@ YEAR = re.compile(r"(?:[xy]|yr|year)?[ _.]?((?:18|19|20|21)\d\d)(?:\.0)?", re.I)
 # A plus group is taken for an age, so that it is refused and not dropped.
 AGE = re.compile(r"(?:[xa]|age)?[ _.-]?(\d{1,3} ?(?:\+|plus)?)", re.I)
 READER = re.compile(r"(reader|ager)[ _.-]*\w.*|(r|read)[ _.-]?\d+|.+[ _.]reader", re.I)
-NOT_READER = re.compile(r".*(name|id|initials|confidence|date|notes?)")
+NOT_READER = re.compile(
+    r".*(name|id|initials|date|notes?)"
+    r"|.*(confid|conf(?![a-z])|certain|quality|readab|score|comment|edgetype|margin|radius|spawn).*"
+)
+_STRUCTURE = re.compile(
+    r"(?:(?<![A-Za-z])|(?<=[a-z])(?=[A-Z]))(?i:(otolith|scale|spine|fin[ _.-]?ray)s?)(?![a-z])"
+)
+_AGE_WORD = re.compile(r"(?<![A-Za-z])(?:age|AGE)(?![A-Za-z])|Age(?![a-z])")
 CORNERS = {"ageyear": "age", "agesyears": "age", "yearage": "year", "yearsages": "year"}
 MEASURED = {word for stem, words in MEASUREMENTS.items() for word in (stem, *words)}
 
 
 def is_wide_heading(cell: str) -> bool:
-    return spelling_key(cell) in CORNERS or bool(READER.fullmatch(cell))
+    return spelling_key(cell) in CORNERS or _names_a_reader(cell)
 
 
 def lengthen(kind: Kind[Any], table: Table, options: Options) -> tuple[Table, list[int]] | None:
@@ -52,17 +59,34 @@ def lengthen(kind: Kind[Any], table: Table, options: Options) -> tuple[Table, li
         return None
 
     kept = [index for index in range(len(header)) if index not in spread]
+    is_told = "structure" in (*fields, *options.constants)
+    has_structures = (
+        kind.name == AGE_READS and not is_told and any(map(_STRUCTURE.search, spread.values()))
+    )
+    labels = {i: _reader_and_structure(h) if has_structures else [h] for i, h in spread.items()}
     rows = []
     for number, cells in table.rows:
         start = [cells[index] if index < len(cells) else "" for index in kept]
-        for index, label in spread.items():
+        for index, (label, *more) in labels.items():
             if cell_value(cells, index):
-                rows.append((number, [*start, label, cells[index], *cells[len(header) :]]))
+                rows.append((number, [*start, label, cells[index], *more, *cells[len(header) :]]))
         if len(rows) > MOST_ROWS:
             raise FileError(f"The table is over the limit of {MOST_ROWS:,} values. Split it.")
-    long_header = [*(header[index] for index in kept), *names]
+    long_header = [*(header[index] for index in kept), *names, *["structure"] * has_structures]
     long = replace(table, header=long_header, rows=rows, spread=(len(kept) + 1, len(kept)))
     return long, list(spread)
+
+
+def _reader_and_structure(heading: str) -> list[str]:
+    """`Reader 1 otolith age` is Reader 1's read of the otolith."""
+    if not (found := _STRUCTURE.search(heading)):
+        return [heading, ""]
+    reader = re.sub(r"\(\s*\)", "", _AGE_WORD.sub("", _STRUCTURE.sub("", heading)))
+    return [re.sub(r"([ _.-])[ _.-]+", r"\1", reader).strip(" _.-") or heading, found[1]]
+
+
+def _names_a_reader(heading: str) -> bool:
+    return any(map(READER.fullmatch, (heading, _reader_and_structure(heading)[0])))
 
 
 def _matching(pattern: re.Pattern[str], free: Mapping[int, str]) -> dict[int, str]:
@@ -73,7 +97,7 @@ def _readers(free: Mapping[int, str], table: Table, options: Options) -> dict[in
     """Columns headed like `reader1`. Failing those, if the kind was named, columns of ages."""
     keys = {index: spelling_key(heading) for index, heading in free.items()}
     free = {i: h for i, h in free.items() if keys[i] and not NOT_READER.fullmatch(keys[i])}
-    named = {index: heading for index, heading in free.items() if READER.fullmatch(heading)}
+    named = {index: heading for index, heading in free.items() if _names_a_reader(heading)}
     if named or options.kind is None:
         return named
 

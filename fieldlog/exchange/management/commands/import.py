@@ -17,7 +17,7 @@ from fieldlog.core.records.registry import KINDS
 from fieldlog.exchange.devices import DEVICE_KINDS
 from fieldlog.exchange.jobs.importing import MOST_FILE_BYTES, import_file
 from fieldlog.exchange.management.progress_bar import progress_bar
-from fieldlog.exchange.report import Options, Report
+from fieldlog.exchange.report import Options, Report, defaults_in_words
 from fieldlog.exchange.sheets import saved_mappings
 from fieldlog.exchange.uploads.kept_files import PART_BYTES, blocks
 
@@ -183,6 +183,8 @@ class Command(commands.Command):
             f"{report.updated:,} updated, {report.unchanged:,} unchanged, {voided}"
             f"{report.flagged:,} flagged for review."
         )
+        for line in defaults_in_words(report.defaults):
+            self.stdout.write(line)
         for reason, rows in report.skipped.items():
             self.stdout.write(f"Skipped, {reason}: {rows:,}")
         for kind, names in report.new_names.items():
