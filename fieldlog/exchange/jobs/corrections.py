@@ -229,6 +229,36 @@ def refuse_doubling(
         report.warn(warning)
 
 
+def note_unlisted(existing: Existing, batch: Import, report: Report) -> None:
+    """A file that repeats most of an import, and leaves out the rest, may be correcting it."""
+    kind, claimed = existing.kind, existing.claimed
+    if not (report.unchanged or report.updated) or any(row.id for row in claimed.values()):
+        return
+    # Only ids, since a season's sheet can list a great many.
+    live = (
+        existing.records.select_related(None)
+        .prefetch_related(None)
+        .filter(voided_at=None)
+        .only("uuid")
+    )
+    listed = [record for pks in chunks(claimed) for record in live.filter(pk__in=pks)]
+    uuids = {record.uuid for record in listed}
+    for earlier in imports_like(batch, kind, listed):
+        made = made_by([earlier], kind)
+        if 2 * len(made & uuids) < len(made) or earlier.digest == batch.digest:
+            continue
+        stored = existing.records.filter(voided_at=None).order_by("pk")
+        rest = (record for some in chunks(made - uuids) for record in stored.filter(uuid__in=some))
+        if left := [record for record in rest if not kind.locked(record)]:
+            what = f"{kind.singular} is" if len(left) == 1 else f"{kind.title.lower()} are"
+            report.source.asks = "replaces"
+            report.warn(
+                f"{len(left):,} {what} no longer listed, of those from import {earlier.pk}: the "
+                f"{label(kind, left[0])}{', and others' * (len(left) > 1)}. Nothing is voided. "
+                f"To void what this file leaves out, give --replaces {earlier.pk}."
+            )
+
+
 def refuse_naming_again(existing: Existing, named: Iterable[tuple[FileRow, Record]]) -> None:
     """A new row may be an erased angler's catch, with the name spelled another way."""
     for row, record in named:

@@ -276,10 +276,19 @@ class FlatSheet:
             )
         elif sample.import_key != one.import_key and not self.is_repeat:
             is_relabelled = self.replaced and not self.writer.find(SAMPLES, one.label)
-            sample = self._correct(one, sample, fields if is_relabelled else one.fields)
+            given = fields if is_relabelled else one.fields
+            sample = self._correct(one, sample, {**self._cleared(one), **given})
         self.listed.add(sample.pk)
         if name_key(one.label) != sample.name_key and not as_uuid(one.label):
             self._labels[name_key(one.label)] = sample.name
+
+    def _cleared(self, one: Listed) -> Fields:
+        """In a file that replaces another, what every row of the sample leaves blank."""
+        in_file = {SAMPLES.by_name[name] for name in self.layout.positions if name in SAMPLE_FIELDS}
+        blank = in_file - {SAMPLES.by_name[name] for name in one.fields}
+        # A blank water says only that the site's name is enough.
+        names = (c.name for c in blank if not c.required and c.name != "waterbody")
+        return dict.fromkeys(names) if self.replaced else {}
 
     def _correct(self, one: Listed, sample: Sample, fields: Fields) -> Sample:
         spared = corrections.sparing_edits(
@@ -293,6 +302,7 @@ class FlatSheet:
             if not self.replaced and "waterbody" in fields:
                 corrections.refuse_if_in_another_water(SAMPLES, sample, updated)
             self.report.note_change(change)
+            self.report.updated += 1
             had = {name for name, (old, _) in change.differences.items() if old}
             if had & {"date", "site", "protocol"}:
                 what = "date or site" if had & {"date", "site"} else "protocol"

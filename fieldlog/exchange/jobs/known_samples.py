@@ -74,7 +74,7 @@ class KnownSamples:
 
     def refuse_copies(self, sheet: Sequence[Listed], batch: Import) -> None:
         """After `find`. A new sample with the catch of one that the sheet leaves out may be it."""
-        new = [one for one in sheet if one.sample is None and len(one.rows) > 1]
+        new = [one for one in sheet if one.sample is None and one.has_fish]
         if not (new and self._imported.exists()):
             return
         listed = {one.sample for one in sheet if one.sample}
@@ -82,6 +82,8 @@ class KnownSamples:
         live = self._imported.filter(voided_at=None)
         made = corrections.made_by(earlier, SAMPLES)
         left_out = {s for uuids in chunks(made) for s in live.filter(uuid__in=uuids)}
+        # One fish is too little to tell a copy by, unless the rest of the sheet is one.
+        repeated = left_out.copy() if listed & left_out else set()
         places = {tuple(self._said(one, name) for name in _PLACE) for one in new}
         for days in chunks({day for day, _ in places if isinstance(day, dt.date)}):
             on_those_days = live.filter(date__in=days)
@@ -89,6 +91,8 @@ class KnownSamples:
         near = self._by_place(sorted(left_out - listed - {*self._made}, key=lambda s: s.pk))
         for one in new:
             for sample in (s for name in _PLACE for s in near[name, self._said(one, name)]):
+                if len(one.rows) == 1 and sample not in repeated:
+                    continue
                 made_by = self._has_catch(one, sample) and corrections.import_that_made(
                     SAMPLES, sample
                 )

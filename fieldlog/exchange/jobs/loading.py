@@ -114,6 +114,8 @@ class Loader:
             if not self.options.overlap:
                 refuse_doubling(self.existing, self.unmatched.values(), self.batch, report)
                 corrections.refuse_naming_again(self.existing, self._like_erased)
+            if not (self.replaced or self.options.overlap or self.options.where or report.errors):
+                corrections.note_unlisted(self.existing, self.batch, report)
             self._drop_samples_without_rows(rows)
             if kind is SPECIES:
                 no_fish.void_stored(self.writer, self.trace, report)

@@ -39,6 +39,7 @@ def without_options(message: str, asks: str = "") -> str:
     kept = [sentence for sentence in sentences if not re.search(r" --[a-z]|`fieldlog", sentence)]
     if len(kept) < len(sentences):
         asks = asks or "translations" * (" --translate" in message)
+        asks = asks or "replaces" * (" --replaces" in message)
         kept.append(ON_THE_PAGE.get(asks, "This can be set under “How it is read”."))
     return " ".join(kept if len(kept) > 1 or kept == sentences else sentences)
 
