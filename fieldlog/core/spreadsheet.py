@@ -5,7 +5,10 @@ import io
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-MISSING_CODES = frozenset({"na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–", "—", "."})
+_ERROR_TEXTS = "#n/a #div/0! #value! #ref! #name? #num! #null! #spill! #calc! #error!"
+MISSING_CODES = frozenset(
+    {"na", "n/a", "nan", "null", "none", "-", "--", "–", "—", ".", *_ERROR_TEXTS.split()}
+)
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 

@@ -12,7 +12,7 @@ from fieldlog.core.write.writer import Writer
 from fieldlog.exchange.devices import DeviceImport
 from fieldlog.exchange.devices.lists import DayFilter, ListedDeviceKind, Rows
 from fieldlog.exchange.models import Import
-from fieldlog.exchange.readers import usgs_json, usgs_rdb
+from fieldlog.exchange.readers import usgs_csv, usgs_json, usgs_rdb
 from fieldlog.exchange.readers.device_tables import Layout
 from fieldlog.exchange.report import FileError
 from fieldlog.gauges import storing
@@ -36,7 +36,7 @@ class GaugeReadings(ListedDeviceKind):
     name, title, list_route = storing.KIND, "Gauge readings", "gauge"
     summary = "Daily discharge, height and temperature at river gauges."
     header: Sequence[str] = FIELDS
-    formats = (usgs_rdb.FORMAT, usgs_json.FORMAT)
+    formats = (usgs_rdb.FORMAT, usgs_json.FORMAT, usgs_csv.FORMAT)
     own_layout = Layout(
         {name: [name, *SYNONYMS.get(name, ())] for name in header}, required=("gauge", "date")
     )

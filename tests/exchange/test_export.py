@@ -113,7 +113,7 @@ def test_every_blank_template_is_recognised_as_its_kind(program, page_as):
 def test_the_catch_table_has_the_zeros_that_mean_something(program):
     runs = "A,2024-05-01,Dam,600,\nB,2024-05-02,Dam,600,\nC,2024-05-03,Dam,600,Gar\n"
     load(program, "sample,date,site,effort_s,target_species\n" + runs)
-    load(program, "sample,species,count\nA,,2\nA,,1\nA,Gar,4\n")
+    load(program, "sample,species,count\nA,Striped Bass,2\nA,Striped Bass,1\nA,Gar,4\n")
 
     lines, notes = export("catch-table")
 

@@ -103,6 +103,14 @@ def test_metres(program):
     assert stored(Release, "length_mm") == [1420, 1180, 1070]
 
 
+def test_a_reachs_length_in_metres_is_no_fishs(program):
+    runs = load(program, "Sample,Date,Site,Length (m)\nA,2024-05-01,Dam,100\n")
+    assert (runs.kind, runs.created) == ("samples", 1)
+
+    load(program, "Sample,Length (m),TL (mm)\nA,100,300\n")
+    assert stored(Fish, "length_mm") == [300]
+
+
 def test_the_options_are_saved_with_a_mapping_and_an_older_mapping_still_opens(program, tmp_path):
     file, header = tmp_path / "returns.csv", "A,B,Date,Fate,Use\n"
     file.write_text(f"{header}Y,1,2023-04-15,C,y\n")

@@ -18,7 +18,7 @@ from tests.support.records import change
 ONE_SAMPLE = {"sample": "A", "date": "2024-05-01", "site": "Dam"}
 FLAT = (
     "Sample ID,Sample Date,Station,Effort (minutes),Species,TL (in),Wt (lbs),Tag No.\n"
-    "A,5/1/2024,007,10,,10,1,0042\n"
+    "A,5/1/2024,007,10,Striped Bass,10,1,0042\n"
     "A,,,,Gar,20,,\n"
     "B,5/15/2024,Bend,12,,,,\n"
     "C,5/16/2024,Bend,10,No fish,,,\n"
@@ -51,7 +51,7 @@ def test_the_same_flat_sheet_again_does_not_undo_corrections_to_its_samples(prog
     change(Sample.objects.get(name="A"), sample="A1")
     change(Sample.objects.get(name="B"), effort_s=700)
 
-    assert load(program, FLAT + "D,5/17/2024,Bend,10,,9,,\n").created == 1
+    assert load(program, FLAT + "D,5/17/2024,Bend,10,Striped Bass,9,,\n").created == 1
 
     assert values(Sample, "name", "effort_s") == [("A1", 600), ("B", 700), ("C", 600), ("D", 600)]
 
@@ -75,7 +75,7 @@ def test_rows_that_disagree_about_their_sample_are_refused(program):
 
 
 def test_a_sample_whose_only_fish_is_refused_is_not_left_as_a_zero_catch(program):
-    load(program, FLAT.replace("12,,,,", "12,,l2,,"), skip_invalid=True)
+    load(program, FLAT.replace("12,,,,", "12,Striped Bass,l2,,"), skip_invalid=True)
 
     assert values(Sample, "name") == [("A",), ("C",)]
 

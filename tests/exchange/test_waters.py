@@ -105,7 +105,7 @@ def test_a_sheet_that_was_imported_without_its_lake_may_grow(program):
     cedar = TWO_LAKES.partition("Pine")[0]
     load_as_released(program, cedar, "Lake")
 
-    assert counts(load(program, TWO_LAKES)) == (2, 0, 2)
+    assert counts(load(program, TWO_LAKES)) == (2, 1, 2)  # A sample gains its lake.
     assert live(Sample, "name") == ["2023-05-02 1", "2023-05-02 Pine 1", "2023-05-02 Pine 2"]
 
 

@@ -1,6 +1,7 @@
 """List the names that an import made, and warn of those that look like another spelling."""
 
 import difflib
+import re
 from collections import defaultdict
 from typing import Any
 
@@ -11,6 +12,8 @@ from fieldlog.exchange.report import Report
 
 MOST_COMPARED = 300
 NEAR = 0.85
+# Codes such as ABR-001 and ABT-001 are meant to differ by a letter.
+_CODE = re.compile(r"[A-Z]{1,5}[-_ .]?\d+[A-Z]?")
 
 
 def report_new_names(writer: Writer, report: Report) -> None:
@@ -37,6 +40,12 @@ def report_new_names(writer: Writer, report: Report) -> None:
             others = earlier[place, "".join(filter(str.isdigit, key)).lstrip("0")]
             if pk in compared:
                 for near in difflib.get_close_matches(key, others, n=1, cutoff=NEAR):
+                    if _CODE.fullmatch(name) and _letters(key) != _letters(near):
+                        continue
                     warning = f"The new {kind.singular} “{name}” is close to “{others[near]}”."
                     report.warnings.append(warning)
             others[key] = name
+
+
+def _letters(name: str) -> str:
+    return "".join(filter(str.isalpha, name))

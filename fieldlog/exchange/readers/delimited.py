@@ -11,6 +11,7 @@ from fieldlog.exchange.readers.text import open_text
 from fieldlog.exchange.report import FileError
 
 SEPARATORS = (",", ";", "\t", "|")
+_TOO_WIDE = re.compile(r"(?:\A|[\r\n])[^\r\n]{1048576}")
 
 
 def decode(path: Path, encoding: str | None, warnings: list[str]) -> str:
@@ -18,6 +19,13 @@ def decode(path: Path, encoding: str | None, warnings: list[str]) -> str:
         text = file.read().replace("\ufeff", "").rstrip("\x00\x1a")
     if re.search("[\x00\ud800-\udfff]", text):
         raise FileError("This is not a text file. Save it as CSV and import that.")
+    # Before it is split into cells, which would take forty times its size.
+    if wide := _TOO_WIDE.search(text):
+        row = text.count("\n", 0, wide.start() + 1) + 1
+        raise FileError(
+            "The row is over the limit of 1 MB: too many columns, or a cell is far too long.",
+            row,
+        )
     return unicodedata.normalize("NFC", text)
 
 

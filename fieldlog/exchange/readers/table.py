@@ -18,7 +18,12 @@ MOST_ROWS = 500_000
 MOST_COLUMNS = 500
 HEADER_WITHIN_ROWS = 50
 HELP_SHEET = "About the columns"  # in a blank template
-UNIT = re.compile(r"[(\[]?(mm|cm|in|inches|g|kg|lbs?|s|sec|min|h|°[CF])[)\]]?", re.I)
+UNIT = re.compile(
+    r"[(\[]?(mm|cm|m|in|inch|inches|ft|g|grams|kg|lbs?|s|sec|seconds|min|minutes|h|hrs?|hours|°[CF]|UTC)[)\]]?",
+    re.I,
+)
+# What else a row of units may have: how to write a date, or any hint in brackets.
+_HINT = re.compile(r"[ymd]{1,4}([-/. ][ymd]{1,4}){2}( hh:mm(:ss)?)?|hh:mm(:ss)?|[(\[].*[)\]]", re.I)
 _DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}")
 
 Row = tuple[int, list[str]]
@@ -106,19 +111,29 @@ def _chosen_sheet(path: Path, recognises: Recognises, options: Options, report: 
 
 
 def _table(found: Iterable[Row], separator: str) -> Table:
-    rows = list(islice(found, MOST_ROWS + 2))
+    rows = []
+    for row in islice(found, MOST_ROWS + 2):
+        if len(row[1]) > MOST_COLUMNS:
+            raise FileError(f"The file is over the limit of {MOST_COLUMNS} columns.", row[0])
+        rows.append(row)
     if len(rows) > MOST_ROWS + 1:
         raise FileError(f"The file is over the limit of {MOST_ROWS:,} rows. Split it.")
     if not rows:
         raise FileError("The file has no header row near its top.")
     (header_row, header), *body = rows
-    if len(header) > MOST_COLUMNS:
-        raise FileError(f"The file is over the limit of {MOST_COLUMNS} columns.", header_row)
-    units = [cell for cell in body[0][1] if cell] if body else []
-    if units and len(header) > 1 and not body[0][1][0] and all(map(UNIT.fullmatch, units)):
-        header = [_with_unit(*pair) for pair in zip_longest(header, body[0][1], fillvalue="")]
+    if body and len(header) > 1 and _is_of_units(body[0][1]):
+        units = (cell if UNIT.fullmatch(cell) else "" for cell in body[0][1])
+        header = [_with_unit(*pair) for pair in zip_longest(header, units, fillvalue="")]
         body = body[1:]
     return Table(header_row, [" ".join(heading.split()) for heading in header], body, separator)
+
+
+def _is_of_units(cells: Sequence[str]) -> bool:
+    # A bare M is more likely a male.
+    has_unit = any(UNIT.fullmatch(cell) and cell != "M" for cell in cells)
+    is_no_record = not cells[0] or bool(_HINT.fullmatch(cells[0]))
+    rest = (cell for cell in cells if cell and not UNIT.fullmatch(cell))
+    return has_unit and is_no_record and all(map(_HINT.fullmatch, rest))
 
 
 def _with_unit(heading: str, unit: str) -> str:

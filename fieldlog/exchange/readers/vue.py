@@ -12,7 +12,8 @@ TIME = ["Date and Time (UTC)"]
 
 DETECTIONS = Layout(
     {
-        "time": TIME,
+        "time": [*TIME, "Time (UTC)"],
+        "date": ["Date (UTC)"],
         "receiver": ["Receiver"],
         "transmitter": ["Transmitter"],
         "sensor_value": ["Sensor Value"],

@@ -95,6 +95,8 @@ def _of_defaults(
         for index in (*_unread(layout), *ignored, *layout.where):
             key = spelling_key(header[index])
             is_known = (meaning := headings_of(layout.kind).get(key)) and meaning.field == name
+            if index in ignored and name == "count":
+                continue  # Each row may well be one fish, beside its sample's total.
             if not (is_known or (index not in ignored and _LIKE[name].fullmatch(key))):
                 continue
             values = evidence.values_in(body, index)

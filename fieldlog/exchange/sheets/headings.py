@@ -47,6 +47,7 @@ SYNONYMS = {
 # Read only if no other column holds the field, as sheets often have both.
 FALLBACKS = {
     "species": "scientificname sciname latinname speciesscientificname fishspecies",
+    "length_m": "lengthm lengthmeters lengthmetres",  # It may be the reach's.
     "fate": "keptorreleased keptreleased releasedorkept releasedkept harvestedorreleased "
     "harvestedreleased keeporrelease keeprelease",
 }

@@ -18,6 +18,7 @@ from fieldlog.sampling.kinds import FISH, SAMPLES
 
 BOOKKEEPING = ("id", "version", "refused_row", "refused_because")
 CODES = {"tag", "tag2", "pit", "transmitter"}
+_LIKE_A_UUID = re.compile(r"[0-9a-f]{8}-[0-9a-f]{4}-|[0-9a-f]{32}", re.I)
 DATE_PARTS = ("year", "month", "day")
 RUN = "run"  # tells apart the samples of one day and site, in a sheet with no sample label
 SAMPLE_COLUMNS = tuple(column for column in SAMPLES.columns if column.name not in FISH.by_name)
@@ -138,10 +139,9 @@ def _place_columns(layout: Layout, options: Options) -> Iterator[FileError]:
         for index, meaning in found.items():
             if index in taken or not meaning:
                 continue
-            is_fallback = (
-                spelling_key(table.header[index]) in FALLBACKS.get(meaning.field, "").split()
-            )
-            if meaning.is_synonym + is_fallback != rank:
+            fallbacks = FALLBACKS.get(meaning.field, "").split()
+            is_fallback = spelling_key(table.header[index]) in fallbacks
+            if rank != (2 if is_fallback else meaning.is_synonym):
                 continue
             if (fields[meaning.field] or meaning.field) in spoken_for:
                 continue
@@ -156,6 +156,10 @@ def _place_columns(layout: Layout, options: Options) -> Iterator[FileError]:
         # A field's own name, and a value that the user set, outweigh a synonym.
         spoken_for |= {fields.get(name) or name for name in (*positions, *options.constants)}
 
+    if "id" in positions and "id" not in options.mapping:
+        ids = evidence.values_in(table.rows, positions["id"])
+        if ids and not any(map(_LIKE_A_UUID.search, ids)):
+            del positions["id"]  # the sheet's own numbers
     parts = [part for part in DATE_PARTS if part in positions and fields[part] is None]
     if "date" in positions or not _make_a_date(layout, parts, options):
         for part in parts:

@@ -202,6 +202,8 @@ def _score(reading: Reading) -> int:
             return 0
         unclear = []
     own = {name for name in names if name in kind.by_name} - {"sample", "notes"}
+    if kind is FISH and _is_length_of_a_reach(layout):
+        own.discard("length_mm")
     about_fish = own or any(
         spelling_key(h) in measurement_words(c) for h in unclear for c in kind.columns
     )
@@ -219,6 +221,13 @@ def _score(reading: Reading) -> int:
         {"waterbody", "protocol"} & layout.positions.keys() if kind.subject != "Names" else ()
     )
     return from_file - len(anywhere) + len(unclear) + len(known & set(options.constants))
+
+
+def _is_length_of_a_reach(layout: Layout) -> bool:
+    """A sheet of samples may have `Length (m)` too, with values that no fish reaches."""
+    index = layout.positions.get("length_m")
+    values = evidence.values_in(layout.table.rows, index) if index is not None else ()
+    return any(re.match(r"[1-9]\d", value) for value in values)
 
 
 def _may_list_names(layout: Layout) -> bool:

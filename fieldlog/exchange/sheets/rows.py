@@ -180,7 +180,7 @@ def _respellers(
             warn = partial(_warn_of_missing, report, heading)
             whole, separator = isinstance(column, Integer), layout.table.separator
             mark = file_mark or number_spellings.column_mark(cells, heading, separator, whole)
-            yield name, partial(_number, mark=mark, missing=missing, warn=warn)
+            yield name, partial(_number, name=name, mark=mark, missing=missing, warn=warn)
         elif name == "recapture":
             yield name, lambda cell: evidence.EVENTS.get(spelling_key(cell), cell)
         else:
@@ -202,8 +202,13 @@ def _in_zone(text: str, column: Column, zone: dt.tzinfo) -> str:
 
 
 def _number(
-    cell: str, mark: str | None, missing: Collection[str], warn: Callable[[str], None]
+    cell: str, name: str, mark: str | None, missing: Collection[str], warn: Callable[[str], None]
 ) -> str:
+    if not cell.isdecimal() and (
+        spelled := number_spellings.without_clock(cell, name)
+        or number_spellings.without_fraction(cell)
+    ):
+        return spelled
     number = str(cell) if isinstance(cell, NumberCell) else number_spellings.plain(cell, mark)
     code = re.sub(r"\.0*$", "", number)
     if code in missing:
