@@ -24,7 +24,7 @@ from fieldlog.exchange.jobs.loading import Loader, Progress
 from fieldlog.exchange.jobs.new_names import report_new_names
 from fieldlog.exchange.models import Import, State
 from fieldlog.exchange.readers.table import Table
-from fieldlog.exchange.report import FileError, Options, Report
+from fieldlog.exchange.report import UNREAD, FileError, Options, Report
 from fieldlog.exchange.sheets import doubts, repeats, saved_mappings
 from fieldlog.exchange.sheets.recognising import Reading, describe_columns, recognise
 from fieldlog.exchange.sheets.rows import FileRow, file_rows
@@ -32,7 +32,6 @@ from fieldlog.exchange.uploads import kept_files, privacy
 
 MOST_FILE_BYTES = 2 * 2**30
 MOST_KEPT_IN_REPORT = 200  # errors, or new names of a kind
-_UNREAD = "These columns were not read"
 
 
 def import_file(
@@ -75,7 +74,7 @@ def import_file(
 
 
 def _lead_with_doubts(report: Report) -> None:
-    report.warnings.sort(key=lambda warning: warning.startswith(_UNREAD))
+    report.warnings.sort(key=lambda warning: warning.startswith(UNREAD))
 
 
 def stored_report(report: Report) -> dict[str, Any]:
@@ -198,7 +197,7 @@ class _Run:
                     asks="columns",
                 )
         if layout.unused:
-            report.warn(f"{_UNREAD}: {', '.join(layout.unused)}.")
+            report.warn(f"{UNREAD}: {', '.join(layout.unused)}.")
         if reading.spread and layout.kind.name == "age-reads":
             readers = ", ".join(reading.table.header[index] for index in reading.spread)
             report.format += f", with a column for each reader ({readers})"

@@ -12,7 +12,7 @@ from fieldlog.core.records.registry import KINDS
 from fieldlog.exchange.devices import DEVICE_KINDS
 from fieldlog.exchange.jobs import background, live_progress
 from fieldlog.exchange.models import Import, State
-from fieldlog.exchange.report import defaults_in_words
+from fieldlog.exchange.report import UNREAD, defaults_in_words
 from fieldlog.exchange.uploads import kept_files, privacy
 
 LONG_WAIT_S = 20
@@ -120,11 +120,11 @@ class Shown:
 
     @property
     def warnings(self) -> list[str]:
-        return [self._said(warning) for warning in self.report.get("warnings", ())]
-
-    @property
-    def defaults(self) -> list[str]:
-        return defaults_in_words(self.report.get("defaults", {}))
+        said = [
+            *self.report.get("warnings", ()),
+            *defaults_in_words(self.report.get("defaults", {})),
+        ]
+        return [self._said(one) for one in sorted(said, key=lambda one: one.startswith(UNREAD))]
 
     def _said(self, message: str, asks: str = "") -> str:
         text = without_options(message, asks)

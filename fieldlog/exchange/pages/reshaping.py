@@ -37,7 +37,7 @@ class Reshaping:
                 [one for one in options.mapping.items() if joins.parts(one[1], self._header)],
                 "Joined field",
                 stored,
-                "is made like {Column A}-{Column B}",
+                "is made like {A}-{B}",
             ),
         }
         read = {*(column["field"] for column in columns), *options.mapping, *options.fill_down}

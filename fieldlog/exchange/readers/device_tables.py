@@ -61,7 +61,8 @@ class Layout:
         """Where each field is, if these cells are the header."""
         keys = [spelling_key(cell) for cell in cells[:MOST_COLUMNS]]
         ignored = set(map(spelling_key, source.options.ignored))
-        mapped, joined = {}, set()
+        mapped: dict[str, list[str]] = {}
+        joined: set[str] = set()
         for name, wanted in source.options.mapping.items():
             parts = joins.parts(wanted, cells)
             mapped |= {f"{{{part}}}": [part] for part in parts} or {name: [wanted]}

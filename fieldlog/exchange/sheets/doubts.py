@@ -121,7 +121,7 @@ def _ask_about_blank_species(
         return
     fish = [row for row in rows if not (row.is_no_fish or row.id or row.errors)]
     blank = [row for row in fish if is_blank(row.fields.get("species"))]
-    own = set(map(name_key, [str(program.species), *program.species.spellings()]))
+    own = set(map(name_key, program.species.spellings() if program.species else ()))
     named = (str(row.fields.get("species") or "") for row in fish)
     other = next((name for name in named if name and name_key(name) not in own), None)
     if not (blank and other):

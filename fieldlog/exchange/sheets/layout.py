@@ -103,7 +103,7 @@ def position(table: Table, wanted: str) -> int:
 def _place_mapped(layout: Layout, options: Options) -> set[int]:
     """Place the columns that the user named. Gives those that can be read as nothing else."""
     table = layout.table
-    taken = set()
+    taken: set[int] = set()
     for name, wanted in options.mapping.items():
         if name in fields_of(layout.kind):
             parts = joins.parts(wanted, table.header)
