@@ -1,8 +1,11 @@
 """Cells and files that can be read after all, and refusals that say why."""
 
 import datetime as dt
+import inspect
+from unittest.mock import Mock
 
 import pytest
+from django.core.management import call_command
 
 from fieldlog.gauges.models import GaugeReading
 from fieldlog.sampling.models import Fish, Sample
@@ -66,3 +69,18 @@ def test_the_usgs_apis_csv(program):
 def test_a_very_wide_row_is_refused(program, cells):
     (error,) = load(program, "sample,date,site\n" + "a," * cells).errors
     assert (error.row, "columns" in error.message) == (2, True)
+
+
+def test_an_export_that_is_cut_off_lets_go_of_its_rows(program, monkeypatch):
+    rows = (["a row"] for _ in range(3))
+
+    def cursor(*_, **__):
+        yield from rows
+
+    monkeypatch.setattr("fieldlog.exchange.management.commands.export.export_rows", cursor)
+    closed_pipe = Mock(write=Mock(side_effect=BrokenPipeError))
+    with pytest.raises(BrokenPipeError) as caught:
+        call_command("export", "fish", "--program", "river", stdout=closed_pipe)
+
+    assert caught.tb  # which keeps every frame alive, as it does until the command exits
+    assert inspect.getgeneratorstate(rows) == inspect.GEN_CLOSED

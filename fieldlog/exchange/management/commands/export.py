@@ -2,7 +2,7 @@ import io
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Generator, Iterable
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -77,5 +77,10 @@ class Command(commands.Command):
             return
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(encoding="utf-8")
-        for line in lines:
-            self.stdout.write(line, ending="")
+        try:
+            for line in lines:
+                self.stdout.write(line, ending="")
+        finally:
+            # After `| head`, its cursor must close before the database does.
+            if isinstance(lines, Generator):
+                lines.close()
