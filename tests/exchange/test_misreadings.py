@@ -114,7 +114,7 @@ def test_a_code_space_and_an_id_are_one_transmitter(program):
     codes = set(Detection.objects.values_list("transmitter", flat=True))
     assert codes == {"A69-1601-2207", "A69-9001-2207", "A69-1601-2311"}
 
-    load(program, sheet("releases-split-code"))
+    load(program, sheet("releases-split-code").read_text().replace("2311", "2311.0"))
     assert stored(Release, "transmitter") == ["A69-1601-2207", "A69-1601-2311"]
 
 

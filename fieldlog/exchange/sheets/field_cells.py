@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from fieldlog.core.errors import quoted
 from fieldlog.core.models.record import name_key
 from fieldlog.exchange.cells import joins
+from fieldlog.exchange.readers.device_files import bare_digits
 from fieldlog.exchange.readers.table import Row
 from fieldlog.exchange.report import FileError, Options, Report
 from fieldlog.exchange.sheets.layout import DATE_PARTS, Layout, fields_of
@@ -45,7 +46,8 @@ def cells_of(
     index, partial = layout.positions[name], set()
     if name in layout.joined:
         template, indexes = layout.joined[name]
-        parts = {number: [cell_value(cells, i) for i in indexes] for number, cells in body}
+        tidy = bare_digits if name == "transmitter" else str
+        parts = {number: [tidy(cell_value(cells, i)) for i in indexes] for number, cells in body}
         found = [(number, joins.joined(template, parts[number])) for number, _ in body]
         partial = {n for n, its in parts.items() if any(its) and not all(its) and name != "notes"}
     else:
