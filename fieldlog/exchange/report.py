@@ -7,6 +7,7 @@ from typing import Any
 
 MOST_CHANGES_LISTED = 500
 SPREAD = "*"  # in place of a field, for a year's or a reader's column of a wide table
+UNREAD = "These columns were not read"  # the warning that comes last
 NO_ROW = "none"  # in place of a row, for a record that the file no longer lists
 
 
@@ -29,6 +30,10 @@ class Options:
     pairs: Mapping[str, str] = field(default_factory=dict)  # a replaced record's id: its row
     discard_later_work: bool = False
     gears: Mapping[str, str] = field(default_factory=dict)  # a new protocol's code: its gear
+    translations: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # field: {from: to}
+    where: Mapping[str, Sequence[str]] = field(default_factory=dict)  # column: the values wanted
+    fill_down: Sequence[str] = ()  # fields in which a blank repeats the cell above
+    time_zone: str | None = None  # of times that state none
 
 
 @dataclass(frozen=True)
@@ -73,6 +78,13 @@ class Change:
         return f"row {self.row}, {self.record}: {listed}"
 
 
+def defaults_in_words(defaults: Mapping[str, Mapping[str, Any]]) -> list[str]:
+    return [
+        f"Rows with no {name}, which take the default “{one['value']}”: {one['rows']:,}."
+        for name, one in defaults.items()
+    ]
+
+
 @dataclass
 class Source:
     """What was made of the file itself, for the preview."""
@@ -90,6 +102,8 @@ class Source:
     refused_rows: str = ""  # CSV
     unsure: list[dict[str, Any]] = field(default_factory=list)  # records, with their likely rows
     unknown_protocols: list[tuple[str, int]] = field(default_factory=list)  # with counts of rows
+    unknown_values: list[tuple[str, str, int]] = field(default_factory=list)  # field, value, rows
+    read_with: dict[str, Any] = field(default_factory=dict)  # options, with a saved mapping's
 
 
 @dataclass
@@ -110,6 +124,7 @@ class Report:
     new_names: dict[str, list[str]] = field(default_factory=dict)
     refused: bool = False  # nothing was written
     source: Source = field(default_factory=Source, repr=False)
+    defaults: dict[str, dict[str, Any]] = field(default_factory=dict)  # field: its value and rows
 
     def warn(self, warning: str) -> None:
         if warning not in self.warnings:

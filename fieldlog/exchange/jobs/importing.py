@@ -17,14 +17,15 @@ from fieldlog.core.models import Program, Revision
 from fieldlog.core.write.flags import open_flags
 from fieldlog.core.write.writer import Writer
 from fieldlog.core.write.writing import writing
+from fieldlog.exchange.cells import zones
 from fieldlog.exchange.devices import DeviceImport, device_for
 from fieldlog.exchange.jobs import corrections, refused_rows, traces
 from fieldlog.exchange.jobs.loading import Loader, Progress
 from fieldlog.exchange.jobs.new_names import report_new_names
 from fieldlog.exchange.models import Import, State
 from fieldlog.exchange.readers.table import Table
-from fieldlog.exchange.report import FileError, Options, Report
-from fieldlog.exchange.sheets import repeats
+from fieldlog.exchange.report import UNREAD, FileError, Options, Report
+from fieldlog.exchange.sheets import doubts, repeats, saved_mappings
 from fieldlog.exchange.sheets.recognising import Reading, describe_columns, recognise
 from fieldlog.exchange.sheets.rows import FileRow, file_rows
 from fieldlog.exchange.uploads import kept_files, privacy
@@ -58,6 +59,7 @@ def import_file(
             raise FileError(
                 f"The file is over the limit of {MOST_FILE_BYTES // 2**30} GB. Split it."
             )
+        zones.chosen(options)  # A wrong one is refused even if the file has no times.
         if found := device_for(path, options.kind):
             report.kind, report.format, report.source.personal = found[0].name, found[1], False
             run.load_device(found[0].load)
@@ -67,7 +69,12 @@ def import_file(
         report.errors.append(fault.error)
         report.source.asks, report.source.stopped = fault.asks, True
         report.refuse()
+    _lead_with_doubts(report)
     return report
+
+
+def _lead_with_doubts(report: Report) -> None:
+    report.warnings.sort(key=lambda warning: warning.startswith(UNREAD))
 
 
 def stored_report(report: Report) -> dict[str, Any]:
@@ -126,6 +133,10 @@ class _Run:
         rows = file_rows(layout, options, report)
         report.read = len(rows)
         self.batch.digest = repeats.digest(reading.table, options)
+        if options.replaces or not self.batch.is_repeat():
+            doubts.ask(self.program, layout, rows, options, report)
+        else:
+            self._refuse_reading_anew(reading)
 
         with transaction.atomic():
             with self._writing() as writer:
@@ -168,6 +179,7 @@ class _Run:
         is_guess = layout.fault and layout.fault.asks == "kind"
         report.kind = None if is_guess else layout.kind.name
         source.columns = describe_columns(reading)
+        source.read_with = saved_mappings.beyond_columns(reading.options, reading.table.header)
         with_sheet = replace(reading.options, sheet=source.sheet)
         source.names_anglers = privacy.may_name_anglers(self.path, layout, with_sheet)
         source.personal = source.names_anglers or layout.fault is not None
@@ -185,11 +197,27 @@ class _Run:
                     asks="columns",
                 )
         if layout.unused:
-            report.warn(f"These columns were not read: {', '.join(layout.unused)}.")
+            report.warn(f"{UNREAD}: {', '.join(layout.unused)}.")
         if reading.spread and layout.kind.name == "age-reads":
             readers = ", ".join(reading.table.header[index] for index in reading.spread)
             report.format += f", with a column for each reader ({readers})"
         return reading
+
+    def _refuse_reading_anew(self, reading: Reading) -> None:
+        """An earlier version gave these rows other keys, so they would be stored twice."""
+        layout = reading.layout
+        has_structures = reading.spread and "structure" in layout.table.header[-1:]
+        if not (has_structures or "transmitter" in layout.joined) or self.options.overlap:
+            return
+        same = Import.objects.filter(program=self.program, digest=self.batch.digest)
+        done = list(same.filter(state=State.DONE, kind=layout.kind.name))
+        if done and not any("read_with" in earlier.report for earlier in done):
+            raise FileError(
+                f"Import {done[0].pk} had this file, and read its "
+                f"{'readers' if has_structures else 'transmitters'} another way. "
+                f"To correct them, give --replaces {done[0].pk}.",
+                asks="replaces",
+            )
 
     def _number_specimens(self, rows: list[FileRow]) -> None:
         """Label them by the file's name and their place in it, as the same file was before."""
@@ -234,6 +262,7 @@ class _Run:
 
     def _finish(self, is_worth_keeping: bool) -> None:
         batch, report = self.batch, self.report
+        _lead_with_doubts(report)
         if report.errors and not self.options.skip_invalid:
             report.refuse()
         if report.refused or self.options.dry_run:

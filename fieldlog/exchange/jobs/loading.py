@@ -16,7 +16,15 @@ from fieldlog.core.records.registry import KINDS, Kind
 from fieldlog.core.write.batches import Batch
 from fieldlog.core.write.reach import label
 from fieldlog.core.write.writer import Fields, Writer, as_uuid
-from fieldlog.exchange.jobs import corrections, gear_codes, later_work, no_fish, traces
+from fieldlog.exchange.jobs import (
+    corrections,
+    defaults,
+    gear_codes,
+    later_work,
+    no_fish,
+    traces,
+    unknown_values,
+)
 from fieldlog.exchange.jobs.corrections import NewRow, refuse_doubling
 from fieldlog.exchange.jobs.flat_sheets import FlatSheet
 from fieldlog.exchange.jobs.known_names import KnownNames
@@ -56,6 +64,7 @@ class Loader:
             gear_codes.read_rows(self.writer, self.layout, all_rows, self.options, report)
         if kind is FISH:
             no_fish.read_rows(self.writer, all_rows, report)
+        unknown_values.note(self.writer, self.layout, all_rows, self.options, report)
         self.names = KnownNames(
             self.writer, kind, all_rows if issubclass(kind.model, CodedName) else ()
         )
@@ -105,6 +114,8 @@ class Loader:
             if not self.options.overlap:
                 refuse_doubling(self.existing, self.unmatched.values(), self.batch, report)
                 corrections.refuse_naming_again(self.existing, self._like_erased)
+            if not (self.replaced or self.options.overlap or self.options.where or report.errors):
+                corrections.note_unlisted(self.existing, self.batch, report)
             self._drop_samples_without_rows(rows)
             if kind is SPECIES:
                 no_fish.void_stored(self.writer, self.trace, report)
@@ -293,6 +304,7 @@ class Loader:
         if self.replaced:
             self.replacing.loose.append((row, record))
         self.report.created += 1
+        defaults.note(self.report, self.kind, record, row.fields)
         if len(self.report.source.first_new) < 10:
             self.report.source.first_new.append(
                 {"row": row.number, **self.kind.dump(record, personal=False)}

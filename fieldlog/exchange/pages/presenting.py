@@ -12,6 +12,7 @@ from fieldlog.core.records.registry import KINDS
 from fieldlog.exchange.devices import DEVICE_KINDS
 from fieldlog.exchange.jobs import background, live_progress
 from fieldlog.exchange.models import Import, State
+from fieldlog.exchange.report import UNREAD, defaults_in_words
 from fieldlog.exchange.uploads import kept_files, privacy
 
 LONG_WAIT_S = 20
@@ -25,6 +26,10 @@ ON_THE_PAGE = {
     "encoding": "Choose its encoding, below.",
     "replaces": "Under “Records already here”, say what it replaces, or that it adds to them.",
     "gears": "Or say each one's gear, below.",
+    "translations": "Say what they mean, below.",
+    "blanks": "Below, name their species, or say that a blank repeats the cell above.",
+    "where": "Choose the rows under “Rows and joined columns”.",
+    "time_zone": "Choose its time zone, below.",
     "pairs": "Say which row each is, below.",
 }
 
@@ -33,6 +38,8 @@ def without_options(message: str, asks: str = "") -> str:
     sentences = re.split(r"(?<=\.) (?=[A-Z`])", message)
     kept = [sentence for sentence in sentences if not re.search(r" --[a-z]|`fieldlog", sentence)]
     if len(kept) < len(sentences):
+        asks = asks or "translations" * (" --translate" in message)
+        asks = asks or "replaces" * (" --replaces" in message)
         kept.append(ON_THE_PAGE.get(asks, "This can be set under “How it is read”."))
     return " ".join(kept if len(kept) > 1 or kept == sentences else sentences)
 
@@ -113,7 +120,11 @@ class Shown:
 
     @property
     def warnings(self) -> list[str]:
-        return [self._said(warning) for warning in self.report.get("warnings", ())]
+        said = [
+            *self.report.get("warnings", ()),
+            *defaults_in_words(self.report.get("defaults", {})),
+        ]
+        return [self._said(one) for one in sorted(said, key=lambda one: one.startswith(UNREAD))]
 
     def _said(self, message: str, asks: str = "") -> str:
         text = without_options(message, asks)

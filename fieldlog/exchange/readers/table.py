@@ -18,7 +18,13 @@ MOST_ROWS = 500_000
 MOST_COLUMNS = 500
 HEADER_WITHIN_ROWS = 50
 HELP_SHEET = "About the columns"  # in a blank template
-UNIT = re.compile(r"[(\[]?(mm|cm|in|inches|g|kg|lbs?|s|sec|min|h|°[CF])[)\]]?", re.I)
+UNIT = re.compile(
+    r"[(\[]?(mm|cm|m|in|inch|inches|ft|g|grams|kg|lbs?|s|sec|seconds|min|minutes|h|hrs?|hours|°[CF]|UTC)[)\]]?",
+    re.I,
+)
+# What else a row of units may have: how to write a date, or any hint in brackets.
+_HINT = re.compile(r"[ymd]{1,4}([-/. ][ymd]{1,4}){2}( hh:mm(:ss)?)?|hh:mm(:ss)?|[(\[].*[)\]]", re.I)
+_DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}")
 
 Row = tuple[int, list[str]]
 Recognises = Callable[[str], bool]
@@ -66,7 +72,14 @@ def read_table(path: Path, recognises: Recognises, options: Options, report: Rep
 def _best_header(rows: Iterable[Row], recognises: Recognises) -> tuple[int, int]:
     """How many names are known in the likeliest row, and its number."""
     early = list(islice(rows, HEADER_WITHIN_ROWS))
-    scored = [(sum(map(recognises, cells[:MOST_COLUMNS])), -number) for number, cells in early]
+    scored, widest = [], 0
+    for number, cells in early:
+        known = sum(map(recognises, cells[:MOST_COLUMNS]))
+        if not any(map(_DATE.match, cells[:MOST_COLUMNS])):
+            widest = max(widest, len(cells) if known else 0)
+        elif len(cells) <= widest:
+            known = 0  # A record, though some of its words could be headings.
+        scored.append((known, -number))
     known, number = max(scored, default=(0, -1))
     if not known and early:
         return 0, max(early, key=lambda row: len(row[1]))[0]
@@ -98,19 +111,29 @@ def _chosen_sheet(path: Path, recognises: Recognises, options: Options, report: 
 
 
 def _table(found: Iterable[Row], separator: str) -> Table:
-    rows = list(islice(found, MOST_ROWS + 2))
+    rows = []
+    for row in islice(found, MOST_ROWS + 2):
+        if len(row[1]) > MOST_COLUMNS:
+            raise FileError(f"The file is over the limit of {MOST_COLUMNS} columns.", row[0])
+        rows.append(row)
     if len(rows) > MOST_ROWS + 1:
         raise FileError(f"The file is over the limit of {MOST_ROWS:,} rows. Split it.")
     if not rows:
         raise FileError("The file has no header row near its top.")
     (header_row, header), *body = rows
-    if len(header) > MOST_COLUMNS:
-        raise FileError(f"The file is over the limit of {MOST_COLUMNS} columns.", header_row)
-    units = [cell for cell in body[0][1] if cell] if body else []
-    if units and len(header) > 1 and not body[0][1][0] and all(map(UNIT.fullmatch, units)):
-        header = [_with_unit(*pair) for pair in zip_longest(header, body[0][1], fillvalue="")]
+    if body and len(header) > 1 and _is_of_units(body[0][1]):
+        units = (cell if UNIT.fullmatch(cell) else "" for cell in body[0][1])
+        header = [_with_unit(*pair) for pair in zip_longest(header, units, fillvalue="")]
         body = body[1:]
     return Table(header_row, [" ".join(heading.split()) for heading in header], body, separator)
+
+
+def _is_of_units(cells: Sequence[str]) -> bool:
+    # A bare M is more likely a male.
+    has_unit = any(UNIT.fullmatch(cell) and cell != "M" for cell in cells)
+    is_no_record = not cells[0] or bool(_HINT.fullmatch(cells[0]))
+    rest = (cell for cell in cells if cell and not UNIT.fullmatch(cell))
+    return has_unit and is_no_record and all(map(_HINT.fullmatch, rest))
 
 
 def _with_unit(heading: str, unit: str) -> str:

@@ -7,14 +7,18 @@ from functools import cache
 from typing import Any
 
 from fieldlog.core.errors import quoted
-from fieldlog.core.records.columns import Column, spelling_key
+from fieldlog.core.records.columns import Column, PartialDate, spelling_key
 from fieldlog.core.records.registry import Kind
+from fieldlog.exchange.cells import joins
 from fieldlog.exchange.readers.table import Table
 from fieldlog.exchange.report import FileError, Options
-from fieldlog.exchange.sheets.headings import Meaning, meanings, unit_problem
+from fieldlog.exchange.sheets import evidence
+from fieldlog.exchange.sheets.headings import FALLBACKS, Meaning, meanings, unit_problem
 from fieldlog.sampling.kinds import FISH, SAMPLES
 
 BOOKKEEPING = ("id", "version", "refused_row", "refused_because")
+CODES = {"tag", "tag2", "pit", "transmitter"}
+_LIKE_A_UUID = re.compile(r"[0-9a-f]{8}-[0-9a-f]{4}-|[0-9a-f]{32}", re.I)
 DATE_PARTS = ("year", "month", "day")
 RUN = "run"  # tells apart the samples of one day and site, in a sheet with no sample label
 SAMPLE_COLUMNS = tuple(column for column in SAMPLES.columns if column.name not in FISH.by_name)
@@ -49,10 +53,13 @@ class Layout:
     present: set[Column] = field(default_factory=set)  # from the file or from --set
     fault: FileError | None = None
     unit_fault: FileError | None = None  # the kind fits, but the file cannot be read yet
+    # A field from several columns: how they are joined, and their indexes.
+    joined: dict[str, tuple[str, list[int]]] = field(default_factory=dict)
+    where: dict[int, Sequence[str]] = field(default_factory=dict)  # index: the values wanted
 
     @property
     def has_date_parts(self) -> bool:
-        return "day" in self.positions and fields_of(self.kind)["day"] is None
+        return "year" in self.positions and fields_of(self.kind)["year"] is None
 
     @property
     def is_flat(self) -> bool:
@@ -62,6 +69,8 @@ class Layout:
         """What the file calls a field."""
         column = fields_of(self.kind).get(name or "")
         for known in (name or "", *(column.names if column else ())):
+            if known in self.joined:
+                return " and ".join(self.table.header[index] for index in self.joined[known][1])
             if known in self.positions:
                 return self.table.header[self.positions[known]]
         return name
@@ -91,16 +100,32 @@ def position(table: Table, wanted: str) -> int:
     return found[0]
 
 
+def _place_mapped(layout: Layout, options: Options) -> set[int]:
+    """Place the columns that the user named. Gives those that can be read as nothing else."""
+    table = layout.table
+    taken: set[int] = set()
+    for name, wanted in options.mapping.items():
+        if name in fields_of(layout.kind):
+            parts = joins.parts(wanted, table.header)
+            indexes = [position(table, part) for part in parts or [wanted]]
+            layout.positions[name] = indexes[0]
+            if parts:
+                layout.joined[name] = (wanted, indexes)
+            # The date and site that make a label are still those. Half of a code is no code.
+            taken.update(indexes if not parts or name in CODES else ())
+    layout.where = {position(table, column): values for column, values in options.where.items()}
+    return taken | {position(table, heading) for heading in options.ignored}
+
+
 def _place_columns(layout: Layout, options: Options) -> Iterator[FileError]:
     kind, table, positions = layout.kind, layout.table, layout.positions
     fields = fields_of(kind)
-    for name in (*options.mapping, *options.constants):
-        if not (fields.get(name) or (name in fields and name in options.mapping)):
+    for name in (*options.mapping, *options.constants, *options.translations, *options.fill_down):
+        if not (fields.get(name) or (name in fields and name not in options.constants)):
             known = ", ".join(name for name, column in fields.items() if column)
             yield FileError(f"{kind.title} have no field {quoted(name)}. Their fields are {known}.")
     try:
-        positions |= {n: position(table, h) for n, h in options.mapping.items() if n in fields}
-        taken = {*positions.values(), *(position(table, heading) for heading in options.ignored)}
+        taken = _place_mapped(layout, options)
     except FileError as fault:
         yield fault
         return
@@ -110,9 +135,13 @@ def _place_columns(layout: Layout, options: Options) -> Iterator[FileError]:
             yield FileError(f"{name} has both --map and --set. Give one of them.")
 
     found = {i: headings_of(kind).get(spelling_key(h)) for i, h in enumerate(table.header)}
-    for synonyms in (False, True):
+    for rank in range(3):  # own names, synonyms, fallbacks
         for index, meaning in found.items():
-            if index in taken or not meaning or meaning.is_synonym != synonyms:
+            if index in taken or not meaning:
+                continue
+            fallbacks = FALLBACKS.get(meaning.field, "").split()
+            is_fallback = spelling_key(table.header[index]) in fallbacks
+            if rank != (2 if is_fallback else meaning.is_synonym):
                 continue
             if (fields[meaning.field] or meaning.field) in spoken_for:
                 continue
@@ -127,16 +156,43 @@ def _place_columns(layout: Layout, options: Options) -> Iterator[FileError]:
         # A field's own name, and a value that the user set, outweigh a synonym.
         spoken_for |= {fields.get(name) or name for name in (*positions, *options.constants)}
 
+    if "id" in positions and "id" not in options.mapping:
+        ids = evidence.values_in(table.rows, positions["id"])
+        if ids and not any(map(_LIKE_A_UUID.search, ids)):
+            del positions["id"]  # the sheet's own numbers
     parts = [part for part in DATE_PARTS if part in positions and fields[part] is None]
-    if "date" in positions or len(parts) < len(DATE_PARTS):
+    if "date" in positions or not _make_a_date(layout, parts, options):
         for part in parts:
             del positions[part]
     if "sample" in positions:
         positions.pop(RUN, None)
+    if kind is FISH and "recapture" not in (*positions, *options.constants):
+        _place_events(layout, taken)
     dated = ["date"] if layout.has_date_parts else []
     layout.present = {c for n in (*positions, *options.constants, *dated) if (c := fields.get(n))}
-    used = {*taken, *positions.values()}
+    in_joins = (index for _, indexes in layout.joined.values() for index in indexes)
+    used = {*taken, *positions.values(), *in_joins, *layout.where}
     layout.unused = [head for i, head in enumerate(table.header) if head and i not in used]
+
+
+def _make_a_date(layout: Layout, parts: Sequence[str], options: Options) -> bool:
+    """A year, or a year and month, do for a kind whose dates need no day."""
+    if len(parts) == len(DATE_PARTS):
+        return True
+    is_partial = isinstance(fields_of(layout.kind).get("date"), PartialDate)
+    if not is_partial or "date" in options.constants or parts not in (["year"], ["year", "month"]):
+        return False
+    years = evidence.values_in(layout.table.rows, layout.positions["year"])
+    return 2 * sum(bool(re.fullmatch(r"(\d\d){1,2}(\.0)?", year)) for year in years) > len(years)
+
+
+def _place_events(layout: Layout, taken: set[int]) -> None:
+    """Passed over, a column of marks and recaptures would make each recapture a release."""
+    table, used = layout.table, {*taken, *layout.positions.values()}
+    for index in range(len(table.header)) if CODES & layout.positions.keys() else ():
+        if index not in used and evidence.lists_recaptures(table.rows, index):
+            layout.positions["recapture"] = index
+            return
 
 
 def _missing_columns(layout: Layout, options: Options) -> Iterator[FileError]:

@@ -1,5 +1,6 @@
 """From a file to the kind of record that it holds and the meaning of its columns."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -7,19 +8,18 @@ from typing import Any
 
 from fieldlog.core.errors import quoted
 from fieldlog.core.models import Program
-from fieldlog.core.records.columns import spelling_key
+from fieldlog.core.records.columns import Date, Instant, spelling_key
 from fieldlog.core.records.registry import KINDS, Kind
+from fieldlog.exchange.cells import joins
 from fieldlog.exchange.devices import DEVICE_KINDS
 from fieldlog.exchange.readers.table import Table, read_table
 from fieldlog.exchange.report import SPREAD, FileError, Options, Report
-from fieldlog.exchange.sheets import repeats, saved_mappings, wide
+from fieldlog.exchange.sheets import evidence, repeats, saved_mappings, wide
 from fieldlog.exchange.sheets.headings import measurement_words, reference_to
-from fieldlog.exchange.sheets.layout import Layout, columns_of, headings_of, match, position
+from fieldlog.exchange.sheets.layout import CODES, Layout, columns_of, headings_of, match, position
 from fieldlog.exchange.sheets.record_rows import cell_value
 from fieldlog.lab.kinds import SPECIMENS
 from fieldlog.sampling.kinds import FISH
-
-CODES = {"tag", "tag2", "pit", "transmitter"}
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,8 @@ class Reading:
 def recognise(program: Program, path: Path, options: Options, report: Report) -> Reading:
     """The likeliest reading. If it cannot be used, its layout has a fault."""
     kinds = _candidates(options)
-    named = (*options.mapping.values(), *options.ignored, *saved_mappings.headings(program))
+    mapped = (part for one in options.mapping.values() for part in (one, *joins.parts(one)))
+    named = (*mapped, *options.ignored, *options.where, *saved_mappings.headings(program))
     known = {*map(spelling_key, named), *(key for kind in kinds for key in _header_words(kind))}
     known.discard("")
 
@@ -63,7 +64,8 @@ def describe_columns(reading: Reading) -> list[dict[str, Any]]:
     table, layout = reading.table, reading.layout
     kept = [index for index in range(len(table.header)) if index not in reading.spread]
     fields = dict.fromkeys(reading.spread, SPREAD)
-    fields |= {kept[index]: name for name, index in layout.positions.items() if index < len(kept)}
+    whole = {name: index for name, index in layout.positions.items() if name not in layout.joined}
+    fields |= {kept[index]: name for name, index in whole.items() if index < len(kept)}
     described = []
     for index, heading in enumerate(table.header):
         values = dict.fromkeys(cell_value(cells, index)[:30] for _, cells in table.rows[:30])
@@ -100,8 +102,24 @@ def _header_words(kind: Kind[Any]) -> list[str]:
     return [*headings_of(kind), *(w for c in columns_of(kind) for w in measurement_words(c))]
 
 
+def _with_whole_codes(kind: Kind[Any], table: Table, options: Options) -> Options:
+    """A transmitter is its code space and its ID together."""
+    wanted = options.mapping.get("transmitter", "")
+    if "transmitter" not in kind.by_name or joins.parts(wanted, table.header):
+        return options
+    named = [one for one in options.mapping.values() if not joins.parts(one, table.header)]
+    taken = {position(table, one) for one in (*named, *options.ignored)}
+    free = (index for index in range(len(table.header)) if index not in taken)
+    found = evidence.split_code(table, free, position(table, wanted) if wanted else None)
+    if not found or "transmitter" in options.constants:
+        return options
+    template = "-".join(f"{{{reference_to(table.header, index)}}}" for index in found)
+    return replace(options, mapping={**options.mapping, "transmitter": template})
+
+
 def _read_as(kind: Kind[Any], table: Table, options: Options) -> Reading:
     try:
+        options = _with_whole_codes(kind, table, options)
         long, spread = wide.lengthen(kind, table, options) or (table, [])
     except FileError as fault:
         return Reading(table, Layout(kind, table, fault=fault), options)
@@ -118,11 +136,14 @@ def _renumbered(table: Table, spread: Sequence[int], options: Options) -> Option
     """The user's columns, by their places in the long table."""
 
     def place(wanted: str) -> str:
+        if joins.parts(wanted, table.header):
+            return joins.renamed(wanted, place)
         index = position(table, wanted)
         return f"#{index + 1 - sum(other < index for other in spread)}"
 
     mapping = {name: place(heading) for name, heading in options.mapping.items()}
-    return replace(options, mapping=mapping, ignored=[place(name) for name in options.ignored])
+    where = {place(column): values for column, values in options.where.items()}
+    return replace(options, mapping=mapping, ignored=list(map(place, options.ignored)), where=where)
 
 
 def _likeliest(readings: Sequence[Reading]) -> Reading:
@@ -138,6 +159,14 @@ def _likeliest(readings: Sequence[Reading]) -> Reading:
     tied = [reading for reading in ranked if rank(reading) == rank(best)]
     fault = best.layout.fault
     if len(tied) == 1 and _score(best) > 0 and not fault:
+        if _is_thinly_explained(best):
+            best.layout.fault = FileError(
+                f"The file may hold {best.layout.kind.title.lower()}, but they have nothing for "
+                f"its columns {', '.join(best.layout.unused)[:300]}. Give --kind, one of "
+                f"{', '.join([*KINDS, *DEVICE_KINDS])}.",
+                best.table.header_row,
+                asks="kind",
+            )
         return best
     fitting = [r for r in ranked if not r.layout.fault and _score(r) > 0]
     names = ", ".join(r.layout.kind.name for r in (fitting if not fault else [])) or ", ".join(
@@ -153,6 +182,16 @@ def _likeliest(readings: Sequence[Reading]) -> Reading:
     return best
 
 
+def _is_thinly_explained(reading: Reading) -> bool:
+    """A tag's or a receiver's number is on sheets of many kinds. Times make them events."""
+    layout, score = reading.layout, _score(reading)
+    if reading.spread or len(layout.unused) < score:
+        return False
+    is_dated = any(isinstance(column, Date | Instant) for column in layout.present)
+    has_times = any(re.search("date|time|detect", heading, re.I) for heading in layout.unused)
+    return (has_times and not is_dated and score <= 2) or (score == 1 and len(layout.unused) > 2)
+
+
 def _score(reading: Reading) -> int:
     """How many of the file's columns, and of the fields that the user named, the kind explains."""
     layout, options = reading.layout, reading.options
@@ -163,6 +202,8 @@ def _score(reading: Reading) -> int:
             return 0
         unclear = []
     own = {name for name in names if name in kind.by_name} - {"sample", "notes"}
+    if kind is FISH and _is_length_of_a_reach(layout):
+        own.discard("length_mm")
     about_fish = own or any(
         spelling_key(h) in measurement_words(c) for h in unclear for c in kind.columns
     )
@@ -171,12 +212,22 @@ def _score(reading: Reading) -> int:
     if spelling_key(layout.heading("specimen") or "") == "fishid" and not reading.spread:
         return 0  # A survey's sheet numbers its fish too.
     known = {name for column in columns_of(kind) for name in column.names}
-    from_file = len(set(layout.positions.values())) + len(reading.spread) - 2 * bool(reading.spread)
+    read = {*layout.positions.values(), *(i for _, its in layout.joined.values() for i in its)}
+    if layout.positions.get("recapture") in layout.where:
+        read.remove(layout.positions["recapture"])  # The chosen rows may be releases alone.
+    from_file = len(read) + len(reading.spread) - 2 * bool(reading.spread)
     # Any sheet may say its water or protocol, also of a kind that stores none.
     anywhere = (
         {"waterbody", "protocol"} & layout.positions.keys() if kind.subject != "Names" else ()
     )
     return from_file - len(anywhere) + len(unclear) + len(known & set(options.constants))
+
+
+def _is_length_of_a_reach(layout: Layout) -> bool:
+    """A sheet of samples may have `Length (m)` too, with values that no fish reaches."""
+    index = layout.positions.get("length_m")
+    values = evidence.values_in(layout.table.rows, index) if index is not None else ()
+    return any(re.match(r"[1-9]\d", value) for value in values)
 
 
 def _may_list_names(layout: Layout) -> bool:
