@@ -150,7 +150,7 @@ def about_last_year(found: TagMortality, facts: Mapping[str, Any]) -> Check:
     if _is_short(found, year):
         return fails(
             name,
-            f"F for {year} covers about {found.year_shares[year]:.0%} of a year's fishing, so it "
+            f"F for {year} may cover only {found.year_shares[year]:.0%} of a year's fishing, so it "
             f"is too low for the year, and provisional. {provisional} If returns were collected "
             "after the last one, set the last month.",
         )

@@ -2,14 +2,16 @@ import datetime as dt
 import io
 import json
 import zipfile
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 from django.core.management import CommandError, call_command
 
-from analysis.frozen import exact
+from analysis.frozen import bundles, exact
 from analysis.frozen.freezing import freeze
+from analysis.frozen.reproducing import reproduce
 from fieldlog.core.errors import RefusedError
 from tests.support.records import MANAGER, change, work_off
 
@@ -92,6 +94,17 @@ def test_a_bundle_that_was_altered_or_cut_short_fails(survey, tmp_path):
     altered.write_bytes(whole.read_bytes()[:-40])
     with pytest.raises(CommandError, match="not a whole bundle"):
         reproduced(altered)
+
+
+@pytest.mark.slow
+def test_a_quantity_that_was_not_published_is_no_difference(survey, tmp_path):
+    call_command("freeze", program="river", year=2023, bundles=tmp_path)
+    bundle = bundles.read(tmp_path / "river-2023-catch-curve.zip")
+    only_z = replace(bundle.result, estimates=bundle.result.named("Z"))
+    again = reproduce(replace(bundle, result=only_z))
+
+    assert again.result.named("A")
+    assert again.differing == []
 
 
 def test_frames_and_facts_read_back_exactly():
