@@ -276,7 +276,7 @@ def _standing(series: Series, year: int, all_series: Sequence[Series]) -> Standi
         threshold=series.threshold,
         probability=chance,
         probability_of="" if chance is None else f"{year} is {series.side} the threshold",
-        provisional=year == indicator.open_year,
+        provisional=year == indicator.open_year and value is not None,
     )
 
 
