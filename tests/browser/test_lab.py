@@ -26,7 +26,7 @@ def test_specimens_go_from_worklists_to_changed_estimates_by_keyboard(install, p
     fieldlog.api("gonads/", {"specimen": "E1", "macroscopic_stage": "Developing"})
     page.goto(f"{program}analyses/maturity/")
     share_mature = page.locator(".big")
-    expect(share_mature).to_have_text("0")
+    expect(share_mature).to_have_text("0.000")
 
     bench = page.context.new_page()
     bench.set_viewport_size(TABLET)
