@@ -13,7 +13,7 @@ from analysis.estimators.shared.tag_checks import both_tags_read
 from analysis.estimators.shared.wording import listed
 from analysis.estimators.tag_retention.evidence import Known, Retention
 from analysis.estimators.tag_retention.losses import UnevenLoss, uneven_loss
-from analysis.estimators.tag_retention.sources import curve_of, external_checks
+from analysis.estimators.tag_retention.sources import chance_kept, curve_of, external_checks
 from analysis.estimators.tag_retention.wear import fit_wear
 
 CURVE_FITS = "The curve of tag loss fits"
@@ -30,14 +30,15 @@ LOST_APART = unchecked(
 )
 
 
-def about_retention(dataset: Inputs) -> list[Check | None]:
-    """For an analysis that takes the rate of loss to be steady."""
-    return _with_others(dataset, _steady_loss(external_checks(dataset))[0])
+def about_retention(dataset: Inputs, steady: Retention | None = None) -> list[Check | None]:
+    """For an analysis that takes the rate of loss to be steady. Give its curve, if it is fitted."""
+    checks = external_checks(dataset)
+    return _with_others(dataset, checks, steady, _steady_loss(checks)[0])
 
 
-def about_first_year(dataset: Inputs) -> list[Check | None]:
+def about_first_year(dataset: Inputs, steady: Retention) -> list[Check | None]:
     """A steady curve is near enough the truth among the times at which most checks were made."""
-    return _with_others(dataset, None)
+    return _with_others(dataset, external_checks(dataset), steady, None)
 
 
 def allowing_for_wear(dataset: Inputs, steady: Retention) -> tuple[Retention, list[Check | None]]:
@@ -48,12 +49,12 @@ def allowing_for_wear(dataset: Inputs, steady: Retention) -> tuple[Retention, li
     checks = external_checks(dataset)
     check, best = _steady_loss(checks)
     if not (best and best.power > 1 and best.chi_square > _SLIGHT and steady.loss_per_month):
-        return steady, _with_others(dataset, check)
+        return steady, _with_others(dataset, checks, steady, check)
     rows = checks["months"], checks["kept"], checks["double"]
     wear = fit_wear(*rows, steady.initial.value, steady.loss_per_month)
     shortfall = 2 * (wear.misfit - best.misfit)
     if best.chi_square - shortfall < _SLIGHT:
-        return steady, _with_others(dataset, check)
+        return steady, _with_others(dataset, checks, steady, check)
     errors = np.sqrt(np.diag(wear.covariance)).tolist()
     retention = Retention(
         Known(wear.initial, errors[0]),
@@ -66,23 +67,23 @@ def allowing_for_wear(dataset: Inputs, steady: Retention) -> tuple[Retention, li
     if shortfall < chdtri(1, _LEVEL):
         message = "Tags may fall out faster the longer they are on, and the fit allows for that."
         check = holds(CURVE_FITS, f"{message} {_left(retention.kept_after(_MONTHS_SHOWN))}")
-    return retention, _with_others(dataset, check)
+    return retention, _with_others(dataset, checks, steady, check)
 
 
-def _with_others(dataset: Inputs, check: Check | None) -> list[Check | None]:
-    checks = external_checks(dataset)
+def _with_others(
+    dataset: Inputs, checks: pd.DataFrame, steady: Retention | None, check: Check | None
+) -> list[Check | None]:
     if not checks["kept"].any():
         return []
     doubles = LOST_APART if checks["double"].any() else None
-    return [check, _sources_agree(checks), both_tags_read(dataset.frames["fish"]), doubles]
+    return [check, _sources_agree(checks, steady), both_tags_read(dataset.frames["fish"]), doubles]
 
 
-def _sources_agree(checks: pd.DataFrame) -> Check | None:
+def _sources_agree(checks: pd.DataFrame, steady: Retention | None) -> Check | None:
     name, by_crew = "Crews and anglers see the same tag loss", checks["by_crew"].to_numpy()
     if min(by_crew.sum(), (~by_crew).sum()) < _FEW_LOST:
         return None
-    one = curve_of(checks).kept_after(checks["months"])
-    chance = np.where(checks["double"], one / (2 - one), one)
+    chance = chance_kept(checks, steady or curve_of(checks))
     excess, spread = checks["kept"].to_numpy() - chance, chance * (1 - chance)
     sides = by_crew, ~by_crew
     gap = excess[by_crew].mean() - excess[~by_crew].mean()

@@ -21,6 +21,7 @@ from analysis.estimators.tag_retention.sources import (
     BLANK_PITS,
     HOOKING_DEATHS,
     TAGGING_DEATHS,
+    chance_kept,
     checks_of,
     curve_of,
     external_against_pit,
@@ -96,7 +97,7 @@ def _all_checks(dataset: Inputs, confidence: float) -> Result:
         initial, *loss = _of_curve(curve, ALL_CHECKS)
         estimates += [replace(initial, unit="at tagging" * bool(loss)), *loss]
         tables["all_checks"] = _by_time(checks, curve)
-    found = [check for check in about_retention(dataset) if check]
+    found = [check for check in about_retention(dataset, Retention.of(curve)) if check]
     return Result(NAME, estimates, tables, checks=found)
 
 
@@ -178,10 +179,8 @@ def _share(quantity: str, share: Proportion, group: dict[str, str]) -> Estimate:
 
 
 def _by_time(checks: pd.DataFrame, curve: RetentionCurve) -> list[dict[str, Any]]:
-    """Two tags count as kept if both were."""
     checks = checks.sort_values("months")
-    one = curve.kept_after(checks["months"])
-    checks = checks.assign(expected=np.where(checks["double"], one / (2 - one), one))
+    checks = checks.assign(expected=chance_kept(checks, curve))
     return [
         {
             "mean_months": round(float(rows["months"].mean()), 1),

@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from analysis.estimators.shared.checks import fails, holds, unchecked
 from analysis.estimators.shared.inputs import ESTIMATE, Inputs, one_row_each
@@ -79,6 +81,12 @@ def external_checks(dataset: Inputs) -> pd.DataFrame:
 
 def curve_of(checks: pd.DataFrame, confidence: float = 0.95) -> RetentionCurve:
     return retention_curve(checks["months"], checks["kept"], confidence, checks["double"])
+
+
+def chance_kept(checks: pd.DataFrame, curve: RetentionCurve | Retention) -> NDArray[np.float64]:
+    """Of each of the `external_checks`. Two tags count as kept if both were."""
+    one = curve.kept_after(checks["months"].to_numpy(float))
+    return np.where(checks["double"], one / (2 - one), one)
 
 
 def external_against_pit(dataset: Inputs, confidence: float = 0.95) -> RetentionCurve:

@@ -38,6 +38,22 @@ def share_field(label: str, help_text: str) -> NumberOrEstimateField:
     return NumberOrEstimateField(low=LEAST_SHARE, high=1, label=label, help_text=help_text)
 
 
+def reporting_rate_field() -> NumberOrEstimateField:
+    return share_field(
+        "Reporting rate (λ)", "A number, or “estimate” from high-reward tags or else PIT scans."
+    )
+
+
+def retention_field() -> NumberOrEstimateField:
+    return share_field(
+        "Tag retention (Φ)", "A number, or “estimate” from double tags and second marks."
+    )
+
+
+def tagging_survival_field() -> NumberOrEstimateField:
+    return share_field("Survival of tagging (s)", "A number, or “estimate” from holding trials.")
+
+
 def error_field(of: str) -> forms.FloatField:
     return forms.FloatField(
         label=f"Standard error of {of}",

@@ -18,8 +18,10 @@ from analysis.methods.shared.tagging import (
     ReleaseFilters,
     blank_pit_field,
     error_field,
-    share_field,
+    reporting_rate_field,
+    retention_field,
     sizes_field,
+    tagging_survival_field,
 )
 
 MOST_FIXED_M = 6
@@ -70,9 +72,7 @@ class TagMortalitySettings(ReleaseFilters):
     same_year_only = tick_field(
         "Count returns only in the year of tagging", "For fish that leave the area between seasons."
     )
-    reporting_rate = share_field(
-        "Reporting rate (λ)", "A number, or “estimate” from high-reward tags or else PIT scans."
-    )
+    reporting_rate = reporting_rate_field()
     reporting_rate_se = error_field("λ")
     blank_pit = blank_pit_field()
     by_sector = tick_field(
@@ -91,13 +91,9 @@ class TagMortalitySettings(ReleaseFilters):
         min_value=LEAST_SHARE,
         max_value=1,
     )
-    retention = share_field(
-        "Tag retention (Φ)", "A number, or “estimate” from double tags and second marks."
-    )
+    retention = retention_field()
     retention_se = error_field("Φ")
-    tagging_survival = share_field(
-        "Survival of tagging (s)", "A number, or “estimate” from holding trials."
-    )
+    tagging_survival = tagging_survival_field()
     tagging_survival_se = error_field("s")
     hooking_mortality = NumberOrEstimateField(
         low=0,
