@@ -135,8 +135,11 @@ if DATABASE["ENGINE"].endswith("sqlite3"):
     DATABASE["OPTIONS"] = {
         "transaction_mode": "IMMEDIATE",
         "timeout": 30,
-        # FULL: an acknowledged record survives a power cut.
-        "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL;",
+        "init_command": (
+            "PRAGMA journal_mode=WAL;"
+            "PRAGMA synchronous=FULL;"  # An acknowledged record survives a power cut.
+            "PRAGMA cache_size=-65536;"  # 64 MB at most: a large write touches every index.
+        ),
     }
 else:
     DATABASE["OPTIONS"] = {
