@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from itertools import islice
 from typing import Any, TypeVar
 
@@ -14,6 +15,8 @@ Item = TypeVar("Item")
 PROGRAM_LOCK, LINKING_LOCK = 0x464C01, 0x464C02
 UPGRADE_LOCK = 0x464C03
 STATUS_LOCK = 0x464C04  # after the rows of saved analyses
+IMPORT_LOCK = 0x464C05  # before any other, and for longer than a transaction
+IS_REHEARSAL = ContextVar("is_rehearsal", default=False)  # Its writes take none of these.
 SHORT_WAIT_MS = 100
 # PostgreSQL's defaults are for spinning disks, little memory and queries that run for minutes.
 SESSION_SETTINGS = {
@@ -38,7 +41,7 @@ def tune_session(connection: Any, **kwargs: Any) -> None:
 
 def hold_lock(space: int, key: int = 0) -> None:
     """Wait for a lock that lasts until commit. On SQLite a writer already has the whole file."""
-    if connection.vendor == "postgresql":
+    if connection.vendor == "postgresql" and not IS_REHEARSAL.get():
         with connection.cursor() as cursor:
             cursor.execute("SELECT pg_advisory_xact_lock(%s::int, %s::int)", [space, key])
 

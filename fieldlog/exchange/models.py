@@ -1,5 +1,6 @@
 from django.conf import settings
 from django.db import models
+from django.db.models import Q
 from django.utils import timezone
 
 from fieldlog.core.constraints import one_of
@@ -33,8 +34,12 @@ class Import(models.Model):
     size = models.PositiveBigIntegerField(default=0, help_text="Of the file, in bytes.")
     personal = models.BooleanField(default=False, help_text="It may hold anglers' details.")
     erased = models.BooleanField(default=False, help_text="Its copies went with an angler's.")
-    # It held the write lock, so its revisions are a range of the program's: those of its rows,
-    # and then those of the records that were derived from them.
+    # Its revisions are a range of the program's: those of its rows, and then those of the records
+    # that were derived from them. If it took turns, they are those in the range with its number.
+    took_turns = models.BooleanField(default=False, db_default=False)
+    is_partial = models.BooleanField(
+        default=False, db_default=False, help_text="Only some of it is written, or undone."
+    )
     after_revision = models.PositiveBigIntegerField(default=0)
     last_row_revision = models.PositiveBigIntegerField(default=0)
     last_revision = models.PositiveBigIntegerField(default=0)
@@ -70,18 +75,38 @@ class Import(models.Model):
 
     def revisions(self, derived: bool = False) -> models.QuerySet[Revision]:
         # A tablet's held change can land in the same transaction, and a merge is undone whole.
-        last = self.last_revision if derived else self.last_row_revision
-        return self._up_to(last).exclude(source__in=("sync", "merge"))
+        return self._revisions(derived).exclude(source__in=("sync", "merge"))
+
+    def derived_revisions(self) -> models.QuerySet[Revision]:
+        every = self.revisions(derived=True)
+        if self.took_turns:
+            return every.filter(is_derived=True)
+        return every.filter(pk__gt=self.last_row_revision)
+
+    def wrote(self, revision: Revision) -> bool:
+        is_within = self.after_revision < revision.pk <= self.last_revision
+        is_marked = not self.took_turns or revision.import_number == self.pk
+        return is_within and is_marked and revision.source != "sync"
+
+    def others_since(self) -> models.QuerySet[Revision]:
+        """The revisions since it began that it did not write."""
+        since = Revision.objects.filter(program_id=self.program_id, pk__gt=self.after_revision)
+        own = Q(import_number=self.pk) if self.took_turns else Q(pk__lte=self.last_revision)
+        return since.filter(~own | Q(source="sync"))
 
     def merges(self) -> models.QuerySet[Revision]:
         """The voiding of each name that it merged into one of its own."""
-        merged = self._up_to(self.last_row_revision).filter(source="merge", kind=self.kind)
+        merged = self._revisions(derived=False).filter(source="merge", kind=self.kind)
         return merged.filter(action=Revision.Action.VOIDED)
 
-    def _up_to(self, last: int) -> models.QuerySet[Revision]:
-        return Revision.objects.filter(
+    def _revisions(self, derived: bool) -> models.QuerySet[Revision]:
+        last = self.last_revision if derived else self.last_row_revision
+        within = Revision.objects.filter(
             program_id=self.program_id, pk__gt=self.after_revision, pk__lte=last
         )
+        if not self.took_turns:
+            return within
+        return within.filter(Q() if derived else Q(is_derived=False), import_number=self.pk)
 
 
 class Trace(models.Model):

@@ -13,7 +13,7 @@ from fieldlog.core.models import (
     Site,
     Species,
 )
-from fieldlog.core.models.record import void_records
+from fieldlog.core.models.record import ImportKeyStart, void_records
 
 LIVE = Q(voided_at=None)
 
@@ -226,6 +226,7 @@ class Fish(Record):
         indexes = [
             void_records(),
             models.Index(fields=["program", "updated_at"], name="sampling_fish_by_change"),
+            models.Index(ImportKeyStart(), name="sampling_fish_by_import_key"),
             # The lab's lists ask for these few among millions.
             models.Index(
                 fields=["id"], condition=Q(fate__in=["kept", "died"]), name="sampling_fish_dead"

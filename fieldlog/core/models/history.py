@@ -27,6 +27,9 @@ class Revision(models.Model):
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     source = models.CharField(max_length=20)
     origin = models.CharField(max_length=255, blank=True, help_text="The device or the file.")
+    # Of an import that was written in turns, with other people's revisions among its own.
+    import_number = models.PositiveBigIntegerField(null=True)
+    is_derived = models.BooleanField(null=True, help_text="It followed from that import's rows.")
 
     class Meta:
         constraints = [

@@ -41,6 +41,18 @@ def void_records() -> models.Index:
     return models.Index(fields=["program"], condition=is_void, name="%(app_label)s_%(class)s_void")
 
 
+class ImportKeyStart(models.Func):
+    """Enough of an import key to find it by, for an index that stays small."""
+
+    LENGTH = 10
+    # In the text, since SQLite uses no index for an expression with parameters.
+    template = f"SUBSTR(%(expressions)s, 1, {LENGTH})"
+    output_field = models.CharField()
+
+    def __init__(self) -> None:
+        super().__init__("import_key")
+
+
 class RecordManager(models.Manager[AnyRecord]):
     def live(self, program: Program) -> models.QuerySet[AnyRecord]:
         """The program's records that are not void."""

@@ -4,7 +4,7 @@ import copy
 import datetime as dt
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from typing import Any, NamedTuple
@@ -14,6 +14,7 @@ from django.db import IntegrityError, transaction
 from django.utils import timezone
 
 from fieldlog.core.accounts.access import Actor
+from fieldlog.core.database import chunks
 from fieldlog.core.errors import Problem, RefusedError, quoted, refusal
 from fieldlog.core.models import CodedName, NamedRecord, Program, Record, Revision, Site
 from fieldlog.core.models.record import AnyRecord, name_key
@@ -50,6 +51,12 @@ class Writer:
     def __init__(self, program: Program, actor: Actor) -> None:
         self.program = program
         self.actor = actor
+        self.import_number: int | None = None  # for its revisions, as `is_deriving` is
+        self.is_deriving = False
+        self.start_afresh()
+
+    def start_afresh(self) -> None:
+        """Forget what was written and looked up, as another turn begins."""
         self.written: list[Written] = []
         # Changes that no revision shows, such as a link that moved: {program id: kinds}.
         self.affected: dict[int, set[str]] = defaultdict(set)
@@ -169,6 +176,14 @@ class Writer:
             self._named[key] = record
         return self._named[key]
 
+    def find_ahead(self, kind: Kind[Any], labels: Iterable[str]) -> dict[str, Record]:
+        """`find` for many labels in a few queries. Gives those that are there, by name key."""
+        live, found = kind.records(self.program).filter(voided_at=None), {}
+        for keys in chunks(set(map(name_key, labels))):
+            found |= {record.name_key: record for record in live.filter(name_key__in=keys)}
+        self._named.update({(kind.name, key): record for key, record in found.items()})
+        return found
+
     def find_site(self, given: str, water: Record | None) -> Site | None:
         """With no water, it refuses a name that sites have in several."""
         key = ("sites", name_key(given), water and water.pk)
@@ -270,6 +285,8 @@ class Writer:
             user_id=self.actor.user.pk if self.actor.user else None,
             source=self.actor.source,
             origin=self.actor.origin[:255],
+            import_number=self.import_number,
+            is_derived=self.is_deriving if self.import_number else None,
         )
 
     def made(self, kind: Kind[Any]) -> set[int]:

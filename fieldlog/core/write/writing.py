@@ -1,4 +1,4 @@
-"""The one write path. Pages, API, sync and import all go through `writing`."""
+"""The one write path. Pages, API, sync and import all go through `writing`, or take `turns`."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,7 +7,7 @@ from django.db import transaction
 
 from fieldlog.core import signals
 from fieldlog.core.accounts.access import Actor
-from fieldlog.core.database import PROGRAM_LOCK, hold_lock
+from fieldlog.core.database import IS_REHEARSAL, PROGRAM_LOCK, hold_lock
 from fieldlog.core.models import Program
 from fieldlog.core.write.writer import Writer
 
@@ -20,12 +20,23 @@ def writing(program: Program, actor: Actor) -> Iterator[Writer]:
     `fieldlog/config/events.py` lists the steps of each stage that follows the block.
     """
     with transaction.atomic():
-        hold_lock(PROGRAM_LOCK, program.pk)
-        writer = Writer(Program.objects.select_related("species").get(pk=program.pk), actor)
+        writer = Writer(locked(program), actor)
         yield writer
-        if writer.written:
-            for stage in (signals.settling, signals.linking, signals.linked, signals.reviewing):
-                stage.send(Writer, writer=writer)
-            writer.affected[program.pk] |= {written.kind.name for written in writer.written}
-        if writer.affected:
-            signals.records_changed.send(Writer, changed=writer.affected, writer=writer)
+        run_steps(writer)
+
+
+def locked(program: Program) -> Program:
+    """The program as it is now, with no other writer until the transaction ends."""
+    hold_lock(PROGRAM_LOCK, program.pk)
+    return Program.objects.select_related("species").get(pk=program.pk)
+
+
+def run_steps(writer: Writer) -> None:
+    if writer.written:
+        writer.is_deriving = True
+        for stage in (signals.settling, signals.linking, signals.linked, signals.reviewing):
+            stage.send(Writer, writer=writer)
+        writer.is_deriving = False
+        writer.affected[writer.program.pk] |= {written.kind.name for written in writer.written}
+    if writer.affected and not IS_REHEARSAL.get():
+        signals.records_changed.send(Writer, changed=writer.affected, writer=writer)

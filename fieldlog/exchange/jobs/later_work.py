@@ -58,8 +58,8 @@ def in_words(column: Column) -> str:
 
 
 def written_by(batches: Iterable[Import]) -> IsOwn:
-    spans = [(batch.after_revision, batch.last_revision) for batch in batches]
-    return lambda r: r.source != "sync" and any(after < r.pk <= last for after, last in spans)
+    each = list(batches)
+    return lambda revision: any(batch.wrote(revision) for batch in each)
 
 
 def on(

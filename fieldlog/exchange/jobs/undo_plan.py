@@ -7,8 +7,6 @@ from dataclasses import dataclass
 from typing import Any, cast
 from uuid import UUID
 
-from django.db.models import Q
-
 from fieldlog.core.database import chunks
 from fieldlog.core.errors import quoted
 from fieldlog.core.models import Record, Revision
@@ -50,9 +48,7 @@ class Plan:
         self.worked_on: list[WorkedOn] = []
         self.kept: set[Id] = set()  # left just as they are, for the sake of that work
         self.paid = 0  # rewards that outlast their returns
-        since = Revision.objects.filter(program=batch.program, pk__gt=batch.after_revision)
-        # A tablet's held change can land within the import's own revisions.
-        self.has_aged = since.filter(Q(pk__gt=batch.last_revision) | Q(source="sync")).exists()
+        self.has_aged = batch.others_since().exists()
         self._read_revisions()
         for kind, records in self.made.items():
             self._find_work_on_made(kind, records)
@@ -66,10 +62,7 @@ class Plan:
         return hashlib.sha256(repr(work).encode()).hexdigest()[:16]
 
     def is_not_later(self, revision: Revision) -> bool:
-        batch = self.batch
-        return revision.pk <= (
-            batch.after_revision if revision.source == "sync" else batch.last_revision
-        )
+        return revision.pk <= self.batch.after_revision or self.batch.wrote(revision)
 
     def _builder(self) -> Import | None:
         """A later import that corrected its records, or added to them."""

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from django.db import transaction
-from django.db.models import Q, QuerySet
+from django.db.models import Q
 from django.utils import timezone
 
 from fieldlog.core import merges
@@ -143,18 +143,15 @@ class _Undoer:
 
     def _restore_specimens(self, writer: Writer) -> None:
         """Those that went with their labels, or the labels would come back to new ones."""
-        gone = self._derived().filter(kind=SPECIMENS.name, action=Action.VOIDED)
+        gone = self.batch.derived_revisions().filter(kind=SPECIMENS.name, action=Action.VOIDED)
         for revision in gone:
             kind, record = self._record(revision)
             if record.version == revision.version:
                 with suppress(RefusedError):  # Another specimen has the label by now.
                     writer.restore(kind, record)
 
-    def _derived(self) -> QuerySet[Revision]:
-        return self.batch.revisions(derived=True).filter(pk__gt=self.batch.last_row_revision)
-
     def void_leftovers(self, writer: Writer) -> None:
-        made = self._derived().filter(action=Action.CREATED).order_by("-pk")
+        made = self.batch.derived_revisions().filter(action=Action.CREATED).order_by("-pk")
         for revision in [*made, *self.in_use]:
             kind, record = self._record(revision)
             if record.voided_at or (self.plan.kept and _follows_a_live_record(record)):

@@ -1,0 +1,100 @@
+"""A long job writes in turns of about a second, and other writers get in between them."""
+
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import TypeVar
+
+from django.db import connection, transaction
+
+from fieldlog.core.accounts.access import Actor
+from fieldlog.core.database import IS_REHEARSAL
+from fieldlog.core.models import Program
+from fieldlog.core.write.rehearsal import leave_if_in_the_way
+from fieldlog.core.write.writer import Writer
+from fieldlog.core.write.writing import locked, run_steps
+
+Item = TypeVar("Item")
+
+MOST_AT_ONCE = 500  # rows or records. A job of no more than this is one transaction.
+TURN_S = 1.0
+MOST_IN_A_TURN = 10_000  # records, which are in memory until it ends
+# SQLite has no queue. Those who wait for it look again every 0.1 s.
+SQLITE_PAUSE_S = 0.11
+
+
+class Turns:
+    """Unless `is_long`, there is one turn, and neither `give_way` nor `aside` ends it.
+
+    Each turn is a whole write, with all of its steps. Others may change anything between two,
+    so a record that was read in an earlier turn must be read again before it is written.
+    """
+
+    def __init__(self, writer: Writer, is_long: bool = False) -> None:
+        self.writer, self.is_long = writer, is_long
+        self.ended = 0
+        # Called in each turn but the last, as it ends. It may `settle`, and write what follows.
+        self.ending: Callable[[], None] = lambda: None
+        self._transaction = ExitStack()
+        self._began = self._paused = time.monotonic()
+        self._most_written = MOST_AT_ONCE
+
+    def settle(self) -> None:
+        """Run the steps that follow a write, and forget what was written."""
+        began, count = time.monotonic(), len(self.writer.written)
+        run_steps(self.writer)
+        self.writer.start_afresh()
+        if count and (took := time.monotonic() - began):
+            # The steps cost little for a bare fish and much for a tagged one, and cannot pause.
+            fitting = int(count * TURN_S / 2 / took)
+            self._most_written = max(MOST_AT_ONCE, min(fitting, MOST_IN_A_TURN))
+
+    def give_way(self) -> None:
+        """End the turn if it has lasted long enough. Never inside `Writer.attempt`."""
+        is_full = len(self.writer.written) >= self._most_written
+        if self.is_long and (is_full or time.monotonic() - self._began >= TURN_S):
+            self._end()
+            self._begin()
+
+    def over(self, items: Iterable[Item]) -> Iterator[Item]:
+        """The items, giving way before each."""
+        for item in items:
+            self.give_way()
+            yield item
+
+    @contextmanager
+    def aside(self) -> Iterator[None]:
+        """For long work that only reads: it is done between two turns."""
+        if not self.is_long:
+            yield
+            return
+        self._end()
+        yield
+        self._begin()
+
+    def _begin(self) -> None:
+        if self.ended and connection.vendor == "sqlite" and not connection.in_atomic_block:
+            time.sleep(max(0, self._paused + SQLITE_PAUSE_S - time.monotonic()))
+        self._transaction.enter_context(transaction.atomic())
+        self.writer.program = locked(self.writer.program)
+        self.writer.start_afresh()
+        self._began = time.monotonic()
+
+    def _end(self) -> None:
+        self.ending()
+        self.settle()
+        self._transaction.close()
+        self.ended, self._paused = self.ended + 1, time.monotonic()
+        if IS_REHEARSAL.get():
+            leave_if_in_the_way()
+
+
+@contextmanager
+def in_turns(program: Program, actor: Actor, is_long: bool) -> Iterator[Turns]:
+    """As `writing`. An error undoes only the turn that it is raised in."""
+    turns = Turns(Writer(program, actor), is_long)
+    with turns._transaction:
+        turns._begin()
+        yield turns
+        if not connection.needs_rollback:
+            turns.settle()
