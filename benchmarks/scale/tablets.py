@@ -19,7 +19,7 @@ from benchmarks.scale.harness import Caller, stale, verdict
 from benchmarks.scale.simulation import LAST_YEAR, LW_A, LW_B, SITES, SPECIES
 from fieldlog.core.database import chunks
 from fieldlog.core.models import NamedRecord, Program, Revision
-from fieldlog.core.write.batches import insert_all
+from fieldlog.core.write.rows import insert_all
 from fieldlog.lab.models import Specimen
 from fieldlog.sampling.models import Fish, Sample
 from fieldlog.tagging.models import Release

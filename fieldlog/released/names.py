@@ -160,7 +160,7 @@ MODULES = {
     "fieldlog.core.flags": "fieldlog.core.write.flags",
     "fieldlog.core.heartbeats": "fieldlog.core.workers.heartbeats",
     "fieldlog.core.history": "fieldlog.core.write.history",
-    "fieldlog.core.inserting": "fieldlog.core.write.batches",
+    "fieldlog.core.inserting": "fieldlog.core.write.rows",
     "fieldlog.core.logins": "fieldlog.core.accounts.logins",
     "fieldlog.core.middleware": "fieldlog.core.pages.middleware",
     "fieldlog.core.nudging": "fieldlog.core.workers.nudging",

@@ -42,6 +42,12 @@ def as_text(raw: Any) -> str:
     return text
 
 
+def refer(row: models.Model, name: str, other: Any) -> None:
+    """`setattr` for a foreign key, without the cost of Django's checks."""
+    row.__dict__[f"{name}_id"] = other and other.id
+    row._state.fields_cache[name] = other
+
+
 def spelling_key(text: str) -> str:
     return re.sub(r"[\W_]+", "", text.casefold())
 
@@ -84,7 +90,7 @@ class Column:
         setattr(record, self.attr, value)
 
     def dump(self, record: Record) -> Any:
-        """The value as JSON, which `read` takes back unchanged."""
+        """The value as JSON, which `read` takes back unchanged. Blank is None."""
         value = getattr(record, self.attr)
         return None if value in ("", []) else value
 
@@ -275,8 +281,11 @@ class Reference(Column):
     def read(self, raw: Any, name: str, zone: ZoneInfo) -> str:
         return " ".join(as_text(raw).split())
 
+    def assign(self, record: Record, value: Any) -> None:
+        refer(record, self.attr, value)
+
     def dump(self, record: Record) -> str | None:
-        other = getattr(record, self.attr, None)
+        other = record._state.fields_cache.get(self.attr) or getattr(record, self.attr, None)
         return other and (other.name if self.by_name else str(other.uuid))
 
     @cached_property

@@ -1,6 +1,7 @@
 """A record kind is declared once. That drives its pages, API fields, import and export."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from operator import attrgetter
 from typing import Any, ClassVar, Generic
 
 from django.db.models import Q, QuerySet
@@ -69,6 +70,8 @@ class Kind(Generic[AnyRecord]):
         ]
         self.required = [column for column in self.columns if column.required]
         self.personal = [column for column in self.columns if column.personal]
+        self._blank = dict.fromkeys(column.name for column in self.columns)
+        self._stored = attrgetter(*(column.model_field.attname for column in self.columns))
         has_checks = any(
             getattr(type(self), name) is not getattr(Kind, name)
             for name in ("complete", "check_change")
@@ -135,7 +138,25 @@ class Kind(Generic[AnyRecord]):
         return [column for column in self.columns if personal or not column.personal]
 
     def dump(self, record: AnyRecord, personal: bool = True) -> dict[str, Any]:
-        return {column.name: column.dump(record) for column in self.visible_columns(personal)}
+        dumped = self._blank | self.stated(record)
+        for column in () if personal else self.personal:
+            del dumped[column.name]
+        return dumped
+
+    def stated(self, record: AnyRecord) -> dict[str, Any]:
+        """`dump`, less what is blank."""
+        return {
+            column.name: value
+            for column, stored in zip(self.columns, self._stored(record), strict=True)
+            if stored is not None and stored != "" and (value := column.dump(record)) is not None
+        }
+
+    def changes(self, old: Mapping[str, Any], record: AnyRecord) -> dict[str, list[Any]]:
+        """Since the `dump` that is `old`, as {field: [old, new]}."""
+        if not old:
+            return {name: [None, new] for name, new in self.stated(record).items()}
+        now = self.dump(record)
+        return {name: [old.get(name), new] for name, new in now.items() if new != old.get(name)}
 
     def records(self, program: Program) -> QuerySet[AnyRecord]:
         """All of the program's records, void ones too, ready to dump without more queries."""

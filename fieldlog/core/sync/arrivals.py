@@ -12,7 +12,8 @@ from fieldlog.core.models import Record, SyncChange
 from fieldlog.core.models.record import name_key
 from fieldlog.core.sync.change import Change
 from fieldlog.core.sync.namesakes import as_meant
-from fieldlog.core.write.batches import Batch, insert_all
+from fieldlog.core.write.batches import Batch
+from fieldlog.core.write.rows import insert_all, new_row
 from fieldlog.core.write.writer import Writer, as_uuid
 
 Status = SyncChange.Status
@@ -35,7 +36,8 @@ class Arrivals:
 
     def take(self, change_id: UUID, sent: dict[str, Any]) -> None:
         actor = self.writer.actor
-        entry = SyncChange(
+        entry = new_row(
+            SyncChange,
             program_id=self.writer.program.pk,
             change_id=change_id,
             record_uuid=as_uuid(sent.get("id")),

@@ -1,19 +1,10 @@
 """The writer's work for thousands of records at once, in a few queries."""
 
-import json
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from operator import attrgetter
 from typing import Any, Generic, TypeVar
 from uuid import UUID
 
-from django.db import (
-    DataError,
-    IntegrityError,
-    InterfaceError,
-    OperationalError,
-    connection,
-    models,
-)
+from django.db import DataError, IntegrityError, InterfaceError, OperationalError
 from django.db.models import F
 from django.utils import timezone
 
@@ -21,6 +12,7 @@ from fieldlog.core.database import chunks
 from fieldlog.core.models import Record, Revision
 from fieldlog.core.models.record import AnyRecord
 from fieldlog.core.records.registry import Kind
+from fieldlog.core.write.rows import insert_all
 from fieldlog.core.write.writer import Fields, Writer
 
 Action = Revision.Action
@@ -104,7 +96,8 @@ def create_all(writer: Writer, kind: Kind[AnyRecord], records: Sequence[AnyRecor
     for record in records:
         record.fill_keys()
     insert_all(records)
-    _revise(writer, kind, Action.CREATED, [(record, {}) for record in records])
+    changed = [(record, kind.changes({}, record)) for record in records]
+    insert_all(writer.note_changes(kind, changed, Action.CREATED), with_keys=False)
 
 
 def change_all(
@@ -117,60 +110,19 @@ def change_all(
     now, changed = timezone.now(), []
     if site := values.get("site"):
         values = {**values, "water": site.water}
+    alters_fields = values.keys() != {"voided_at"}
     for record in records:
         if any(getattr(record, name) != value for name, value in values.items()):
-            changed.append((record, kind.dump(record)))
+            old = kind.dump(record) if alters_fields else {}
             for name, value in values.items():
                 setattr(record, name, value)
             record.version, record.updated_at = record.version + 1, now
+            changed.append((record, kind.changes(old, record) if alters_fields else {}))
     for pks in chunks(record.pk for record, _ in changed):
         rows = kind.model.objects.filter(pk__in=pks)
         rows.update(**values, version=F("version") + 1, updated_at=now)
     action = Action.CHANGED
     if "voided_at" in values:
         action = Action.VOIDED if values["voided_at"] else Action.RESTORED
-    _revise(writer, kind, action, changed)
+    insert_all(writer.note_changes(kind, changed, action), with_keys=False)
     return len(changed)
-
-
-def _revise(
-    writer: Writer,
-    kind: Kind[AnyRecord],
-    action: str,
-    records: Sequence[tuple[AnyRecord, Mapping[str, Any]]],
-) -> None:
-    revisions = [writer.note_saved(kind, record, action, old, False) for record, old in records]
-    insert_all(revisions, with_keys=False)
-
-
-def insert_all(rows: Sequence[models.Model], with_keys: bool = True) -> None:
-    """Like `bulk_create`, for rows of one model whose related rows are saved already.
-
-    On PostgreSQL it uses COPY, at a fraction of the cost of building an INSERT.
-    """
-    if not rows:
-        return
-    model = type(rows[0])
-    if connection.vendor != "postgresql":
-        model._default_manager.bulk_create(rows)
-        return
-    table = model._meta.db_table
-    fields = [f for f in model._meta.concrete_fields if with_keys or not f.primary_key]
-    values_of = attrgetter(*(field.attname for field in fields))
-    as_json = [n for n, field in enumerate(fields) if isinstance(field, models.JSONField)]
-    names = ", ".join(f'"{field.column}"' for field in fields)
-    with connection.cursor() as cursor, connection.wrap_database_errors:
-        if with_keys:
-            cursor.execute(
-                "SELECT nextval((SELECT pg_get_serial_sequence(%s, 'id')::regclass)) "
-                "FROM generate_series(1, %s)",
-                [table, len(rows)],
-            )
-            for row, (pk,) in zip(rows, cursor.fetchall(), strict=True):
-                row.pk, row._state.adding, row._state.db = pk, False, connection.alias
-        with cursor.copy(f"COPY {table} ({names}) FROM STDIN") as copy:
-            for row in rows:
-                values = list(values_of(row))
-                for n in as_json:
-                    values[n] = json.dumps(values[n])
-                copy.write_row(values)

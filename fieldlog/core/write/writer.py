@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from typing import Any, NamedTuple
-from uuid import UUID, uuid4
+from uuid import UUID
 
 from django.db import IntegrityError, transaction
 from django.utils import timezone
@@ -19,12 +19,15 @@ from fieldlog.core.errors import Problem, RefusedError, quoted, refusal
 from fieldlog.core.models import CodedName, NamedRecord, Program, Record, Revision, Site
 from fieldlog.core.models.record import AnyRecord, name_key
 from fieldlog.core.models.waters import which_water
-from fieldlog.core.records.columns import Column, Reference, Several, is_blank
+from fieldlog.core.records.columns import Column, Reference, Several, is_blank, refer
 from fieldlog.core.records.registry import KINDS, Kind
+from fieldlog.core.write.rows import new_id, new_row
 
 Fields = Mapping[str, Any]
 
 MOVING_COLUMNS = frozenset({"waterbody", "sample", "scan", "specimen"})
+_MOST_VALUES = 20_000  # Tag codes never repeat, and must not fill the memory.
+_CREATED = Revision.Action.CREATED
 
 
 class Written(NamedTuple):
@@ -64,6 +67,8 @@ class Writer:
         self.other_waters: set[int | None] = set()
         self.retried = 0  # how many of `written` the held changes have been tried against
         self._named: dict[tuple[Any, ...], Record] = {}
+        self._values: dict[tuple[Any, ...], Any] = {}
+        self._authorized: tuple[Actor, Kind[Any]] | tuple[None, None] = (None, None)
 
     def create(
         self,
@@ -87,9 +92,20 @@ class Writer:
     ) -> AnyRecord:
         """A checked, unsaved new record. Without `new_names`, this writes nothing."""
         self.authorize(kind, fields)
-        record = kind.model(program=self.program, uuid=uuid or uuid4(), import_key=import_key)
+        record = self.blank(kind, uuid, import_key)
         self._fill(kind, record, fields, new_names)
         kind.check_change(self.actor, None, record)
+        return record
+
+    def blank(
+        self, kind: Kind[AnyRecord], uuid: UUID | None = None, import_key: str = ""
+    ) -> AnyRecord:
+        """An unsaved new record of the program, with nothing filled in."""
+        now, uuid = timezone.now(), uuid or new_id()
+        record = new_row(
+            kind.model, uuid=uuid, import_key=import_key, created_at=now, updated_at=now
+        )
+        refer(record, "program", self.program)
         return record
 
     def update(
@@ -178,7 +194,8 @@ class Writer:
 
     def find_ahead(self, kind: Kind[Any], labels: Iterable[str]) -> dict[str, Record]:
         """`find` for many labels in a few queries. Gives those that are there, by name key."""
-        live, found = kind.records(self.program).filter(voided_at=None), {}
+        live = kind.records(self.program).filter(voided_at=None)
+        found: dict[str, Record] = {}
         for keys in chunks(set(map(name_key, labels))):
             found |= {record.name_key: record for record in live.filter(name_key__in=keys)}
         self._named.update({(kind.name, key): record for key, record in found.items()})
@@ -205,8 +222,10 @@ class Writer:
             self._named[kind.name, str(record.uuid)] = record
 
     def authorize(self, kind: Kind[Any], fields: Fields | None = None) -> None:
-        if not self.actor.writes(kind):
-            raise refusal(None, f"Your role cannot write {kind.title.lower()}.", "forbidden")
+        if self._authorized != (self.actor, kind):
+            if not self.actor.writes(kind):
+                raise refusal(None, f"Your role cannot write {kind.title.lower()}.", "forbidden")
+            self._authorized = (self.actor, kind)
         for column in kind.personal:
             if column.name in (fields or ()) and not self.actor.sees_personal:
                 message = "Only the hotline and managers handle anglers' details."
@@ -222,7 +241,7 @@ class Writer:
         except BaseException:
             del self.written[mark:]
             self.retried = min(self.retried, mark)
-            self._named.clear()
+            self._forget_names()
             raise
 
     @contextmanager
@@ -246,7 +265,7 @@ class Writer:
             record.version += 1
             record.updated_at = timezone.now()
         if action != Revision.Action.CREATED or (isinstance(record, CodedName) and not implied):
-            self._named.clear()  # A new name may be one that another has given up.
+            self._forget_names()  # A new name may be one that another has given up.
         try:
             record.save()
         except IntegrityError as error:
@@ -257,37 +276,47 @@ class Writer:
         self, kind: Kind[AnyRecord], record: AnyRecord, action: str, old: Fields, implied: bool
     ) -> Revision:
         """Count the record as written, and return its revision for the caller to save."""
-        changes = {
-            name: [old.get(name), new]
-            for name, new in kind.dump(record).items()
-            if new != old.get(name)
-        }
-        if action in (Revision.Action.VOIDED, Revision.Action.RESTORED):
-            changes["voided"] = [not record.voided_at, bool(record.voided_at)]
-        if old and (kind.name == "sites" or not MOVING_COLUMNS.isdisjoint(changes)):
-            self.other_waters.add(None)
-        self.written.append(Written(kind, record, action, implied))
-        return self._revision(kind.name, record.uuid, record.version, action, changes)
+        changes = kind.changes(old, record)
+        return self.note_changes(kind, [(record, changes)], action, implied)[0]
+
+    def note_changes(
+        self,
+        kind: Kind[AnyRecord],
+        changed: Iterable[tuple[AnyRecord, dict[str, Any]]],
+        action: str,
+        implied: bool = False,
+    ) -> list[Revision]:
+        """`note_saved` for records that each come with their `Kind.changes`."""
+        shared, revisions = self._of_revisions(kind.name, action), []
+        voids = action in (Revision.Action.VOIDED, Revision.Action.RESTORED)
+        for record, changes in changed:
+            if voids:
+                changes["voided"] = [not record.voided_at, bool(record.voided_at)]
+            if action != _CREATED and (kind.name == "sites" or MOVING_COLUMNS & changes.keys()):
+                self.other_waters.add(None)
+            self.written.append(Written(kind, record, action, implied))
+            revision = new_row(Revision, **shared)
+            revision.record_uuid, revision.version = record.uuid, record.version
+            revision.changes = changes
+            revisions.append(revision)
+        return revisions
 
     def revise(self, kind: str, uuid: UUID, version: int, action: str, changes: Fields) -> None:
-        self._revision(kind, uuid, version, action, changes).save()
+        own = {"record_uuid": uuid, "version": version, "changes": changes}
+        Revision.objects.create(**self._of_revisions(kind, action), **own)
 
-    def _revision(
-        self, kind: str, uuid: UUID, version: int, action: str, changes: Fields
-    ) -> Revision:
-        return Revision(
-            program_id=self.program.pk,
-            kind=kind,
-            record_uuid=uuid,
-            version=version,
-            action=action,
-            changes=changes,
-            user_id=self.actor.user.pk if self.actor.user else None,
-            source=self.actor.source,
-            origin=self.actor.origin[:255],
-            import_number=self.import_number,
-            is_derived=self.is_deriving if self.import_number else None,
-        )
+    def _of_revisions(self, kind: str, action: str) -> dict[str, Any]:
+        return {
+            "program_id": self.program.pk,
+            "kind": kind,
+            "action": str(action),
+            "at": timezone.now(),
+            "user_id": self.actor.user.pk if self.actor.user else None,
+            "source": self.actor.source,
+            "origin": self.actor.origin[:255],
+            "import_number": self.import_number,
+            "is_derived": self.is_deriving if self.import_number else None,
+        }
 
     def made(self, kind: Kind[Any]) -> set[int]:
         """The primary keys of the records of a kind that this writer created."""
@@ -302,29 +331,42 @@ class Writer:
         self, kind: Kind[AnyRecord], record: AnyRecord, fields: Fields, new_names: bool = True
     ) -> None:
         given, problems = kind.given(fields)
-        site, water = (kind.by_name.get(name) for name in ("site", "waterbody"))
-        place = {column: given.pop(column) for column in (water, site) if site and column in given}
+        site, water = kind.by_name.get("site"), kind.by_name.get("waterbody")
+        place = dict(given.pop(c) for c in (water, site) if c in given) if site else None
         for column, (name, raw) in given.items():
             try:
                 column.assign(record, self._value(column, name, raw, new_names))
             except (ValueError, RefusedError) as error:
                 problems += _problems_of(error, name)
         if place:
-            problems += self._place(kind, record, dict(place.values()), new_names)
-        faulty = {kind.by_name.get(problem.field or "") for problem in problems}
-        faulty |= {site} if water in faulty else set()
-        problems += [
-            Problem(column.name, "A value is required.", "required")
-            for column in kind.required
-            if column not in faulty and column.dump(record) is None
-        ]
+            problems += self._place(kind, record, place, new_names)
+        for column in kind.required:
+            if column.dump(record) is None:
+                faulty = {kind.by_name.get(problem.field or "") for problem in problems}
+                if column not in faulty and not (column is site and water in faulty):
+                    problems.append(Problem(column.name, "A value is required.", "required"))
         if problems:
             raise RefusedError(*problems)
-        if "species" in kind.by_name and not getattr(record, "species_id", None):
+        if "species" in kind.by_name and not vars(record).get("species_id"):
             kind.by_name["species"].assign(record, self.program.species)
         kind.complete(record)
 
+    def _forget_names(self) -> None:
+        self._named.clear()
+        self._values.clear()
+
     def _value(self, column: Column, name: str, raw: Any, new_names: bool) -> Any:
+        # A file repeats its values. As keys 1, 1.0 and True are one, but they read differently.
+        key = (column, name, raw) if type(raw) is str else (column, name, type(raw), repr(raw))
+        if (value := self._values.get(key)) is None:
+            value = self._read(column, name, raw, new_names)
+            if len(self._values) >= _MOST_VALUES:
+                self._values.clear()
+            if not isinstance(value, list):  # Records must not share what can be altered.
+                self._values[key] = value
+        return value
+
+    def _read(self, column: Column, name: str, raw: Any, new_names: bool) -> Any:
         value = None if is_blank(raw) else column.read(raw, name, self.program.zone)
         if value and isinstance(column, Reference):
             return self._resolve(column.to, value, column.creates and new_names)
