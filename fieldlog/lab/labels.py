@@ -4,9 +4,10 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from fieldlog.core.database import chunks
-from fieldlog.core.models import Revision
 from fieldlog.core.models.record import name_key
-from fieldlog.core.records.registry import Kind
+from fieldlog.core.records.columns import refer
+from fieldlog.core.records.registry import KINDS, Kind
+from fieldlog.core.write.rows import insert_all, new_row
 from fieldlog.core.write.writer import Writer
 from fieldlog.harvest.kinds import SCANS
 from fieldlog.lab.models import Label
@@ -22,22 +23,27 @@ def refresh(writer: Writer) -> tuple[set[str], list[Label]]:
     touched: set[str] = set()
     added: list[Label] = []
     for kind, field in CATCH_FIELDS.items():
-        written = [w for w in writer.written if w.kind.name == kind]
+        corrected = writer.corrected(KINDS[kind])
+        records = [
+            record
+            for pk, record in writer.latest(KINDS[kind]).items()
+            if record.envelope or getattr(record, "vial", "") or pk in corrected
+        ]
         had: dict[tuple[int, str, bool], int] = {}
-        for pks in chunks({w.record.pk for w in written if w.action != Revision.Action.CREATED}):
+        for pks in chunks(record.pk for record in records if record.version > 1):
             found = labels.filter(**{f"{field}__in": pks})
             had |= {
                 row[:3]: row[3] for row in found.values_list(field, "name_key", "is_vial", "pk")
             }
         touched |= {key for _, key, _ in had}
-        for record in {w.record.pk: w.record for w in written}.values():
+        for record in records:
             for label in _labels_on(record, field):
                 touched.add(label.name_key)
                 if had.pop((record.pk, label.name_key, label.is_vial), None) is None:
                     added.append(label)
         for pks in chunks(had.values()):
             labels.filter(pk__in=pks).delete()
-    Label.objects.bulk_create(added, batch_size=1000)
+    insert_all(added)
 
     parents: Sequence[tuple[Kind[Any], str]] = (
         (SAMPLES, "fish__sample__in"),
@@ -56,5 +62,7 @@ def _labels_on(record: Any, field: str) -> Iterator[Label]:
     names = {name_key(vial): (vial, True), name_key(record.envelope): (record.envelope, False)}
     for key, (name, is_vial) in names.items():
         if key:
-            catch = {field: record}
-            yield Label(program=record.program, name=name, name_key=key, is_vial=is_vial, **catch)
+            label = new_row(Label, name=name, name_key=key, is_vial=is_vial)
+            refer(label, "program", record.program)
+            refer(label, field, record)
+            yield label

@@ -6,17 +6,19 @@ Everything under a label that changed is worked out again, so the order of arriv
 import copy
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from operator import attrgetter
 from typing import Any
 
 from django.db.models import Count, Q, prefetch_related_objects
-from django.utils import timezone
 
 from fieldlog.core.database import chunks
 from fieldlog.core.errors import Finding
 from fieldlog.core.models import Revision
 from fieldlog.core.models.record import name_key
+from fieldlog.core.records.columns import refer
 from fieldlog.core.write import batches
 from fieldlog.core.write.flags import Target, replace_flags
+from fieldlog.core.write.rows import update_all
 from fieldlog.core.write.writer import Writer
 from fieldlog.lab import ageing, labels
 from fieldlog.lab.facts import FOLLOWED, body_facts, catch_facts, fill_blanks, is_same
@@ -32,6 +34,8 @@ BOOKKEEPING = (
     *("fish_id", "scanned_fish_id", "tag_return_id"),
     *("ageing", "entered_age", "draw_made", "is_vial", "copied"),
 )
+_bookkeeping = attrgetter(*BOOKKEEPING)
+_READINGS = (Gonad, AgeRead, FinalAge)
 
 
 def settle(writer: Writer, **kwargs: Any) -> None:
@@ -63,7 +67,7 @@ def _keys_of_readings(writer: Writer) -> set[str]:
     for _, record, action, _ in writer.written:
         if isinstance(record, Specimen):
             keys.add(record.name_key)
-        elif isinstance(record, Gonad | AgeRead | FinalAge):
+        elif isinstance(record, _READINGS):
             keys.add(record.specimen.name_key)
             if action == Action.CHANGED:
                 edited.append(record.uuid)
@@ -87,13 +91,13 @@ def _make_specimens(writer: Writer, added: Sequence[Label]) -> set[str]:
         made = []
         for label in chunk:
             if label.name_key not in known:
-                specimen = Specimen(
-                    program=program, name=label.name, species=program.species, made_by_label=True
-                )
+                specimen = writer.blank(SPECIMENS)
+                specimen.name, specimen.made_by_label = label.name, True
+                refer(specimen, "species", program.species)
                 # Filled in now, so that it starts with one revision and not two.
                 fill_blanks(specimen, catch_facts(label.catch) if label.catch else {})
                 for field in labels.CATCH_FIELDS.values():
-                    setattr(specimen, field, getattr(label, field))
+                    refer(specimen, field, getattr(label, field))
                 specimen.is_vial = label.is_vial
                 made.append(specimen)
         prefetch_related_objects(made, "species", "site__water")
@@ -158,8 +162,8 @@ class Follower:
         for family in by_fish.values():
             self._age(family, fish_ages)
         fish_ages.withdraw_the_rest()
-        for old, new in zip(self.specimens, drafts, strict=True):
-            self._save(old, new)
+        fish_ages.save()
+        self._save(drafts)
         replace_flags("lab", self.findings)
 
     def _flag(self, specimen: Specimen, code: str, message: str) -> None:
@@ -228,28 +232,26 @@ class Follower:
             elif specimen.age != on_fish:
                 self._flag(specimen, "age_differs", "The fish's age was changed from the lab's.")
 
-    def _save(self, old: Specimen, new: Specimen) -> None:
-        before = SPECIMENS.dump(old)
-        if new.made_by_label and not self.labels[new.name_key] and _is_unused(new):
-            gone = copy.copy(old)
-            gone.voided_at = timezone.now()
-            self.writer.store(SPECIMENS, gone, Action.VOIDED, before)
-        elif SPECIMENS.dump(new) != before:
-            self.writer.store(SPECIMENS, new, Action.CHANGED, before)
-        elif changed := {
-            name: getattr(new, name)
-            for name in BOOKKEEPING
-            if getattr(new, name) != getattr(old, name)
-        }:
-            Specimen.objects.filter(pk=new.pk).update(**changed)
-            self.writer.affected[new.program_id].add(SPECIMENS.name)
+    def _save(self, drafts: Sequence[Specimen]) -> None:
+        gone = _unused([s for s in drafts if s.made_by_label and not self.labels[s.name_key]])
+        revised, kept_up = [], []
+        for old, new in zip(self.specimens, drafts, strict=True):
+            if new.pk in gone:
+                revised.append((old, batches.voided(old)))
+            elif SPECIMENS.dump(new) != SPECIMENS.dump(old):
+                revised.append((old, new))
+            elif _bookkeeping(new) != _bookkeeping(old):
+                kept_up.append((old, new))
+        batches.replace_all(self.writer, SPECIMENS, revised)
+        if kept_up:
+            update_all(kept_up)
+            self.writer.affected[self.writer.program.pk].add(SPECIMENS.name)
 
 
-def _is_unused(specimen: Specimen) -> bool:
-    """The lab has put nothing on it, so it can go with its label."""
-    if body_facts(specimen) or specimen.notes or specimen.age is not None:
-        return False
-    return not any(
-        kind.model.objects.filter(**{column.attr: specimen}).exists()
-        for kind, column in SPECIMENS.dependants()
-    )
+def _unused(specimens: Sequence[Specimen]) -> set[int]:
+    """Those on which the lab has put nothing, so that they can go with their labels."""
+    bare = {s.pk for s in specimens if not (body_facts(s) or s.notes or s.age is not None)}
+    for kind, column in SPECIMENS.dependants() if bare else ():
+        users = kind.model.objects.filter(**{f"{column.attr}__in": bare})
+        bare = bare.difference(users.values_list(column.attr, flat=True))
+    return bare

@@ -1,13 +1,14 @@
 """Flag the records that `measures` finds far outside their program's data.
 
-A write is judged by stored limits. A group that has them is surveyed again only when a value passes
-its usual ones, or a quarter of it has been written since. Its earlier records are then judged too.
+A write is judged by stored limits. A group that has them is surveyed again only when a value may
+move them, or a quarter of it has been written since. Its earlier records are then judged too.
 """
 
 import datetime as dt
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from operator import attrgetter
 from typing import Any
 
@@ -17,7 +18,7 @@ from django.db.models import Count, Q, QuerySet, Sum
 from fieldlog.core.accounts.access import Actor
 from fieldlog.core.database import is_migrated
 from fieldlog.core.errors import Finding
-from fieldlog.core.models import Flag, Program, Record, Revision, Species
+from fieldlog.core.models import Flag, Program, Record, Species
 from fieldlog.core.records.registry import KINDS
 from fieldlog.core.write.flags import FAR, FLAGS, Target, replace_flags
 from fieldlog.core.write.writer import Writer
@@ -39,9 +40,12 @@ class _Column:
     def of(self, record: Record) -> tuple[str, float, int] | None:
         """The record's group, value and weight."""
         value = getattr(record, self.name)
-        if value is None or any(getattr(record, other) for other in self.copied_from):
+        if value is None:
             return None
-        group = attrgetter(self.species)(record) if self.species else self.kind
+        for other in self.copied_from:
+            if getattr(record, other):
+                return None
+        group = self._species_of(record) if self.species else self.kind
         weight = getattr(record, self.weight) if self.weight else 1
         return (str(group), _number(value), weight) if weight else None
 
@@ -67,6 +71,10 @@ class _Column:
         name = "date__year" if self.name == "date" else self.name
         far = Q(**{f"{name}__lt": limits[0]}) | Q(**{f"{name}__gt": limits[1]})
         return far & Q(**{self.lookup: group}) if self.species else far
+
+    @cached_property
+    def _species_of(self) -> Callable[[Record], int]:
+        return attrgetter(self.species)
 
     @property
     def lookup(self) -> str:
@@ -105,24 +113,27 @@ _MEASURES = {column.measure.name: column.measure for column in _COLUMNS}
 
 
 def flag_far_values(writer: Writer, **kwargs: Any) -> None:
-    written = {(w.kind.name, w.record.pk): w for w in writer.written if w.kind.name in _OF_KIND}
-    if not written:
+    kinds = [kind for kind in {w.kind for w in writer.written} if kind.name in _OF_KIND]
+    if not kinds:
         return
     usual = _Usual(writer.program)
-    usual.kinds.update(kind for kind, _ in written)
+    usual.kinds.update(kind.name for kind in kinds)
+    written = {kind.name: list(writer.latest(kind).values()) for kind in kinds}
+    values = {c: list(map(c.of, written[c.kind])) for c in _COLUMNS if c.kind in written}
     due: dict[str, set[str]] = defaultdict(set)
-    for kind, record, _, _ in written.values():
-        for column in _OF_KIND[kind.name]:
-            if found := column.of(record):
-                group, value, weight = found
-                if usual.spreads[column.measure.name][group].note(column.measure, value, weight):
-                    due[column.measure.name].add(group)
+    for column, its in values.items():
+        measure = column.measure
+        for (group, value, weight), times in Counter(filter(None, its)).items():
+            if usual.spreads[measure.name][group].note(measure, value, weight * times):
+                due[measure.name].add(group)
 
     findings = usual.survey(due)
-    for kind, record, action, _ in written.values():
-        far = usual.judge(kind.name, record)
-        if far or action != Revision.Action.CREATED:  # A new record has no flags to clear.
-            findings[Target.of(kind.name, record)] = far
+    concerned = [(k, one) for k, records in written.items() for one in records if one.version > 1]
+    for column, its in values.items():
+        if far := {one for one in set(its) if one and usual.side(column.measure, *one[:2])}:
+            records = zip(written[column.kind], its, strict=True)
+            concerned += [(column.kind, record) for record, one in records if one in far]
+    findings |= {Target.of(kind, record): usual.judge(kind, record) for kind, record in concerned}
     usual.save(writer, findings)
 
 
@@ -168,13 +179,16 @@ class _Usual:
         for column in () if record.voided_at else _OF_KIND[kind]:
             if found := column.of(record):
                 measure, (group, value, _) = column.measure, found
-                limits = self._limits(measure.name, group)
-                if limits and not limits[0] <= value <= limits[1]:
-                    side = "below" if value < limits[0] else "above"
+                if side := self.side(measure, group, value):
                     findings.append(
                         Finding(measure.code, measure.wording.format(value=value, side=side))
                     )
         return findings
+
+    def side(self, measure: Measure, group: str, value: float) -> str:
+        """On which it lies far out, if it does."""
+        low, high = self._limits(measure.name, group) or (value, value)
+        return "below" if value < low else "above" if value > high else ""
 
     def survey(self, due: Mapping[str, Collection[str] | None]) -> dict[Target, list[Finding]]:
         """Work out these groups' limits again (None is all), and judge the records concerned."""

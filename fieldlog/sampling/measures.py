@@ -67,6 +67,8 @@ class Spread:
     written: int = 0  # since then
     limits: Limits | None = None
     extremes: Limits | None = None  # of all its values, far ones too
+    usual: Limits | None = None  # the extremes of those that are not far
+    room: int = 0  # for more far values, before there are too many to be far
 
     @classmethod
     def of(cls, measure: Measure, values: Counter[float]) -> "Spread":
@@ -77,7 +79,8 @@ class Spread:
         if size >= measure.fewest:
             most_far = max(1, size // ONE_FAR_IN)
             low, high = (_last_usual(measure, way, most_far) for way in (rising, rising[::-1]))
-            spread.limits = measure.around(low, high)
+            spread.usual, spread.limits = (low, high), measure.around(low, high)
+            spread.room = most_far - sum(n for value, n in rising if not low <= value <= high)
         return spread
 
     def note(self, measure: Measure, value: float, weight: int) -> bool:
@@ -87,6 +90,9 @@ class Spread:
         self.extremes = min(low, value), max(high, value)
         if self.limits is None or 4 * self.written >= self.size:
             return True
+        if self.usual and not is_within([value], measure.around(*self.usual)):
+            self.room -= weight  # Beyond the gap, it leaves the limits where they are.
+            return self.room < 0
         return not is_within(measure.reach(value), self.limits)
 
 

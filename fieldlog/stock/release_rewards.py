@@ -16,6 +16,7 @@ from fieldlog.core.models import Program, Revision
 from fieldlog.core.records.registry import Kind
 from fieldlog.core.write import batches
 from fieldlog.core.write.flags import Target, replace_flags
+from fieldlog.core.write.rows import insert_all, new_row
 from fieldlog.core.write.writer import Writer
 from fieldlog.sampling.kinds import FISH
 from fieldlog.sampling.models import Fish
@@ -29,7 +30,8 @@ REWARD_CLASH = "reward_clash"
 
 def take_rewards(writer: Writer, **kwargs: Any) -> None:
     # A fish with no tag matters only if a correction has just taken its tag away.
-    fish = {pk: f for pk, f in writer.latest(FISH).items() if f.tag or f.tag2 or f.version > 1}
+    corrected = writer.corrected(FISH)
+    fish = {pk: f for pk, f in writer.latest(FISH).items() if f.tag or f.tag2 or pk in corrected}
     releases = {pk: r for pk, r in writer.latest(RELEASES).items() if not r.fish_id}
     keys = _keys_whose_reward_may_have_changed(writer)
     if not (fish or releases or keys):
@@ -77,11 +79,15 @@ def _keys_whose_reward_may_have_changed(writer: Writer) -> set[str]:
 def _take(
     writer: Writer, kind: Kind[Any], owner: str, records: Sequence[Fish] | Sequence[Release]
 ) -> None:
-    findings: dict[Target, list[Finding]] = {Target.of(kind.name, r): [] for r in records}
+    # A record that is new has no flags to clear, and has taken no reward.
+    new = writer.made(kind)
+    findings: dict[Target, list[Finding]] = {
+        Target.of(kind.name, record): [] for record in records if record.pk not in new
+    }
     live = [record for record in records if not record.voided_at]
     keys = {record.pk: _external_keys(record) for record in live}
     amounts = _amounts(writer.program, (key for own in keys.values() for key in own))
-    stored = TakenReward.objects.filter(**{f"{owner}__in": list(keys)})
+    stored = TakenReward.objects.filter(**{f"{owner}__in": keys.keys() - new})
     earlier = {getattr(row, owner): row for row in stored}
     rows, by_reward = [], defaultdict(list)
 
@@ -94,13 +100,14 @@ def _take(
         if known:
             # What was entered can be right for a second tag that stock does not know.
             reward = max(known if len(known) == len(keys[record.pk]) else [*known, entered or 0])
-            rows.append(TakenReward(entered_usd=entered, taken_usd=reward, **{owner: record.pk}))
+            taken = {"entered_usd": entered, "taken_usd": reward, owner: record.pk}
+            rows.append(new_row(TakenReward, **taken))
             if entered is not None and entered not in (reward, *known):
-                findings[Target.of(kind.name, record)].append(_clash(entered, reward))
+                findings[Target.of(kind.name, record)] = [_clash(entered, reward)]
         by_reward[reward].append(record)
 
     stored.delete()
-    TakenReward.objects.bulk_create(rows, batch_size=1000)
+    insert_all(rows, with_keys=False)
     for reward, alike in by_reward.items():
         batches.change_all(writer, kind, alike, {"reward_usd": reward})
     replace_flags("stock", findings)

@@ -4,10 +4,7 @@ import copy
 from collections.abc import Sequence
 from uuid import UUID, uuid5
 
-from django.utils import timezone
-
 from fieldlog.core.database import chunks
-from fieldlog.core.models import Revision
 from fieldlog.core.write import batches
 from fieldlog.core.write.writer import Writer
 from fieldlog.sampling.models import Fish
@@ -29,17 +26,18 @@ def follow_fish(writer: Writer, changed: Sequence[Fish]) -> None:
     for chunk in chunks(changed):
         ids = [release_id(fish) for fish in chunk]
         existing = {r.uuid: r for r in RELEASES.records(writer.program).filter(uuid__in=ids)}
-        made = []
+        made, replaced = [], []
         for fish, uuid in zip(chunk, ids, strict=True):
-            release = existing.get(uuid)
+            old = existing.get(uuid)
             if fish.is_tagged and not (fish.recapture or fish.is_dead or fish.voided_at):
-                if release:
-                    _update(writer, release, _copied(fish, copy.copy(release)))
-                else:
-                    made.append(_copied(fish, Release(program=writer.program, uuid=uuid)))
-            elif release and not release.voided_at:
-                release.voided_at = timezone.now()
-                writer.store(RELEASES, release, Revision.Action.VOIDED, RELEASES.dump(release))
+                new = _copied(fish, copy.copy(old) if old else writer.blank(RELEASES, uuid))
+                if old is None:
+                    made.append(new)
+                elif old.voided_at or not old.fish_id or RELEASES.dump(new) != RELEASES.dump(old):
+                    replaced.append((old, new))
+            elif old and not old.voided_at:
+                replaced.append((old, batches.voided(old)))
+        batches.replace_all(writer, RELEASES, replaced)
         batches.create_all(writer, RELEASES, made)
 
 
@@ -50,10 +48,3 @@ def _copied(fish: Fish, release: Release) -> Release:
     for name in COPIED:
         setattr(release, name, getattr(fish, name))
     return release
-
-
-def _update(writer: Writer, old: Release, new: Release) -> None:
-    if old.voided_at:
-        writer.store(RELEASES, new, Revision.Action.RESTORED, RELEASES.dump(old))
-    elif old.fish_id is None or RELEASES.dump(new) != RELEASES.dump(old):
-        writer.store(RELEASES, new, Revision.Action.CHANGED, RELEASES.dump(old))

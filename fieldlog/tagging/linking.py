@@ -8,15 +8,15 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from django.db.models import Q
+from django.db.models import Count, Q
 from django.dispatch import Signal
 
 from fieldlog.core import dates
 from fieldlog.core.database import LINKING_LOCK, chunks, hold_lock
 from fieldlog.core.errors import Finding
-from fieldlog.core.models import Revision
 from fieldlog.core.records.registry import Kind
 from fieldlog.core.write.flags import Target, replace_flags
+from fieldlog.core.write.rows import insert_all, new_row
 from fieldlog.core.write.writer import Writer
 from fieldlog.harvest.kinds import SCANS
 from fieldlog.harvest.models import Scan
@@ -57,11 +57,10 @@ def settle(writer: Writer, **kwargs: Any) -> None:
 
 
 def _fish_whose_tags_may_have_changed(writer: Writer) -> list[Fish]:
-    edits = [w for w in writer.written if w.action != Revision.Action.CREATED]
-    edited = {w.record.pk for w in edits if w.kind is FISH}
-    fish = {pk: f for pk, f in writer.latest(FISH).items() if f.is_tagged or pk in edited}
-    tagged = FISH.records(writer.program).exclude(**UNTAGGED).select_related(*OF_SAMPLE)
-    for samples in chunks({w.record.pk for w in edits if w.kind is SAMPLES}):
+    corrected = writer.corrected(FISH)
+    fish = {pk: f for pk, f in writer.latest(FISH).items() if f.is_tagged or pk in corrected}
+    for samples in chunks(pk for pk, one in writer.latest(SAMPLES).items() if one.version > 1):
+        tagged = FISH.records(writer.program).exclude(**UNTAGGED).select_related(*OF_SAMPLE)
         fish |= {one.pk: one for one in tagged.filter(sample__in=samples)}
     return list(fish.values())
 
@@ -86,6 +85,25 @@ def _stored_keys(encounter: Encounter) -> set[str]:
     return {getattr(encounter, f"{column}_key") for column in COLUMN_TYPES} - {""}
 
 
+def _with_any(keys: Sequence[str]) -> Q:
+    return Q.create([(f"{column}_key__in", keys) for column in COLUMN_TYPES], Q.OR)
+
+
+def _met_elsewhere(keys: Iterable[str]) -> Iterator[str]:
+    """Most new tags share their code with no other tag and no encounter, and need no linking."""
+    for chunk in chunks(keys):
+        uses = Tag.objects.filter(key__in=chunk).values("key").annotate(uses=Count("*"))
+        yield from uses.filter(uses__gt=1).values_list("key", flat=True)
+        for encounter in Encounter.objects.filter(_with_any(chunk)):
+            yield from _stored_keys(encounter)
+
+
+def _individual_of(release: Release) -> Individual:
+    individual = new_row(Individual, program_id=release.program_id)
+    individual.release = release
+    return individual
+
+
 def _target(encounter: Encounter) -> Target:
     return Target.of(encounter.kind, encounter.record, encounter.pit if encounter.scan_id else "")
 
@@ -96,6 +114,7 @@ class Linker:
     def __init__(self, writer: Writer) -> None:
         self.writer = writer
         self.keys: set[str] = set()
+        self.released_keys: set[str] = set()  # of new individuals
         self.returned_keys: set[str] = set()
         self.new_encounters: set[int] = set()
         self.findings: dict[Target, list[Finding]] = {}
@@ -103,47 +122,50 @@ class Linker:
     def refresh_individuals(self, releases: Sequence[Release]) -> None:
         new = self.writer.made(RELEASES)
         for chunk in chunks(releases):
-            # With no earlier release among them, none of the queries on `existing` is made.
-            existing = Individual.objects.filter(release__in=[r for r in chunk if r.pk not in new])
-            self.keys.update(
-                Tag.objects.filter(individual__in=existing).values_list("key", flat=True)
-            )
-            known = set(existing.values_list("release_id", flat=True))
-            if known:
-                existing.filter(release__voided_at__isnull=False).delete()
-            made = Individual.objects.bulk_create(
-                Individual(program_id=release.program_id, release=release)
-                for release in chunk
-                if release.pk not in known and not release.voided_at
-            )
+            earlier = [release for release in chunk if release.pk not in new]
+            kept = self._take_tags_off(earlier) if earlier else []
+            known = {individual.release_id for individual in kept}
+            made = [_individual_of(r) for r in chunk if r.pk not in known and not r.voided_at]
+            insert_all(made)
             # Their tags are stored now so that `_related` finds them by key.
-            kept = existing.exclude(pk__in=[fish.pk for fish in made]).select_related("release")
-            if known:
-                Tag.objects.filter(individual__in=existing).delete()
-            tags = Tag.objects.bulk_create(TagIndex([*made, *kept], []).tags)
-            self.keys.update(tag.key for tag in tags)
-            self.findings |= {Target.of(RELEASES.name, release): [] for release in chunk}
+            for individuals, keys in ((made, self.released_keys), (kept, self.keys)):
+                tags = TagIndex(individuals, []).tags
+                insert_all(tags, with_keys=False)
+                keys.update(tag.key for tag in tags)
+            self.writer.other_waters.update(r.water_id for r in chunk if not r.voided_at)
+
+    def _take_tags_off(self, releases: Sequence[Release]) -> list[Individual]:
+        """Gives their individuals. Those of void releases go."""
+        existing = Individual.objects.filter(release__in=[release.pk for release in releases])
+        tags = Tag.objects.filter(individual__in=existing)
+        self.keys.update(tags.values_list("key", flat=True))
+        tags.delete()
+        Individual.objects.filter(release__in=[r.pk for r in releases if r.voided_at]).delete()
+        self.findings |= {Target.of(RELEASES.name, release): [] for release in releases}
+        return list(existing.select_related("release"))
 
     def refresh_encounters(self, field: str, records: Sequence[Fish | Return | Scan]) -> None:
         made = self.writer.made(SOURCES[field])
-        for chunk in chunks(records):
-            old = self.ENCOUNTERS.filter(**{f"{field}__in": [r for r in chunk if r.pk not in made]})
+        for pks in chunks(record.pk for record in records if record.pk not in made):
+            old = self.ENCOUNTERS.filter(**{f"{field}__in": pks})
             for encounter in old.select_related("individual"):
                 self.keys |= _stored_keys(encounter)
                 self._note_return(encounter)
                 self.findings[_target(encounter)] = []
                 self._announce(encounter)
             old.delete()
+        for chunk in chunks(records):
             new = [encounter for record in chunk for encounter in _encounters_of(record)]
             for encounter in new:
                 encounter.program = self.writer.program
                 for code in codes_of(encounter):
                     setattr(encounter, f"{code.column}_key", code.key)
                     self.keys.add(code.key)
-            Encounter.objects.bulk_create(new, batch_size=1000)
+            insert_all(new)
             self.new_encounters.update(encounter.pk for encounter in new)
 
     def link(self) -> None:
+        self.keys.update(_met_elsewhere(self.released_keys - self.keys))
         individuals, tags, encounters = self._related()
         index = TagIndex(individuals, encounters)
         self._store_tags(tags, index.tags)
@@ -200,8 +222,8 @@ class Linker:
                 for tag in Tag.objects.filter(individual__in=carriers):
                     tags[tag.pk] = tag
                     self.keys.add(tag.key)
-                with_key = Q.create([(f"{c}_key__in", chunk) for c in COLUMN_TYPES], Q.OR)
-                for encounter in self.ENCOUNTERS.filter(with_key).select_related("individual"):
+                seen = self.ENCOUNTERS.filter(_with_any(chunk))
+                for encounter in seen.select_related("individual"):
                     encounters[encounter.pk] = encounter
                     self.keys |= _stored_keys(encounter)
         stored = Individual.objects.select_related("release__species", "program")
@@ -218,7 +240,7 @@ class Linker:
         new = {identity(tag): tag for tag in wanted}
         for pks in chunks(old[key] for key in old.keys() - new.keys()):
             Tag.objects.filter(pk__in=pks).delete()
-        Tag.objects.bulk_create((new[key] for key in new.keys() - old.keys()), batch_size=1000)
+        insert_all([new[key] for key in new.keys() - old.keys()], with_keys=False)
 
     def _note_return(self, encounter: Encounter) -> None:
         if encounter.tag_return_id:

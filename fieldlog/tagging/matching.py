@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from fieldlog.core import codes
+from fieldlog.core.records.columns import refer
+from fieldlog.core.write.rows import new_row
 from fieldlog.tagging.models import Encounter, Individual, Release, Tag, TagType, tag_number
 
 COLUMN_TYPES = {
@@ -122,15 +124,8 @@ class TagIndex:
         tags = self._tags[code.type, code.key]
         if any(tag.individual == fish for tag in tags):
             return False
-        tags.append(
-            Tag(
-                individual=fish,
-                type=code.type,
-                code=code.text,
-                key=code.key,
-                number=tag_number(code.key),
-                attached_on=at.date,
-                original=original,
-            )
-        )
+        tag = new_row(Tag, type=code.type, code=code.text, key=code.key)
+        tag.number, tag.attached_on, tag.original = tag_number(code.key), at.date, original
+        refer(tag, "individual", fish)
+        tags.append(tag)
         return True

@@ -1,5 +1,7 @@
 """The writer's work for thousands of records at once, in a few queries."""
 
+import copy
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Generic, TypeVar
 from uuid import UUID
@@ -12,7 +14,7 @@ from fieldlog.core.database import chunks
 from fieldlog.core.models import Record, Revision
 from fieldlog.core.models.record import AnyRecord
 from fieldlog.core.records.registry import Kind
-from fieldlog.core.write.rows import insert_all
+from fieldlog.core.write.rows import insert_all, update_all
 from fieldlog.core.write.writer import Fields, Writer
 
 Action = Revision.Action
@@ -118,6 +120,8 @@ def change_all(
                 setattr(record, name, value)
             record.version, record.updated_at = record.version + 1, now
             changed.append((record, kind.changes(old, record) if alters_fields else {}))
+    if not changed:
+        return 0
     for pks in chunks(record.pk for record, _ in changed):
         rows = kind.model.objects.filter(pk__in=pks)
         rows.update(**values, version=F("version") + 1, updated_at=now)
@@ -126,3 +130,27 @@ def change_all(
         action = Action.VOIDED if values["voided_at"] else Action.RESTORED
     insert_all(writer.note_changes(kind, changed, action), with_keys=False)
     return len(changed)
+
+
+def replace_all(
+    writer: Writer, kind: Kind[AnyRecord], pairs: Sequence[tuple[AnyRecord, AnyRecord]]
+) -> None:
+    """`Writer.store` for each record as it is stored, and its altered copy."""
+    now, by_action = timezone.now(), defaultdict(list)
+    for old, new in pairs:
+        new.fill_keys()
+        new.version, new.updated_at = old.version + 1, now
+        action = Action.CHANGED
+        if old.voided_at != new.voided_at:
+            action = Action.VOIDED if new.voided_at else Action.RESTORED
+        by_action[action].append((new, kind.changes(kind.dump(old), new)))
+    update_all(pairs)
+    for action, changed in by_action.items():
+        insert_all(writer.note_changes(kind, changed, action), with_keys=False)
+
+
+def voided(record: AnyRecord) -> AnyRecord:
+    """A void copy, for `replace_all`."""
+    void = copy.copy(record)
+    void.voided_at = timezone.now()
+    return void

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from uuid import UUID
 
 from django.db.models import QuerySet
@@ -12,12 +12,14 @@ from fieldlog.core.database import chunks
 from fieldlog.core.errors import Finding
 from fieldlog.core.models import Flag, Program, Record
 from fieldlog.core.records.registry import KINDS
+from fieldlog.core.write.rows import insert_all, new_row
 from fieldlog.core.write.writer import Writer
 
 # The checker of values far outside a program's data. Results name the records that it flags, so
 # a change to its flags is announced as if to a kind of record, FLAGS.
 FAR, FLAGS = "far", "flags"
 SOAK = "soak"  # Accepting one of its flags lifts a caution on CPUE.
+_MANY_RECORDS = 200
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,7 @@ def replace_flags(checker: str, findings: Mapping[Target, Sequence[Finding]]) ->
     outdated = []
     for (program_id, kind), uuids in records.items():
         flags = Flag.objects.filter(program_id=program_id, kind=kind, checker=checker)
-        for chunk in chunks(uuids):
+        for chunk in chunks(_maybe_flagged(flags, uuids)):
             for flag in flags.filter(record_uuid__in=chunk):
                 target = Target(program_id, kind, flag.record_uuid, flag.subject)
                 standing = (target, Finding(flag.code, flag.message))
@@ -71,8 +73,17 @@ def replace_flags(checker: str, findings: Mapping[Target, Sequence[Finding]]) ->
 
     for pks in chunks(outdated):
         Flag.objects.filter(pk__in=pks).delete()
-    Flag.objects.bulk_create(
-        (Flag(checker=checker, **asdict(target), **asdict(finding)) for target, finding in wanted),
-        batch_size=1000,
-    )
+    new = [
+        new_row(Flag, checker=checker, **vars(target), code=finding.code, message=finding.message)
+        for target, finding in wanted
+    ]
+    insert_all(new, with_keys=False)
     return bool(outdated or wanted)
+
+
+def _maybe_flagged(flags: QuerySet[Flag], uuids: set[UUID]) -> set[UUID]:
+    """It is quicker to list a few flags than to ask about many records."""
+    if len(uuids) < _MANY_RECORDS:
+        return uuids
+    flagged = list(flags.values_list("record_uuid", flat=True)[: len(uuids)])
+    return uuids.intersection(flagged) if len(flagged) < len(uuids) else uuids

@@ -13,16 +13,18 @@ from fieldlog.core.write.writer import Writer
 def flag_written(writer: Writer, **kwargs: Any) -> None:
     values: dict[Target, list[Finding]] = {}
     names: dict[Target, list[Finding]] = {}
+    created = Revision.Action.CREATED
     for kind, record, action, implied in writer.written:
-        target = Target.of(kind.name, record)
         found = [] if record.voided_at else list(kind.review(record))
-        if found or action != Revision.Action.CREATED:  # A new record has no flags to clear.
-            values[target] = found
+        if action == created and not (found or implied):
+            continue  # A new record has no flags to clear.
+        target = Target.of(kind.name, record)
+        values[target] = found
         if implied and kind.subject == "Names" and writer.actor.source in ("sync", "api"):
             # Pages and imports tell their user of a new name at once; here nobody is watching.
             message = f"“{record}” was added because a record named it. Check the spelling."
             names[target] = [Finding("new_name", message)]
-        elif isinstance(record, NamedRecord) and action != Revision.Action.CREATED:
+        elif isinstance(record, NamedRecord) and action != created:
             names[target] = []
 
     if any(site.version > 1 or not site.water_id for site in writer.latest(SITES).values()):

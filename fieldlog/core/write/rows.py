@@ -1,13 +1,14 @@
-"""Make and insert a model's rows by the thousand, at a fraction of what the ORM takes."""
+"""Make and save a model's rows by the thousand, at a fraction of what the ORM takes."""
 
 import datetime as dt
 import json
 import os
 import time
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import cache
-from itertools import chain
-from operator import attrgetter
+from itertools import chain, compress
+from operator import attrgetter, ne
 from typing import Any, TypeVar
 from uuid import UUID
 
@@ -72,6 +73,30 @@ def insert_all(rows: Sequence[models.Model], with_keys: bool = True) -> None:
     alias = connection.alias
     for row, key in zip(rows, keys, strict=False):
         row.id, row._state.adding, row._state.db = key, False, alias  # type: ignore[attr-defined]
+
+
+def update_all(pairs: Sequence[tuple[Row, Row]]) -> None:
+    """Given stored rows of one model, each with an altered copy, save what differs."""
+    if not pairs:
+        return
+    meta, is_sqlite = pairs[0][0]._meta, connection.vendor == "sqlite"
+    values_of = attrgetter(*(field.attname for field in meta.concrete_fields))
+    alike = defaultdict(list)
+    for old, new in pairs:
+        differs = map(ne, values_of(old), values_of(new))
+        alike[tuple(compress(meta.concrete_fields, differs))].append(new)
+    alike.pop((), None)
+    with connection.cursor() as cursor:
+        for fields, rows in alike.items():
+            settings = ", ".join(f'"{field.column}" = %s' for field in fields)
+            columns = [
+                _as_stored(field, list(map(attrgetter(field.attname), rows)), is_sqlite)
+                for field in fields
+            ]
+            cursor.executemany(
+                f"UPDATE {meta.db_table} SET {settings} WHERE id = %s",
+                list(zip(*columns, (row.pk for row in rows), strict=True)),
+            )
 
 
 def _as_stored(

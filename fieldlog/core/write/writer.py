@@ -264,7 +264,7 @@ class Writer:
         if action != Revision.Action.CREATED:
             record.version += 1
             record.updated_at = timezone.now()
-        if action != Revision.Action.CREATED or (isinstance(record, CodedName) and not implied):
+        if isinstance(record, CodedName) and not implied:
             self._forget_names()  # A new name may be one that another has given up.
         try:
             record.save()
@@ -288,6 +288,8 @@ class Writer:
     ) -> list[Revision]:
         """`note_saved` for records that each come with their `Kind.changes`."""
         shared, revisions = self._of_revisions(kind.name, action), []
+        if action != _CREATED:
+            self._forget_names()
         voids = action in (Revision.Action.VOIDED, Revision.Action.RESTORED)
         for record, changes in changed:
             if voids:
@@ -320,12 +322,16 @@ class Writer:
 
     def made(self, kind: Kind[Any]) -> set[int]:
         """The primary keys of the records of a kind that this writer created."""
-        created = Revision.Action.CREATED
-        return {w.record.pk for w in self.written if w.kind is kind and w.action == created}
+        return {w.record.pk for w in self.written if w.kind is kind and w.action == _CREATED}
+
+    def corrected(self, kind: Kind[Any]) -> set[int]:
+        """Likewise those whose fields it changed. To void or restore changes none."""
+        changed = Revision.Action.CHANGED
+        return {w.record.pk for w in self.written if w.kind is kind and w.action == changed}
 
     def latest(self, kind: Kind[AnyRecord]) -> dict[int, AnyRecord]:
         """Each record of a kind that was written, in its last state, by primary key."""
-        return {w.record.pk: w.record for w in self.written if w.kind is kind}  # type: ignore[misc]
+        return {w.record.id: w.record for w in self.written if w.kind is kind}  # type: ignore
 
     def _fill(
         self, kind: Kind[AnyRecord], record: AnyRecord, fields: Fields, new_names: bool = True
