@@ -12,8 +12,8 @@ from pathlib import Path
 from fieldlog.config.garbage import collect_less_often
 from fieldlog.config.supervisor import GRACE_S
 
-# Each has a database connection. Further requests wait in line, holding nothing.
-WEB_THREADS = 8
+# Started as needed. Few work at once: `core/pages/admission.py` lets up to 200 writers wait.
+WEB_THREADS = 256
 
 
 def stop_with_supervisor(role: str) -> None:

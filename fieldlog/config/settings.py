@@ -152,6 +152,8 @@ else:
         **DATABASE.get("OPTIONS", {}),
     }
 DATABASES = {"default": {**DATABASE, "CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}}
+# For a request. Commands and workers wait 30 s on SQLite, and on PostgreSQL as long as it takes.
+LOCK_WAIT_S = max(env.float("FIELDLOG_LOCK_WAIT_S", 15), 0.1)
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 BACKUP_DIR = DATA_DIR / "backups"  # for those that `setup` and `restore` take
 

@@ -6,7 +6,7 @@ from contextvars import ContextVar
 from itertools import islice
 from typing import Any, TypeVar
 
-from django.db import connection, transaction
+from django.db import DEFAULT_DB_ALIAS, connection, connections, transaction
 from django.db.migrations.executor import MigrationExecutor
 
 Item = TypeVar("Item")
@@ -18,6 +18,7 @@ STATUS_LOCK = 0x464C04  # after the rows of saved analyses
 IMPORT_LOCK = 0x464C05  # before any other, and for longer than a transaction
 IS_REHEARSAL = ContextVar("is_rehearsal", default=False)  # Its writes take none of these.
 SHORT_WAIT_MS = 100
+_LOCK_WAIT = "FIELDLOG_LOCK_WAIT_MS"
 # PostgreSQL's defaults are for spinning disks, little memory and queries that run for minutes.
 SESSION_SETTINGS = {
     "jit": "off",
@@ -37,6 +38,24 @@ def tune_session(connection: Any, **kwargs: Any) -> None:
             "AND (enumvals IS NULL OR wanted = ANY(enumvals))",
             [list(SESSION_SETTINGS), list(SESSION_SETTINGS.values())],
         )
+    if wait_ms := connection.settings_dict.get(_LOCK_WAIT):
+        is_sqlite = connection.vendor == "sqlite"
+        setting = "PRAGMA busy_timeout" if is_sqlite else "SET lock_timeout"
+        connection.connection.execute(f"{setting} = {wait_ms:d}")
+
+
+def shared_connection(lock_wait_ms: int) -> Any:
+    """One that threads use in turn, and that waits no longer than this for any lock."""
+    made = connections.create_connection(DEFAULT_DB_ALIAS)
+    made.settings_dict = {**made.settings_dict, _LOCK_WAIT: lock_wait_ms}
+    made.inc_thread_sharing()
+    return made
+
+
+def is_lock_timeout(error: BaseException) -> bool:
+    cause = error.__cause__
+    on_sqlite = getattr(cause, "sqlite_errorname", "").startswith("SQLITE_BUSY")
+    return on_sqlite or getattr(cause, "sqlstate", None) == "55P03"  # lock_not_available
 
 
 def hold_lock(space: int, key: int = 0) -> None:

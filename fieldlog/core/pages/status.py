@@ -1,14 +1,26 @@
 """Answers about the server itself: busy, or no such address."""
 
 import logging
+import re
 from collections.abc import Callable
+from typing import Any
 
 from django.db import InterfaceError, OperationalError
+from django.forms.utils import pretty_name
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 from django.template.loader import render_to_string
+from django.utils.cache import add_never_cache_headers
+from django.utils.log import log_response
+
+from fieldlog.core.database import is_lock_timeout
 
 logger = logging.getLogger(__name__)
+
+# In a request's environment: it waited too long for a lock, or for its turn to try for one.
+LOCKED_OUT, TURNED_AWAY = "fieldlog.locked_out", "fieldlog.turned_away"
+# What pages put in hidden fields: tokens, ids, and the values that a form opened with.
+_NOT_TYPED = re.compile(r"^(csrfmiddlewaretoken|next|version|seen|shown)=|=[0-9a-f-]{32,}$")
 
 
 def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
@@ -26,16 +38,50 @@ class BusyDatabaseMiddleware:
     def __call__(self, request: HttpRequest) -> HttpResponse:
         return self.get_response(request)
 
+    def process_view(self, request: HttpRequest, *view: Any) -> HttpResponse | None:
+        return _busy(request) if TURNED_AWAY in request.META else None
+
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
         if not isinstance(error, OperationalError | InterfaceError):
             return None
-        logger.error("The database failed on %s: %s", request.path, error)
-        if _wants_json(request):
-            response: HttpResponse = _failure("The database is busy. Try again.", "busy", 503)
+        response = _busy(request)
+        if is_lock_timeout(error):
+            request.META[LOCKED_OUT] = True
+            log_response(
+                "A lock was not free for %s",
+                request.path,
+                response=response,
+                level="warning",
+                logger=logger,
+            )
         else:
-            response = HttpResponse(render_to_string("503.html"), status=503)
-        response["Retry-After"] = "10"
+            logger.error("The database failed on %s: %s", request.path, error)
         return response
+
+
+def _busy(request: HttpRequest) -> HttpResponse:
+    if _wants_json(request):
+        response: HttpResponse = _failure("The database is busy. Try again.", "busy", 503)
+    else:
+        # Without the request, as its user is in the database.
+        response = HttpResponse(render_to_string("503.html", {"sent": _sent(request)}), status=503)
+    response["Retry-After"] = "10"
+    add_never_cache_headers(response)
+    return response
+
+
+def _sent(request: HttpRequest) -> dict[str, Any] | None:
+    """A form as it came, to send again. Never another site's, which would gain our CSRF token."""
+    if request.method != "POST" or not getattr(request, "csrf_processing_done", False):
+        return None
+    fields = [(name, value) for name, values in request.POST.lists() for value in values]
+    kept = [(name, str(value)) for name, value in fields if "password" not in name]
+    return {
+        "kept": kept,
+        "shown": [(pretty_name(n), v) for n, v in kept if v and not _NOT_TYPED.search(f"{n}={v}")],
+        "passwords": [(name, pretty_name(name)) for name in request.POST if "password" in name],
+        "files": list(request.FILES.lists()),
+    }
 
 
 def _wants_json(request: HttpRequest) -> bool:

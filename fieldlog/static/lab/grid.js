@@ -68,7 +68,7 @@ async function send(row) {
   say(row, "saving");
   const answer = await post(row, sent);
   if (!answer) {
-    say(row, "failed", ["Check the connection and your login, then press Enter in this row."]);
+    say(row, "failed", ["The server is busy or out of reach, or your login has ended. Press Enter in this row to try again."]);
     return;
   }
   const { values, errors, flags } = answer;

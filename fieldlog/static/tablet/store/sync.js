@@ -87,6 +87,7 @@ async function ask(url, options = {}) {
   }
   if (stopped) throw new Trouble("Another window has taken over.");
   if ([401, 403].includes(response.status)) throw new LoginTrouble("The login has expired.");
+  if (response.status === 503) throw new Trouble("The server is busy. The tablet will try again.");
   if (!response.ok) throw new Trouble(`The server answered with error ${response.status}.`);
   try {
     return JSON.parse(text) ?? {};
