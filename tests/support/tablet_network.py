@@ -56,6 +56,7 @@ class Network(ThreadingMixIn, WSGIServer):
         environ["wsgi.input"].read(int(environ.get("CONTENT_LENGTH") or 0))
         status, body = {
             "error": ("500 Internal Server Error", b"Failed"),
+            "busy": ("503 Service Unavailable", b"{}"),
             "wifi login": ("200 OK", WIFI_LOGIN),
             "other answers": ("200 OK", json.dumps({"results": [{"status": "applied"}]}).encode()),
         }[fault]

@@ -100,7 +100,7 @@ def test_only_the_servers_own_answer_empties_the_queue(new_tablet, network):
     assert [one.changes["length_mm"] for one in revisions] == [[None, 312], [312, 321]]
     assert not SyncChange.objects.exclude(status="applied").exists()
 
-    for waiting, fault in enumerate(["error", "wifi login", "other answers"], start=1):
+    for waiting, fault in enumerate(["error", "wifi login", "other answers", "busy"], start=1):
         network.then = fault
         tablet.enter_lengths([400 + waiting])
         tablet.sync()
@@ -109,7 +109,7 @@ def test_only_the_servers_own_answer_empties_the_queue(new_tablet, network):
     network.then = None
     tablet.page.evaluate("document.dispatchEvent(new Event('visibilitychange'))")
     tablet.has_unsent(0)
-    assert lengths()[11:] == [321, 401, 402, 403]
+    assert lengths()[11:] == [321, 401, 402, 403, 404]
 
 
 def test_conflicts_and_held_records_show_until_settled(program, new_tablet, network):
