@@ -1,11 +1,12 @@
 """What hangs on a record, and so is touched when the record is voided."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
+from itertools import chain
 from typing import Any, NamedTuple
 from uuid import UUID
 
-from django.db.models import F
+from django.db.models import F, QuerySet
 
 from fieldlog.core.accounts.access import Actor
 from fieldlog.core.database import chunks
@@ -57,6 +58,39 @@ def hanging_on(
             if below and (other.name, lookup) not in parent.seen_in:
                 waiting.append((other, below))
     return found
+
+
+def reached_by(
+    program: Program, kind: Kind[Any], revisions: QuerySet[Revision], kinds: Container[str]
+) -> Iterator[int] | None:
+    """At least the records that these revisions, of these kinds, are of or hang on.
+
+    It is `hanging_on` from below, so it costs little however many records the kind has.
+    Gives primary keys, or None where any record may be among them.
+    """
+    if type(kind).relied_on_by is not Kind.relied_on_by:
+        return None
+    return chain.from_iterable(
+        other.model.objects.filter(
+            program=program, uuid__in=revisions.filter(kind=other.name).values("record_uuid")
+        )
+        .annotate(root=F(path))
+        .filter(root__isnull=False)
+        .values_list("root", flat=True)
+        .iterator()
+        for other, path in _paths_to(kind, "pk")
+        if other.name in kinds
+    )
+
+
+def _paths_to(kind: Kind[Any], onward: str) -> Iterator[tuple[Kind[Any], str]]:
+    """The kind and all that hang on it, each with its lookup to where `onward` leads."""
+    yield kind, onward
+    for other, lookup in _ties(kind, only_owned=False):
+        if other is kind or (other.name, lookup) in kind.seen_in:
+            yield other, f"{lookup}__{onward}"
+        else:
+            yield from _paths_to(other, f"{lookup}__{onward}")
 
 
 def _ties(kind: Kind[Any], only_owned: bool) -> Iterator[tuple[Kind[Any], str]]:

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from django.db.models import Q, QuerySet
+
 from fieldlog.core.models import Program, Record, Revision
 from fieldlog.core.records.columns import Column, PitCode, TagCode
 from fieldlog.core.records.registry import Kind
@@ -60,6 +62,12 @@ def in_words(column: Column) -> str:
 def written_by(batches: Iterable[Import]) -> IsOwn:
     each = list(batches)
     return lambda revision: any(batch.wrote(revision) for batch in each)
+
+
+def by_hand(revisions: QuerySet[Revision]) -> QuerySet[Revision]:
+    """Less those in which a value only followed another record."""
+    following = Q(source="merge") | Q(origin__in=_FOLLOWING)
+    return revisions.exclude(following, action=Revision.Action.CHANGED)
 
 
 def on(
