@@ -15,6 +15,7 @@ from fieldlog.hotline.models import Angler
 from fieldlog.sampling.models import Fish, Sample
 from tests.support.importing import load, workbook
 from tests.support.later_work import catch, corrects, fish_of
+from tests.support.makers import ODK_FISH, ODK_VISITS, odk
 from tests.support.records import MANAGER
 
 IMPORTS = "/programs/river/imports/"
@@ -314,3 +315,23 @@ def test_unknown_values_are_translated_on_the_page_and_saved_with_the_rest(page_
     correct(analyst, page)  # Checking again keeps what the mapping brought.
     press(analyst, f"{page}run/")
     assert list(Fish.objects.values_list("tag", "sex")) == [("Y-4", "female")]
+
+
+def test_a_forms_zip_is_checked_again_with_its_own_columns_and_its_orphans_download(page_as):
+    analyst = page_as("analyst")
+    (address,) = drop(analyst, form=odk(fish=[*ODK_FISH, "Walleye,250,uuid:gone,uuid:gone/1"]))
+    correct(analyst, address)
+
+    assert "has the key “uuid:gone”" in text(analyst, address)
+    assert b"Walleye,250" in analyst.get(f"{address}files/refused/").getvalue()
+    press(analyst, f"{address}run/", skip_invalid="")
+    assert [sample.fish.count() for sample in Sample.objects.order_by("pk")] == [2, 1, 0]
+
+
+def test_a_zip_with_anglers_details_in_any_file_is_theirs(page_as):
+    analyst = page_as("analyst")
+    visits = [f"{ODK_VISITS[0]},who-angler_phone", f"{ODK_VISITS[1]},555 0101"]
+    (address,) = drop(analyst, form=odk(visits, ODK_FISH[:3]))
+
+    assert "555 0101" not in text(analyst, address)
+    assert analyst.get(f"{address}files/original/").status_code == 403

@@ -26,7 +26,8 @@ def _read(source: Source) -> Iterator[pd.DataFrame]:
         if "event" in cells and not cells["event"].str.strip().isin(["Observation", ""]).all():
             source.warnings.append(
                 "Marks, recaptures and recoveries are stored as reads, like the observations. "
-                "They make no releases or returns."
+                "They make no releases or returns. To store the handled fish too, import the "
+                "file again with --kind fish."
             )
         # Or a fish-house scan at the same hour would count them as its hits.
         yield cells.assign(stationary="true")

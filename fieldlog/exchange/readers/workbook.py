@@ -1,6 +1,6 @@
-"""Excel and OpenDocument workbooks, as rows of text.
+"""Excel and OpenDocument workbooks, and zips of CSV files, as rows of text.
 
-They are parsed in a process of their own, with a cap on its memory: the parser holds a whole
+Workbooks are parsed in a process of their own, with a cap on its memory: the parser holds a whole
 sheet, and aborts its process when a damaged or absurd one asks for more than there is.
 """
 
@@ -11,14 +11,17 @@ import threading
 import zipfile
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from fieldlog.core.errors import quoted
+from fieldlog.exchange.readers import zipped_csv
 from fieldlog.exchange.report import FileError
 
 MOST_UNPACKED_BYTES = 500 * 2**20
 MOST_SECONDS = 120
+_START_ROWS = 60
 ZIP_START, OLE_START = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 PARSER = Path(__file__).with_name("workbook_parser.py")
 
@@ -42,6 +45,12 @@ def sheet_starts(path: Path) -> dict[str, list[list[str]]]:
 
 @lru_cache(maxsize=1)
 def _starts(path: Path, changed_ns: int, size: int) -> dict[str, list[list[str]]]:
+    if members := zipped_csv.sheets(path):
+        _refuse_absurd_size(path)
+        starts = {
+            n: list(islice(zipped_csv.rows(path, m), _START_ROWS)) for n, m in members.items()
+        }
+        return {name: rows for name, rows in starts.items() if any(rows)}
     return {name: [_cells(row) for row in rows] for name, rows in _parsed(path)}
 
 
@@ -57,7 +66,10 @@ def sheet_named(path: Path, wanted: str) -> str:
 
 def sheet_rows(path: Path, sheet: str) -> Iterator[list[str]]:
     """Every row from the first, blank ones too, without trailing empty cells. Dates are ISO."""
-    return map(_cells, _parsed(path, sheet_named(path, sheet)))
+    name = sheet_named(path, sheet)
+    if members := zipped_csv.sheets(path):
+        return zipped_csv.rows(path, members[name])
+    return map(_cells, _parsed(path, name))
 
 
 def _cells(row: list[Any]) -> list[str]:

@@ -1,23 +1,35 @@
 """From a file to the kind of record that it holds and the meaning of its columns."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from fieldlog.core.errors import quoted
 from fieldlog.core.models import Program
+from fieldlog.core.models.record import name_key
 from fieldlog.core.records.columns import Date, Instant, spelling_key
 from fieldlog.core.records.registry import KINDS, Kind
 from fieldlog.exchange.cells import joins
 from fieldlog.exchange.devices import DEVICE_KINDS
-from fieldlog.exchange.readers.table import Table, read_table
-from fieldlog.exchange.report import SPREAD, FileError, Options, Report
+from fieldlog.exchange.readers.table import Table
+from fieldlog.exchange.report import SPREAD, FileError, Options, Report, RowError
 from fieldlog.exchange.sheets import evidence, repeats, saved_mappings, wide
+from fieldlog.exchange.sheets.gathering import Gathering, lone_repeat_fault
 from fieldlog.exchange.sheets.headings import measurement_words, reference_to
-from fieldlog.exchange.sheets.layout import CODES, Layout, columns_of, headings_of, match, position
+from fieldlog.exchange.sheets.layout import (
+    CODES,
+    Layout,
+    columns_of,
+    fields_of,
+    headings_of,
+    match,
+    position,
+)
+from fieldlog.exchange.sheets.linked import Gathered
 from fieldlog.exchange.sheets.record_rows import cell_value
+from fieldlog.exchange.sheets.vocabularies import Vocabulary
 from fieldlog.lab.kinds import SPECIMENS
 from fieldlog.sampling.kinds import FISH
 
@@ -42,21 +54,94 @@ def recognise(program: Program, path: Path, options: Options, report: Report) ->
     def recognises(cell: str) -> bool:
         return spelling_key(cell) in known or wide.is_wide_heading(cell)
 
-    table = read_table(path, recognises, options, report)
+    def stands_alone(repeat: Table) -> bool:
+        is_told = options.sheet or options.mapping or options.constants
+        return bool(is_told) and not _best_reading(repeat, options).layout.fault
+
+    gathered, vocabulary = Gathering(program, path, recognises, options, report).gather(
+        stands_alone
+    )
+    table = gathered.table
     options = saved_mappings.applied(program, table.header, options, report)
     options = repeats.read_as_before(program, table, options, report)
-    readings = [_read_as(kind, table, options) for kind in _candidates(options)]
-    reading = readings[0] if options.kind else _likeliest(readings)
+    reading = _best_reading(table, options, vocabulary)
     if not options.kind and _is_of_aged_fish(reading.layout):
         reading = _read_as(SPECIMENS, table, replace(options, kind=SPECIMENS.name))
         report.warn(
             "These aged fish have no sample or site, so they are read as specimens. They count in "
             "growth and age–length keys, and in no catch."
         )
-    if reading.layout.fault and not reading.spread and not any(map(recognises, table.header)):
+    is_unknown = not (vocabulary or reading.spread or any(map(recognises, table.header)))
+    if reading.layout.fault and is_unknown:
         message = "No header row names a known column. Name the columns with --map FIELD=COLUMN."
         reading.layout.fault = FileError(message, asks="columns" if options.kind else "kind")
+    if reading.layout.fault and not report.source.sheets[1:]:
+        reading.layout.fault = lone_repeat_fault(table) or reading.layout.fault
+    if vocabulary and not (reading.layout.fault or reading.layout.unit_fault):
+        _settle_rows(reading.layout, gathered, options, report)
+    if not reading.options.time_zone and _has_times_from_arcgis(reading.layout):
+        report.warn("ArcGIS exports its times in UTC. If these are, give --time-zone UTC.")
     return reading
+
+
+def _best_reading(table: Table, options: Options, vocabulary: Vocabulary | None = None) -> Reading:
+    if vocabulary and not options.kind:
+        options = replace(options, kind=vocabulary.kind)
+    readings = [
+        _read_as(
+            kind, table, vocabulary.options_for(kind, table, options) if vocabulary else options
+        )
+        for kind in _candidates(options)
+    ]
+    return readings[0] if options.kind else _likeliest(readings)
+
+
+def _has_times_from_arcgis(layout: Layout) -> bool:
+    if not {"globalid", "objectid"} <= set(map(spelling_key, layout.table.header)):
+        return False
+    fields = fields_of(layout.kind)
+    timed = [i for name, i in layout.positions.items() if isinstance(fields[name], Date | Instant)]
+    return any(":" in cell_value(cells, i) for _, cells in layout.table.rows[:30] for i in timed)
+
+
+def _settle_rows(layout: Layout, gathered: Gathered, options: Options, report: Report) -> None:
+    """Take out the rows that are refused already. A parent with no repeat rows has no fish."""
+    refusals = [*gathered.refusals, *_shared_labels(layout)]
+    left_out = {refusal.row for refusal in refusals}
+    report.errors += refusals
+    if left_out and options.skip_invalid:
+        report.skipped["invalid"] += len(left_out)
+    if gathered.childless and layout.kind is not FISH:
+        report.skipped["parent with no repeat rows"] += len(gathered.childless)
+        left_out |= gathered.childless
+    of_a_fish = {i for n, i in layout.positions.items() if n in FISH.by_name and n != "sample"}
+
+    def settled(number: int, cells: list[str]) -> list[str]:
+        if number not in gathered.childless:
+            return cells
+        return ["" if index in of_a_fish else cell for index, cell in enumerate(cells)]
+
+    if left_out or gathered.childless:
+        rows = [(n, settled(n, cells)) for n, cells in layout.table.rows if n not in left_out]
+        layout.table = replace(layout.table, rows=rows)
+
+
+def _shared_labels(layout: Layout) -> Iterator[RowError]:
+    """Two submissions are two samples, even if the crew typed one label in both."""
+    is_a_form = layout.table.header[0].endswith(" submission")
+    if not (is_a_form and layout.kind is FISH and "sample" in layout.positions):
+        return
+    places = layout.joined.get("sample", ("", [layout.positions["sample"]]))[1]
+    first: dict[str, tuple[str, int]] = {}
+    for number, cells in layout.table.rows:
+        label = " ".join(cell_value(cells, index) for index in places).strip()
+        submission, row = first.setdefault(name_key(label), (cells[0], number))
+        if label and submission != cells[0]:
+            message = (
+                f"Row {row} is of another submission with the label {quoted(label)}. "
+                "Each sample needs a label of its own."
+            )
+            yield RowError(number, layout.heading("sample"), message)
 
 
 def describe_columns(reading: Reading) -> list[dict[str, Any]]:
@@ -185,7 +270,8 @@ def _likeliest(readings: Sequence[Reading]) -> Reading:
 def _is_thinly_explained(reading: Reading) -> bool:
     """A tag's or a receiver's number is on sheets of many kinds. Times make them events."""
     layout, score = reading.layout, _score(reading)
-    if reading.spread or len(layout.unused) < score:
+    is_of_a_sample = layout.kind is FISH and "sample" in layout.positions
+    if reading.spread or is_of_a_sample or len(layout.unused) < score:
         return False
     is_dated = any(isinstance(column, Date | Instant) for column in layout.present)
     has_times = any(re.search("date|time|detect", heading, re.I) for heading in layout.unused)
