@@ -7,21 +7,25 @@ from uuid import UUID
 import pytest
 from django.db import connection, transaction
 from django.test.utils import CaptureQueriesContext
+from django.utils import timezone
 from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
 from fieldlog.core.accounts.access import Actor
 from fieldlog.core.errors import RefusedError
+from fieldlog.core.models import Revision
+from fieldlog.core.models.record import name_key
 from fieldlog.core.records.registry import KINDS
 from fieldlog.core.sync.receiving import receive
 from fieldlog.core.write import batches
+from fieldlog.core.write.writer import Writer
 from fieldlog.core.write.writing import writing
 from fieldlog.exchange.jobs.importing import import_file
 from fieldlog.exchange.report import Options
 from fieldlog.sampling.kinds import FISH
 from fieldlog.sampling.models import Fish
 from tests.support.contents import contents
-from tests.support.records import MANAGER, add
+from tests.support.records import MANAGER, add, add_all
 from tests.support.sync import SAMPLE, new
 
 TABLET = Actor.command_line("sync", "device Boat")
@@ -45,6 +49,7 @@ FIELDS = {
             "tag": TAGS,
             "recapture": st.booleans(),
             "envelope": one_of(["E1", "E2"]),
+            "age": one_of([1, "1", 1.0, True, 3]),
             "notes": one_of(["tab\there", "back\\slash\nand \\N", "ål 🐟"]),
         },
     ),
@@ -76,13 +81,23 @@ CHANGES = one_of(["fish"] * 4 + ["samples", *FIELDS]).flatmap(
 )
 
 
+def find_afresh(writer, kind, labels):
+    """Looks nothing up ahead, and so spares `find` nothing."""
+    live = kind.records(writer.program).filter(voided_at=None)
+    return {one.name_key: one for one in live.filter(name_key__in=map(name_key, labels))}
+
+
 @contextmanager
 def trial(batched):
     with transaction.atomic():
         if batched:
             yield
         else:
-            with mock.patch.object(batches.Batch, "draft", return_value=None):
+            with (
+                mock.patch.object(batches.Batch, "draft", return_value=None),
+                mock.patch.object(Writer, "find_ahead", find_afresh),
+                mock.patch.object(Writer, "_value", Writer._read),
+            ):
                 yield
         transaction.set_rollback(True)
 
@@ -100,6 +115,42 @@ def trial(batched):
     ]
 )
 def test_a_sync_in_batches_equals_one_by_one(program, requests):
+    assert_the_same_either_way(program, requests)
+
+
+def sample(number, label, **more):
+    return change("samples", number, SAMPLE | {"sample": label, **more})
+
+
+def fish_of(number, label, **more):
+    return change("fish", number, {"sample": label, **more})
+
+
+DAYS = {
+    "plain": [sample(1, "A"), fish_of(11, "A"), sample(2, "B"), fish_of(12, str(UUID(int=2)))],
+    "a fish ahead of its sample": [
+        *(sample(1, "A"), sample(2, "B"), fish_of(11, "c"), fish_of(11, "c", length_mm=300)),
+        sample(3, "C"),
+    ],
+    "a label used twice": [sample(1, "A"), fish_of(11, "A"), sample(2, "a"), fish_of(12, "a")],
+    "a label taken by an edit": [
+        *(sample(1, "A"), sample(3, "C"), fish_of(11, "A")),
+        *(change("samples", 1, {"sample": "B"}, 1), sample(2, "B"), fish_of(12, "B")),
+    ],
+    "a site that gains a namesake": [
+        *(sample(1, "A", waterbody="Lake", site="Bay"), fish_of(11, "A")),
+        *(change("samples", 1, {"site": "Cove"}, 1), sample(2, "B", waterbody="Pond", site="Cove")),
+        *(sample(3, "C", site="Cove"), fish_of(12, "C")),
+    ],
+}
+
+
+@pytest.mark.parametrize("day", DAYS)
+def test_saving_a_days_samples_first_changes_no_outcome(program, day):
+    assert_the_same_either_way(program, [DAYS[day]])
+
+
+def assert_the_same_either_way(program, requests):
     outcomes = []
     for batched in (True, False):
         with trial(batched):
@@ -139,19 +190,28 @@ def test_a_bad_change_does_not_stop_those_around_it(program):
     assert [one.length_mm for one in Fish.objects.order_by("pk")] == [300, 310, 320]
 
 
+def on_records(queries):
+    """How many it takes to mark analyses depends on the clock."""
+    return sum("analysis_savedanalysis" not in query["sql"] for query in queries)
+
+
 def test_a_longer_day_takes_no_more_queries(program):
-    add(program, "samples", **SAMPLE)
+    add_all(program, "sites", [{"name": f"Site {n}"} for n in range(13)])
 
     def queries(first, count):
-        fish = [
-            new("fish", sample="S1", length_mm=300, tag=f"T{n}", envelope=f"E{n}")
+        day = [
+            one
             for n in range(first, first + count)
+            for one in (
+                new("samples", **SAMPLE | {"sample": f"S{n}", "site": f"Site {n}"}),
+                new("fish", sample=f"S{n}", length_mm=300, tag=f"T{n}", envelope=f"E{n}", age=2),
+            )
         ]
         with CaptureQueriesContext(connection) as made, writing(program, TABLET) as writer:
-            receive(writer, fish)
-        return len(made)
+            receive(writer, day)
+        return on_records(made)
 
-    assert queries(0, 3) == queries(3, 20)
+    assert queries(0, 3) == queries(3, 10)
 
 
 def test_creating_each_row_makes_new_names_and_stops_at_a_refusal(program):
@@ -163,3 +223,36 @@ def test_creating_each_row_makes_new_names_and_stops_at_a_refusal(program):
     with pytest.raises(RefusedError, match="length_mm"), writing(program, MANAGER) as writer:
         batches.create_each(writer, FISH, [*rows, {"sample": "S1", "length_mm": -1}])
     assert list(Fish.objects.order_by("pk")) == made
+
+
+def test_a_site_that_gains_a_namesake_is_no_longer_taken_for_granted(program):
+    add(program, "sites", name="Cove", waterbody="Lake")
+    first = new("samples", **SAMPLE | {"sample": "A", "waterbody": "Pond", "site": "Cove"})
+    with writing(program, TABLET) as writer:
+        answers = receive(writer, [first, new("samples", **SAMPLE | {"site": "Cove"})])
+    assert [[error["code"] for error in one.errors] for one in answers] == [[], ["ambiguous"]]
+
+
+def test_values_that_are_equal_in_python_are_read_apart(program):
+    add(program, "samples", **SAMPLE)
+    with writing(program, MANAGER) as writer:
+        drafts = [writer.drafted(FISH, {"sample": "S1", "vial": raw}) for raw in (1, 1.0, "1")]
+        assert [one.vial for one in drafts] == ["1", "1.0", "1"]
+        with pytest.raises(RefusedError, match="vial"):
+            writer.drafted(FISH, {"sample": "S1", "vial": True})
+
+
+def test_voiding_more_tagged_fish_takes_no_more_queries(program):
+    add(program, "samples", **SAMPLE)
+
+    def queries(codes):
+        rows = [{"sample": "S1", "tag": f"T{n}", "envelope": f"E{n}"} for n in codes]
+        fish = add_all(program, "fish", rows)
+        with CaptureQueriesContext(connection) as made, writing(program, MANAGER) as writer:
+            batches.change_all(writer, FISH, fish, {"voided_at": timezone.now()})
+        return on_records(made)
+
+    assert queries(range(3)) == queries(range(3, 23))
+    for kind in ("releases", "specimens"):
+        assert not KINDS[kind].model.objects.live(program).exists()
+        assert Revision.objects.filter(kind=kind, action="voided", version=2).count() == 23

@@ -128,6 +128,15 @@ def test_an_ordinary_write_does_not_read_the_other_fish(program, survey):
     assert not [query for query in queries if "GROUP BY" in query["sql"]]
 
 
+def test_wild_values_are_judged_without_a_survey_until_they_are_too_many(program, survey):
+    with CaptureQueriesContext(connection) as queries:
+        wild = [fish(program, length_mm=5000) for _ in range(6)]  # a twentieth of 127
+    assert not [query for query in queries if "GROUP BY" in query["sql"]]
+    assert [flags(one) for one in wild] == [["far_length"]] * 6
+    fish(program, length_mm=5000)
+    assert not Flag.objects.exists()
+
+
 def test_records_from_before_the_check_are_judged_on_upgrade(program, survey):
     old = fish(program, age=44)
     for derived in (Flag, UsualValues):

@@ -1,5 +1,6 @@
 """Exact totals of the largest tables, without reading millions of rows for each."""
 
+from functools import partial
 from typing import Any
 
 from django.db.models import BigIntegerField, Count, Max, Model, QuerySet, Subquery
@@ -36,9 +37,13 @@ def total(program_id: int, model: type[Model]) -> int:
 
 
 def count_new_rows(writer: Writer, **kwargs: Any) -> None:
-    for kind in {w.kind for w in writer.written if w.action == Revision.Action.CREATED}:
-        if kind.is_tallied:
-            advance(writer.program.pk, kind.model)
+    created = Revision.Action.CREATED
+    kinds = {w.kind for w in writer.written if w.action == created}
+    if models := [kind.model for kind in kinds if kind.is_tallied]:
+        own = {tally.table: tally for tally in Tally.objects.filter(program=writer.program)}
+        tables = {model._meta.db_table: model for model in models}
+        blank = partial(Tally, program_id=writer.program.pk)
+        _save(*(_up_to_date(own.get(t) or blank(table=t), model) for t, model in tables.items()))
 
 
 def advance(program_id: int, model: type[Model]) -> None:
@@ -67,9 +72,9 @@ def _up_to_date(tally: Tally, model: type[Model]) -> Tally:
     )
 
 
-def _save(tally: Tally) -> None:
+def _save(*tallies: Tally) -> None:
     Tally.objects.bulk_create(
-        [tally],
+        tallies,
         update_conflicts=True,
         unique_fields=["program", "table"],
         update_fields=["rows", "last_id"],

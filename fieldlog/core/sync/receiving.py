@@ -86,11 +86,13 @@ def receive(writer: Writer, batch: Sequence[Any]) -> list[Answer]:
     ids = [as_uuid(sent.get("change_id")) if isinstance(sent, dict) else None for sent in batch]
     stored = SyncChange.objects.filter(program=writer.program)
     seen = set(stored.filter(change_id__in=filter(None, ids)).values_list("change_id", flat=True))
-    arrivals = Arrivals(writer, _settle)
+    fresh = {}
     for change_id, sent in zip(ids, batch, strict=True):
         if change_id and change_id not in seen:
             seen.add(change_id)
-            arrivals.take(change_id, sent)
+            fresh[change_id] = sent
+    arrivals = Arrivals(writer, _settle)
+    arrivals.take_all(fresh)
     entries = arrivals.finish()
     retry_held(writer)
 

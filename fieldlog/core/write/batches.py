@@ -65,18 +65,23 @@ class Batch(Generic[Item]):
 
     def flush(self) -> None:
         waiting, self._waiting = self._waiting, []
-        if not (waiting and self._kind):
-            return
-        try:
-            with self.writer.attempt():
-                create_all(self.writer, self._kind, [record for _, record in waiting])
-        except (IntegrityError, DataError):
+        if not self.saves(waiting):
             for item, _ in waiting:
                 self.one_by_one(item)
-        else:
-            for _, record in waiting:
-                self.writer.remember(self._kind, record)
-            self.saved(waiting)
+
+    def saves(self, drafts: Sequence[tuple[Item, Record]]) -> bool:
+        """Save all of these, of the kind last drafted, or none. Returns whether it did."""
+        if not (drafts and self._kind):
+            return False
+        try:
+            with self.writer.attempt():
+                create_all(self.writer, self._kind, [record for _, record in drafts])
+        except (IntegrityError, DataError):
+            return False
+        for _, record in drafts:
+            self.writer.remember(self._kind, record)
+        self.saved(drafts)
+        return True
 
 
 def create_each(writer: Writer, kind: Kind[AnyRecord], rows: Iterable[Fields]) -> list[AnyRecord]:

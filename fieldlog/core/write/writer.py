@@ -3,7 +3,7 @@
 import copy
 import datetime as dt
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from uuid import UUID
 
 from django.db import IntegrityError, transaction
+from django.db.models import Q
 from django.utils import timezone
 
 from fieldlog.core.accounts.access import Actor
@@ -193,12 +194,21 @@ class Writer:
         return self._named[key]
 
     def find_ahead(self, kind: Kind[Any], labels: Iterable[str]) -> dict[str, Record]:
-        """`find` for many labels in a few queries. Gives those that are there, by name key."""
+        """`find` for many labels or ids in a few queries. Gives those it found, by name key."""
         live = kind.records(self.program).filter(voided_at=None)
         found: dict[str, Record] = {}
         for keys in chunks(set(map(name_key, labels))):
-            found |= {record.name_key: record for record in live.filter(name_key__in=keys)}
-        self._named.update({(kind.name, key): record for key, record in found.items()})
+            named = Q(name_key__in=keys) | Q(uuid__in=list(filter(None, map(as_uuid, keys))))
+            records, asked = list(live.filter(named)), set(keys)
+            uses = Counter(record.name_key for record in records)  # Sites can share a name.
+            sole = {r.name_key: r for r in records if r.name_key in asked and uses[r.name_key] == 1}
+            for key, record in (sole | {str(one.uuid): one for one in records}).items():
+                if isinstance(record, Site):
+                    self._named["sites", key, None] = record
+                    self._named["sites", key, record.water_id] = record
+                else:
+                    self._named[kind.name, key] = record
+            found |= sole
         return found
 
     def find_site(self, given: str, water: Record | None) -> Site | None:
@@ -220,6 +230,8 @@ class Writer:
         """Spare `find` the search for a record that was just made."""
         if isinstance(record, NamedRecord):
             self._named[kind.name, str(record.uuid)] = record
+            if not as_uuid(record.name):
+                self._named[kind.name, record.name_key] = record
 
     def authorize(self, kind: Kind[Any], fields: Fields | None = None) -> None:
         if self._authorized != (self.actor, kind):
@@ -266,6 +278,8 @@ class Writer:
             record.updated_at = timezone.now()
         if isinstance(record, CodedName) and not implied:
             self._forget_names()  # A new name may be one that another has given up.
+        elif isinstance(record, Site):  # Another water's site no longer has the name to itself.
+            self._named.pop(("sites", name_key(record.name), None), None)
         try:
             record.save()
         except IntegrityError as error:
@@ -289,7 +303,7 @@ class Writer:
         """`note_saved` for records that each come with their `Kind.changes`."""
         shared, revisions = self._of_revisions(kind.name, action), []
         if action != _CREATED:
-            self._forget_names()
+            self._forget_names(but_coded=not issubclass(kind.model, CodedName))
         voids = action in (Revision.Action.VOIDED, Revision.Action.RESTORED)
         for record, changes in changed:
             if voids:
@@ -357,8 +371,10 @@ class Writer:
             kind.by_name["species"].assign(record, self.program.species)
         kind.complete(record)
 
-    def _forget_names(self) -> None:
-        self._named.clear()
+    def _forget_names(self, but_coded: bool = False) -> None:
+        """Species, sites and their like refer only to each other, so they outlast other edits."""
+        kept = self._named.items() if but_coded else ()
+        self._named = {key: record for key, record in kept if isinstance(record, CodedName)}
         self._values.clear()
 
     def _value(self, column: Column, name: str, raw: Any, new_names: bool) -> Any:
