@@ -11,6 +11,7 @@ from analysis.models import SavedAnalysis
 from analysis.recompute import statewide
 from analysis.recompute.dependencies import with_all_they_feed
 from fieldlog.core.workers.nudging import Nudge, send_after_commit
+from fieldlog.exchange.models import Import
 
 TASK_NAME = "analysis.recompute"
 NUDGE_AGAIN_AFTER = dt.timedelta(seconds=5)
@@ -34,8 +35,10 @@ def claimable() -> QuerySet[SavedAnalysis]:
 
 
 def due() -> QuerySet[SavedAnalysis]:
-    """Claimable, and not waiting for a quiet spell."""
-    return claimable().filter(Q(not_before=None) | Q(not_before__lte=timezone.now()))
+    """Claimable, and not waiting for a quiet spell or for the rest of an import."""
+    importing = Import.objects.filter(is_partial=True).values("program")
+    is_quiet = Q(not_before=None) | Q(not_before__lte=timezone.now())
+    return claimable().filter(is_quiet).exclude(program__in=importing)
 
 
 def lock_all(program_ids: Iterable[int]) -> list[SavedAnalysis]:

@@ -13,6 +13,7 @@ from django.utils import timezone
 
 from analysis.datasets.selection import with_present_names
 from analysis.datasets.upstream import noting_sources
+from analysis.datasets.whole import PartialImportError
 from analysis.estimators.shared.inputs import SEED
 from analysis.estimators.shared.progress import FitCancelledError
 from analysis.estimators.shared.results import plain
@@ -46,6 +47,9 @@ def recompute(analysis_id: int) -> bool:
             seen, run = prepare_run(analysis_id)
         finish(analysis_id, lease, seen, run)
     except FitCancelledError:
+        return False
+    except PartialImportError:
+        give_back(analysis_id, lease)
         return False
     except (OperationalError, InterfaceError):
         # Not the analysis's fault, so it stays stale and the sweep brings it back.
@@ -88,7 +92,7 @@ def prepare_run(analysis_id: int) -> tuple[int, Run | None]:
             **result.files,
             **{name: json.dumps(start).encode() for name, start in starts.items() if start},
         }
-    except (OperationalError, InterfaceError, FitCancelledError):
+    except (OperationalError, InterfaceError, FitCancelledError, PartialImportError):
         raise
     except Exception as error:
         logger.exception("Analysis %s failed", analysis_id)

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from django.db.models import QuerySet
 from django.utils import timezone
 
+from analysis.datasets.whole import refuse_if_partial
 from analysis.methods.shared.registry import methods, watched_methods
 from analysis.models import SavedAnalysis
 from analysis.recompute import running
@@ -73,6 +74,7 @@ def run_in_order(analysis_id: int, feeding: tuple[int, ...] = ()) -> None:
 
 def catch_up(program_id: int, note: Callable[[str], None] = lambda message: None) -> None:
     """Run here and now whatever is stale in a program and no worker has taken."""
+    refuse_if_partial(program_id)
     stale = claimable().filter(program_id=program_id)
     for analysis in sorted(stale, key=lambda a: (a.method.queue == "quick", a.pk)):
         note(f"Computing {analysis.name}")

@@ -17,6 +17,7 @@ COMMANDS = {
     "generate": "only make the records, and compute the quick analyses",
     "fresh": "time from a write to fresh estimates",
     "tablets": "fifty tablets sync a day at once",
+    "imports": "check, import and undo a large sheet, in a program of its own",
     "pages": "time each page and API list",
     "growth": "compare time and memory with those of a larger installation",
     "workers": "recompute many programs with one worker and with two",
@@ -37,6 +38,9 @@ def parser() -> argparse.ArgumentParser:
     each["fresh"].add_argument("--workers", type=int, default=1, help="for quick analyses")
     each["tablets"].add_argument("--tablets", type=int, default=50)
     each["tablets"].add_argument("--batch", type=int, default=1000, help="changes in a request")
+    each["imports"].set_defaults(size=0.01)
+    each["imports"].add_argument("--rows", type=int, default=100_000)
+    each["imports"].add_argument("--busy", action="store_true", help="time others' requests")
     each["pages"].add_argument("--repeats", type=int, default=10)
     each["pages"].add_argument("--only", default="", help="addresses with this in them")
     each["waters"].add_argument("--looks", type=int, default=20, help="at each analysis")

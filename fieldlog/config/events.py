@@ -40,6 +40,8 @@ STEPS = {
     ],
     # Within the linking above.
     "fieldlog.tagging.linking.returns_linked": ["fieldlog.hotline.earning.settle_tags"],
+    # A command may be the first to find an import that was killed between two turns.
+    "fieldlog.core.signals.opening": ["fieldlog.exchange.jobs.unfinished.take_back"],
     # Anglers' details, which an import's file or its name may hold.
     "fieldlog.hotline.traces.seeking_files": ["fieldlog.exchange.uploads.privacy.name_copies"],
     "fieldlog.core.signals.details_erased": ["fieldlog.exchange.uploads.privacy.erase_copies"],

@@ -9,6 +9,7 @@ from django.conf import settings
 from django.core.management import BaseCommand, CommandError, CommandParser
 from django.db import DatabaseError, OperationalError, connection
 
+from fieldlog.core import signals
 from fieldlog.core.database import is_migrated
 from fieldlog.core.errors import RefusedError, quoted
 from fieldlog.core.models import Program
@@ -67,6 +68,7 @@ def program_named(slug: str) -> Program:
         known = ", ".join(Program.objects.values_list("slug", flat=True))
         hint = f"The programs are {known}." if known else "Make one with `fieldlog program`."
         raise CommandError(f"There is no program {quoted(slug)} in {settings.DATA_DIR}. {hint}")
+    signals.opening.send(Program, program=program)
     return program
 
 

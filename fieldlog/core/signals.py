@@ -25,5 +25,8 @@ details_erased = Signal()
 # Receivers take what could name an angler out of each `origin`, and save nothing.
 withholding = Signal()
 
+# With `program`, when a command is about to read or write it.
+opening = Signal()
+
 # In each worker, every two seconds: nudge whatever is still to do. Receivers must be quick.
 sweeping = Signal()

@@ -40,6 +40,9 @@ class Import(models.Model):
     is_partial = models.BooleanField(
         default=False, db_default=False, help_text="Only some of it is written, or undone."
     )
+    reached = models.JSONField(
+        default=list, db_default=[], help_text="The programs whose tagged fish it bears on."
+    )
     after_revision = models.PositiveBigIntegerField(default=0)
     last_row_revision = models.PositiveBigIntegerField(default=0)
     last_revision = models.PositiveBigIntegerField(default=0)

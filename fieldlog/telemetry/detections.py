@@ -72,7 +72,9 @@ class Detections(ListedDeviceKind):
             merge.finish(report)
             if merge.span:
                 displaced = _prefer_exact(program, merge.span)
-                checker.recheck(transmitters, merge.span, only_flagged=not displaced)
+                for transmitter in sorted(transmitters):
+                    job.writer.give_way()
+                    checker.recheck([transmitter], merge.span, only_flagged=not displaced)
                 _count(job, displaced)
         if cut_short:
             report.warnings.append(
@@ -83,13 +85,14 @@ class Detections(ListedDeviceKind):
             job.writer.affected[program.pk].add(self.name)
 
     def undo(self, batch: Import, writer: Writer) -> None:
-        brought = Detection.objects.filter(batch=batch)
-        transmitters = list(brought.values_list("transmitter", flat=True).distinct())
+        checker = FalseDetections(writer.program)
         with room_for_indexes():
-            if span := STORE.withdraw(batch):
-                _prefer_exact(writer.program, span)
-                FalseDetections(writer.program).recheck(transmitters, span)
-                writer.affected[batch.program_id].add(self.name)
+            for span, transmitters in STORE.withdrawing(batch):
+                if span:
+                    _prefer_exact(writer.program, span)
+                    checker.recheck(transmitters, span)
+                writer.give_way()
+        writer.affected[batch.program_id].add(self.name)
 
     def rows(self, program: Program) -> Rows:
         return Detection.objects.filter(program=program).order_by(*STORE.order)

@@ -98,9 +98,10 @@ class PitReads(ListedDeviceKind):
 
     def undo(self, batch: Import, writer: Writer) -> None:
         with room_for_indexes():
-            if STORE.withdraw(batch):
-                writer.affected[batch.program_id].add(self.name)
-                scans.attach_reads(writer)
+            for _ in STORE.withdrawing(batch):
+                writer.give_way()
+        writer.affected[batch.program_id].add(self.name)
+        scans.attach_reads(writer)
 
     def rows(self, program: Program) -> Rows:
         return PitRead.objects.filter(program=program).order_by(*STORE.order)

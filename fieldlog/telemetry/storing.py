@@ -21,6 +21,7 @@ from fieldlog.telemetry.models import DeviceRow
 SQLITE_CACHE_KB = 64_000
 # Past this many new rows, PostgreSQL's planner must hear of them before the next query.
 MANY_ROWS = 10_000
+ROWS_AT_ONCE = 25_000
 
 
 class Span(NamedTuple):
@@ -176,12 +177,30 @@ class Store:
     def withdraw(self, batch: Import) -> Span | None:
         """Take out the import's rows, but for those that another holds too."""
         span = self.span(batch)
-        for table in (self.spare_table, self.table):
-            run(f"DELETE FROM {table} WHERE batch_id = %s", [batch.pk])
-        if span:
-            where = "program_id = %s AND time BETWEEN %s AND %s"
-            self.promote(where, [batch.program_id, *span.widened(60)])
+        for _ in self.withdrawing(batch):
+            pass
         return span
+
+    def withdrawing(self, batch: Import) -> Iterator[tuple[Span | None, list[str]]]:
+        """`withdraw` in parts. After each come its times and codes, unless it was of spares."""
+        # Spares again at the end, since the caller may set rows aside between two parts.
+        for model in (self.spare, self.model, self.spare):
+            its = model._default_manager.filter(batch=batch).order_by("pk")
+            code = self.order[1]
+            while rows := list(its.values_list("pk", "time", code)[:ROWS_AT_ONCE]):
+                pks, times, codes = zip(*rows, strict=True)
+                run(
+                    f"DELETE FROM {model._meta.db_table} "
+                    "WHERE batch_id = %s AND id BETWEEN %s AND %s",
+                    [batch.pk, pks[0], pks[-1]],
+                )
+                span = Span(min(times), max(times))
+                if model is self.spare:
+                    yield None, []
+                    continue
+                where = "program_id = %s AND time BETWEEN %s AND %s"
+                self.promote(where, [batch.program_id, *span.widened(60)])
+                yield span, sorted(set(codes))
 
 
 def _copy(table: str, rows: pd.DataFrame) -> None:

@@ -1,7 +1,6 @@
 """A large undoing works by sets and in turns, and ends as one done a record at a time would."""
 
 import random
-from contextlib import contextmanager
 
 import pytest
 from django.db import connection, transaction
@@ -9,7 +8,6 @@ from django.test.utils import CaptureQueriesContext
 
 from fieldlog.core.errors import RefusedError
 from fieldlog.core.models import Revision
-from fieldlog.core.write import turns
 from fieldlog.exchange.jobs import undoing, unfinished
 from fieldlog.exchange.models import Import, State
 from fieldlog.lab.models import Specimen
@@ -18,13 +16,10 @@ from fieldlog.tagging.models import Encounter
 from tests.support.importing import load
 from tests.support.later_work import catch, corrects, enters, fish_of, state, undo_import
 from tests.support.records import add, change
+from tests.support.turns import KilledError, in_turns_of
 
 HEADER = "sample,date,site,effort_s,length_mm,tag,envelope\n"
 RETURN = {"date": "2024-06-01", "fate": "released", "angler_name": "Zed Placeholder"}
-
-
-class KilledError(Exception):
-    pass
 
 
 def sheet(lengths, site="Dam"):
@@ -33,24 +28,6 @@ def sheet(lengths, site="Dam"):
         f"S{n // 4},2024-05-01,{site},600,{n},{f'T{n}' * (n % 2 == 0)},{f'E{n}' * (n % 3 == 0)}\n"
         for n in lengths
     )
-
-
-@contextmanager
-def in_turns_of(size, between=lambda ended: None):
-    """Each chunk is a turn. `between` is called with the lock given up."""
-    begin = turns.Turns._begin
-
-    def begin_later(self):
-        if self.ended and not turns.IS_REHEARSAL.get():
-            between(self.ended)
-        begin(self)
-
-    with pytest.MonkeyPatch.context() as patch:
-        for name in ("MOST_AT_ONCE", "_CHUNK", "_FEW"):
-            patch.setattr(undoing, name, size)
-        patch.setattr(turns, "TURN_S", 0)
-        patch.setattr(turns.Turns, "_begin", begin_later)
-        yield
 
 
 def after_the_first(act):

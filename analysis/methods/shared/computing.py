@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from analysis.datasets import flagged, waters
+from analysis.datasets import flagged, waters, whole
 from analysis.datasets.base import Dataset, remembering_names
 from analysis.estimators.shared.checks import cautioned, fails, holds, with_checks
 from analysis.estimators.shared.inputs import SEED, Settings
@@ -24,6 +24,7 @@ JUDGED_ROW_BY_ROW = frozenset({"sustainability"})
 @remembering_names()
 def load(method: "Method", program: Program, settings: Settings) -> Dataset:
     """Call inside `consistent_read`. A dataset with no frames has only the reason why."""
+    whole.refuse_if_partial(program.pk)
     current = Program.objects.select_related("species").get(pk=program.pk)
     try:
         scope = waters.Scope(current, settings, method.settings_form.hands_on)

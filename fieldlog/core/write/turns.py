@@ -6,10 +6,13 @@ from contextlib import ExitStack, contextmanager
 from typing import TypeVar
 
 from django.db import connection, transaction
+from django.db.models import Max
 
 from fieldlog.core.accounts.access import Actor
 from fieldlog.core.database import IS_REHEARSAL
-from fieldlog.core.models import Program
+from fieldlog.core.models import CodedName, Program, Revision
+from fieldlog.core.models.record import AnyRecord
+from fieldlog.core.records.registry import KINDS, Kind
 from fieldlog.core.write.rehearsal import leave_if_in_the_way
 from fieldlog.core.write.writer import Writer
 from fieldlog.core.write.writing import locked, run_steps
@@ -32,35 +35,57 @@ class Turns:
 
     def __init__(self, writer: Writer, is_long: bool = False) -> None:
         self.writer, self.is_long = writer, is_long
+        writer.give_way = self.give_way
         self.ended = 0
+        self.reached: set[int] = set()  # the programs whose records its writes bore on
         # Called in each turn but the last, as it ends. It may `settle`, and write what follows.
         self.ending: Callable[[], None] = lambda: None
         self._transaction = ExitStack()
         self._began = self._paused = time.monotonic()
         self._most_written = MOST_AT_ONCE
+        self._seen: int | None = None  # the program's last revision when it last started afresh
 
     def settle(self) -> None:
         """Run the steps that follow a write, and forget what was written."""
         began, count = time.monotonic(), len(self.writer.written)
         run_steps(self.writer)
-        self.writer.start_afresh()
+        self.reached.update(self.writer.affected)
+        self.start_afresh()
         if count and (took := time.monotonic() - began):
             # The steps cost little for a bare fish and much for a tagged one, and cannot pause.
             fitting = int(count * TURN_S / 2 / took)
             self._most_written = max(MOST_AT_ONCE, min(fitting, MOST_IN_A_TURN))
 
-    def give_way(self) -> None:
-        """End the turn if it has lasted long enough. Never inside `Writer.attempt`."""
+    def start_afresh(self) -> None:
+        """Forget what was written. Names are slow to find, so they stay until one is revised."""
+        if not self.is_long:
+            self.writer.start_afresh()
+            return
+        revisions = Revision.objects.filter(program=self.writer.program)
+        names = [kind.name for kind in KINDS.values() if issubclass(kind.model, CodedName)]
+        revised = revisions.filter(pk__gt=self._seen or 0, kind__in=names)
+        self.writer.start_afresh(keeps_names=self._seen is not None and not revised.exists())
+        self._seen = revisions.aggregate(last=Max("pk"))["last"] or 0
+
+    def give_way(self, first: Callable[[], None] = lambda: None) -> None:
+        """End the turn, after `first`, if it has lasted long enough. Never inside an `attempt`."""
         is_full = len(self.writer.written) >= self._most_written
         if self.is_long and (is_full or time.monotonic() - self._began >= TURN_S):
+            first()
             self._end()
             self._begin()
 
-    def over(self, items: Iterable[Item]) -> Iterator[Item]:
+    def over(
+        self, items: Iterable[Item], first: Callable[[], None] = lambda: None
+    ) -> Iterator[Item]:
         """The items, giving way before each."""
         for item in items:
-            self.give_way()
+            self.give_way(first)
             yield item
+
+    def current(self, kind: Kind[AnyRecord], record: AnyRecord) -> AnyRecord:
+        """The record as it is in this turn."""
+        return kind.records(self.writer.program).get(pk=record.pk) if self.ended else record
 
     @contextmanager
     def aside(self) -> Iterator[None]:
@@ -77,7 +102,7 @@ class Turns:
             time.sleep(max(0, self._paused + SQLITE_PAUSE_S - time.monotonic()))
         self._transaction.enter_context(transaction.atomic())
         self.writer.program = locked(self.writer.program)
-        self.writer.start_afresh()
+        self.start_afresh()
         self._began = time.monotonic()
 
     def _end(self) -> None:

@@ -4,7 +4,7 @@ import copy
 import datetime as dt
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from typing import Any, NamedTuple
@@ -57,17 +57,21 @@ class Writer:
         self.actor = actor
         self.import_number: int | None = None  # for its revisions, as `is_deriving` is
         self.is_deriving = False
+        self.give_way: Callable[[], None] = lambda: None  # as `Turns.give_way`, in a long job
         self.start_afresh()
 
-    def start_afresh(self) -> None:
+    def start_afresh(self, keeps_names: bool = False) -> None:
         """Forget what was written and looked up, as another turn begins."""
+        known = self._named.items() if keeps_names else ()
         self.written: list[Written] = []
         # Changes that no revision shows, such as a link that moved: {program id: kinds}.
         self.affected: dict[int, set[str]] = defaultdict(set)
         # Waters that the write bears on, beside its records' own. None is one that is not known.
         self.other_waters: set[int | None] = set()
         self.retried = 0  # how many of `written` the held changes have been tried against
-        self._named: dict[tuple[Any, ...], Record] = {}
+        self._named: dict[tuple[Any, ...], Record] = {
+            key: record for key, record in known if isinstance(record, CodedName)
+        }
         self._values: dict[tuple[Any, ...], Any] = {}
         self._authorized: tuple[Actor, Kind[Any]] | tuple[None, None] = (None, None)
 

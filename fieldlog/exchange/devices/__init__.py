@@ -10,17 +10,19 @@ from fieldlog.core.write.writer import Writer
 from fieldlog.exchange.models import Import
 from fieldlog.exchange.report import Options, Report
 
+MOST_BYTES_AT_ONCE = 2**20  # A larger file is loaded and undone in turns.
+
 
 @dataclass(frozen=True)
 class DeviceImport:
-    """A file being loaded, inside one transaction that the caller commits or rolls back."""
+    """A file being loaded, in turns. Its rows are undone if the file is refused in the end."""
 
     path: Path
     batch: Import  # saved already, so rows can refer to it
     writer: Writer
     options: Options
     report: Report  # to fill in: counts, skipped, errors, warnings
-    progress: Callable[[float], None]  # the share done
+    progress: Callable[[float], None]  # the share done; others may write while it is told
 
 
 class DeviceKind(Protocol):
@@ -36,7 +38,7 @@ class DeviceKind(Protocol):
         """Raises FileError for a fault of the whole file."""
 
     def undo(self, batch: Import, writer: Writer) -> None:
-        """Leave the rows as if that import had never been made."""
+        """Leave the rows as if that import had never been made. It may give way, and run twice."""
 
     def export_rows(self, program: Program, filters: Mapping[str, str]) -> Iterator[Sequence[Any]]:
         """Rows under `header`, with the list page's filters."""

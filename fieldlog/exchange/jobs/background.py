@@ -19,7 +19,7 @@ from fieldlog.core.models import Program
 from fieldlog.core.records.columns import Reference, Several
 from fieldlog.core.records.registry import KINDS
 from fieldlog.core.workers.nudging import IMPORT_QUEUE, Nudge, send_after_commit
-from fieldlog.exchange.jobs import live_progress
+from fieldlog.exchange.jobs import alone, live_progress, unfinished
 from fieldlog.exchange.jobs.importing import import_file, keep_refused_rows, stored_report
 from fieldlog.exchange.jobs.undoing import undo
 from fieldlog.exchange.models import BUSY, Import, State
@@ -96,7 +96,7 @@ def discard(batch: Import) -> bool:
 
 
 def sweep() -> None:
-    """Only reads, because a running import holds SQLite's write lock."""
+    """Only reads, so that it never waits for a writer."""
     now = time.monotonic()
     waiting = [batch for batch in _busy() if not is_being_worked_on(batch)]
     due = [b for b in waiting if now - _nudged.get(b.pk, -NUDGE_AGAIN_S) >= NUDGE_AGAIN_S]
@@ -123,13 +123,22 @@ def in_loading_order(batches: Iterable[Import]) -> list[Import]:
 
 def work_on(batch_id: int) -> None:
     batch = Import.objects.filter(pk=batch_id, state__in=BUSY).first()
-    if batch is None or is_being_worked_on(batch) or not _has_its_turn(batch):
+    if batch is None or is_being_worked_on(batch):
         return
     try:
-        if batch.attempts >= MOST_ATTEMPTS:
-            _fail(batch, GAVE_UP)
-        elif _claim(batch):
-            _work(batch)
+        with alone.if_free(batch.program_id) as is_ours:
+            if not is_ours:  # A command has the program, and the sweep will ask again.
+                return
+            if batch.is_partial:
+                with live_progress.beating(batch.pk):
+                    unfinished.take_back(batch.program)
+                batch.refresh_from_db()
+            if not (batch.is_busy and _has_its_turn(batch)):
+                return
+            if batch.attempts >= MOST_ATTEMPTS:
+                _fail(batch, GAVE_UP)
+            elif _claim(batch):
+                _work(batch)
     except (OperationalError, InterfaceError) as error:
         logger.warning("Import %s will be tried again: %s", batch_id, error)
         return
@@ -147,7 +156,7 @@ def _nudge(batch: Import) -> Nudge:
 def _has_its_turn(batch: Import) -> bool:
     """One job at a time in a program, or a second worker would only wait for its lock."""
     others = list(_busy().filter(program_id=batch.program_id))
-    if any(map(is_being_worked_on, others)):
+    if any(other.is_partial or is_being_worked_on(other) for other in others):
         return False
     importing = in_loading_order(other for other in others if other.state == State.IMPORTING)
     return batch.state != State.IMPORTING or importing[:1] == [batch]

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 from uuid import UUID
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
 from fieldlog.core.database import chunks
 from fieldlog.core.errors import quoted, refusal
@@ -63,14 +63,13 @@ def imports_named(program: Program, kind: str, names: Sequence[str]) -> list[Imp
 
 
 def made_by(batches: Iterable[Import], kind: Kind[Any]) -> set[UUID]:
+    making = (_making(batch, kind) for batch in batches)
+    return {uuid for its in making for uuid in its.values_list("record_uuid", flat=True)}
+
+
+def _making(batch: Import, kind: Kind[Any]) -> QuerySet[Revision]:
     actions = (Revision.Action.CREATED, Revision.Action.RESTORED)
-    return {
-        uuid
-        for batch in batches
-        for uuid in batch.revisions()
-        .filter(kind=kind.name, action__in=actions)
-        .values_list("record_uuid", flat=True)
-    }
+    return batch.revisions().filter(kind=kind.name, action__in=actions)
 
 
 def _history(kind: Kind[Any], record: Record) -> Any:
@@ -80,19 +79,21 @@ def _history(kind: Kind[Any], record: Record) -> Any:
 
 
 def import_that_made(kind: Kind[Any], record: Record) -> Import | None:
-    first = _history(kind, record).exclude(source="sync").filter(version=1).first()
-    batches = Import.objects.filter(program_id=record.program_id, state=State.DONE)
+    first = _history(kind, record).filter(version=1).first()
     if first is None:
         return None
-    return batches.filter(after_revision__lt=first.pk, last_row_revision__gte=first.pk).first()
+    batches = Import.objects.filter(program_id=record.program_id, state=State.DONE)
+    around = batches.filter(after_revision__lt=first.pk, last_row_revision__gte=first.pk)
+    return next((batch for batch in around if batch.wrote(first) and not first.is_derived), None)
 
 
-def imports_like(batch: Import, kind: Kind[Any], listed: Iterable[Record]) -> list[Import]:
+def imports_like(batch: Import, kind: Kind[Any], listed: Iterable[int]) -> list[Import]:
     """The earlier imports that had this file's name, or that made a record which it lists."""
     first = Revision.objects.filter(program=batch.program, kind=kind.name, version=1)
     made = sorted(
         pk
-        for uuids in chunks(record.uuid for record in listed)
+        for pks in chunks(listed)
+        for uuids in [kind.model.objects.filter(pk__in=pks).values("uuid")]
         for pk in first.filter(record_uuid__in=uuids).values_list("pk", flat=True)
     )
     done = Import.objects.filter(program=batch.program, kind=batch.kind, state=State.DONE)
@@ -234,27 +235,27 @@ def note_unlisted(existing: Existing, batch: Import, report: Report) -> None:
     kind, claimed = existing.kind, existing.claimed
     if not (report.unchanged or report.updated) or any(row.id for row in claimed.values()):
         return
-    # Only ids, since a season's sheet can list a great many.
-    live = (
-        existing.records.select_related(None)
-        .prefetch_related(None)
-        .filter(voided_at=None)
-        .only("uuid")
-    )
-    listed = [record for pks in chunks(claimed) for record in live.filter(pk__in=pks)]
-    uuids = {record.uuid for record in listed}
-    for earlier in imports_like(batch, kind, listed):
-        made = made_by([earlier], kind)
-        if 2 * len(made & uuids) < len(made) or earlier.digest == batch.digest:
+    stored = existing.records.order_by("pk")
+    for earlier in imports_like(batch, kind, claimed):
+        if earlier.digest == batch.digest:
             continue
-        stored = existing.records.filter(voided_at=None).order_by("pk")
-        rest = (record for some in chunks(made - uuids) for record in stored.filter(uuid__in=some))
-        if left := [record for record in rest if not kind.locked(record)]:
-            what = f"{kind.singular} is" if len(left) == 1 else f"{kind.title.lower()} are"
+        made = stored.filter(uuid__in=_making(earlier, kind).values("record_uuid"))
+        count, listed, rest = 0, 0, []
+        for pk, voided_at in made.values_list("pk", "voided_at").iterator():
+            count += 1
+            listed += pk in claimed and not voided_at
+            rest += [] if pk in claimed or voided_at else [pk]
+        if 2 * listed < count:
+            continue
+        records = (record for pks in chunks(rest) for record in stored.filter(pk__in=pks))
+        left = (record for record in records if not kind.locked(record))
+        if first := next(left, None):
+            count = 1 + sum(1 for _ in left)
+            what = f"{kind.singular} is" if count == 1 else f"{kind.title.lower()} are"
             report.source.asks = "replaces"
             report.warn(
-                f"{len(left):,} {what} no longer listed, of those from import {earlier.pk}: the "
-                f"{label(kind, left[0])}{', and others' * (len(left) > 1)}. Nothing is voided. "
+                f"{count:,} {what} no longer listed, of those from import {earlier.pk}: the "
+                f"{label(kind, first)}{', and others' * (count > 1)}. Nothing is voided. "
                 f"To void what this file leaves out, give --replaces {earlier.pk}."
             )
 

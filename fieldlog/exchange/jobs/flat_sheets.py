@@ -1,7 +1,7 @@
 """The samples of a sheet that repeats their columns on each row of fish."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
 from typing import Any
@@ -10,14 +10,17 @@ from fieldlog.core.errors import RefusedError, quoted, refusal
 from fieldlog.core.models import Record
 from fieldlog.core.models.record import name_key
 from fieldlog.core.records.columns import Reference, is_blank
+from fieldlog.core.write.batches import Batch
+from fieldlog.core.write.turns import Turns
 from fieldlog.core.write.writer import Writer, as_uuid
 from fieldlog.exchange.jobs import corrections, defaults, traces
-from fieldlog.exchange.jobs.known_samples import KnownSamples, Listed, named
-from fieldlog.exchange.jobs.matching import row_keys
+from fieldlog.exchange.jobs.as_imported import Renames
+from fieldlog.exchange.jobs.known_samples import KnownSamples, Listed, named, samples_labelled
+from fieldlog.exchange.jobs.matching import Existing, RowKeys, row_keys
 from fieldlog.exchange.models import Import, Trace
 from fieldlog.exchange.report import FileError, Options, Report
 from fieldlog.exchange.sheets.layout import SAMPLE_COLUMNS, Layout, fields_of
-from fieldlog.exchange.sheets.rows import FileRow
+from fieldlog.exchange.sheets.row_store import FileRow, FileRows
 from fieldlog.sampling.kinds import FISH, SAMPLES
 from fieldlog.sampling.models import Sample
 
@@ -27,6 +30,7 @@ IN_A_LABEL = ("waterbody", "site", "protocol")
 
 Fields = dict[str, Any]
 Group = list[tuple[FileRow, Fields]]  # a sample's rows, each with what it says of the sample
+# A row here stands for all that say the same of their sample, which `FlatSheet._lots` has.
 
 
 class FlatSheet:
@@ -39,59 +43,80 @@ class FlatSheet:
         batch: Import,
         replaced: Sequence[Import] = (),
         trace: Trace | None = None,
+        turns: Turns | None = None,
     ) -> None:
         # The same file again must not undo what was corrected since.
         self.is_repeat = batch.is_repeat() and not (options.replaces or options.overwrite_tablet)
         self.writer, self.layout, self.options, self.report = writer, layout, options, report
         self.batch, self.replaced, self.trace = batch, replaced, trace or Trace()
         self.moved: list[tuple[Record, FileRow, str]] = []  # samples, and what they have another of
-        self.listed: set[int] = set()
-        self.made: list[Sample] = []
+        self.listed: set[int] = set()  # the samples that were there before
+        self.made: dict[int, str] = {}  # the labels of the new samples, by primary key
+        self._turns = turns or Turns(writer)
+        self._keys = RowKeys(SAMPLES, writer.program, "")
+        self._lots: dict[int, FileRows] = {}  # by the number of the first row of each
         self.answered: set[str] = set()  # the ids, among the user's answers, that are samples'
         self._labels: dict[str, str] = {}  # the sheet's: the sample's, where they differ
         self._spelled: dict[tuple[str, str, Any], list[str]] = {}
         self._places: dict[tuple[str, ...], str] = {}
 
-    def load_samples(
-        self, rows: Sequence[FileRow], loaded: Mapping[str, int] | None = None
-    ) -> list[FileRow]:
+    def load_samples(self, rows: Sequence[FileRow], existing: Existing | None = None) -> FileRows:
         """Write the samples, and return the rows as rows of fish alone.
 
-        `loaded` has the sample of each fish that was imported before, by its import key.
+        `existing` are the fish that were there before.
         """
-        split = [(row, _take_sample_fields(row)) for row in rows]
-        self._label([(row, fields) for row, fields in split if not row.errors], loaded or {})
-        groups: dict[str, Group] = defaultdict(list)
-        for row, fields in split:
-            if not row.errors and not is_blank(row.fields.get("sample")):
-                groups[name_key(str(row.fields["sample"]))].append((row, fields))
-
-        sheet = [self._listed(group) for group in groups.values()]
-        known = KnownSamples(self.writer, self.replaced)
-        known.find(sheet, self.options.pairs, self.report)
-        if not self.options.overlap:
-            known.refuse_copies(sheet, self.batch)
+        stored = FileRows.of(rows)
+        with self._turns.aside():
+            sheet = self._samples_in(stored, existing)
+            known = KnownSamples(self.writer, self.replaced)
+            known.find(sheet, self.options.pairs, self.report)
+            if not self.options.overlap:
+                known.refuse_copies(sheet, self.batch)
         self.answered, left_out = known.answered, set()
+        new: Batch[Listed] = Batch(self.writer, self._write_alone, self._note_all_new)
+        for one in self._turns.over(sheet, new.flush):
+            fields = {**one.fields, "sample": one.label}
+            is_plain = not one.sample and not as_uuid(one.label)
+            new.add(one, new.draft(SAMPLES, fields, None, one.import_key) if is_plain else None)
+        new.flush()
         for one in sheet:
-            try:
-                with self.writer.attempt():
-                    self._write(one)
-            except RefusedError as error:
-                for row in (row for row in one.rows if not row.errors):
-                    for problem in error.problems:
-                        row.refuse(self.layout.heading(problem.field), problem.message)
-            sound = {row.number for row in one.rows if not row.errors}
+            sound = set(one.rows.sound().indexes)
             if sound and not one.has_fish:
                 self.report.skipped["sample with no fish"] += len(sound)
                 left_out |= sound
                 continue
-            if empty := {row.number for row in one.rows if row.is_no_fish} & sound:
+            if empty := sound & stored.no_fish:
                 self.report.skipped["“no fish” in a sample with fish"] += len(empty)
                 left_out |= empty
             if one.sample and one.sample.voided_at:
                 self.report.unchanged += len(sound - empty)
                 left_out |= sound
-        return [row for row in rows if row.number not in left_out]
+        return stored.only(index for index in stored.indexes if index not in left_out)
+
+    def _samples_in(self, rows: FileRows, existing: Existing | None) -> list[Listed]:
+        lots = rows.alike([*SAMPLE_FIELDS, "sample"])
+        for name in SAMPLE_FIELDS & rows.fields.keys():
+            del rows.fields[name]
+        self._lots = {row.number: lot for row, lot in lots}
+        split = [(row, _take_sample_fields(row)) for row, _ in lots if not row.errors]
+        self._label(split, existing)
+        groups: dict[str, Group] = defaultdict(list)
+        for row, fields in split:
+            if not row.errors and not is_blank(row.fields.get("sample")):
+                self._lots[row.number].give("sample", row.fields["sample"])
+                groups[name_key(str(row.fields["sample"]))].append((row, fields))
+        sheet = [self._listed(group) for group in groups.values()]
+        for row, _ in split:
+            for error in row.errors:
+                self._lots[row.number].refuse(error.column, error.message)
+        self._lots = {}
+        return sheet
+
+    def _rows_of(self, group: Group) -> FileRows:
+        lots = [self._lots[row.number] for row, _ in group]
+        if len(lots) == 1:
+            return lots[0]
+        return lots[0].only(sorted(index for lot in lots for index in lot.indexes))
 
     def relabel(self, rows: Sequence[FileRow]) -> None:
         """Give the rows the labels that their samples have now."""
@@ -103,15 +128,16 @@ class FlatSheet:
         first, fields = group[0][0], self._agreed(group)
         label = str(first.fields["sample"])
         with_label = FileRow(0, {**fields, "sample": label})
-        (key,) = row_keys(SAMPLES, self.writer.program, [with_label], "")
-        return Listed(label, fields, [row for row, _ in group], self._has_fish(group), key)
+        (key,) = self._keys.of([with_label])
+        return Listed(label, fields, self._rows_of(group), self._has_fish(group), key)
 
     def _has_fish(self, group: Group) -> bool:
         if all(row.is_no_fish for row, _ in group):
             return False
-        return len(group) > 1 or not self._says_nothing_of_a_fish(group[0][0])
+        rows = self._rows_of(group)
+        return len(rows) > 1 or not self._says_nothing_of_a_fish(rows[0])
 
-    def _label(self, rows: Group, loaded: Mapping[str, int]) -> None:
+    def _label(self, rows: Group, existing: Existing | None) -> None:
         """Without a column of labels, each date, water, site and protocol is a sample."""
         if "sample" in self.layout.positions:
             return
@@ -130,7 +156,7 @@ class FlatSheet:
                 row.fields["sample"] = _labelled(given, place)
         if not self.replaced:
             self._keep_short_labels(
-                [one for one, place in zip(rows, places, strict=True) if place], given, loaded
+                [one for one, place in zip(rows, places, strict=True) if place], given, existing
             )
         example = next((row.fields["sample"] for row, _ in rows if "sample" in row.fields), None)
         if example:
@@ -139,7 +165,7 @@ class FlatSheet:
                 f"like {quoted(example)}. Two runs at a site in one day need a column “run”."
             )
 
-    def _keep_short_labels(self, rows: Group, prefix: str, loaded: Mapping[str, int]) -> None:
+    def _keep_short_labels(self, rows: Group, prefix: str, existing: Existing | None) -> None:
         """A sample that was imported with no water or protocol keeps the label that it got then."""
         groups: dict[tuple[str, str], Group] = defaultdict(list)
         for row, fields in rows:
@@ -147,11 +173,12 @@ class FlatSheet:
                 short = _labelled(prefix, self._place(row, fields, prefix, ("site",)))
                 groups[short, name_key(row.fields["sample"])].append((row, fields))
         taken: dict[str, FileRow] = {}
-        for (short, _), group in groups.items():
+        stored = samples_labelled(self.writer, (label for both in groups for label in both))
+        renames = Renames(self.writer.program)
+        for (short, whole), group in groups.items():
             first = group[0][0]
-            if self.writer.find(SAMPLES, first.fields["sample"]) or not self._came_as(
-                short, group, loaded
-            ):
+            was_used = name_key(short) in stored or renames.once_called(SAMPLES, short)
+            if whole in stored or not (was_used and self._came_as(short, group, existing)):
                 continue
             if (other := taken.setdefault(name_key(short), first)) is not first:
                 raise FileError(
@@ -164,13 +191,17 @@ class FlatSheet:
             for row, _ in group:
                 row.fields["sample"] = short
 
-    def _came_as(self, label: str, group: Group, loaded: Mapping[str, int]) -> bool:
+    def _came_as(self, label: str, group: Group, existing: Existing | None) -> bool:
         """Whether these rows are of the sample that has, or had, this label."""
         program, fields = self.writer.program, group[0][1]
         sample: Any = self.writer.find(SAMPLES, label)
         if self._has_fish(group):
-            labelled = (replace(row, fields={**row.fields, "sample": label}) for row, _ in group)
+            rows = self._rows_of(group)
+            labelled = (replace(row, fields={**row.fields, "sample": label}) for row in rows)
             keys = row_keys(FISH, program, labelled, "")
+            if existing:
+                existing.look_up(keys)
+            loaded = existing.owner_by_import_key if existing else {}
             held = [pk for key in keys if (pk := loaded.get(key))]
             is_likely = 2 * len(held) > len(keys)
             sample = SAMPLES.records(program).get(pk=held[0]) if is_likely else sample
@@ -259,6 +290,20 @@ class FlatSheet:
                     )
         return {name: raw for name, (raw, _) in agreed.items()}
 
+    def _write_alone(self, one: Listed) -> None:
+        try:
+            with self.writer.attempt():
+                self._write(one)
+        except RefusedError as error:
+            sound = one.rows.sound()
+            for problem in error.problems:
+                sound.refuse(self.layout.heading(problem.field), problem.message)
+
+    def _note_all_new(self, saved: Sequence[tuple[Listed, Sample]]) -> None:
+        for one, sample in saved:
+            self.made[sample.pk] = sample.name
+            defaults.note(self.report, SAMPLES, sample, one.fields, len(one.rows))
+
     def _write(self, one: Listed) -> None:
         sample, fields = one.sample, {**one.fields, "sample": one.label}
         if sample is None:
@@ -267,17 +312,19 @@ class FlatSheet:
                     "sample",
                     f"There is no sample {quoted(one.label)}. To make it, give its date and site.",
                 )
-            sample = self.writer.create(SAMPLES, fields, import_key=one.import_key)
-            self.made.append(sample)
-            defaults.note(self.report, SAMPLES, sample, fields, len(one.rows))
-        elif sample.voided_at:
+            made = self.writer.create(SAMPLES, fields, import_key=one.import_key)
+            self._note_all_new([(one, made)])
+            return
+        if sample.voided_at:
             self.report.warn(
                 f"The sample {quoted(sample)} was voided. Its rows stay out until it is restored."
             )
         elif sample.import_key != one.import_key and not self.is_repeat:
             is_relabelled = self.replaced and not self.writer.find(SAMPLES, one.label)
             given = fields if is_relabelled else one.fields
-            sample = self._correct(one, sample, {**self._cleared(one), **given})
+            sample = self._correct(
+                one, self._turns.current(SAMPLES, sample), {**self._cleared(one), **given}
+            )
         self.listed.add(sample.pk)
         if name_key(one.label) != sample.name_key and not as_uuid(one.label):
             self._labels[name_key(one.label)] = sample.name

@@ -1,6 +1,6 @@
 """A sheet's column of gears may hold protocols, and its column of protocols may hold gears."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from fieldlog.core.errors import RefusedError, quoted
@@ -9,23 +9,30 @@ from fieldlog.core.write.writer import Writer, as_uuid
 from fieldlog.exchange.jobs.unknown_values import with_counts
 from fieldlog.exchange.report import FileError, Options, Report
 from fieldlog.exchange.sheets.layout import Layout
-from fieldlog.exchange.sheets.rows import FileRow
+from fieldlog.exchange.sheets.row_store import ABSENT, FileRow, FileRows
 from fieldlog.sampling.kinds import PROTOCOLS, SAMPLES
 from fieldlog.sampling.models import Gear
 
 MOST_ASKED = 100
+_FIELDS = ("gear", "protocol")
 
 
 def read_rows(
-    writer: Writer, layout: Layout, rows: Sequence[FileRow], options: Options, report: Report
+    writer: Writer, layout: Layout, rows: FileRows, options: Options, report: Report
 ) -> None:
     """Make the protocols whose gear is told, and raise FileError to ask about the others."""
     answers = {name_key(code): gear for code, gear in options.gears.items()}
-    _sort_out(writer, rows, answers)
+    lots = rows.alike(_FIELDS)
+    before = [dict(row.fields) for row, _ in lots]
+    _sort_out(writer, [row for row, _ in lots], answers)
     by_code = defaultdict(list)
-    for row in rows:
+    counts: Counter[str] = Counter()
+    for (row, lot), was in zip(lots, before, strict=True):
+        for name in _FIELDS if row.fields != was else ():
+            lot.give(name, row.fields.get(name, ABSENT))
         if code := _cell(row, "protocol"):
             by_code[name_key(code)].append(row)
+            counts[name_key(code)] += len(lot)
     unknown = []
     for key, its in by_code.items():
         code = _cell(its[0], "protocol")
@@ -35,7 +42,7 @@ def read_rows(
         if gear := answers.get(key) or (beside.pop() if len(beside) == 1 else ""):
             _make(writer, code, gear, report)
         else:
-            unknown.append((code, len(its)))
+            unknown.append((code, counts[key]))
     if unknown and not options.skip_invalid:
         report.source.unknown_protocols = unknown[:MOST_ASKED]
         name = "protocol" if "protocol" in layout.positions else "gear"

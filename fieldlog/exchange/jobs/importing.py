@@ -1,37 +1,39 @@
 """Load a file through the write path: all of it, or none."""
 
+import secrets
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from copy import copy, deepcopy
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from django.db import transaction
-from django.db.models import Max
 from django.utils import timezone
 
 from fieldlog.core.accounts.access import Actor
-from fieldlog.core.database import chunks
 from fieldlog.core.errors import RefusedError
-from fieldlog.core.models import Program, Revision
-from fieldlog.core.write.flags import open_flags
-from fieldlog.core.write.writer import Writer
-from fieldlog.core.write.writing import writing
+from fieldlog.core.models import Program
+from fieldlog.core.write.rehearsal import rehearsed
+from fieldlog.core.write.turns import MOST_AT_ONCE, in_turns
 from fieldlog.exchange.cells import zones
-from fieldlog.exchange.devices import DeviceImport, device_for
-from fieldlog.exchange.jobs import corrections, refused_rows, traces
+from fieldlog.exchange.devices import MOST_BYTES_AT_ONCE, DeviceImport, device_for
+from fieldlog.exchange.jobs import corrections, refused_rows, unfinished
 from fieldlog.exchange.jobs.loading import Loader, Progress
 from fieldlog.exchange.jobs.new_names import report_new_names
+from fieldlog.exchange.jobs.under_way import UnderWay
 from fieldlog.exchange.models import Import, State
 from fieldlog.exchange.readers.table import Table
 from fieldlog.exchange.report import UNREAD, FileError, Options, Report
 from fieldlog.exchange.sheets import doubts, repeats, saved_mappings
 from fieldlog.exchange.sheets.recognising import Reading, describe_columns, recognise
-from fieldlog.exchange.sheets.rows import FileRow, file_rows
+from fieldlog.exchange.sheets.row_store import Coded, FileRows
+from fieldlog.exchange.sheets.rows import stored_rows
 from fieldlog.exchange.uploads import kept_files, privacy
 
 MOST_FILE_BYTES = 2 * 2**30
 MOST_KEPT_IN_REPORT = 200  # errors, or new names of a kind
+_SHARE_OF_CHECKING = 0.3  # of a long import's time
 
 
 def import_file(
@@ -96,7 +98,7 @@ def keep_refused_rows(batch: Import, report: Report) -> None:
     kept_files.keep(batch, kept_files.REFUSED, [text.encode("utf-8-sig")] if text else [])
 
 
-def _with_specimens(table: Table, rows: list[FileRow]) -> Table:
+def _with_specimens(table: Table, rows: FileRows) -> Table:
     """So that a mended row goes to the specimen that it was numbered as."""
     labels = {row.number: row.fields["specimen"] for row in rows}
     labelled = [(number, [labels.get(number, ""), *cells]) for number, cells in table.rows]
@@ -112,63 +114,114 @@ class _Run:
     report: Report
     progress: Progress
     when_locked: Callable[[], None]
+    only_checks: bool = False  # A rehearsal that is only to find what would be refused.
 
     def __post_init__(self) -> None:
         self.program, self.is_uploaded = self.batch.program, self.batch.pk is not None
 
     def load_device(self, load: Callable[[DeviceImport], None]) -> None:
-        with transaction.atomic():
-            with self._writing() as writer:
-                job = (self.path, self.batch, writer, self.options, self.report, self.progress)
-                load(DeviceImport(*job))
+        if self.options.dry_run:
+            self._rehearse(lambda trial: trial._write_device(load))
+            return
+        with unfinished.none_left(self.program):
+            self._write_device(load)
+
+    def _write_device(self, load: Callable[[DeviceImport], None]) -> None:
+        with self._writing(self.batch.size > MOST_BYTES_AT_ONCE) as job:
+
+            def progress(share: float) -> None:
+                self.progress(share)
+                job.turns.give_way()
+
+            about = (self.path, self.batch, job.turns.writer, self.options, self.report)
+            load(DeviceImport(*about, progress))
             if self.report.errors:
                 self.report.source.refused_rows = refused_rows.reasons_only(self.report.errors)
             # Even with no new rows it is kept: its rows must outlast an overlapping import's undo.
-            self._finish(is_worth_keeping=True)
+            self._finish(job, is_worth_keeping=True)
 
     def load_records(self) -> None:
         report = self.report
         reading = self._read()
         layout, options = reading.layout, reading.options
-        rows = file_rows(layout, options, report)
+        rows = stored_rows(layout, options, report)
         report.read = len(rows)
         self.batch.digest = repeats.digest(reading.table, options)
         if options.replaces or not self.batch.is_repeat():
             doubts.ask(self.program, layout, rows, options, report)
         else:
             self._refuse_reading_anew(reading)
+        replaced = corrections.imports_named(self.program, layout.kind.name, options.replaces)
+        is_long = len(rows) + sum(one.report.get("read", 0) for one in replaced) > MOST_AT_ONCE
 
-        with transaction.atomic():
-            with self._writing() as writer:
-                if reading.numbers_specimens:
-                    self._number_specimens(rows)
-                loader = Loader(writer, layout, options, report, self.batch)
-                loader.load(rows, lambda share: self.progress(0.95 * share))
-                report_new_names(writer, report)
-                if loader.flat.made:
-                    report.new_names["samples"] = [str(sample) for sample in loader.flat.made]
-                has_written = bool(writer.written)
-                accepted = traces.accepted_flags(writer)
-            traces.note_lost_acceptances(loader.trace, accepted)
-            loader.trace.batch = self.batch
-            loader.trace.save()
-            for chunk in chunks(record.uuid for record in loader.changed):
-                flags = open_flags(self.program).filter(kind=report.kind, record_uuid__in=chunk)
-                report.flagged += flags.values("record_uuid").distinct().count()
-            if report.errors:
-                table = (
-                    _with_specimens(reading.table, rows)
-                    if reading.numbers_specimens
-                    else reading.table
-                )
-                name = self.batch.file_name
-                report.source.refused_rows = refused_rows.as_csv(table, report.errors, name)
+        def write(run: _Run) -> None:
+            run._write_records(reading, rows.copy(), is_long)
+
+        if options.dry_run:
+            self._rehearse(write)
+            return
+        with unfinished.none_left(self.program):
+            if is_long:  # Its turns cannot be rolled back, only undone.
+                self._rehearse(write, only_checks=True)
+            if not report.refused:
+                write(self)
+
+    def _rehearse(self, write: Callable[["_Run"], None], only_checks: bool = False) -> None:
+        """The report becomes the rehearsal's, unless that only checks and finds no fault."""
+        trial, whole = self, self.progress
+        part = _SHARE_OF_CHECKING if only_checks else 1
+
+        def once() -> None:
+            nonlocal trial
+            trial = replace(
+                self,
+                batch=copy(self.batch),
+                report=deepcopy(self.report),
+                options=replace(self.options, dry_run=True),
+                progress=lambda share: whole(part * share),
+                when_locked=lambda: None,
+                only_checks=only_checks,
+            )
+            trial.batch.pk = 2**32 + secrets.randbits(32)  # It takes no import's number or row.
+            write(trial)
+
+        try:
+            rehearsed(once)
+        except FileError:
+            vars(self.report).update(vars(trial.report))
+            raise
+        if trial.report.refused or not only_checks:
+            vars(self.report).update(vars(trial.report))
+        self.progress = lambda share: whole(part + (1 - part) * share)
+
+    def _write_records(self, reading: Reading, rows: FileRows, is_long: bool) -> None:
+        report, table = self.report, reading.table
+        with self._writing(is_long) as job:
+            writer, turns = job.turns.writer, job.turns
+            if reading.numbers_specimens:
+                self._number_specimens(rows)
+            loader = Loader(
+                writer, reading.layout, reading.options, report, self.batch, turns, self.only_checks
+            )
+            job.trace = loader.trace
+            loader.load(rows, lambda share: self.progress(0.95 * share))
+            report_new_names(writer, report, job.new_names)
+            if loader.flat.made:
+                report.new_names["samples"] = list(loader.flat.made.values())
+            job.settle()
+            with turns.aside():
+                report.flagged += job.flagged()
+                if report.errors:
+                    table = _with_specimens(table, rows) if reading.numbers_specimens else table
+                    name = self.batch.file_name
+                    report.source.refused_rows = refused_rows.as_csv(table, report.errors, name)
             if loader.erased_details:
                 report.warn(
                     "The file names an angler who was erased. Those details are not stored, "
                     "and no copy of the file is kept."
                 )
-            self._finish(is_worth_keeping=has_written or loader.gathers_imports())
+            is_worth_keeping = job.has_written or loader.gathers_imports()
+            self._finish(job, is_worth_keeping, keeps_file=not loader.erased_details)
             if loader.erased_details and report.number:
                 privacy.erase_copy(self.batch, loader.erased_details, keeping=["warnings"])
 
@@ -219,7 +272,7 @@ class _Run:
                 asks="replaces",
             )
 
-    def _number_specimens(self, rows: list[FileRow]) -> None:
+    def _number_specimens(self, rows: FileRows) -> None:
         """Label them by the file's name and their place in it, as the same file was before."""
         earlier = Import.objects.filter(
             program=self.program, kind=self.batch.kind, state=State.DONE
@@ -237,45 +290,40 @@ class _Run:
                     f"If this corrects it, give --replaces {other.pk}.",
                     asks="replaces",
                 )
-        places = {number: n for n, number in enumerate(dict.fromkeys(r.number for r in rows), 1)}
-        for row in rows:
-            row.fields["specimen"] = f"{stem}-{places[row.number]}"
+        places = Coded.of(rows.numbers)
+        labels = [f"{stem}-{place + 1}" for place in range(len(places.values))]
+        rows.fields["specimen"] = Coded(labels, places.codes)
         self.report.source.specimen_stem = stem
         self.report.warn(f"No column names the specimens, so they are numbered from {stem}-1.")
 
     @contextmanager
-    def _writing(self) -> Iterator[Writer]:
-        batch = self.batch
+    def _writing(self, is_long: bool) -> Iterator[UnderWay]:
         try:
-            with writing(self.program, self.actor) as writer:
+            with in_turns(self.program, self.actor, is_long) as turns:
                 self.when_locked()
-                batch.kind, batch.after_revision = self.report.kind or "", self._last_revision()
-                batch.save()
-                yield writer
-                batch.last_row_revision = self._last_revision()
+                self.batch.kind = self.report.kind or ""
+                self.batch.personal = self.report.source.personal
+                yield UnderWay(self.batch, turns, self.only_checks)
         except RefusedError as error:  # by an app that derives records from these
             raise FileError(str(error)) from None
-        batch.last_revision = self._last_revision()
 
-    def _last_revision(self) -> int:
-        return Revision.objects.filter(program=self.program).aggregate(last=Max("pk"))["last"] or 0
-
-    def _finish(self, is_worth_keeping: bool) -> None:
+    def _finish(self, job: UnderWay, is_worth_keeping: bool, keeps_file: bool = True) -> None:
         batch, report = self.batch, self.report
         _lead_with_doubts(report)
+        job.settle()
         if report.errors and not self.options.skip_invalid:
             report.refuse()
         if report.refused or self.options.dry_run:
             transaction.set_rollback(True)
         elif is_worth_keeping or self.is_uploaded:
+            if keeps_file and not self.is_uploaded:
+                with self.path.open("rb") as file:
+                    parts = job.turns.over(kept_files.blocks(file))
+                    kept_files.keep(batch, kept_files.ORIGINAL, parts)
             report.number = batch.pk
             batch.state, batch.at, batch.failure = State.DONE, timezone.now(), ""
-            batch.personal, batch.options = report.source.personal, asdict(self.options)
-            batch.report = stored_report(report)
-            batch.save()
+            batch.options, batch.report = asdict(self.options), stored_report(report)
+            job.save(is_partial=False)
             keep_refused_rows(batch, report)
-            if not self.is_uploaded:
-                with self.path.open("rb") as file:
-                    kept_files.keep(batch, kept_files.ORIGINAL, kept_files.blocks(file))
         else:
             batch.delete()

@@ -5,7 +5,7 @@ The office may have relabelled or voided it, or the sheet may have mended its la
 
 import datetime as dt
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -24,20 +24,20 @@ from fieldlog.exchange.jobs.matching import UNDONE, comparable
 from fieldlog.exchange.jobs.questions import MOST_ASKED, MOST_OFFERED, refuse_if_unsure
 from fieldlog.exchange.models import Import
 from fieldlog.exchange.report import NO_ROW, FileError, Report
-from fieldlog.exchange.sheets.rows import FileRow
+from fieldlog.exchange.sheets.row_store import FileRows
 from fieldlog.sampling.kinds import FISH, SAMPLES
 from fieldlog.sampling.models import Sample
 
 _PLACE = ("date", "site")
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Listed:
     """A sample as the sheet has it."""
 
     label: str
     fields: dict[str, Any]
-    rows: list[FileRow]
+    rows: FileRows
     has_fish: bool
     import_key: str
     sample: Sample | None = None
@@ -50,6 +50,7 @@ class KnownSamples:
         self._imported = self._records.exclude(import_key__in=("", UNDONE))
         made = corrections.made_by(replaced, SAMPLES)
         self._made = [s for some in chunks(made) for s in self._imported.filter(uuid__in=some)]
+        self._values: dict[Hashable, Hashable] = {}
         self._had: dict[int, dict[str, set[Hashable]]] = {}
         self._catches: dict[int, Counter[Hashable]] = {}
         self._listed_catches: dict[Listed, Counter[Hashable]] = {}
@@ -58,8 +59,9 @@ class KnownSamples:
     def find(self, sheet: Sequence[Listed], answers: Mapping[str, str], report: Report) -> None:
         """Give each its `sample`, if it has one. Raises FileError to ask."""
         by_key = dict(self._imported.values_list("import_key", "pk"))
+        labelled = samples_labelled(self._writer, (one.label for one in sheet))
         for one in sheet:
-            one.sample = self._writer.find(SAMPLES, one.label)  # type: ignore[assignment]
+            one.sample = labelled.get(name_key(one.label))
             pk = by_key.get(one.import_key)
             if pk and not (one.sample and one.sample.pk == pk):
                 own = self._records.get(pk=pk)
@@ -78,7 +80,7 @@ class KnownSamples:
         if not (new and self._imported.exists()):
             return
         listed = {one.sample for one in sheet if one.sample}
-        earlier = corrections.imports_like(batch, SAMPLES, listed)
+        earlier = corrections.imports_like(batch, SAMPLES, (sample.pk for sample in listed))
         live = self._imported.filter(voided_at=None)
         made = corrections.made_by(earlier, SAMPLES)
         left_out = {s for uuids in chunks(made) for s in live.filter(uuid__in=uuids)}
@@ -89,7 +91,7 @@ class KnownSamples:
             on_those_days = live.filter(date__in=days)
             left_out |= {s for s in on_those_days if (s.date, s.site.name_key) in places}
         near = self._by_place(sorted(left_out - listed - {*self._made}, key=lambda s: s.pk))
-        for one in new:
+        for one in new if near else ():
             for sample in (s for name in _PLACE for s in near[name, self._said(one, name)]):
                 if len(one.rows) == 1 and sample not in repeated:
                     continue
@@ -108,7 +110,7 @@ class KnownSamples:
 
     def _take_answers(self, sheet: Sequence[Listed], answers: Mapping[str, str]) -> set[int]:
         by_id, settled = {sample.uuid: sample for sample in self._made}, set()
-        by_row = {str(row.number): one for one in sheet for row in one.rows}
+        by_row = {str(row.number): one for one in sheet if answers for row in one.rows}
         for given, answer in answers.items():
             if sample := by_id.get(as_uuid(given)):  # type: ignore[arg-type]
                 self.answered.add(given)
@@ -131,7 +133,7 @@ class KnownSamples:
         for one in unknown:
             once = [*void[name_key(one.label)], *self._renames.once_called(SAMPLES, one.label)]
             found = [s for s in once if s.pk not in settled and self._is_still(one, s)]
-            if not found:
+            if near and not found:
                 nearby = {s for name in _PLACE for s in near[name, self._said(one, name)]}
                 found = [sample for sample in nearby if self._is_mended(one, sample)]
             fits[one] = list(dict.fromkeys(found))
@@ -237,12 +239,27 @@ class KnownSamples:
 
     def _read(self, kind: Kind[Any], name: str, raw: Any, water: object = None) -> Hashable:
         """The same for any spelling of one value, and for a name and its former ones."""
+        if (key := (kind, name, repr(raw), water)) not in self._values:
+            self._values[key] = self._read_anew(kind, name, raw, water)
+        return self._values[key]
+
+    def _read_anew(self, kind: Kind[Any], name: str, raw: Any, water: object) -> Hashable:
         column, value = kind.by_name[name], raw
         with suppress(ValueError):
             value = column.read(raw, name, self._writer.program.zone)
         if isinstance(column, Reference) and value:
             value = str(named(self._writer, column, value, water) or value)
         return comparable(column, value)
+
+
+def samples_labelled(writer: Writer, labels: Iterable[str]) -> dict[str, Sample]:
+    """The live ones, by the key of each label or id."""
+    given = set(labels)
+    found: dict[str, Any] = writer.find_ahead(SAMPLES, given)
+    by_id: dict[str, Any] = {
+        name_key(one): writer.find(SAMPLES, one) for one in given if as_uuid(one)
+    }
+    return found | {key: sample for key, sample in by_id.items() if sample}
 
 
 def named(writer: Writer, column: Reference, given: str, water: object) -> Any:

@@ -4,7 +4,8 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
+from itertools import chain, islice
+from typing import Any, cast
 
 from fieldlog.core.database import chunks
 from fieldlog.core.errors import RefusedError, quoted, refusal
@@ -15,6 +16,7 @@ from fieldlog.core.records.columns import is_blank
 from fieldlog.core.records.registry import KINDS, Kind
 from fieldlog.core.write.batches import Batch
 from fieldlog.core.write.reach import label
+from fieldlog.core.write.turns import Turns
 from fieldlog.core.write.writer import Fields, Writer, as_uuid
 from fieldlog.exchange.jobs import (
     corrections,
@@ -28,26 +30,41 @@ from fieldlog.exchange.jobs import (
 from fieldlog.exchange.jobs.corrections import NewRow, refuse_doubling
 from fieldlog.exchange.jobs.flat_sheets import FlatSheet
 from fieldlog.exchange.jobs.known_names import KnownNames
-from fieldlog.exchange.jobs.matching import UNDONE, Existing, Key, key_of, row_keys
+from fieldlog.exchange.jobs.known_samples import samples_labelled
+from fieldlog.exchange.jobs.matching import UNDONE, Existing, Key, RowKeys, key_of, row_keys
 from fieldlog.exchange.jobs.replacing import Replacing
 from fieldlog.exchange.jobs.undoing import users_of
 from fieldlog.exchange.models import Import, State, Trace
 from fieldlog.exchange.report import Change, FileError, Options, Report
 from fieldlog.exchange.sheets.layout import Layout
-from fieldlog.exchange.sheets.rows import FileRow
+from fieldlog.exchange.sheets.row_store import FileRow, FileRows
 from fieldlog.sampling.kinds import FISH, SAMPLES
-from fieldlog.sampling.models import Fish
+from fieldlog.sampling.models import Fish, Sample
 
 Progress = Callable[[float], None]
+Keyed = list[tuple[FileRow, str]]  # with their import keys
+
+_ROWS_IN_A_PART = 2000
+_VOIDED_AT_ONCE = 100
 
 
 class Loader:
     def __init__(
-        self, writer: Writer, layout: Layout, options: Options, report: Report, batch: Import
+        self,
+        writer: Writer,
+        layout: Layout,
+        options: Options,
+        report: Report,
+        batch: Import,
+        turns: Turns | None = None,
+        only_checks: bool = False,
     ) -> None:
+        """With `only_checks`, rows that are plainly new are checked and counted, but not saved."""
+        self.turns, self._only_checks = turns or Turns(writer), only_checks
         self.writer, self.layout, self.options, self.report = writer, layout, options, report
         self.kind, self.batch = layout.kind, batch
-        self.changed: list[Record] = []
+        self._species: list[Any] = []  # those that it made or changed
+        self._followed: dict[str, str] = {}  # labels that were given up, and the present ones
         self.first_with_key: dict[Key, FileRow] = {}
         # Rows that match nothing, in groups that had records before. They may be corrections.
         self.unmatched: dict[Key, list[NewRow]] = defaultdict(list)
@@ -55,76 +72,155 @@ class Loader:
         self.erased_details: list[str] = []  # what the file says of anglers who were erased
         self.replaced = corrections.imports_named(writer.program, self.kind.name, options.replaces)
         self.trace = Trace()
-        self.flat = FlatSheet(writer, layout, options, report, batch, self.replaced, self.trace)
+        self.flat = FlatSheet(
+            writer, layout, options, report, batch, self.replaced, self.trace, self.turns
+        )
 
-    def load(self, all_rows: list[FileRow], progress: Progress) -> None:
-        program, kind, report = self.writer.program, self.kind, self.report
+    def load(self, all_rows: Sequence[FileRow], progress: Progress) -> None:
+        kind, report, rows = self.kind, self.report, FileRows.of(all_rows)
         self.batch.replaced = [batch.pk for batch in self.replaced]
         if kind is SAMPLES or self.layout.is_flat:
-            gear_codes.read_rows(self.writer, self.layout, all_rows, self.options, report)
+            gear_codes.read_rows(self.writer, self.layout, rows, self.options, report)
         if kind is FISH:
-            no_fish.read_rows(self.writer, all_rows, report)
-        unknown_values.note(self.writer, self.layout, all_rows, self.options, report)
-        self.names = KnownNames(
-            self.writer, kind, all_rows if issubclass(kind.model, CodedName) else ()
-        )
-        self.existing = Existing(kind, program, self._columns_in(all_rows))
-        rows = all_rows
+            no_fish.read_rows(self.writer, rows, report)
+        with self.turns.aside():
+            unknown_values.note(self.writer, self.layout, rows, self.options, report)
+            named = rows if issubclass(kind.model, CodedName) else ()
+            self.names = KnownNames(self.writer, kind, named)
+            self.existing = Existing(kind, self.writer.program, self._columns_in(rows))
         if self.layout.is_flat:
-            rows = self.flat.load_samples(all_rows, self.existing.owner_by_import_key)
+            rows = self.flat.load_samples(rows, self.existing)
         elif kind is FISH:
-            rows = no_fish.left_out_of(self.writer, all_rows, report)
+            rows = no_fish.left_out_of(self.writer, rows, report, self.turns)
         answers = {k: v for k, v in self.options.pairs.items() if k not in self.flat.answered}
-        self.replacing = Replacing(self.writer, self.existing, self.replaced, answers)
+        with self.turns.aside():
+            self.replacing = Replacing(self.writer, self.existing, self.replaced, answers)
+            self.existing.read_strays()
         salt = self.batch.digest if self.options.overlap == "all" else ""
-        keyed = list(zip(rows, row_keys(kind, program, rows, salt), strict=True))
-        if self.layout.is_flat:
-            self.flat.relabel(rows)
-        elif kind is FISH:
-            self._follow_relabelled(keyed)
-        elif "waterbody" in (*kind.key, *kind.group) and kind is not SITES and not self.replaced:
-            keyed = self._with_keys_before_waters(keyed, salt)
-        keyed = self._less_paired(keyed, self.replacing.chosen(rows))
-        # First the rows that were loaded before, so that no other row claims their records.
-        remaining = [(row, key) for row, key in keyed if not self._loaded_before(row, key)]
-        remaining = self._less_paired(remaining, self.replacing.by_code(r for r, _ in remaining))
-
-        new: Batch[tuple[FileRow, str]] = Batch(self.writer, self._load_alone, self._note_all_new)
-        for done, (row, import_key) in enumerate(remaining):
-            progress(done / len(remaining))
-            if not row.errors:
-                draft = None if row.id else new.draft(kind, row.fields, import_key=import_key)
-                new.add((row, import_key), draft if draft and self._is_new(row, draft) else None)
-        new.flush()
-        if self.replaced:
-            self._correct_replaced()
-        for row in rows:
-            report.errors += row.errors
-            if row.errors and self.options.skip_invalid:
-                report.skipped["invalid"] += 1
+        self._keys = RowKeys(kind, self.writer.program, salt)
+        # A file that replaces another is paired with it as a whole.
+        if kind is FISH and not (self.replaced or answers) and len(rows) > _ROWS_IN_A_PART:
+            refused = self._load_in_parts(rows, progress)
+        else:
+            refused = self._load_whole(list(rows), salt, progress)
+        report.errors += [error for row in refused for error in row.errors]
+        if refused and self.options.skip_invalid:
+            report.skipped["invalid"] += len(refused)
         if self.replaced and report.errors and self.options.skip_invalid:
             raise FileError(
                 "A file that replaces another cannot skip rows: their records would be lost. "
                 "Mend the refused rows first."
             )
         if self.options.skip_invalid or not report.errors:
-            self.replacing.ask(report)
-            self._void_replaced()
-            self._refuse_reused_labels()
-            if not self.options.overlap:
-                refuse_doubling(self.existing, self.unmatched.values(), self.batch, report)
-                corrections.refuse_naming_again(self.existing, self._like_erased)
-            if not (self.replaced or self.options.overlap or self.options.where or report.errors):
-                corrections.note_unlisted(self.existing, self.batch, report)
-            self._drop_samples_without_rows(rows)
-            if kind is SPECIES:
-                no_fish.void_stored(self.writer, self.trace, report)
-        for chunk in chunks(self.existing.claimed if kind.personal else ()):
+            self._conclude(refused)
+        for chunk in self.turns.over(chunks(self.existing.claimed if kind.personal else ())):
             for record in self.existing.records.filter(pk__in=chunk, erased=True):
                 self._note_if_erased(record, self.existing.claimed[record.pk])
         traces.note_listed(self.trace, kind, self.existing.claimed)
         if self.layout.is_flat:
-            traces.note_listed(self.trace, SAMPLES, self.flat.listed - self.writer.made(SAMPLES))
+            traces.note_listed(self.trace, SAMPLES, self.flat.listed)
+
+    def _load_whole(self, rows: list[FileRow], salt: str, progress: Progress) -> list[FileRow]:
+        """Gives the rows that were refused."""
+        kind = self.kind
+        with self.turns.aside():
+            keyed = self._keyed(rows)
+            if "waterbody" in (*kind.key, *kind.group) and kind is not SITES and not self.replaced:
+                keyed = self._with_keys_before_waters(keyed, salt)
+        keyed = self._less_paired(keyed, self.replacing.chosen(rows))
+        # First the rows that were loaded before, so that no other row claims their records.
+        remaining = [one for one in self._in_turns(keyed) if not self._loaded_before(*one)]
+        coded = self.replacing.by_code(row for row, _ in self.turns.over(remaining))
+        remaining = self._less_paired(remaining, coded)
+        for place, some in enumerate(chunks(remaining, _ROWS_IN_A_PART)):
+            self._load_rows(some)
+            progress((place * _ROWS_IN_A_PART + len(some)) / len(remaining))
+        if self.replaced:
+            self._correct_replaced()
+        return [row for row in rows if row.errors]
+
+    def _load_in_parts(self, rows: FileRows, progress: Progress) -> list[FileRow]:
+        """As `_load_whole`, with only one part's rows in memory."""
+        remaining: list[tuple[FileRows, bytes]] = []
+        claimed = self.existing.claimed
+        stand_ins: dict[str, FileRow] = {}
+        for part in map(rows.only, chunks(rows.indexes, _ROWS_IN_A_PART)):
+            its = list(part)
+            labels = [row.fields.get("sample") for row in its]
+            left, keys, count = [], [], len(claimed)
+            keyed = self._in_turns(self._keyed(its))
+            for index, given, (row, key) in zip(part.indexes, labels, keyed, strict=True):
+                if not self._loaded_before(row, key):
+                    left.append(index)
+                    keys.append(key)
+                    if row.fields.get("sample") != given:
+                        part.only([index]).give("sample", row.fields["sample"])
+            remaining.append((part.only(left), bytes.fromhex("".join(keys))))
+            # With no ids, all that is asked later of a row that was loaded before is its sample.
+            for pk in (
+                islice(reversed(claimed), len(claimed) - count) if "id" not in rows.own else ()
+            ):
+                label = str(claimed[pk].fields.get("sample"))
+                claimed[pk] = stand_ins.setdefault(label, claimed[pk])
+        del self._keys
+        refused: list[FileRow] = []
+        for place, (part, packed) in enumerate(remaining, 1):
+            its = list(part)
+            self._load_rows(list(zip(its, packed.hex(" ", 32).split(), strict=True)))
+            refused += [row for row in its if row.errors]
+            progress(place / len(remaining))
+        return refused
+
+    def _keyed(self, rows: list[FileRow]) -> Keyed:
+        """With the labels that their samples have now, and the keys that they had before that."""
+        keys = self._keys.of(rows)
+        keyed = list(zip(rows, keys, strict=True))
+        self.existing.look_up(keys)
+        if self.layout.is_flat:
+            self.flat.relabel(rows)
+        elif self.kind is FISH:
+            self._follow_relabelled(keyed)
+        return keyed
+
+    def _in_turns(
+        self, keyed: Keyed, first: Callable[[], None] = lambda: None
+    ) -> Iterator[tuple[FileRow, str]]:
+        """Giving way between rows, and finding the samples of those ahead together."""
+        for some in chunks(keyed, _ROWS_IN_A_PART):
+            turn = None
+            for one in self.turns.over(some, first):
+                if turn != self.turns.ended and self.kind is FISH:
+                    turn, labels = self.turns.ended, {str(r.fields.get("sample")) for r, _ in some}
+                    self.existing.read_ahead(self.writer.find_ahead(SAMPLES, labels).values())
+                yield one
+
+    def _load_rows(self, keyed: Keyed) -> None:
+        new: Batch[tuple[FileRow, str]] = Batch(self.writer, self._load_alone, self._note_all_new)
+        for row, import_key in self._in_turns(keyed, new.flush):
+            if not row.errors:
+                draft = None if row.id else new.draft(self.kind, row.fields, None, import_key)
+                draft = draft if draft and self._is_new(row, draft) else None
+                if draft and self._only_checks:
+                    self._note_new(draft, row)
+                else:
+                    new.add((row, import_key), draft)
+        new.flush()
+
+    def _conclude(self, refused: Sequence[FileRow]) -> None:
+        """What can only be told once every row has its record."""
+        report, options = self.report, self.options
+        with self.turns.aside():
+            self.replacing.ask(report)
+        self._void_replaced()
+        with self.turns.aside():
+            self._refuse_reused_labels()
+            if not options.overlap:
+                refuse_doubling(self.existing, self.unmatched.values(), self.batch, report)
+                corrections.refuse_naming_again(self.existing, self._like_erased)
+            if not (self.replaced or options.overlap or options.where or report.errors):
+                corrections.note_unlisted(self.existing, self.batch, report)
+        self._drop_samples_without_rows(refused)
+        no_fish.void_stored(self.writer, self._species, self.trace, report)
 
     def gathers_imports(self) -> bool:
         """Whether it lists the records of several imports, as a season's sheet does."""
@@ -134,22 +230,23 @@ class Loader:
         ends = self.existing.records.filter(pk__in=[min(listed), max(listed)])
         return len({corrections.import_that_made(self.kind, record) for record in ends}) > 1
 
-    def _follow_relabelled(self, keyed: list[tuple[FileRow, str]]) -> None:
+    def _follow_relabelled(self, keyed: Keyed) -> None:
         """A label that no sample has any more means the one that holds most of these rows."""
         by_label = defaultdict(list)
-        for row, import_key in keyed if self.existing.by_import_key else ():
+        for row, import_key in keyed if self.existing.has_imports else ():
             by_label[str(row.fields.get("sample") or "")].append((row, import_key))
+        stored = samples_labelled(self.writer, by_label)
         for given, rows in by_label.items():
-            if self.writer.find(SAMPLES, given):
+            if name_key(given) in stored:
                 continue
             held = Counter(self.existing.owner_by_import_key.get(key) for _, key in rows)
             for sample in self.existing.renames.once_called(SAMPLES, given):
-                for row, _ in rows if 2 * held[sample.pk] >= len(rows) else ():
-                    row.fields["sample"] = sample.name
+                if 2 * held[sample.pk] >= len(rows):
+                    self._followed[given] = sample.name
+            for row, _ in rows if given in self._followed else ():
+                row.fields["sample"] = self._followed[given]
 
-    def _with_keys_before_waters(
-        self, keyed: list[tuple[FileRow, str]], salt: str
-    ) -> list[tuple[FileRow, str]]:
+    def _with_keys_before_waters(self, keyed: Keyed, salt: str) -> Keyed:
         """A row that was loaded without its water would now have another key, and count twice."""
         stored = self.existing.by_import_key
         if not stored or "waterbody" not in self.layout.positions or self.options.overlap:
@@ -172,18 +269,16 @@ class Loader:
             found.append((row, old if is_old else key))
         return found
 
-    def _less_paired(
-        self, keyed: list[tuple[FileRow, str]], records: dict[int, Record]
-    ) -> list[tuple[FileRow, str]]:
+    def _less_paired(self, keyed: Keyed, records: dict[int, Record]) -> Keyed:
         """Correct these records, each from the row of that number. Gives the other rows."""
-        for row, import_key in keyed:
+        for row, import_key in self.turns.over(keyed if records else ()):
             if row.number in records and not row.errors:
                 with self._trying(row):
                     self._update(row, records[row.number], import_key)
         return [(row, key) for row, key in keyed if row.number not in records]
 
-    def _columns_in(self, rows: Sequence[FileRow]) -> set[Any]:
-        names = {name for row in rows for name in row.fields} | {*self.kind.group}
+    def _columns_in(self, rows: FileRows) -> set[Any]:
+        names = {*rows.fields, *self.kind.group}
         return {self.kind.by_name[name] for name in names if name in self.kind.by_name}
 
     @contextmanager
@@ -227,7 +322,7 @@ class Loader:
         kind, existing = self.kind, self.existing
         if existing.had_records(draft) if kind.group else existing.alike(draft):
             return False
-        if existing.once_alike(draft) or existing.erased_alike(draft):
+        if not kind.group and (existing.once_alike(draft) or existing.erased_alike(draft)):
             return False
         if kind.key and kind.key_is_unique:
             return self.first_with_key.setdefault(key_of(draft, existing.compared), row) is row
@@ -299,8 +394,10 @@ class Loader:
         self._note_new(self.writer.update(self.kind, restored, row.fields), row)
 
     def _note_new(self, record: Record, row: FileRow) -> None:
-        self.changed.append(record)
-        self._note_if_erased(record, row)
+        if self.kind is SPECIES:
+            self._species.append(record)
+        if self.kind.personal:
+            self._note_if_erased(record, row)
         if self.replaced:
             self.replacing.loose.append((row, record))
         self.report.created += 1
@@ -318,6 +415,7 @@ class Loader:
     def _update(self, row: FileRow, record: Record, import_key: str) -> None:
         if earlier := self.existing.claimed.get(record.pk):
             raise refusal("id", f"Row {earlier.number} is about the same {self.kind.singular}.")
+        record = self.turns.current(self.kind, record)
         if record.voided_at and not row.id:
             self._leave(row, record.pk, is_void=True)
             self.existing.records.filter(pk=record.pk).update(import_key=import_key)
@@ -342,7 +440,8 @@ class Loader:
             corrections.refuse_if_from_tablet(FISH, record, change, self.options)
         traces.note_key(self.trace, self.kind, record)
         self.report.note_change(change)
-        self.changed.append(updated)
+        if self.kind is SPECIES:
+            self._species.append(updated)
         self.report.updated += 1
 
     def _repeated(self, row: FileRow, first: FileRow) -> None:
@@ -358,7 +457,7 @@ class Loader:
 
     def _correct_replaced(self) -> None:
         for new in self.unmatched.values():
-            for one, record in self.replacing.paired(new):
+            for one, record in self.turns.over(self.replacing.paired(new)):
                 row, _, import_key = one
                 with self._trying(row):
                     if record:
@@ -371,18 +470,23 @@ class Loader:
         """What the replaced imports made and this file no longer lists."""
         if not self.replaced:
             return
-        samples = self._unlisted(SAMPLES, self.flat.listed) if self.layout.is_flat else []
-        staying = self._reasons_to_keep(SAMPLES, samples)
-        records = self._unlisted(self.kind, {*self.existing.claimed})
+        with self.turns.aside():
+            samples = self._unlisted(SAMPLES, self.flat.listed) if self.layout.is_flat else []
+            staying = self._reasons_to_keep(SAMPLES, samples)
+            records = self._unlisted(self.kind, {*self.existing.claimed})
         # A sample that stayed without its fish would count as a catch of nothing.
         whole = [record for record in records if getattr(record, "sample_id", None) in staying]
         self.existing.gone.update(record.pk for record in whole)
         records = [record for record in records if record.pk not in self.existing.gone]
-        self.report.voided = self._void(
-            self.kind, records, self._reasons_to_keep(self.kind, records)
-        )
-        self._void(SAMPLES, samples, staying)
-        for pks in chunks({r.sample_id for r in records if isinstance(r, Fish)}):
+        for some in self.turns.over(chunks(records, _VOIDED_AT_ONCE)):
+            now = [self.turns.current(self.kind, record) for record in some]
+            self.report.voided += self._void(self.kind, now, self._reasons_to_keep(self.kind, now))
+        for sample in self.turns.over(samples):
+            as_it_is: Record = self.turns.current(SAMPLES, cast(Sample, sample))
+            since = self._reasons_to_keep(SAMPLES, [as_it_is] * (as_it_is.version > sample.version))
+            self._void(SAMPLES, [as_it_is], staying | since if since else staying)
+        of_fish = {record.sample_id for record in records if isinstance(record, Fish)}
+        for pks in self.turns.over(chunks(of_fish, _VOIDED_AT_ONCE)):
             emptied = SAMPLES.model.objects.live(self.writer.program).filter(pk__in=pks)
             for sample in (one for one in emptied if not any(users_of(SAMPLES, one))):
                 self.report.warn(
@@ -391,7 +495,7 @@ class Loader:
                 )
 
     def _reasons_to_keep(self, kind: Kind[Any], records: list[Record]) -> dict[int, str]:
-        if self.options.discard_later_work:
+        if self.options.discard_later_work or not records:
             return {}
         program = self.writer.program
         work = later_work.on(program, kind, records, later_work.written_by(self.replaced))
@@ -453,15 +557,19 @@ class Loader:
                     asks="replaces",
                 )
 
-    def _drop_samples_without_rows(self, rows: Sequence[FileRow]) -> None:
+    def _drop_samples_without_rows(self, refused: Sequence[FileRow]) -> None:
         """A new sample whose fish were all refused, or are elsewhere, is no catch of nothing."""
-        missed = [*(row for row in rows if row.errors), *self.existing.claimed.values()]
-        labels = {name_key(str(row.fields.get("sample"))) for row in missed}
-        for sample in self.flat.made:
-            if sample.name_key in labels and not any(users_of(SAMPLES, sample)):
+        missed = {
+            str(r.fields.get("sample")) for r in chain(refused, self.existing.claimed.values())
+        }
+        labels = set(map(name_key, missed))
+        doubtful = [pk for pk, name in self.flat.made.items() if name_key(name) in labels]
+        for pk in self.turns.over(doubtful):
+            sample = SAMPLES.records(self.writer.program).get(pk=pk)
+            if not any(users_of(SAMPLES, sample)):
                 sample.import_key = UNDONE
                 self.writer.void(SAMPLES, sample)
-        self.flat.made = [s for s in self.flat.made if self.writer.find(SAMPLES, str(s))]
+                del self.flat.made[pk]
 
 
 def _is_outdated_export(row: FileRow, record: Record) -> bool:

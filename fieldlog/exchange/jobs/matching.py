@@ -8,18 +8,24 @@ Each record answers for one row only, so two equal fish in a file are two fish.
 """
 
 import hashlib
-from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable, Sequence
-from functools import cached_property
+from collections import defaultdict
+from collections.abc import Collection, Hashable, Iterable, Sequence
+from functools import cached_property, lru_cache
+from itertools import starmap
+from operator import attrgetter
 from typing import Any
 
+from django.db.models import Min, QuerySet
+
 from fieldlog.core import codes
+from fieldlog.core.database import chunks
 from fieldlog.core.models import Program, Record
-from fieldlog.core.models.record import name_key
+from fieldlog.core.models.record import ImportKeyStart, name_key
 from fieldlog.core.records.columns import Column, PitCode, Reference, TagCode, is_blank
 from fieldlog.core.records.registry import Kind
 from fieldlog.exchange.jobs.as_imported import Renames, Stray, strays_among
 from fieldlog.exchange.sheets.rows import FileRow
+from fieldlog.sampling.kinds import FISH
 
 Key = tuple[Hashable, ...]
 # The import key of a record that went with an undone import, and may come back by its id.
@@ -29,24 +35,45 @@ MEASURED = ("length_mm", "weight_g")
 
 def row_keys(kind: Kind[Any], program: Program, rows: Iterable[FileRow], salt: str) -> list[str]:
     """A digest of each row's values, however spelled, and of how many equal rows precede it."""
-    seen: Counter[str] = Counter()
-    keys = []
-    for row in rows:
-        values = {"id": row.id} if row.id else {}
-        if row.refused_row:
-            values["refused_row"] = row.refused_row
-        for name, raw in row.fields.items():
-            if not is_blank(raw):
-                column = kind.by_name[name]
-                try:
-                    value = str(column.read(raw, name, program.zone))
-                except ValueError:
-                    value = str(raw)
-                values[column.name] = name_key(value) if isinstance(column, Reference) else value
-        text = repr((salt, sorted(values.items())))
-        seen[text] += 1
-        keys.append(hashlib.sha256(f"{text}{seen[text]}".encode()).hexdigest())
-    return keys
+    return RowKeys(kind, program, salt).of(rows)
+
+
+class RowKeys:
+    """`row_keys` for a file that comes in parts."""
+
+    def __init__(self, kind: Kind[Any], program: Program, salt: str) -> None:
+        self._kind, self._zone, self._start = kind, program.zone, f"({salt!r}, ["
+        self._seen: dict[int, int] = {}  # by the hash of a row's text
+        self._spelled = lru_cache(maxsize=20_000)(self._spell)
+
+    def of(self, rows: Iterable[FileRow]) -> list[str]:
+        keys = []
+        for row in rows:
+            try:
+                values = dict(filter(None, starmap(self._spelled, row.fields.items())))
+            except TypeError:  # A list, given for every row, cannot be remembered.
+                values = dict(filter(None, starmap(self._spell, row.fields.items())))
+            if row.id:
+                values["id"] = repr(("id", row.id))
+            if row.refused_row:
+                values["refused_row"] = repr(("refused_row", row.refused_row))
+            text = f"{self._start}{', '.join(sorted(values.values()))}])"
+            hashed = hash(text)
+            times = self._seen[hashed] = self._seen.get(hashed, 0) + 1
+            keys.append(hashlib.sha256(f"{text}{times}".encode()).hexdigest())
+        return keys
+
+    def _spell(self, name: str, raw: Any) -> tuple[str, str] | None:
+        """Its column, and its part of the text. Stored keys were made from this very text."""
+        if is_blank(raw):
+            return None
+        column = self._kind.by_name[name]
+        try:
+            value = str(column.read(raw, name, self._zone))
+        except ValueError:
+            value = str(raw)
+        value = name_key(value) if isinstance(column, Reference) else value
+        return column.name, repr((column.name, value))
 
 
 def key_of(record: Record, columns: Sequence[Column]) -> Key:
@@ -87,18 +114,47 @@ class Existing:
         owners = {f"{self.owner.attr}__voided_at": None} if self.owner else {}
         self._imported = self.records.filter(**owners).exclude(import_key="")
         self._place = [column for column in key if not column.personal] or self.group
-        rows = self._imported.order_by("pk").values_list(
-            "import_key", "pk", "voided_at", self.owner.attr if self.owner else "program"
-        )
+        self._last_pk = self.records.order_by("pk").values_list("pk", flat=True).last() or 0
+        self.has_imports = self._imported.exists()
+        # Of the keys that `look_up` was last given, if not of all.
         self.by_import_key: dict[str, tuple[int, bool]] = {}
         self.owner_by_import_key: dict[str, int] = {}
-        for import_key, pk, voided_at, owner in rows:
-            self.by_import_key[import_key] = pk, bool(voided_at)
-            self.owner_by_import_key[import_key] = owner
-        self._last_pk = self.records.order_by("pk").values_list("pk", flat=True).last() or 0
+        if kind is not FISH:  # Only fish run to millions, and have an index of their keys.
+            self._note_keys(self._imported)
         self._groups: dict[Key, dict[Key, list[Record]]] = {}
+        self._had_records: dict[Hashable, bool] = {}
+        self._stored_group = attrgetter("program_id", *(c.model_field.attname for c in self.group))
         self._members_of: dict[Key, list[Record]] = {}
         self._by_code: dict[Key, list[Record]] = defaultdict(list)
+
+    def look_up(self, keys: Collection[str]) -> None:
+        if not (self.kind is FISH and self.has_imports):
+            return
+        self.by_import_key, self.owner_by_import_key = {}, {}
+        keyed = self.kind.model.objects.annotate(start=ImportKeyStart())
+        for some in chunks(key[: ImportKeyStart.LENGTH] for key in keys):
+            # Alone, so that no planner prefers the index of programs.
+            if pks := list(keyed.filter(start__in=some).values_list("pk", flat=True)):
+                for near in chunks(pk for pk in pks if pk <= self._last_pk):
+                    self._note_keys(self._imported.filter(pk__in=near))
+
+    def _note_keys(self, imported: QuerySet[Any]) -> None:
+        owner = self.owner.attr if self.owner else "program"
+        rows = imported.values_list("pk", "import_key", "voided_at", owner)
+        for pk, import_key, voided_at, its_owner in sorted(rows):
+            self.by_import_key[import_key] = pk, bool(voided_at)
+            self.owner_by_import_key[import_key] = its_owner
+
+    def read_ahead(self, owners: Iterable[Record]) -> None:
+        """Spare a query for each of these that has no records, where each is a group."""
+        (column,) = self.group
+        groups = {owner.pk: (comparable(column, str(owner)),) for owner in owners}
+        unseen = [pk for pk, group in groups.items() if group not in self._groups]
+        for pks in chunks(unseen):
+            live = self.kind.model.objects.filter(voided_at=None, **{f"{column.attr}__in": pks})
+            used = live.values_list(column.attr).annotate(first=Min("pk")).order_by()
+            empty = set(pks) - {pk for pk, first in used if first <= self._last_pk}
+            self._groups |= {groups[pk]: {} for pk in empty}
 
     def alike(self, draft: Record) -> list[Record]:
         """The live records with the draft's key or, for a kind with none, its content."""
@@ -132,8 +188,12 @@ class Existing:
     @cached_property
     def strays(self) -> dict[int, Stray]:
         imported = self._imported.exclude(import_key=UNDONE)
-        found = strays_among(imported, self.kind, self.renames) if self.by_import_key else ()
+        found = strays_among(imported, self.kind, self.renames) if self.has_imports else ()
         return {stray.record.pk: stray for stray in found} if self._place else {}
+
+    def read_strays(self) -> None:
+        """Now, and not at the first row that asks, since it reads the program's history."""
+        self._strays_by_place  # noqa: B018
 
     def _strays_from(self, draft: Record) -> list[Stray]:
         return self._strays_by_place.get(key_of(draft, self._place), [])
@@ -164,7 +224,11 @@ class Existing:
         return any(key_of(other, columns) == sizes for other in others)
 
     def had_records(self, draft: Record) -> bool:
-        return bool(self._index(draft) or self._strays_from(draft))
+        if not self.group:
+            return bool(self._index(draft) or self._strays_from(draft))
+        if (group := self._stored_group(draft)) not in self._had_records:
+            self._had_records[group] = bool(self._index(draft) or self._strays_from(draft))
+        return self._had_records[group]
 
     def unclaimed(self, draft: Record) -> list[Record]:
         """The records of the draft's group that no row is about, in the order of their entry."""

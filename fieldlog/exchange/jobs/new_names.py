@@ -3,11 +3,12 @@
 import difflib
 import re
 from collections import defaultdict
+from collections.abc import Iterable
 from typing import Any
 
 from fieldlog.core.kinds import SITES, SPECIES
 from fieldlog.core.models.waters import labels_of
-from fieldlog.core.write.writer import Writer
+from fieldlog.core.write.writer import Writer, Written
 from fieldlog.exchange.report import Report
 
 MOST_COMPARED = 300
@@ -16,8 +17,9 @@ NEAR = 0.85
 _CODE = re.compile(r"[A-Z]{1,5}[-_ .]?\d+[A-Z]?")
 
 
-def report_new_names(writer: Writer, report: Report) -> None:
-    made = [written for written in writer.written if written.implied]
+def report_new_names(writer: Writer, report: Report, earlier: Iterable[Written] = ()) -> None:
+    """`earlier` were written in the turns before this one."""
+    made = [written for written in (*earlier, *writer.written) if written.implied]
     for kind in dict.fromkeys(written.kind for written in made):
         new: list[Any] = [written.record for written in made if written.kind is kind]
         labels = labels_of(new) if kind is SITES else {}
@@ -33,11 +35,11 @@ def report_new_names(writer: Writer, report: Report) -> None:
         compared = {record.pk for record in new[:MOST_COMPARED]}
         # Only names with the same digits: Site 12 and Site 13 are meant to differ.
         # Sites are compared within their water.
-        earlier: dict[tuple[int, str], dict[str, str]] = defaultdict(dict)
+        known: dict[tuple[int, str], dict[str, str]] = defaultdict(dict)
         live = kind.model.objects.live(writer.program).order_by("pk")
         within = "water" if kind is SITES else "program"
         for pk, key, name, place in live.values_list("pk", "name_key", "name", within):
-            others = earlier[place, "".join(filter(str.isdigit, key)).lstrip("0")]
+            others = known[place, "".join(filter(str.isdigit, key)).lstrip("0")]
             if pk in compared:
                 for near in difflib.get_close_matches(key, others, n=1, cutoff=NEAR):
                     if _CODE.fullmatch(name) and _letters(key) != _letters(near):

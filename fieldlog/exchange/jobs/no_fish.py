@@ -1,26 +1,30 @@
 """A species called "no fish", by name or through its code, stands for a sample with no catch."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 from fieldlog.core.errors import quoted
 from fieldlog.core.kinds import SPECIES
+from fieldlog.core.models import Species
+from fieldlog.core.write.turns import Turns
 from fieldlog.core.write.writer import Writer
 from fieldlog.exchange.jobs import later_work, traces
 from fieldlog.exchange.models import Trace
 from fieldlog.exchange.report import Report
-from fieldlog.exchange.sheets.rows import FileRow, describes_a_fish, means_no_fish
+from fieldlog.exchange.sheets.row_store import FileRows
+from fieldlog.exchange.sheets.rows import describes_a_fish, means_no_fish
 from fieldlog.sampling.kinds import FISH, SAMPLES
 
 MOST_ROWS_SAID = 10
 
 
-def read_rows(writer: Writer, rows: Sequence[FileRow], report: Report) -> None:
+def read_rows(writer: Writer, rows: FileRows, report: Report) -> None:
     """Make each such row a count of 0."""
-    typed = {str(row.fields.get("species") or "") for row in rows} - {""}
+    typed = rows.tally("species")
     codes = {one for one in typed if means_no_fish(str(writer.find(SPECIES, one) or ""))}
-    for row in rows if codes else ():
-        row.is_no_fish |= not row.id and str(row.fields.get("species")) in codes
-    empty = [row for row in rows if row.is_no_fish]
+    for row, lot in rows.alike(["species"]) if codes else ():
+        if not row.id and str(row.fields.get("species")) in codes:
+            rows.no_fish.update(lot.indexes)
+    empty = rows.only(sorted(rows.no_fish))
     if empty:
         report.warn(f"Rows that say that no fish was caught, and so are no fish: {len(empty):,}.")
     if odd := [f"row {row.number}" for row in empty if describes_a_fish(row)]:
@@ -29,26 +33,29 @@ def read_rows(writer: Writer, rows: Sequence[FileRow], report: Report) -> None:
             f"Some of those rows describe a fish too, which is not stored: {some}. "
             "If it was caught, give the row its species."
         )
-    for row in empty:
-        of_a_fish = [n for n in row.fields if n in FISH.by_name and n not in ("sample", "notes")]
-        row.fields |= {**dict.fromkeys(of_a_fish), "count": "0"}
+    for name in [n for n in rows.fields if n in FISH.by_name and n not in ("sample", "notes")]:
+        empty.give(name, None)
+    if empty:
+        empty.give("count", "0")
 
 
-def left_out_of(writer: Writer, rows: Sequence[FileRow], report: Report) -> list[FileRow]:
+def left_out_of(writer: Writer, rows: FileRows, report: Report, turns: Turns) -> FileRows:
     """The other rows. One whose sample is not there stays, to be refused."""
-    kept = [
-        row
-        for row in rows
-        if row.errors or not (row.is_no_fish and writer.find(SAMPLES, str(row.fields["sample"])))
-    ]
-    if len(kept) < len(rows):
-        report.skipped["no fish"] += len(rows) - len(kept)
-    return kept
+    empty = rows.only(sorted(rows.no_fish)).sound()
+    left_out = {
+        index
+        for index, row in zip(empty.indexes, turns.over(empty), strict=True)
+        if writer.find(SAMPLES, str(row.fields["sample"]))
+    }
+    if not left_out:
+        return rows
+    report.skipped["no fish"] += len(left_out)
+    return rows.only(index for index in rows.indexes if index not in left_out)
 
 
-def void_stored(writer: Writer, trace: Trace, report: Report) -> None:
+def void_stored(writer: Writer, written: Iterable[Species], trace: Trace, report: Report) -> None:
     """Rows that were imported as fish, before a list of species told what their code means."""
-    for species in writer.latest(SPECIES).values():
+    for species in written:
         if species.voided_at or not means_no_fish(species.name):
             continue
         fish = list(FISH.records(writer.program).filter(species=species, voided_at=None))

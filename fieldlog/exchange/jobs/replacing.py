@@ -180,7 +180,10 @@ class Replacing:
         return offered
 
     def _row_of(self, record: Record) -> Record:
-        return self.draft(self.existing.claimed[record.pk]) or record
+        with suppress(RefusedError):  # It writes nothing, since this may be between two turns.
+            fields = self.existing.claimed[record.pk].fields
+            return self.writer.drafted(self.kind, fields, new_names=False)
+        return record
 
     def _likely(self, record: Record, rows: dict[int, Record]) -> dict[int, Record]:
         """Less rows that fit another record better; and unlike ones, if it has nothing to lose."""

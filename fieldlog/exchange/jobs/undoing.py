@@ -31,7 +31,7 @@ from fieldlog.core.write.reach import histories, label
 from fieldlog.core.write.rehearsal import rehearsed
 from fieldlog.core.write.turns import MOST_AT_ONCE, Turns, in_turns
 from fieldlog.core.write.writer import Writer
-from fieldlog.exchange.devices import DEVICE_KINDS
+from fieldlog.exchange.devices import DEVICE_KINDS, MOST_BYTES_AT_ONCE
 from fieldlog.exchange.jobs import alone, later_work, traces
 from fieldlog.exchange.jobs.matching import UNDONE
 from fieldlog.exchange.jobs.undo_plan import DOINGS, PUT_BACK, VOID, Plan, origin_of_undoing
@@ -76,6 +76,7 @@ def undo(
         plan = Plan(batch, stored and stored["began_after"])
         place = _Place(**stored) if stored else _Place(discard_later_work, plan.began_after)
         is_long = batch.revisions(derived=True)[MOST_AT_ONCE:].exists()
+        is_long |= batch.kind in DEVICE_KINDS and batch.size > MOST_BYTES_AT_ONCE
         if not batch.is_partial:
             refuse_unless_done(batch)
             if obstacle := plan.obstacle(discard_later_work):
@@ -83,9 +84,9 @@ def undo(
             if is_long:
                 _refuse_beforehand(plan, actor, discard_later_work)
         with in_turns(batch.program, actor, is_long) as turns:
-            if batch.kind in DEVICE_KINDS and not stored:
-                DEVICE_KINDS[batch.kind].undo(batch, turns.writer)
             undoer = _Undoer(plan, turns, place)
+            if batch.kind in DEVICE_KINDS and place.rows_from is None:
+                DEVICE_KINDS[batch.kind].undo(batch, turns.writer)
             undoer.reverse_rows(progress)
             undoer.finish()
 
@@ -234,7 +235,8 @@ class _Undoer:
             batch.refresh_from_db()  # Erasing an angler may have emptied its report.
             batch.report[_PLACE] = asdict(self.place)
             batch.is_partial, batch.discards_later_work = True, self.place.discards
-            batch.save(update_fields=["report", "is_partial", "discards_later_work"])
+            batch.state = State.UNDOING if batch.state == State.DONE else batch.state
+            batch.save(update_fields=["state", "report", "is_partial", "discards_later_work"])
 
     def _backwards(self, revisions: QuerySet[Revision], below: int | None) -> Iterator[list[_Step]]:
         # SQLite reads an index between the first bounds that it is given, so these come first.

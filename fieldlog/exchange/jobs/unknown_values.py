@@ -11,14 +11,12 @@ from fieldlog.core.write.writer import Writer
 from fieldlog.exchange.jobs.questions import MOST_ASKED
 from fieldlog.exchange.report import Options, Report
 from fieldlog.exchange.sheets.layout import Layout, fields_of
-from fieldlog.exchange.sheets.rows import FileRow
+from fieldlog.exchange.sheets.row_store import FileRows
 
 _MOST_SAID = 20
 
 
-def note(
-    writer: Writer, layout: Layout, rows: Sequence[FileRow], options: Options, report: Report
-) -> None:
+def note(writer: Writer, layout: Layout, rows: FileRows, options: Options, report: Report) -> None:
     for name in layout.positions:
         column = fields_of(layout.kind)[name]
         if not column or not (isinstance(column, Choice | Boolean) or name == "species"):
@@ -46,13 +44,12 @@ def with_counts(values: Sequence[tuple[str, int]]) -> str:
     return listed + f", and {len(values) - _MOST_SAID:,} more" * (len(values) > _MOST_SAID)
 
 
-def _counted(rows: Sequence[FileRow], name: str) -> list[tuple[str, int]]:
+def _counted(rows: FileRows, name: str) -> list[tuple[str, int]]:
     """Spellings that differ only in case or spacing are one value."""
     first: dict[str, str] = {}
     counts: Counter[str] = Counter()
-    for typed, count in Counter(str(row.fields.get(name) or "") for row in rows).items():
-        if typed:
-            counts[first.setdefault(name_key(typed), typed)] += count
+    for typed, count in rows.tally(name).items():
+        counts[first.setdefault(name_key(typed), typed)] += count
     return counts.most_common()
 
 

@@ -1,16 +1,17 @@
 """CSV and its relatives, however they were saved."""
 
 import csv
-import io
 import re
 import unicodedata
 from collections.abc import Iterator
+from operator import itemgetter
 from pathlib import Path
 
 from fieldlog.exchange.readers.text import open_text
 from fieldlog.exchange.report import FileError
 
 SEPARATORS = (",", ";", "\t", "|")
+_LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 _TOO_WIDE = re.compile(r"(?:\A|[\r\n])[^\r\n]{1048576}")
 
 
@@ -33,15 +34,14 @@ def rows(text: str, separator: str, first: int = 1) -> Iterator[tuple[int, list[
     """Rows that are not blank, from row `first`, without trailing empty cells."""
     # Spaces between a closing quote and the separator are padding, not a broken quote.
     padding = re.compile(rf'(?<=[^{re.escape(separator)} "]") +(?={re.escape(separator)}|\r|\n|$)')
-    lines = io.StringIO(text, newline="")
-    if not _is_well_quoted(text, separator):
-        lines = io.StringIO(padding.sub("", text), newline="")
+    lines = _lines(text if _is_well_quoted(text, separator) else padding.sub("", text))
+    has_zero_width = "\u200b" in text
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
     number = 0
     while True:
         number += 1
         try:
-            cells = [cell.strip().strip("\u200b") for cell in next(reader)]
+            cells = list(map(str.strip, next(reader)))
         except StopIteration:
             return
         except csv.Error as error:
@@ -49,18 +49,24 @@ def rows(text: str, separator: str, first: int = 1) -> Iterator[tuple[int, list[
                 continue
             message = f"A quotation mark is not closed, or a cell is far too long ({error})."
             raise FileError(message, number) from None
+        if has_zero_width:
+            cells = [cell.strip("\u200b") for cell in cells]
         while cells and not cells[-1]:
             cells.pop()
         if cells and number >= first:
             yield number, cells
 
 
+def _lines(text: str) -> Iterator[str]:
+    """Not StringIO, which would copy the text at four bytes a character."""
+    return map(itemgetter(0), _LINE.finditer(text))
+
+
 def _is_well_quoted(text: str, separator: str) -> bool:
     if '" ' not in text:
         return True
-    lines = io.StringIO(text, newline="")
     try:
-        for _ in csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True):
+        for _ in csv.reader(_lines(text), delimiter=separator, skipinitialspace=True, strict=True):
             pass
     except csv.Error:
         return False

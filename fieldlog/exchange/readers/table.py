@@ -1,16 +1,20 @@
 """A file's header and rows, from delimited text or a workbook's sheet."""
 
+import hashlib
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import islice, zip_longest
+from functools import cached_property
+from itertools import chain, islice, zip_longest
 from pathlib import Path
 
+from fieldlog.core.database import chunks
 from fieldlog.core.errors import quoted
 from fieldlog.core.records.columns import spelling_key
 from fieldlog.exchange.readers import delimited, workbook
+from fieldlog.exchange.readers.packed_rows import PackedRows
 from fieldlog.exchange.report import FileError, Options, Report
 
 MOST_BYTES = 100 * 1024 * 1024
@@ -38,6 +42,21 @@ class Table:
     separator: str = ""  # blank for a sheet
     # In a wide table made long: the column of values, and the one naming where each came from.
     spread: tuple[int, int] | None = None
+
+    def digest(self, ending: str) -> str:
+        """Of its cells, as Python writes a list of them after a bracket, and then of `ending`."""
+        whole = self._hash_of_cells.copy()
+        whole.update(ending.encode(errors="replace"))
+        return whole.hexdigest()
+
+    @cached_property
+    def _hash_of_cells(self) -> "hashlib._Hash":
+        so_far = hashlib.sha256(b"([")
+        for place, rows in enumerate(chunks(self.rows)):
+            text = ", " * bool(place) + repr([cells for _, cells in rows])[1:-1]
+            so_far.update(text.encode(errors="replace"))
+        so_far.update(b"]")
+        return so_far
 
 
 def read_table(path: Path, recognises: Recognises, options: Options, report: Report) -> Table:
@@ -111,21 +130,25 @@ def _chosen_sheet(path: Path, recognises: Recognises, options: Options, report: 
 
 
 def _table(found: Iterable[Row], separator: str) -> Table:
-    rows = []
-    for row in islice(found, MOST_ROWS + 2):
+    rows = _within_limits(found)
+    header_row, header = next(rows, (0, []))
+    if not header:
+        raise FileError("The file has no header row near its top.")
+    first = list(islice(rows, 1))
+    if first and len(header) > 1 and _is_of_units(first[0][1]):
+        units = (cell if UNIT.fullmatch(cell) else "" for cell in first.pop()[1])
+        header = [_with_unit(*pair) for pair in zip_longest(header, units, fillvalue="")]
+    headings = [" ".join(heading.split()) for heading in header]
+    return Table(header_row, headings, PackedRows(chain(first, rows)), separator)
+
+
+def _within_limits(rows: Iterable[Row]) -> Iterator[Row]:
+    for count, row in enumerate(rows):
         if len(row[1]) > MOST_COLUMNS:
             raise FileError(f"The file is over the limit of {MOST_COLUMNS} columns.", row[0])
-        rows.append(row)
-    if len(rows) > MOST_ROWS + 1:
-        raise FileError(f"The file is over the limit of {MOST_ROWS:,} rows. Split it.")
-    if not rows:
-        raise FileError("The file has no header row near its top.")
-    (header_row, header), *body = rows
-    if body and len(header) > 1 and _is_of_units(body[0][1]):
-        units = (cell if UNIT.fullmatch(cell) else "" for cell in body[0][1])
-        header = [_with_unit(*pair) for pair in zip_longest(header, units, fillvalue="")]
-        body = body[1:]
-    return Table(header_row, [" ".join(heading.split()) for heading in header], body, separator)
+        if count > MOST_ROWS:
+            raise FileError(f"The file is over the limit of {MOST_ROWS:,} rows. Split it.")
+        yield row
 
 
 def _is_of_units(cells: Sequence[str]) -> bool:

@@ -8,11 +8,12 @@ from fieldlog.core.errors import quoted
 from fieldlog.core.models import Program
 from fieldlog.core.models.record import name_key
 from fieldlog.core.records.columns import Column, is_blank, spelling_key
+from fieldlog.exchange.readers.packed_rows import PackedRows
 from fieldlog.exchange.readers.table import Row
 from fieldlog.exchange.report import FileError, Options, Report
 from fieldlog.exchange.sheets import evidence
 from fieldlog.exchange.sheets.layout import Layout, fields_of, headings_of, position
-from fieldlog.exchange.sheets.rows import FileRow
+from fieldlog.exchange.sheets.row_store import FileRows
 from fieldlog.sampling.models import Gear
 from fieldlog.tagging.kinds import RELEASES, RETURNS
 
@@ -34,12 +35,14 @@ _LIKE = {
 _MOST_SAID = 4
 
 
-def ask(
-    program: Program, layout: Layout, rows: Sequence[FileRow], options: Options, report: Report
-) -> None:
+def ask(program: Program, layout: Layout, rows: FileRows, options: Options, report: Report) -> None:
     """Raises FileError for the first doubt."""
-    numbers = {row.number for row in rows if not row.id}
-    body = [row for row in layout.table.rows if row[0] in numbers]
+    body = layout.table.rows
+    if len(rows) < len(body) or "id" in rows.own:
+        numbers = {
+            rows.numbers[i] for one, lot in rows.alike(()) if not one.id for i in lot.indexes
+        }
+        body = PackedRows(row for row in body if row[0] in numbers)
     for fault in (
         *_of_the_kind(layout, body, options),
         *_of_defaults(program, layout, body, options),
@@ -114,15 +117,17 @@ def _of_defaults(
 
 
 def _ask_about_blank_species(
-    program: Program, layout: Layout, rows: Sequence[FileRow], options: Options, report: Report
+    program: Program, layout: Layout, rows: FileRows, options: Options, report: Report
 ) -> None:
     column = layout.kind.by_name.get("species")
     if not column or column.required or "species" not in layout.positions:
         return
-    fish = [row for row in rows if not (row.is_no_fish or row.id or row.errors)]
-    blank = [row for row in fish if is_blank(row.fields.get("species"))]
+    lots = rows.alike(["species"])
+    fish = [(row, lot) for row, lot in lots if not (row.is_no_fish or row.id or row.errors)]
+    unnamed = (lot for row, lot in fish if is_blank(row.fields.get("species")))
+    blank = rows.only(sorted(index for lot in unnamed for index in lot.indexes))
     own = set(map(name_key, program.species.spellings() if program.species else ()))
-    named = (str(row.fields.get("species") or "") for row in fish)
+    named = (str(row.fields.get("species") or "") for row, _ in fish)
     other = next((name for name in named if name and name_key(name) not in own), None)
     if not (blank and other):
         return
@@ -134,8 +139,7 @@ def _ask_about_blank_species(
     )
     if not options.skip_invalid:
         raise FileError(message, blank[0].number, layout.heading("species"), asks="blanks")
-    for row in blank:
-        row.refuse(layout.heading("species"), message)
+    blank.refuse(layout.heading("species"), message)
 
 
 def _read(column: Column, value: str) -> object:

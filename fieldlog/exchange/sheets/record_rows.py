@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Collection, Iterator, Sequence
+from functools import lru_cache
+from operator import eq
 
 from fieldlog.core.records.columns import spelling_key
 from fieldlog.core.spreadsheet import MISSING_CODES, unguard
@@ -18,7 +20,11 @@ LONGEST_FOOTER = 12
 
 
 def cell_value(cells: Sequence[str], index: int) -> str:
-    cell = cells[index] if index < len(cells) else ""
+    return value_of(cells[index] if index < len(cells) else "")
+
+
+@lru_cache(maxsize=20_000, typed=True)  # A workbook's numbers are text of their own type.
+def value_of(cell: str) -> str:
     if match := TEXT_FORMULA.fullmatch(cell):
         return match[1]
     return "" if cell.casefold() in MISSING_CODES else unguard(cell)
@@ -27,15 +33,16 @@ def cell_value(cells: Sequence[str], index: int) -> str:
 def record_rows(table: Table, wordy: Collection[int], report: Report) -> Iterator[Row]:
     """`wordy` are the columns in which "total" is a value."""
     header = [spelling_key(heading) for heading in table.header]
+    key_of = lru_cache(maxsize=1000)(spelling_key)
     footer = _footer(table, wordy)
     if footer:
         listed = ", ".join(map(str, sorted(footer)))
         report.warn(f"These rows under the table were taken for totals or notes: {listed}.")
     for number, cells in table.rows:
-        first = next(index for index, cell in enumerate(cells) if cell)
+        first = 0 if cells[0] else next(index for index, cell in enumerate(cells) if cell)
         if number in footer or (SUMMARY.fullmatch(cells[first]) and first not in wordy):
             report.skipped["summary row"] += 1
-        elif len(cells) == len(header) and list(map(spelling_key, cells)) == header:
+        elif len(cells) == len(header) and all(map(eq, map(key_of, cells), header)):
             report.skipped["repeated header"] += 1
         elif len(cells) == 1 < len(header) and cells[0].startswith("# "):
             report.skipped["comment"] += 1

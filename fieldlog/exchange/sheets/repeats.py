@@ -1,6 +1,5 @@
 """A file that was imported before is read as it was then, though more headings are known now."""
 
-import hashlib
 from dataclasses import replace
 
 from fieldlog.core.models import Program
@@ -13,10 +12,10 @@ from fieldlog.exchange.sheets.layout import fields_of, headings_of
 
 
 def digest(table: Table, options: Options) -> str:
-    content = repr(([cells for _, cells in table.rows], sorted(options.constants.items())))
+    ending = f", {sorted(options.constants.items())!r})"
     if options.where:  # Other rows of one file are no repeat of it.
-        content += repr(sorted((column, sorted(its)) for column, its in options.where.items()))
-    return hashlib.sha256(content.encode(errors="replace")).hexdigest()
+        ending += repr(sorted((column, sorted(its)) for column, its in options.where.items()))
+    return table.digest(ending)
 
 
 def read_as_before(program: Program, table: Table, options: Options, report: Report) -> Options:

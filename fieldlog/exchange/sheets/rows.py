@@ -2,14 +2,15 @@
 
 import datetime as dt
 import re
-from collections.abc import Callable, Collection, Iterator
+from array import array
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 from zoneinfo import ZoneInfo
 
 from fieldlog.core import dates
+from fieldlog.core.database import chunks
 from fieldlog.core.records.columns import (
     Choice,
     Column,
@@ -23,11 +24,13 @@ from fieldlog.core.records.columns import (
     spelling_key,
 )
 from fieldlog.exchange.cells import date_spellings, number_spellings, zones
+from fieldlog.exchange.readers.table import Row
 from fieldlog.exchange.readers.workbook import NumberCell
-from fieldlog.exchange.report import Options, Report, RowError
+from fieldlog.exchange.report import Options, Report
 from fieldlog.exchange.sheets import evidence, field_cells
 from fieldlog.exchange.sheets.headings import stated_length_type, unit_words
 from fieldlog.exchange.sheets.layout import DATE_PARTS, RUN, Layout, fields_of
+from fieldlog.exchange.sheets.row_store import ABSENT, OWN, Coded, FileRow, FileRows
 from fieldlog.sampling.kinds import FISH
 
 NO_FISH = re.compile(
@@ -40,88 +43,132 @@ _NOT_KNOWN = {"unk", "unkn", "unknown", "?"}  # which no number or tag can be
 Cells = list[tuple[int, str]]  # of one column, with their row numbers
 
 
-@dataclass(slots=True)
-class FileRow:
-    number: int
-    fields: dict[str, Any]
-    id: str = ""
-    version: str = ""
-    refused_row: str = ""  # in a file of refused rows, where this one came from
-    run: str = ""
-    spread_from: tuple[str, str] | None = None  # in a wide table: a heading, and the one it had
-    errors: list[RowError] = field(default_factory=list)
-    is_no_fish: bool = False  # it only says that nothing was caught
-
-    def refuse(self, heading: str | None, message: str) -> None:
-        if self.spread_from and heading == self.spread_from[0]:
-            heading = self.spread_from[1]
-        self.errors.append(RowError(self.number, heading, message))
-
-
 def file_rows(layout: Layout, options: Options, report: Report) -> list[FileRow]:
-    table = layout.table
-    body = field_cells.chosen_rows(layout, options, report)
-    rows = [FileRow(number, dict(options.constants)) for number, _ in body]
-    columns = {}
-    for name in layout.positions:
-        columns[name], partly_blank = field_cells.cells_of(name, body, layout, options)
-        for row in (row for row in rows if row.number in partly_blank):
-            row.refuse(layout.heading(name), f"A part of its {name} is blank.")
-    for name, cells_of in columns.items():
-        if units := "|".join(unit_words(name)):  # `512 mm` in a column of millimetres
-            unit = re.compile(rf"(?<=\d)\s?({units})$", re.I)
-            columns[name] = [(n, unit.sub("", c) if c[-1:].isalpha() else c) for n, c in cells_of]
-        if words := _missing_words(fields_of(layout.kind)[name], options):
-            found = {cell for _, cell in columns[name] if cell.casefold() in words}
-            for word in sorted(found):
-                report.warn(f"In the column {layout.heading(name)}, {word} was read as missing.")
-            columns[name] = [(n, "" if cell in found else cell) for n, cell in columns[name]]
-    if layout.has_date_parts:
-        blank = [(number, "") for number, _ in body]
-        parts = zip(*(columns.pop(part, blank) for part in DATE_PARTS), strict=True)
-        columns["date"] = [(y[0], _joined_date(y[1], m[1], d[1])) for y, m, d in parts]
+    return list(stored_rows(layout, options, report))
 
-    if table.spread:
-        values, labels = table.spread
-        for row, (_, cells) in zip(rows, body, strict=True):
-            row.spread_from = (table.header[values], cells[labels])
-    for name, respell in _respellers(columns, layout, options, report):
-        for row, (_, cell) in zip(rows, columns[name], strict=True):
-            try:
-                # --set fills the blanks of a column that the file has too.
-                row.fields[name] = (cell and respell(cell)) or options.constants.get(name)
-            except ValueError as error:
-                row.refuse(layout.heading(name), str(error))
+
+def stored_rows(layout: Layout, options: Options, report: Report) -> FileRows:
+    found = _Gathered(layout, options, report)
+    rows, columns = found.rows, found.columns
+    for name, column in columns.items():
+        _clean(column, name, layout, options, report)
+    if layout.has_date_parts:
+        blank = Coded.all("", len(rows))
+        parts = zip(*(columns.pop(part, blank) for part in DATE_PARTS), strict=True)
+        columns["date"] = Coded.of(parts).mapped(lambda its: _joined_date(*its))
+
+    rows.fields |= {name: Coded.all(value, len(rows)) for name, value in options.constants.items()}
+    different = {name: _first_cells(column, rows.numbers) for name, column in columns.items()}
+    for name, respell in _respellers(different, layout, options, report):
+        _respell(rows, name, columns[name], respell, layout, options)
     for name, value in options.constants.items():
-        column = fields_of(layout.kind)[name]
-        if isinstance(column, Instant) and (zone := zones.chosen(options)):
+        read_as = fields_of(layout.kind)[name]
+        if isinstance(read_as, Instant) and (zone := zones.chosen(options)):
             with suppress(ValueError):  # Its rows are refused as they are written.
-                zoned = _in_zone(str(value), column, zone)
-                for row in (row for row in rows if row.fields[name] == value):
-                    row.fields[name] = zoned
-    # Where no row names a species, one with no other cells is a fish that was not measured.
-    names_species = any(cell for _, cell in columns.get("species", ()))
-    for place, (row, (_, cells)) in enumerate(zip(rows, body, strict=True)):
-        row.id, row.version, row.refused_row, row.run, _ = (
-            row.fields.pop(name, None) or "" if fields_of(layout.kind).get(name) is None else ""
-            for name in ("id", "version", "refused_row", RUN, "refused_because")
-        )
-        if layout.kind is FISH and not row.id and "species" in layout.positions:
-            typed = "".join(cells[layout.positions["species"] :][:1])
-            _note_no_fish(row, columns["species"][place][1] or typed)
-            row.is_no_fish |= names_species and field_cells.has_no_fish_cells(cells, layout)
+                zoned, given = _in_zone(str(value), read_as, zone), rows.fields[name]
+                given.values = [zoned if one == value else one for one in given.values]
+    for name in ("id", "version", "refused_row", RUN, "refused_because"):
+        if fields_of(layout.kind).get(name) is None and name in rows.fields:
+            own = rows.fields.pop(name).mapped(lambda one: "" if one is ABSENT else one or "")
+            rows.own |= {name: own} if name in OWN else {}
+    if layout.kind is FISH and "species" in layout.positions:
+        _note_no_fish(rows, columns["species"], found.without_species)
+    for index, count in found.too_wide.items():
         # A sheet's cells cannot slip sideways, so there one past the header is only a side note.
-        if len(cells) > len(table.header) and table.separator:
-            row.errors = []
-            row.refuse(
+        if separator := layout.table.separator:
+            rows.errors.pop(index, None)
+            rows.only([index]).refuse(
                 None,
-                f"It has {len(cells)} cells but the header has {len(table.header)}. "
-                f"A value with “{table.separator}” in it needs quotation marks.",
+                f"It has {count} cells but the header has {len(layout.table.header)}. "
+                f"A value with “{separator}” in it needs quotation marks.",
             )
-        elif len(cells) > len(table.header):
+        else:
             report.warn("Cells to the right of the last heading were not read.")
     _note_length_type(rows, layout)
     return rows
+
+
+class _Gathered:
+    """What one pass over the table finds."""
+
+    def __init__(self, layout: Layout, options: Options, report: Report) -> None:
+        self.too_wide: dict[int, int] = {}  # by a row's index, how many cells it has
+        # By a row's index: what is typed in place of a species, and whether it is otherwise bare.
+        self.without_species: dict[int, tuple[str, bool]] = {}
+        table, numbers, spread = layout.table, array("I"), []
+        codes = {name: array("I") for name in layout.positions}
+        seen: dict[str, dict[Any, int]] = {name: {} for name in layout.positions}
+        lacking: dict[str, list[int]] = {name: [] for name in layout.positions}
+        for body in chunks(field_cells.chosen_rows(layout, options, report)):
+            start = len(numbers)
+            numbers.extend(number for number, _ in body)
+            for name, its in seen.items():
+                cells, partly_blank = field_cells.cells_of(name, body, layout, options)
+                lacking[name] += [start + place for place in partly_blank]
+                # A workbook's number equals the text that spells it, but is read another way.
+                keys = [(cell,) if type(cell) is NumberCell else cell for cell in cells]
+                codes[name].extend([its.setdefault(key, len(its)) for key in keys])
+                if name == "species" and layout.kind is FISH and "" in cells:
+                    self._note_blanks(start, body, cells, layout)
+            width = len(table.header)
+            self.too_wide |= {i: len(c) for i, (_, c) in enumerate(body, start) if len(c) > width}
+            spread += [cells[table.spread[1]] for _, cells in body] if table.spread else []
+        self.rows = FileRows(numbers)
+        self.columns = {
+            name: Coded([key[0] if isinstance(key, tuple) else key for key in its], codes[name])
+            for name, its in seen.items()
+        }
+        for name, indexes in lacking.items():
+            self.rows.only(indexes).refuse(layout.heading(name), f"A part of its {name} is blank.")
+        if table.spread:
+            heading = table.header[table.spread[0]]
+            self.rows.own["spread_from"] = Coded.of((heading, label) for label in spread)
+
+    def _note_blanks(self, start: int, body: list[Row], species: list[str], layout: Layout) -> None:
+        for index, ((_, cells), named) in enumerate(zip(body, species, strict=True), start):
+            if not named:
+                typed = "".join(cells[layout.positions["species"] :][:1])
+                if (is_bare := field_cells.has_no_fish_cells(cells, layout)) or typed:
+                    self.without_species[index] = typed, is_bare
+
+
+def _clean(column: Coded, name: str, layout: Layout, options: Options, report: Report) -> None:
+    if units := "|".join(unit_words(name)):  # `512 mm` in a column of millimetres
+        unit = re.compile(rf"(?<=\d)\s?({units})$", re.I)
+        column.values = [unit.sub("", c) if c[-1:].isalpha() else c for c in column.values]
+    if words := _missing_words(fields_of(layout.kind)[name], options):
+        found = {cell for cell in column.values if cell.casefold() in words}
+        for word in sorted(found):
+            report.warn(f"In the column {layout.heading(name)}, {word} was read as missing.")
+        column.values = ["" if cell in found else cell for cell in column.values]
+
+
+def _first_cells(column: Coded, numbers: Sequence[int]) -> Cells:
+    """Each of its values, with the first row that has it."""
+    first = dict(zip(reversed(column.codes), reversed(numbers), strict=True))
+    return [(first[code], cell) for code, cell in enumerate(column.values)]
+
+
+def _respell(
+    rows: FileRows,
+    name: str,
+    column: Coded,
+    respell: Callable[[str], str],
+    layout: Layout,
+    options: Options,
+) -> None:
+    def read(cell: str) -> Any:
+        try:
+            # --set fills the blanks of a column that the file has too.
+            return (cell and respell(cell)) or options.constants.get(name)
+        except ValueError as error:
+            return ValueError(str(error))
+
+    found = rows.fields[name] = column.mapped(read)
+    for index in found.where(lambda value: isinstance(value, ValueError)):
+        rows.only([index]).refuse(layout.heading(name), str(found.values[found.codes[index]]))
+    unread = options.constants.get(name, ABSENT)
+    found.values = [unread if isinstance(value, ValueError) else value for value in found.values]
 
 
 def means_no_fish(species: str) -> bool:
@@ -133,21 +180,28 @@ def describes_a_fish(row: FileRow) -> bool:
     return bool(given - {"sample", "species", "count", "notes"})
 
 
-def _note_no_fish(row: FileRow, species: str) -> None:
+def _note_no_fish(rows: FileRows, species: Coded, blank: dict[int, tuple[str, bool]]) -> None:
     """Beside a count or a size, "none" is only a species that nobody wrote down."""
-    is_bare = not describes_a_fish(row) and row.fields.get("count") in (None, "0")
-    row.is_no_fish = means_no_fish(species) or (spelling_key(species) == "none" and is_bare)
+    # Where no row names a species, one with no other cells is a fish that was not measured.
+    names_species = any(species.values)
+    said = species.where(lambda cell: means_no_fish(cell) or spelling_key(cell) == "none")
+    some = rows.only(sorted({*said, *blank}))
+    for index, row, cell in zip(some.indexes, some, species.at(some.indexes), strict=True):
+        typed, has_no_cells = blank.get(index, (cell, False))
+        is_bare = not describes_a_fish(row) and row.fields.get("count") in (None, "0")
+        is_said = means_no_fish(typed) or (spelling_key(typed) == "none" and is_bare)
+        if not row.id and (is_said or (names_species and has_no_cells)):
+            rows.no_fish.add(index)
 
 
-def _note_length_type(rows: list[FileRow], layout: Layout) -> None:
+def _note_length_type(rows: FileRows, layout: Layout) -> None:
     by_name = layout.kind.by_name
     if "length_type" not in by_name or by_name["length_type"] in layout.present:
         return
     for name in by_name["length_mm"].names if "length_mm" in by_name else ():
         if name in layout.positions and (stated := stated_length_type(layout.heading(name) or "")):
-            for row in rows:
-                if row.fields.get(name):
-                    row.fields["length_type"] = stated
+            measured = rows.fields[name].where(lambda value: value is not ABSENT and value)
+            rows.only(measured).give("length_type", stated)
 
 
 def _joined_date(year: str, month: str, day: str) -> str:

@@ -83,6 +83,12 @@ def withhold_file_names(program: Program, revisions: Iterable[Revision], **kwarg
             for revision in imported:
                 if after < revision.pk <= last:
                     revision.origin = f"no. {pk}"
+        # An import that was cut short and undone leaves revisions outside any import's range.
+        numbers = {revision.import_number for revision in imported if revision.import_number}
+        plain = Import.objects.filter(pk__in=numbers, personal=False).values_list("pk", flat=True)
+        for revision in imported:
+            if revision.import_number and revision.import_number not in plain:
+                revision.origin = f"no. {revision.import_number}"
 
 
 def erase_copies(
@@ -91,7 +97,8 @@ def erase_copies(
     """Delete every kept copy of a file that wrote one of these records or names this angler."""
     details = list(details)
     for batch in list(_copies(program, records, details)):
-        if batch.state in (State.PREVIEWING, State.PREVIEWED, State.IMPORTING):
+        is_waiting = batch.state in (State.PREVIEWING, State.PREVIEWED, State.IMPORTING)
+        if is_waiting and not batch.is_partial:
             batch.delete()
         else:
             erase_copy(batch, details)
