@@ -356,3 +356,36 @@ def test_a_tag_history_gives_its_handled_fish_when_asked(program):
         ("Coho", True, "2022-01-13 XYZ"),
         ("Coho", False, "2020-03-13 XYZ"),
     ]
+
+
+def test_a_total_under_a_tag_history_is_no_read(program):
+    report = load(program, sheet("pit-history").read_text() + "Total,,,,,,,4\n")
+    assert (report.read, report.created) == (4, 4)
+
+
+def test_a_deployment_sheet_with_no_station_asks_for_one(program):
+    assert "--map site=" in question(load(program, OTN_DEPLOYMENTS.replace("STATION_NO", "SPOT")))
+
+
+def test_totals_under_a_forms_sheets_are_passed_over(program):
+    load(program, odk([*ODK_VISITS, "Total,,,30"], [*ODK_FISH, "Total,905"]))
+    assert catches() == CATCHES
+
+
+def test_a_second_repeat_adds_to_the_same_samples(program):
+    tallies = f"species,count,PARENT_KEY\nPerch,40,uuid:{C}"
+    export = zipped(v="\n".join(ODK_VISITS), fish="\n".join(ODK_FISH), tallies=tallies)
+
+    assert "These sheets were not read: tallies." in load(program, export, sheet="fish").warnings
+    load(program, export, sheet="tallies")
+    assert catches() == [*CATCHES[:2], (CATCHES[2][0], [None])]
+
+
+def test_midnight_is_an_evening_in_survey123_and_an_unknown_time_at_otn(program):
+    times = [dt.datetime.fromisoformat(f"2024-05-15 {time}") for time in ("00:00", "18:00")]
+    visits = [["GlobalID", "Date", "Site"], [A, times[0], "Dam"], [B, times[1], "Dam"]]
+    load(program, workbook(visits=visits, fish=[["TL (mm)", "ParentGlobalID"], [412, A]]))
+    assert stored(Sample, "date") == [dt.date(2024, 5, 14), dt.date(2024, 5, 15)]
+
+    load(program, workbook(Tags=[TAGGING, [*tagged("W1", 2207)[:-1], "2024-04-11T00:00:00"]]))
+    assert stored(Release, "date") == [dt.date(2024, 4, 11)]

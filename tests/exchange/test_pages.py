@@ -13,7 +13,8 @@ from fieldlog.exchange.models import BUSY, FilePart, Import
 from fieldlog.hotline.erasure import erase
 from fieldlog.hotline.models import Angler
 from fieldlog.sampling.models import Fish, Sample
-from tests.support.importing import load, workbook
+from fieldlog.tagging.models import Release
+from tests.support.importing import load, stored, workbook
 from tests.support.later_work import catch, corrects, fish_of
 from tests.support.makers import ODK_FISH, ODK_VISITS, odk
 from tests.support.records import MANAGER
@@ -335,3 +336,17 @@ def test_a_zip_with_anglers_details_in_any_file_is_theirs(page_as):
 
     assert "555 0101" not in text(analyst, address)
     assert analyst.get(f"{address}files/original/").status_code == 403
+
+
+def test_a_wide_sheet_shows_first_the_columns_that_are_read(page_as):
+    analyst = page_as("analyst")
+    spare = ",".join(f"SPARE_{letter}" for letter in "ABCDEFGHI")
+    header = f"TAG_ID_CODE,TAG_CODE_SPACE,UTC_RELEASE_DATE_TIME,{spare}"
+    (address,) = drop(analyst, tags=f"{header}\n2207,A69-1601,2024-04-11T03:10:00\n")
+    correct(analyst, address)
+
+    page = text(analyst, address)
+    assert page.count("Joined, below") == 2
+    assert "9 columns that are not read" in page
+    press(analyst, f"{address}run/")
+    assert stored(Release, "transmitter", "date") == [("A69-1601-2207", dt.date(2024, 4, 10))]

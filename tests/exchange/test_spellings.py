@@ -1,11 +1,14 @@
 """An ordinary file, however it was saved, reads the same as a clean one."""
 
+import csv
+
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from fieldlog.core.models import Site
 from fieldlog.sampling.models import Sample
-from tests.support.importing import counts, load
+from tests.support.importing import counts, exported, load, stored
 
 CLEAN = (
     "sample,date,site,effort_s,water_temp_c\n"
@@ -110,3 +113,14 @@ def test_damaged_bytes_give_a_reading_or_an_error(program, at, lost, junk):
     report = load(program, data[:at] + junk + data[at + lost :], dry_run=True)
 
     assert report.errors or report.created + sum(report.skipped.values()) >= report.read
+
+
+def test_a_year_may_have_the_point_that_pandas_gives_it(program):
+    load(program, "specimen,date\nS1,1998.0\nS2,19980514.0\n", kind="specimens")
+    rows = csv.DictReader(exported(program, "specimens").splitlines())
+    assert [row["date"] for row in rows] == ["1998", "1998-05-14"]
+
+
+def test_a_river_kilometre_may_carry_its_unit(program):
+    load(program, "name,river_km\nDam,22.5 km\n", kind="sites")
+    assert stored(Site, "river_km") == [22.5]

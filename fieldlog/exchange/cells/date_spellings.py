@@ -88,6 +88,7 @@ def _iso_day(text: str, order: str) -> str | None:
     if match := NUMERIC.fullmatch(text):
         date = _numeric_date(match, order)
         return date.isoformat() if date else None
+    text = re.sub(r"^(\d{4}|\d{8})\.0$", r"\1", text)  # as pandas writes a column with blanks
     if re.fullmatch(r"\d{8}", text):
         text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
     words = re.findall(r"[^\W\d_]+|[0-9]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text.lower()))

@@ -62,6 +62,7 @@ class Shown:
     @property
     def may_skip(self) -> bool:
         is_partly_good = self.report.get("refused_row_count", 0) < self.report.get("read", 0)
+        is_partly_good |= any(self.report.get("would", {}).values())
         return bool(self.report.get("refused")) and not self.report["stopped"] and is_partly_good
 
     @property
@@ -124,7 +125,16 @@ class Shown:
             *self.report.get("warnings", ()),
             *defaults_in_words(self.report.get("defaults", {})),
         ]
-        return [self._said(one) for one in sorted(said, key=lambda one: one.startswith(UNREAD))]
+        return [self._said(one) for one in said if not one.startswith(UNREAD)]
+
+    @property
+    def unread(self) -> str:
+        return next((one for one in self.report.get("warnings", ()) if one.startswith(UNREAD)), "")
+
+    @property
+    def meets_earlier_records(self) -> bool:
+        said = (error["message"] for error in self.report.get("errors", ()))
+        return any(re.search("--(replaces|overlap|overwrite|discard)", message) for message in said)
 
     def _said(self, message: str, asks: str = "") -> str:
         text = without_options(message, asks)

@@ -1,5 +1,6 @@
 """The form that corrects how a file is read."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -10,6 +11,7 @@ from django import forms
 from fieldlog.core.accounts.access import Actor
 from fieldlog.core.records.columns import spelling_key
 from fieldlog.core.records.registry import KINDS
+from fieldlog.exchange.cells import joins
 from fieldlog.exchange.devices import DEVICE_KINDS
 from fieldlog.exchange.models import Import, State
 from fieldlog.exchange.pages.reshaping import Reshaping
@@ -22,6 +24,7 @@ from fieldlog.sampling.models import Gear
 Choices = list[tuple[str, str]]
 
 SPARE_VALUES = 2
+_MOST_UNREAD_SHOWN = 8
 MOST_EARLIER_IMPORTS = 100
 NOT_STORED = {
     "year": "Year of the date",
@@ -115,7 +118,8 @@ class ReadingForm(forms.Form):
                 )
         for index, described in enumerate(self.columns):
             wide = [(SPREAD, "One of a wide table's columns")] * (described["field"] == SPREAD)
-            choices = [("", "Not read"), *wide, *stored, *others]
+            unread = "Joined, below" if self._is_joined(described) else "Not read"
+            choices = [("", unread), *wide, *stored, *others]
             label = described["heading"] or f"Column {index + 1}"
             self.fields[f"column_{index}"] = _select(label, choices, described["field"])
 
@@ -241,7 +245,24 @@ class ReadingForm(forms.Form):
 
     @property
     def column_rows(self) -> list[tuple[forms.BoundField, list[str]]]:
-        return [(self[f"column_{i}"], column["examples"]) for i, column in enumerate(self.columns)]
+        folded = self._folded_columns()
+        return self._column_rows(i for i in range(len(self.columns)) if i not in folded)
+
+    @property
+    def folded_column_rows(self) -> list[tuple[forms.BoundField, list[str]]]:
+        return self._column_rows(self._folded_columns())
+
+    def _column_rows(self, indexes: Iterable[int]) -> list[tuple[forms.BoundField, list[str]]]:
+        return [(self[f"column_{index}"], self.columns[index]["examples"]) for index in indexes]
+
+    def _folded_columns(self) -> list[int]:
+        """Those that are not read, where they would bury the others."""
+        unread = [i for i, c in enumerate(self.columns) if not (c["field"] or self._is_joined(c))]
+        return unread if len(unread) > _MOST_UNREAD_SHOWN else []
+
+    def _is_joined(self, column: dict[str, Any]) -> bool:
+        parts = (part for how in self.options.mapping.values() for part in joins.parts(how))
+        return column["reference"] in parts
 
     @property
     def value_rows(self) -> list[list[forms.BoundField]]:

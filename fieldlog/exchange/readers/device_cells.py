@@ -241,8 +241,8 @@ def _filled_down(cells: pd.DataFrame, above: dict[str, str]) -> pd.DataFrame:
 
 
 def _is_rule(cell: str) -> bool:
-    """Whether the cell is only a rule, as under a heading."""
-    return not cell.strip("-=_ ")
+    """Whether the cell is only a rule, as under a heading, or the label of a total."""
+    return cell.strip("-=_: ").casefold() in ("", "total", "totals", "grand total")
 
 
 def _yes_or_no(text: str) -> bool:

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from fieldlog.core.errors import quoted
 from fieldlog.core.models import Program
 from fieldlog.core.records.columns import spelling_key
 from fieldlog.exchange.models import Import, State
@@ -55,7 +54,7 @@ class Gathering:
             return Gathered(table), None
         gathered = self._joined(link, parent, table, starts) if link else Gathered(table)
         others = [name for name in starts if name not in (report.source.sheet, parent)]
-        if others and sheet and not options.sheet:
+        if others and sheet and ((link and link.is_form) or not options.sheet):
             report.warn(f"These sheets were not read: {', '.join(others)}.")
         if link:
             report.source.sheets = [name for name in report.source.sheets if name != parent]
@@ -103,7 +102,7 @@ class Gathering:
 
     def _only(self, names: Sequence[str], starts: _Starts, doubt: str) -> str | None:
         if len(names) > 1:
-            self._report.source.sheets = list(starts)
+            self._report.source.sheets = list(names)
             message = f"{doubt.format(', '.join(names))} Choose one at a time with --sheet."
             raise FileError(message, asks="sheet")
         return next(iter(names), None)
@@ -150,7 +149,7 @@ def lone_repeat_fault(table: Table) -> FileError | None:
         if link.is_form and link.is_child(table.header):
             return FileError(
                 f"This is one repeat of a form from {link.maker}, without the sheet that its "
-                f"{quoted(link.child_key[0])} points to. Import the whole zip or workbook. Or "
+                f"key points to. Import the whole zip or workbook. Or "
                 "give --map sample=COLUMN, if its samples are here already.",
                 asks="columns",
             )

@@ -83,6 +83,7 @@ UNITS = {
     "mm": "millimeters millimetres",
     "cm": "centimeters centimetres",
     "m": "meter meters metre metres",
+    "km": "kilometers kilometres",
     "in": "inch inches",
     "g": "gm gram grams",
     "kg": "kgs kilograms",

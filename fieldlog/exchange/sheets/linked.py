@@ -12,6 +12,7 @@ from fieldlog.core.records.columns import spelling_key
 from fieldlog.exchange.readers.table import MOST_ROWS, Recognises, Row, Table
 from fieldlog.exchange.report import FileError, Report, RowError
 from fieldlog.exchange.sheets.layout import headings_of
+from fieldlog.exchange.sheets.record_rows import record_rows
 from fieldlog.sampling.kinds import FISH
 
 
@@ -84,7 +85,7 @@ LINKS = (
 )
 _REVIEWS = ("reviewstate", "_validation_status")
 _REJECTED = {"rejected", "notapproved", "validationstatusnotapproved"}
-_KOBO_POSITION = re.compile(r"(?:.*/)?_(.+)_(latitude|longitude)")
+_KOBO_POSITION = re.compile(r"(?:.*/)?_(.+)_(latitude|longitude)", re.I)
 
 _Key = tuple[str, ...]
 
@@ -102,7 +103,7 @@ def join(
     link: Link, parent: Sheet, child: Sheet, recognises: Recognises, report: Report
 ) -> Gathered:
     """The child's rows keep their numbers. Parents with none follow them."""
-    parents = _by_key(link, parent)
+    parents = _by_key(link, parent, report)
     own, theirs = _headings(link, parent, child, recognises)
     key_of, run_of = _reader(child.table, link.child_key), _runs(link, parent.table)
     reviews = _reader(parent.table, _REVIEWS)
@@ -120,13 +121,13 @@ def join(
         first = [run_of(above) if above else " ".join(key) or "none"] * link.is_form
         rows.append((number, [*first, *_at(above, theirs), *_at(cells, own)]))
 
-    for number, cells in child.table.rows:
+    for number, cells in record_rows(child.table, (), report):
         seen.add(key := key_of(cells))
         add(number, cells, key)
         if link.is_form and key not in parents:
             heading = child.table.header[_places(child.table, link.child_key)[0]]
             message = f"No row of the sheet {parent.name} has the key {quoted(key[0])}."
-            refusals.append(RowError(number, heading, message))
+            refusals.append(RowError(number, heading, message if key[0] else "It has no key."))
     last = max((number for number, _ in child.table.rows), default=child.table.header_row)
     alone = [key for key in parents if key not in seen]
     childless = dict(zip(count(last + 1), alone)) if link.is_form else {}
@@ -135,10 +136,10 @@ def join(
     if len(rows) > MOST_ROWS:
         raise FileError(f"The joined sheets are over the limit of {MOST_ROWS:,} rows. Split them.")
 
-    note = f"The sheets {parent.name} and {child.name} were joined. "
-    note += f"Rows are numbered as in {child.name}."
+    note = f"The sheet {quoted(child.name)} was joined to {quoted(parent.name)}, "
+    note += "and gives the row numbers."
     if childless:
-        note += f" Those of {parent.name} with nothing there follow, from row {last + 1}."
+        note += f" Submissions with no row in it come last, from row {last + 1}."
     report.warn(note)
     if alone and not link.is_form:
         numbers = ", ".join(str(parents[key][0]) for key in alone[:20])
@@ -217,10 +218,10 @@ def _headings(
     return named(child.name, own, lambda heading: spelling_key(heading) in taken), theirs
 
 
-def _by_key(link: Link, parent: Sheet) -> dict[_Key, Row]:
+def _by_key(link: Link, parent: Sheet, report: Report) -> dict[_Key, Row]:
     found: dict[_Key, Row] = {}
     key_of = _reader(parent.table, link.parent_key)
-    for row in parent.table.rows:
+    for row in record_rows(parent.table, (), report):
         key = key_of(row[1])
         if link.is_form and not any(key):
             raise FileError(f"Row {row[0]} of the sheet {parent.name} has no key. Export it again.")

@@ -109,6 +109,7 @@ def _settle_rows(layout: Layout, gathered: Gathered, options: Options, report: R
     refusals = [*gathered.refusals, *_shared_labels(layout)]
     left_out = {refusal.row for refusal in refusals}
     report.errors += refusals
+    report.read += len(left_out)
     if left_out and options.skip_invalid:
         report.skipped["invalid"] += len(left_out)
     if gathered.childless and layout.kind is not FISH:

@@ -25,6 +25,7 @@ from fieldlog.exchange.sheets.record_rows import cell_value
 
 _HINT = re.compile(r"\((?![a-z]{1,2}\)).*\)", re.I)  # in brackets, and no unit
 _AMERICAN_TIME = re.compile(r"\d\d?/\d\d?/\d{4} \d\d?:\d\d:\d\d [AP]M")
+_ISO_DAY = r"\d{4}-\d\d-\d\d"
 _EXAMPLE = re.compile(r"(sample|example) (data|row)\b.*|example", re.I)
 _EXAMPLE_WITHIN_ROWS = 4
 _LONGEST_NAME = 100
@@ -206,6 +207,9 @@ def _mend_deployments(cells: _Cells) -> None:
 def _mend_tagging(cells: _Cells) -> None:
     _drop_examples(cells)
     _fill_from_local(cells, "utcreleasedatetime", "glatosreleasedatetime", "glatostimezone")
+    # Midnight stands for a time that nobody noted, and would move the release to the day before.
+    times = cells.column("utcreleasedatetime").items()
+    cells.put("utcreleasedatetime", {n: re.sub("[T ]00:00:00Z?$", "", time) for n, time in times})
     # A place is often described at length, and a site's name has a limit.
     long = {n: p for n, p in cells.column("releaselocation").items() if len(p) > _LONGEST_NAME}
     short = {n: textwrap.shorten(p, _LONGEST_NAME, placeholder=" …") for n, p in long.items()}
@@ -267,8 +271,14 @@ def _mend_events(cells: _Cells) -> None:
 # Survey123
 
 
-def _drop_null_island(cells: _Cells) -> None:
-    """A submission with no position is at 0, 0."""
+def _mend_arcgis(cells: _Cells) -> None:
+    # A workbook gives midnight as a bare date, and midnight in UTC is an evening in America.
+    for key in dict.fromkeys(map(_key, cells.header)):
+        column = cells.column(key)
+        days = {n: cell for n, cell in column.items() if re.fullmatch(_ISO_DAY, cell)}
+        if days and any(re.match(f"{_ISO_DAY} \\d", cell) for cell in column.values()):
+            cells.put(key, {number: f"{day} 00:00:00" for number, day in days.items()})
+    # A submission with no position is at 0, 0.
     x, y = cells.column("x"), cells.column("y")
     nowhere = {n: "" for n in x if not (x[n] + y[n]).strip("0.")}
     cells.put("x", nowhere)
@@ -295,7 +305,7 @@ _VOCABULARIES = (
     Vocabulary(
         "OTN or GLATOS deployment sheet",
         "deployments",
-        ["insserialno", "deploydatetime", "stationno"],
+        ["insserialno", "deploydatetime"],
         {
             "receiver": "insserialno",
             "site": "station stationno",
@@ -334,7 +344,7 @@ _VOCABULARIES = (
         ["survey123submission"],
         {"run": "survey123submission", "longitude": "x", "latitude": "y"},
         "UTC",
-        _drop_null_island,
+        _mend_arcgis,
     ),
     Vocabulary("ODK export", None, ["odksubmission"], {"run": "odksubmission"}),
     Vocabulary("Kobo export", None, ["kobosubmission"], {"run": "kobosubmission"}),
