@@ -125,19 +125,14 @@ class Gathering:
             return [spelling_key(heading) for heading in header if heading not in BOOKKEEPING]
 
         done = Import.objects.filter(program=self._program, state=State.DONE, kind__in=_KINDS)
-        earlier = done.order_by("-pk").values_list(
-            "pk", "replaced", "report__format", "report__columns"
-        )
+        earlier = done.order_by("-pk").values_list("pk", "report__format", "report__columns")
         wanted = [own(header) for header in headers if header]
-        replaced: set[int] = set()
-        for number, replaces, read_as, columns in () if self._options.replaces else earlier:
-            replaced.update(replaces or ())
-            is_plain = read_as in _PLAIN_FORMATS and number not in replaced
-            if is_plain and own(column["heading"] for column in columns or ()) in wanted:
+        for number, read_as, columns in earlier:
+            if read_as in _PLAIN_FORMATS and own(c["heading"] for c in columns or ()) in wanted:
                 self._report.warn(
                     f"Import {number} had these headings, and read them as a plain sheet. So does "
                     "this one, and it needs the same choice of columns. To read them as their "
-                    f"maker means, undo that import or give --replaces {number}."
+                    "maker means, undo that import first."
                 )
                 return True
         return False
