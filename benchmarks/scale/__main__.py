@@ -19,6 +19,7 @@ COMMANDS = {
     "tablets": "fifty tablets sync a day at once",
     "imports": "check, import and undo a large sheet, in a program of its own",
     "pages": "time each page and API list",
+    "downloads": "time and peak memory of the large downloads",
     "growth": "compare time and memory with those of a larger installation",
     "workers": "recompute many programs with one worker and with two",
     "waters": "first looks, writes and pages on a statewide program of its own",
@@ -43,6 +44,7 @@ def parser() -> argparse.ArgumentParser:
     each["imports"].add_argument("--busy", action="store_true", help="time others' requests")
     each["pages"].add_argument("--repeats", type=int, default=10)
     each["pages"].add_argument("--only", default="", help="addresses with this in them")
+    each["downloads"].add_argument("--only", default="", help="addresses with this in them")
     each["waters"].add_argument("--looks", type=int, default=20, help="at each analysis")
     each["waters"].add_argument("--writes", type=int, default=40)
     each["growth"].add_argument("larger", metavar="DATABASE_URL")

@@ -49,7 +49,7 @@ def measure(program: Program, options: Namespace) -> None:
         "gaps and clashes": gaps_and_clashes,
     }
     harness.heading(program, "Growth")
-    small, here = harness.size_of(program), {n: _alone(t, program) for n, t in tasks.items()}
+    small, here = harness.size_of(program), {n: alone(t, program) for n, t in tasks.items()}
     connection.close()
     larger = environ.Env.db_url_config(options.larger)
     connection.settings_dict.update(
@@ -61,13 +61,13 @@ def measure(program: Program, options: Namespace) -> None:
         f"{'':<22}{'seconds':>14}{'times':>7}{'peak MB':>14}{'times':>7}  target: {factor:g} times"
     )
     for name, task in tasks.items():
-        (s, mb), (more_s, more_mb) = here[name], _alone(task, program)
+        (s, mb), (more_s, more_mb) = here[name], alone(task, program)
         said = verdict(more_s <= factor * s and more_mb <= factor * mb)
         print(f"{name:<22}{s:>7.2f}{more_s:>7.2f}{more_s / s:>7.1f}", end="")
         print(f"{mb:>7.0f}{more_mb:>7.0f}{more_mb / mb:>7.1f}  {said}", flush=True)
 
 
-def _alone(task: Callable[[Program], object], program: Program) -> tuple[float, float]:
+def alone(task: Callable[[Program], object], program: Program) -> tuple[float, float]:
     """In a process of its own, whose peak memory is then the task's and the interpreter's."""
     connection.close()
     with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as process:

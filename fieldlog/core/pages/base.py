@@ -21,6 +21,7 @@ from django_htmx.http import HttpResponseClientRefresh
 from django_htmx.middleware import HtmxDetails
 
 from fieldlog.core.accounts.access import Actor, programs_of
+from fieldlog.core.database import chunks, consistent_read
 from fieldlog.core.errors import RefusedError
 from fieldlog.core.lists.paging import LongList
 from fieldlog.core.models import Program
@@ -28,6 +29,7 @@ from fieldlog.core.sync.receiving import open_records
 from fieldlog.core.write.flags import open_flags
 
 PAGE_ROWS = 50
+_LINES_IN_A_BLOCK = 500
 
 
 class UserRequest(HttpRequest):
@@ -112,9 +114,15 @@ def errors_into(form: forms.BaseForm) -> Iterator[None]:
 
 
 def csv_download(file_name: str, lines: Iterable[str]) -> StreamingHttpResponse:
+    """The lines are read as they are sent. A failure breaks the connection, so clients know."""
     # Without the byte-order mark, Excel takes UTF-8 for a local code page.
-    response = StreamingHttpResponse(chain(["\ufeff"], lines), "text/csv; charset=utf-8")
-    return as_download(response, file_name)
+    blocks = _from_one_snapshot(chain(["\ufeff"], lines))
+    return as_download(StreamingHttpResponse(blocks, "text/csv; charset=utf-8"), file_name)
+
+
+def _from_one_snapshot(lines: Iterable[str]) -> Iterator[str]:
+    with consistent_read():
+        yield from map("".join, chunks(lines, _LINES_IN_A_BLOCK))
 
 
 def as_download(response: Any, file_name: str) -> Any:

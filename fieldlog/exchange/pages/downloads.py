@@ -1,7 +1,7 @@
 """Records, blank templates, analysts' tables and kept files, as downloads."""
 
 import tempfile
-from itertools import chain, islice
+from itertools import chain
 from pathlib import PurePath
 from typing import Any
 
@@ -10,6 +10,7 @@ from django.http import FileResponse, Http404, HttpResponse, HttpResponseBase, S
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 
+from fieldlog.core.database import chunks, consistent_read
 from fieldlog.core.errors import RefusedError
 from fieldlog.core.pages.base import (
     ProgramRequest,
@@ -24,7 +25,7 @@ from fieldlog.core.records.registry import KINDS
 from fieldlog.core.spreadsheet import csv_lines
 from fieldlog.exchange.devices import DEVICE_KINDS
 from fieldlog.exchange.exports.records import Rows, export_rows, write_workbook
-from fieldlog.exchange.exports.tables import ANALYST_TABLES
+from fieldlog.exchange.exports.tables import ANALYST_TABLES, LinesOnDisk
 from fieldlog.exchange.models import Import
 from fieldlog.exchange.uploads import kept_files, privacy
 
@@ -52,8 +53,7 @@ def records(request: ProgramRequest, name: str, suffix: str) -> HttpResponseBase
     try:
         if device := DEVICE_KINDS.get(name):
             found = device.export_rows(request.program, request.GET.dict())
-            # The first row now, so that a refusal comes before the download starts.
-            rows: Rows = chain([device.header], list(islice(found, 1)), found)
+            rows: Rows = chain([device.header], found)
         elif name in KINDS:
             _, chosen = filtered(request, KINDS[name])
             rows = export_rows(
@@ -94,7 +94,9 @@ def table(request: ProgramRequest, name: str) -> HttpResponseBase:
         return redirect("downloads", request.program.slug)
     # No byte-order mark: R would make it part of the first column's name, and MARK would stop.
     content_type = "text/csv" if chosen.suffix == "csv" else "text/plain"
-    response = HttpResponse("".join(made.lines), f"{content_type}; charset=utf-8")
+    blocks = map("".join, chunks(made.lines))
+    sending = StreamingHttpResponse if isinstance(made.lines, LinesOnDisk) else HttpResponse
+    response = sending(blocks, f"{content_type}; charset=utf-8")
     return as_download(response, f"{request.program.slug}-{name}.{chosen.suffix}")
 
 
@@ -115,7 +117,8 @@ def _download(stem: str, suffix: str, name: str, rows: Rows) -> HttpResponseBase
     if suffix == "csv":
         return csv_download(f"{stem}.csv", csv_lines(rows))
     file = tempfile.TemporaryFile()  # noqa: SIM115 (the response closes it)
-    write_workbook(file, name, rows, KINDS.get(name))
+    with consistent_read():
+        write_workbook(file, name, rows, KINDS.get(name))
     file.seek(0)
     return FileResponse(file, as_attachment=True, filename=f"{stem}.xlsx", content_type=WORKBOOK)
 

@@ -2,14 +2,16 @@ import io
 import shutil
 import sys
 import tempfile
-from collections.abc import Generator, Iterable
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from django.core.management import CommandError, CommandParser
 
 from fieldlog.core import commands
+from fieldlog.core.database import consistent_read
 from fieldlog.core.errors import quoted
 from fieldlog.core.lists.filters import filters_for
 from fieldlog.core.models import Program
@@ -50,13 +52,11 @@ class Command(commands.Command):
                 self.note(f"Left out, {reason}: {count:,}")
             self.write(made.lines, output)
         elif output and is_workbook:
-            with tempfile.TemporaryFile() as whole:  # so that a refusal leaves no part of a file
-                write_workbook(whole, kind, self.rows(kind, program, chosen), KINDS.get(kind))
-                whole.seek(0)
-                with output.open("wb") as file:
-                    shutil.copyfileobj(whole, file)
+            with _whole_or_absent(output) as file, consistent_read():
+                write_workbook(file, kind, self.rows(kind, program, chosen), KINDS.get(kind))
         else:
-            self.write(csv_lines(self.rows(kind, program, chosen)), output)
+            with consistent_read():
+                self.write(csv_lines(self.rows(kind, program, chosen)), output)
 
     def rows(self, name: str, program: Program, filters: dict[str, str]) -> Rows:
         if device := DEVICE_KINDS.get(name):
@@ -72,8 +72,8 @@ class Command(commands.Command):
 
     def write(self, lines: Iterable[str], output: Path | None) -> None:
         if output:
-            with output.open("w", encoding="utf-8", newline="") as file:
-                file.writelines(lines)
+            with _whole_or_absent(output) as file:
+                file.writelines(map(str.encode, lines))
             return
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(encoding="utf-8")
@@ -84,3 +84,19 @@ class Command(commands.Command):
             # After `| head`, its cursor must close before the database does.
             if isinstance(lines, Generator):
                 lines.close()
+
+
+@contextmanager
+def _whole_or_absent(output: Path) -> Iterator[IO[bytes]]:
+    """Copied, not renamed, so that a pipe works and an older file keeps its permissions."""
+    with tempfile.TemporaryFile() as whole:
+        yield whole
+        whole.seek(0)
+        file = output.open("wb")
+        try:
+            with file:
+                shutil.copyfileobj(whole, file)
+        except BaseException:
+            if output.is_file() and not output.is_symlink():
+                output.unlink()
+            raise
