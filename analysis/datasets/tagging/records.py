@@ -23,6 +23,7 @@ from fieldlog.tagging.last_revisions import Moment
 
 # A batch can take in releases that are there already, and so change which fish a filter chooses.
 READS = frozenset({"releases", "batch-releases", "returns", "fish"})
+_SAID_BY_CALLERS = ("other_tag_missing", "left_on", "cut_off", "reported_again")
 
 
 class TagRecords:
@@ -92,7 +93,10 @@ class TagRecords:
         met = fish.groupby(alike)["count"].sum().rename("met")
         never = self.released.join(met, on=alike)
         never = never.assign(count=never["count"] - never["met"].fillna(0), tags_returned=0)
-        fish = pd.concat([fish, never[never["count"] > 0]], ignore_index=True)
+        # Left blank, these would make columns of objects, which are slow to join and to convert.
+        flags = dict.fromkeys(_SAID_BY_CALLERS, False)
+        fish = fish.assign(**{name: fish[name].isin([True]) for name in flags})
+        fish = pd.concat([fish, never[never["count"] > 0].assign(**flags)], ignore_index=True)
         scope = waters.current(self.program)
         facts |= {"is_pooled": True} if scope.is_pooled else {}
         fish = tagged_fish.complete(fish.assign(water=fish["water"].map(scope.names)))

@@ -159,7 +159,7 @@ def _pooled(fish: pd.DataFrame, cohort: str, traits: list[str]) -> pd.DataFrame:
 
 
 def _has_both(fish: pd.DataFrame, alike: list[str]) -> pd.Series:
-    return fish.groupby(alike)["high_reward"].transform("nunique") == 2
+    return fish.groupby(alike)["high_reward"].transform("mean").between(0, 1, "neither")
 
 
 def _many_tags_lost(fish: pd.DataFrame) -> bool:

@@ -22,6 +22,8 @@
 | `count` | how many fish the row stands for | 1 |
 """
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -58,7 +60,7 @@ def complete(fish: pd.DataFrame) -> pd.DataFrame:
     labels = {name: _labels(fish, name, *defaults) for name, defaults in _LABELS.items()}
     if np.isnat(released).any():
         raise ValueError("Every fish needs a release date.")
-    if set(labels["fate"].unique()) - {HARVESTED, RELEASED, UNKNOWN}:
+    if _distinct(labels["fate"]) - {HARVESTED, RELEASED, UNKNOWN}:
         raise ValueError("`fate` must be harvested, released or unknown.")
     if (latest < returned).any():
         raise ValueError("`returned_latest` is before `returned`.")
@@ -80,15 +82,27 @@ def complete(fish: pd.DataFrame) -> pd.DataFrame:
     }
     columns = {**dict(zip(_DATES, dates, strict=True)), **labels, **flags, **numbers}
     columns["count"], some = count.astype(np.int64), np.flatnonzero(count)
+    if len(some) == size:
+        return pd.DataFrame({name: values.copy() for name, values in columns.items()}, copy=False)
     return pd.DataFrame({name: values[some] for name, values in columns.items()}, copy=False)
 
 
 def _labels(fish: pd.DataFrame, name: str, if_absent: str, if_blank: str) -> ExtensionArray:
     if name not in fish:
         return pd.array([if_absent], dtype="str").repeat(len(fish))
-    codes, labels = pd.factorize(np.asarray(fish[name], dtype=object))
+    given = fish[name].array
+    if given.dtype == "str" and all(
+        isinstance(label, str) and (label or not if_blank) for label in _distinct(given)
+    ):
+        return given  # as in a frame that is complete already
+    codes, labels = pd.factorize(np.asarray(given, dtype=object))
     texts = [*(str(label) or if_blank for label in labels), if_blank]
     return pd.array(texts, dtype="str").take(codes)
+
+
+def _distinct(labels: ExtensionArray) -> set[object]:
+    """Several times quicker than `unique`, which encodes each text."""
+    return set(np.asarray(labels, dtype=object).tolist())
 
 
 def _flags(values: pd.Series, default: bool) -> NDArray[np.bool_]:
@@ -121,6 +135,7 @@ def month_numbers(dates: pd.Series) -> NDArray[np.int64]:
     return days.astype("datetime64[M]").astype(np.int64)[codes]
 
 
+@cache
 def month_label(number: int) -> str:
     return str(np.datetime64(int(number), "M"))
 

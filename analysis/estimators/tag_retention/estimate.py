@@ -16,7 +16,11 @@ from analysis.estimators.shared.results import Estimate, Exclusion, NotEstimable
 from analysis.estimators.shared.tag_rows import tag_frames
 from analysis.estimators.tag_retention.checks import about_retention
 from analysis.estimators.tag_retention.evidence import Retention
-from analysis.estimators.tag_retention.losses import Proportion, RetentionCurve
+from analysis.estimators.tag_retention.losses import (
+    Proportion,
+    RetentionCurve,
+    share_kept,
+)
 from analysis.estimators.tag_retention.sources import (
     BLANK_PITS,
     HOOKING_DEATHS,
@@ -66,7 +70,8 @@ def run(dataset: Inputs, settings: Settings, seed: int) -> Result:
 
 
 def _double_tags(dataset: Inputs, confidence: float) -> Result:
-    fish, kept = dataset.frames["fish"], external_checks(dataset).query("double")["kept"]
+    fish, checks = dataset.frames["fish"], external_checks(dataset)
+    kept = checks["kept"][checks["double"]]
     if kept.empty:
         return Result(NAME)
     found = from_double_tags(dataset, confidence)
@@ -180,18 +185,17 @@ def _share(quantity: str, share: Proportion, group: dict[str, str]) -> Estimate:
 
 def _by_time(checks: pd.DataFrame, curve: RetentionCurve) -> list[dict[str, Any]]:
     checks = checks.sort_values("months")
-    checks = checks.assign(expected=chance_kept(checks, curve))
+    months, kept, double = (checks[name].to_numpy() for name in ("months", "kept", "double"))
+    expected, bins = chance_kept(checks, curve), months // BIN_MONTHS
     return [
         {
-            "mean_months": round(float(rows["months"].mean()), 1),
-            "checked": len(rows),
-            "kept": int(rows["kept"].sum()),
-            "expected_kept": round(float(rows["expected"].sum()), 1),
-            "retention": round(curve_of(rows.assign(months=0)).initial.value, 3)
-            if rows["kept"].any()
-            else 0.0,
+            "mean_months": round(float(months[rows].mean()), 1),
+            "checked": int(rows.sum()),
+            "kept": int(kept[rows].sum()),
+            "expected_kept": round(float(expected[rows].sum()), 1),
+            "retention": round(share_kept(kept[rows].astype(bool), double[rows].astype(bool)), 3),
         }
-        for _, rows in checks.groupby(checks["months"] // BIN_MONTHS)
+        for rows in (bins == one for one in np.unique(bins))
     ]
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,6 +16,7 @@ from analysis.estimators.shared.results import NotEstimableError
 DAYS_PER_MONTH = 365.25 / 12
 _LIMIT = 10.0  # of −ln Φ₀ and of L per month: beyond it no tag is left
 _TINY = 1e-7
+_FITS_KEPT = 8
 _POWERS = (0.5, 1, 1.5, 2, 3)
 
 
@@ -108,7 +109,23 @@ def retention_curve(
         raise NotEstimableError("No fish was examined for a second mark.")
     if not has_tag.any():
         raise NotEstimableError("No fish examined had kept its external tag.")
-    checks = _Checks(at_large, has_tag, np.broadcast_to(double, has_tag.shape))
+    return _fit_curve(_pack(at_large, has_tag, double), confidence)
+
+
+def _pack(months: ArrayLike, kept: ArrayLike, double: ArrayLike) -> bytes:
+    """As a key. Three analyses fit the same checks, and most writes change none of them."""
+    return np.array(np.broadcast_arrays(months, kept, double), dtype=float).tobytes()
+
+
+def _unpack(packed: bytes) -> tuple[NDArray[np.float64], NDArray[np.bool_], NDArray[np.bool_]]:
+    months, kept, double = np.frombuffer(packed).reshape(3, -1)
+    return months, kept > 0, double > 0
+
+
+@lru_cache(_FITS_KEPT)
+def _fit_curve(packed: bytes, confidence: float) -> RetentionCurve:
+    at_large, has_tag, double = _unpack(packed)
+    checks = _Checks(at_large, has_tag, double)
     constant = checks.constant(confidence)
     if np.ptp(at_large) < 1:
         note = "The fish were examined after much the same time at large, so loss at tagging "
@@ -120,6 +137,13 @@ def retention_curve(
     return RetentionCurve(
         constant, None, note + "bound of 0, and retention is one constant.", curve
     )
+
+
+def share_kept(kept: NDArray[np.bool_], double: NDArray[np.bool_]) -> float:
+    """Of single tags, from checks that were made at one time."""
+    if not kept.any():
+        return 0.0
+    return _Checks(np.zeros(len(kept)), kept, double).constant(0.95).value
 
 
 @dataclass(frozen=True)
@@ -139,10 +163,15 @@ class UnevenLoss:
 
 def uneven_loss(months: ArrayLike, kept: ArrayLike, double: ArrayLike) -> UnevenLoss:
     """The best of a few Weibull curves: tags may work loose with time, or be lost mostly early."""
-    at_large, has_tag = np.asarray(months, dtype=float), np.asarray(kept, dtype=bool)
+    return _fit_uneven(_pack(months, kept, double))
+
+
+@lru_cache(_FITS_KEPT)
+def _fit_uneven(packed: bytes) -> UnevenLoss:
+    at_large, has_tag, double = _unpack(packed)
     found = {}
     for power in _POWERS:
-        checks = _Checks(at_large**power, has_tag, np.asarray(double, dtype=bool))
+        checks = _Checks(at_large**power, has_tag, double)
         found[power] = (checks.misfit(checks.best), *checks.best.tolist())
     power = min(found, key=lambda power: found[power][0])
     misfit, early, rate = found[power]

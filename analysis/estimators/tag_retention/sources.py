@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from analysis.estimators.shared.checks import fails, holds, unchecked
-from analysis.estimators.shared.inputs import ESTIMATE, Inputs, one_row_each
+from analysis.estimators.shared.inputs import ESTIMATE, Inputs
 from analysis.estimators.shared.intervals import normal_quantile
 from analysis.estimators.shared.results import Check, NotEstimableError
 from analysis.estimators.shared.tagged_fish import days_at_large
@@ -53,7 +54,8 @@ def double_tag_counts(fish: pd.DataFrame) -> tuple[int, int]:
 
 
 def from_double_tags(dataset: Inputs, confidence: float = 0.95) -> DoubleTagRetention:
-    kept = external_checks(dataset).query("double")["kept"]
+    checks = external_checks(dataset)
+    kept = checks["kept"][checks["double"]]
     return double_tag_retention(int(kept.sum()), int((~kept).sum()), confidence)
 
 
@@ -65,18 +67,23 @@ def checks_of(dataset: Inputs, mark: str) -> pd.DataFrame:
 def external_checks(dataset: Inputs) -> pd.DataFrame:
     """`months`, `kept` and `double` of every check of an external tag, and who made it."""
     fish, by_crews = dataset.frames["fish"], dataset.frames["checks"]
-    fish = fish.loc[fish["double_tagged"] & fish["returned"].notna() & (fish["tags_returned"] > 0)]
-    by_crews = by_crews.loc[by_crews["mark"].isin(["external", "double"])]
-    returned = {
-        "months": days_at_large(fish) / DAYS_PER_MONTH,
-        "kept": (fish["tags_returned"] == 2).to_numpy(),
-        "count": fish["count"].to_numpy(),
+    is_check = fish["double_tagged"] & fish["returned"].notna() & (fish["tags_returned"] > 0)
+    needed = ["released", "returned", "returned_latest", "tags_returned", "count"]
+    fish, mark = fish.loc[is_check, needed], np.asarray(by_crews["mark"], dtype=object)
+    count, is_double = fish["count"].to_numpy(int), mark == "double"
+    chosen = is_double | (mark == "external")
+
+    def joined(of_anglers: Any, of_crews: Any, dtype: type) -> NDArray[Any]:
+        each = np.broadcast_to(of_anglers, count.shape).repeat(count)
+        return np.append(each, np.broadcast_to(of_crews, mark.shape)[chosen]).astype(dtype)
+
+    columns = {
+        "months": joined(days_at_large(fish) / DAYS_PER_MONTH, by_crews["months"], float),
+        "kept": joined(fish["tags_returned"] == 2, by_crews["kept"], bool),
+        "double": joined(True, is_double, bool),
+        "by_crew": joined(False, True, bool),
     }
-    checks = [
-        one_row_each(pd.DataFrame(returned)).assign(double=True, by_crew=False),
-        by_crews[["months", "kept"]].assign(double=by_crews["mark"] == "double", by_crew=True),
-    ]
-    return pd.concat(checks, ignore_index=True).astype({"months": float, "kept": bool})
+    return pd.DataFrame(columns, copy=False)
 
 
 def curve_of(checks: pd.DataFrame, confidence: float = 0.95) -> RetentionCurve:
