@@ -127,8 +127,9 @@ def test_the_catch_table_has_the_zeros_that_mean_something(program):
     assert notes == ["Left out, rows for samples aimed at another species: 1"]
 
 
-@pytest.fixture
-def tagged(program):
+@pytest.fixture(params=[1, 100])
+def tagged(program, request, monkeypatch):
+    monkeypatch.setattr("analysis.tables.tagging._FISH_AT_ONCE", request.param)
     releases = [*(f"T{n},2021-04-01" for n in range(1, 6)), "T6,2023-04-01"]
     load(program, "\n".join(["tag,date", *releases]), kind="releases")
     returns = ["T1,2021-06-01,kept", "T2,2022,released", "T2,2023-06-01,kept", "X,2023-06-01,kept"]

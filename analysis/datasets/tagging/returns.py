@@ -18,10 +18,16 @@ FURTHER = "further reports of a capture that is already counted"
 
 
 def with_first_returns(
-    program: Program, species: Species, fish: pd.DataFrame, left_out: LeftOut, among: Q = EVERY
+    program: Program,
+    species: Species,
+    fish: pd.DataFrame,
+    left_out: LeftOut,
+    among: Q = EVERY,
+    counts_unlinked: bool = True,
 ) -> pd.DataFrame:
     """`fish` with `returned`, `returned_latest`, `fate`, `sector` and what else callers said."""
-    _count_unlinked(program, left_out)
+    if counts_unlinked:
+        _count_unlinked(program, left_out)
     reports = frame_of(
         linked(program, species, Encounter.Event.RETURN, among),
         individual="individual_id",
