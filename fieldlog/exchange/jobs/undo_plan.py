@@ -13,6 +13,7 @@ from uuid import UUID
 
 from django.db.models import Count, Exists, Max, Min, OuterRef, Q, QuerySet
 
+from fieldlog.core import planner
 from fieldlog.core.database import chunks, consistent_read
 from fieldlog.core.errors import quoted
 from fieldlog.core.models import Record, Revision
@@ -72,6 +73,8 @@ class Plan:
         self.work: dict[tuple[str, int], WorkedOn] = {}  # by kind's name and primary key
         self._digest = hashlib.sha256()
         self._reached: dict[Kind[Any], set[int] | range] = defaultdict(set)  # since `began_after`
+        if batch.last_revision - batch.after_revision > planner.MOST_UNCOUNTED_ROWS:
+            planner.update_statistics()
         with consistent_read():
             self._seen = self._last_revision() if began_after is None else began_after
             self.began_after = self._seen
@@ -79,6 +82,8 @@ class Plan:
             for kind, pks in self._reached_by(batch.others_since()):
                 for chunk in chunks(sorted(pks)):
                     self.work |= self._judge(kind, chunk, self.is_not_later)
+        if began_after is not None:
+            self.catch_up()  # There may be much to read, and no lock is held yet.
 
     @property
     def kinds(self) -> list[Kind[Any]]:

@@ -184,10 +184,13 @@ class _Undoer:
         for chunk in self._backwards(batch.revisions(), place.rows_from):
             for run in _runs(chunk):
                 progress((batch.last_row_revision - run[0].pk) / span)
+                written = len(self.writer.written)
                 for kind, steps in _by_kind(run):
                     is_plain = DOINGS[steps[0].action] == VOID and self._voids_plainly(kind)
                     if not (skips_voiding and is_plain):
                         self._reverse(kind, steps)
+                if self.turns.is_long:  # Here its cost counts toward the turn.
+                    self._restore_labelled(written)
                 place.rows_from = run[-1].pk
                 self.turns.give_way()
         if place.derived_from is None:
@@ -368,11 +371,11 @@ class _Undoer:
     def _specimens_gone(self) -> QuerySet[Revision]:
         return self.batch.derived_revisions().filter(kind=SPECIMENS.name, action=Action.VOIDED)
 
-    def _restore_labelled(self) -> None:
+    def _restore_labelled(self, since: int = 0) -> None:
         """Specimens that went with these labels, or the labels would come back to new ones."""
         labels = {
             name_key(getattr(written.record, column, ""))
-            for written in self.writer.written
+            for written in self.writer.written[since:]
             if not written.record.voided_at
             for column in ("envelope", "vial")
         }
