@@ -10,6 +10,7 @@ from fieldlog.core.errors import RefusedError
 from fieldlog.core.models import Revision
 from fieldlog.exchange.jobs import undoing, unfinished
 from fieldlog.exchange.models import Import, State
+from fieldlog.exchange.uploads import privacy
 from fieldlog.lab.models import Specimen
 from fieldlog.sampling.models import Sample
 from fieldlog.tagging.models import Encounter
@@ -216,6 +217,19 @@ def test_an_import_that_was_cut_short_is_taken_back(program):
         unfinished.take_back(program)
 
     assert (state(program), Import.objects.get().is_partial) == (before, False)
+
+
+def test_an_undoing_does_not_bring_back_a_report_that_was_erased_between_turns(program):
+    report = load(program, sheet(range(300, 304)))
+
+    def erase():
+        privacy.erase_copy(Import.objects.get(), [])
+
+    with in_turns_of(3, after_the_first(erase)):
+        undo_import(report)
+
+    batch = Import.objects.get()
+    assert (batch.erased, "first_new" in batch.report, catch()) == (True, False, [])
 
 
 def test_more_fish_take_no_more_queries_to_undo(program):

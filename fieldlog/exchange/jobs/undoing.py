@@ -383,6 +383,8 @@ class _Undoer:
             self._restore_specimens(Q(name_key__in=keys))
 
     def _restore_specimens(self, which: Q) -> None:
+        if self.is_rehearsal:  # This is slow, and stops no undoing.
+            return
         void = SPECIMENS.records(self.batch.program).filter(which, voided_at__isnull=False)
         specimens = list(void.order_by("pk"))
         gone = self._specimens_gone().filter(record_uuid__in=[one.uuid for one in specimens])
