@@ -16,11 +16,12 @@ def _built_by(name: str) -> Callable[[Program, Mapping[str, str]], Made]:
     """By name, so that pandas loads only when a table is asked for."""
 
     def build(program: Program, settings: Mapping[str, str]) -> Made:
-        from analysis.datasets import waters
+        from analysis.datasets import waters, whole
         from analysis.estimators.shared.results import NotEstimableError
 
         try:
             with consistent_read(), waters.within(waters.Scope(program, settings)):
+                whole.refuse_if_partial(program.pk)  # Its missing fish would be zeros.
                 return import_string(f"analysis.tables.{name}")(program, settings)
         except NotEstimableError as error:
             raise refusal(None, str(error)) from None

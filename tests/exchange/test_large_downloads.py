@@ -9,10 +9,13 @@ import pytest
 from django.core.management import CommandError, call_command
 from django.db import OperationalError, connection
 
+from fieldlog.core.errors import RefusedError
 from fieldlog.core.pages.admission import READERS
 from fieldlog.core.pages.base import csv_download
 from fieldlog.core.records.registry import KINDS
-from fieldlog.exchange.exports.tables import LinesOnDisk
+from fieldlog.exchange.exports.tables import ANALYST_TABLES, LinesOnDisk
+from fieldlog.exchange.models import Import
+from tests.support.importing import load
 from tests.support.records import add, add_all
 
 
@@ -39,6 +42,14 @@ def test_the_catch_table_is_the_same_over_several_batches_of_samples(program, pa
 
     rows = [line.split(",") for line in table.decode().splitlines()[1:]]
     assert [(row[0], row[9]) for row in rows] == [(f"S{n}", str(n)) for n in (4, 3, 2, 1, 0)]
+
+
+def test_no_table_is_made_from_part_of_an_import(program):
+    load(program, "name\nDam", kind="sites")
+    Import.objects.update(is_partial=True)
+
+    with pytest.raises(RefusedError, match="is being written or undone"):
+        ANALYST_TABLES["catch-table"].make(program, {})
 
 
 def test_a_download_does_not_see_or_hold_up_a_write_made_meanwhile(transactional_db, program):
