@@ -23,6 +23,7 @@ from benchmarks.scale.generating import ACTOR
 from benchmarks.scale.harness import Caller, verdict
 from fieldlog.core.models import Program, Revision
 from fieldlog.core.programs import create_program
+from fieldlog.core.write.rows import new_id
 from fieldlog.exchange.models import Import
 from fieldlog.sampling.models import Fish, Sample
 from tests.support.live import COMMAND, Installation
@@ -172,7 +173,7 @@ def _ready(stored: Any) -> tuple[str, list[list[Any]]]:
         cursor.execute(*stored.values_list(*names).query.sql_with_params())
         rows = [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]
     for row in rows:
-        row["record_uuid" if "record_uuid" in row else "uuid"] = uuid.uuid4().hex
+        row["record_uuid" if "record_uuid" in row else "uuid"] = new_id().hex
         if "voided_at" in row:
             row["voided_at"], row["import_key"] = None, uuid.uuid4().hex * 2
     values = [

@@ -55,7 +55,9 @@ def test_a_longer_export_adds_only_what_is_new(program):
 def test_an_orphan_is_refused_by_its_key_and_can_be_mended(program):
     export = odk(fish=[*ODK_FISH, "Walleye,250,uuid:gone,uuid:gone/fish[1]"])
     said = "row 5, column PARENT_KEY: No row of the sheet survey has the key “uuid:gone”."
-    assert question(load(program, export)) == said
+    assert question(report := load(program, export)) == said
+    assert report.read == 5
+    assert not any("need a column" in warning for warning in report.warnings)
     assert not Sample.objects.exists()
 
     refused = load(program, export, skip_invalid=True).source.refused_rows

@@ -156,3 +156,12 @@ def test_a_recapture_is_no_second_release(program):
     load(program, both)
     assert stored(Fish, "recapture") == [False, False, True]
     assert len(stored(Release, "pk")) == 2
+
+
+def test_a_script_that_ignored_a_column_of_species_goes_on_working(program):
+    text = "sample,date,site,species,length_mm\nS1,2024-05-01,Dam,SB,300\n"
+    assert load(program, text, ignored=["species"]).created == 1
+    longer = text + "S2,2024-05-02,Dam,STB,310\n"
+    report = load(program, longer, ignored=["species"])
+    assert (report.created, report.unchanged) == (1, 1)
+    assert report.defaults["species"] == {"value": "Striped Bass", "rows": 1}

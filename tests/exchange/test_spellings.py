@@ -124,3 +124,13 @@ def test_a_year_may_have_the_point_that_pandas_gives_it(program):
 def test_a_river_kilometre_may_carry_its_unit(program):
     load(program, "name,river_km\nDam,22.5 km\n", kind="sites")
     assert stored(Site, "river_km") == [22.5]
+
+
+def test_a_row_of_units_may_have_dashes_and_signs(program):
+    load(program, "date,tag,length,reward_usd\n,-,mm,$\n2024-05-14,T1,412,5\n", kind="releases")
+    assert ",412," in exported(program, "releases")
+
+
+def test_a_rule_under_a_list_is_no_name(program):
+    load(program, "name,river_km\nDam,22\n-----\n", kind="sites")
+    assert stored(Site, "name") == ["Dam"]

@@ -19,7 +19,7 @@ from fieldlog.exchange.jobs.known_samples import KnownSamples, Listed, named, sa
 from fieldlog.exchange.jobs.matching import Existing, RowKeys, row_keys
 from fieldlog.exchange.models import Import, Trace
 from fieldlog.exchange.report import FileError, Options, Report
-from fieldlog.exchange.sheets.layout import SAMPLE_COLUMNS, Layout, fields_of
+from fieldlog.exchange.sheets.layout import RUN, SAMPLE_COLUMNS, Layout, fields_of
 from fieldlog.exchange.sheets.row_store import FileRow, FileRows
 from fieldlog.sampling.kinds import FISH, SAMPLES
 from fieldlog.sampling.models import Sample
@@ -159,7 +159,7 @@ class FlatSheet:
                 [one for one, place in zip(rows, places, strict=True) if place], given, existing
             )
         example = next((row.fields["sample"] for row, _ in rows if "sample" in row.fields), None)
-        if example:
+        if example and RUN not in self.layout.positions:
             self.report.warn(
                 "No column labels the samples, so each date and site is one sample, labelled "
                 f"like {quoted(example)}. Two runs at a site in one day need a column “run”."

@@ -145,7 +145,7 @@ class _Run:
         reading = self._read()
         layout, options = reading.layout, reading.options
         rows = stored_rows(layout, options, report)
-        report.read = len(rows)
+        report.read += len(rows)
         self.batch.digest = repeats.digest(reading.table, options)
         if options.replaces or not self.batch.is_repeat():
             doubts.ask(self.program, layout, rows, options, report)

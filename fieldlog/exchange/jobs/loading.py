@@ -138,6 +138,9 @@ class Loader:
         remaining: list[tuple[FileRows, bytes]] = []
         claimed = self.existing.claimed
         stand_ins: dict[str, FileRow] = {}
+        to_come: Counter[str] = Counter()
+        for label, count in rows.tally("sample").items():
+            to_come[name_key(label)] += count
         for part in map(rows.only, chunks(rows.indexes, _ROWS_IN_A_PART)):
             its = list(part)
             labels = [row.fields.get("sample") for row in its]
@@ -149,13 +152,16 @@ class Loader:
                     keys.append(key)
                     if row.fields.get("sample") != given:
                         part.only([index]).give("sample", row.fields["sample"])
+            for label, passed in Counter(str(one) for one in labels if one).items():
+                to_come[name_key(label)] -= passed
+                if not to_come[name_key(label)]:
+                    self._keys.forget(label)
             remaining.append((part.only(left), bytes.fromhex("".join(keys))))
             # With no ids, all that is asked later of a row that was loaded before is its sample.
             found = 0 if "id" in rows.own else len(claimed) - count
             for pk in islice(reversed(claimed), found):
                 label = str(claimed[pk].fields.get("sample"))
                 claimed[pk] = stand_ins.setdefault(label, claimed[pk])
-        del self._keys
         refused: list[FileRow] = []
         for place, (part, packed) in enumerate(remaining, 1):
             its = list(part)

@@ -43,7 +43,8 @@ class RowKeys:
 
     def __init__(self, kind: Kind[Any], program: Program, salt: str) -> None:
         self._kind, self._zone, self._start = kind, program.zone, f"({salt!r}, ["
-        self._seen: dict[int, int] = {}  # by the hash of a row's text
+        # How often each row's text has come, by its sample if it has one, and then by its hash.
+        self._seen: dict[str | None, dict[int, int]] = defaultdict(dict)
         self._spelled = lru_cache(maxsize=20_000)(self._spell)
 
     def of(self, rows: Iterable[FileRow]) -> list[str]:
@@ -58,10 +59,15 @@ class RowKeys:
             if row.refused_row:
                 values["refused_row"] = repr(("refused_row", row.refused_row))
             text = f"{self._start}{', '.join(sorted(values.values()))}])"
-            hashed = hash(text)
-            times = self._seen[hashed] = self._seen.get(hashed, 0) + 1
+            seen, hashed = self._seen[values.get("sample")], hash(text)
+            times = seen[hashed] = seen.get(hashed, 0) + 1
             keys.append(hashlib.sha256(f"{text}{times}".encode()).hexdigest())
         return keys
+
+    def forget(self, sample: str) -> None:
+        """No more of its rows will come."""
+        if spelled := self._spelled("sample", sample):
+            self._seen.pop(spelled[1], None)
 
     def _spell(self, name: str, raw: Any) -> tuple[str, str] | None:
         """Its column, and its part of the text. Stored keys were made from this very text."""

@@ -27,7 +27,9 @@ UNIT = re.compile(
     re.I,
 )
 # What else a row of units may have: how to write a date, or any hint in brackets.
-_HINT = re.compile(r"[ymd]{1,4}([-/. ][ymd]{1,4}){2}( hh:mm(:ss)?)?|hh:mm(:ss)?|[(\[].*[)\]]", re.I)
+_HINT = re.compile(
+    r"[ymd]{1,4}([-/. ][ymd]{1,4}){2}( hh:mm(:ss)?)?|hh:mm(:ss)?|[(\[].*[)\]]|-|[$%°]|km|ha", re.I
+)
 _DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}")
 
 Row = tuple[int, list[str]]

@@ -8,6 +8,7 @@ from fieldlog.core.errors import quoted
 from fieldlog.core.models import Program
 from fieldlog.core.models.record import name_key
 from fieldlog.core.records.columns import Column, is_blank, spelling_key
+from fieldlog.exchange.models import Import, State
 from fieldlog.exchange.readers.packed_rows import PackedRows
 from fieldlog.exchange.readers.table import Row
 from fieldlog.exchange.report import FileError, Options, Report
@@ -102,6 +103,8 @@ def _of_defaults(
                 continue  # Each row may well be one fish, beside its sample's total.
             if not (is_known or (index not in ignored and _LIKE[name].fullmatch(key))):
                 continue
+            if index in ignored and _was_ignored_before(program, layout, index, name):
+                continue
             values = evidence.values_in(body, index)
             read = {name_key(str(_read(column, value) or value)) for value in values}
             # An ignored column with one value may be the agency's code for the default.
@@ -114,6 +117,17 @@ def _of_defaults(
                     column=header[index],
                     asks="columns",
                 )
+
+
+def _was_ignored_before(program: Program, layout: Layout, index: int, name: str) -> bool:
+    """With nothing set in its place, as a script that loads a growing sheet goes on doing."""
+    done = Import.objects.filter(program=program, kind=layout.kind.name, state=State.DONE)
+    heading = spelling_key(layout.table.header[index])
+    return any(
+        heading in map(spelling_key, options.get("ignored", ()))
+        and name not in options.get("constants", ())
+        for options in done.values_list("options", flat=True)
+    )
 
 
 def _ask_about_blank_species(

@@ -17,6 +17,7 @@ FOOTNOTE = re.compile(
 )
 TEXT_FORMULA = re.compile(r'="([^"]*)"')  # how spreadsheets are made to keep leading zeros
 LONGEST_FOOTER = 12
+_NO_RECORD = re.compile(r"# |[-=_`]{3,}$")  # a comment, or a rule across the page
 
 
 def cell_value(cells: Sequence[str], index: int) -> str:
@@ -44,7 +45,7 @@ def record_rows(table: Table, wordy: Collection[int], report: Report) -> Iterato
             report.skipped["summary row"] += 1
         elif len(cells) == len(header) and all(map(eq, map(key_of, cells), header)):
             report.skipped["repeated header"] += 1
-        elif len(cells) == 1 < len(header) and cells[0].startswith("# "):
+        elif len(cells) == 1 < len(header) and _NO_RECORD.match(cells[0]):
             report.skipped["comment"] += 1
         else:
             yield number, cells

@@ -39,6 +39,7 @@ class Coded:
 
     values: list[Any]
     codes: "array[int]"
+    shares_codes: bool = False  # with another column, until it is changed
 
     @classmethod
     def all(cls, value: Any, count: int) -> "Coded":
@@ -57,13 +58,16 @@ class Coded:
         return map(self.values.__getitem__, map(self.codes.__getitem__, indexes))
 
     def mapped(self, change: Callable[[Any], Any]) -> "Coded":
-        return Coded(list(map(change, self.values)), self.codes[:])
+        self.shares_codes = True
+        return Coded(list(map(change, self.values)), self.codes, shares_codes=True)
 
     def where(self, holds: Callable[[Any], object]) -> Iterator[int]:
         codes = {code for code, value in enumerate(self.values) if holds(value)}
         return (index for index, code in enumerate(self.codes if codes else ()) if code in codes)
 
     def set(self, indexes: Iterable[int], value: Any) -> None:
+        if self.shares_codes:
+            self.codes, self.shares_codes = self.codes[:], False
         if not self.values or self.values[-1] is not value:
             self.values.append(value)
         code = len(self.values) - 1
@@ -119,7 +123,7 @@ class FileRows(Sequence[FileRow]):
 
     def copy(self) -> "FileRows":
         other = copy.copy(self)
-        other.fields = {name: Coded(c.values[:], c.codes[:]) for name, c in self.fields.items()}
+        other.fields = {name: column.mapped(lambda same: same) for name, column in self.fields.items()}
         other.errors = {index: errors[:] for index, errors in self.errors.items()}
         other.no_fish = set(self.no_fish)
         return other
