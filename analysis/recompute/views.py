@@ -9,9 +9,10 @@ import hashlib
 import json
 import time
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
-from django.db import transaction
+from django.db import OperationalError, transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
@@ -65,7 +66,7 @@ def look_at_each(
 def note_look(*analyses: SavedAnalysis) -> None:
     now = timezone.now()
     if old := [a.pk for a in analyses if a.viewed_at and now - a.viewed_at > NOTED_EVERY]:
-        with transaction.atomic():
+        with suppress(OperationalError), transaction.atomic():  # If busy, a later look notes it.
             lock_all([analyses[0].program_id])
             live().filter(pk__in=old).update(viewed_at=now)
 

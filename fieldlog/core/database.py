@@ -42,6 +42,8 @@ def tune_session(connection: Any, **kwargs: Any) -> None:
         is_sqlite = connection.vendor == "sqlite"
         setting = "PRAGMA busy_timeout" if is_sqlite else "SET lock_timeout"
         connection.connection.execute(f"{setting} = {wait_ms:d}")
+        if is_sqlite:  # A web process has many connections, and none of them writes an import.
+            connection.connection.execute("PRAGMA cache_size = -8000")
 
 
 def shared_connection(lock_wait_ms: int) -> Any:

@@ -3,6 +3,7 @@
 `Import.is_partial` is set in its first turn and cleared in its last. Estimates wait while it is.
 """
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -14,6 +15,8 @@ from fieldlog.core.models import Program
 from fieldlog.exchange.jobs import alone
 from fieldlog.exchange.jobs.undoing import undo
 from fieldlog.exchange.models import Import, State
+
+logger = logging.getLogger(__name__)
 
 
 @contextmanager
@@ -29,11 +32,13 @@ def none_left(program: Program) -> Iterator[None]:
 
 
 def take_back(program: Program, **kwargs: Any) -> None:
-    """Nothing, if the process that is writing it lives."""
+    """Only a warning, if the process that is writing it lives."""
     partial = Import.objects.filter(program=program, is_partial=True)
     if not partial.exists():
         return
     with alone.if_free(program.pk) as is_ours:
+        if not is_ours:
+            logger.warning("An import is being written or undone. Records have only part of it.")
         for batch in partial if is_ours else ():
             is_still_wanted = batch.state == State.IMPORTING and batch.asked_by_id
             actor = Actor.command_line("import", f"undoing import {batch.pk}")
