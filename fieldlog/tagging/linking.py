@@ -61,7 +61,7 @@ def _fish_whose_tags_may_have_changed(writer: Writer) -> list[Fish]:
     fish = {pk: f for pk, f in writer.latest(FISH).items() if f.is_tagged or pk in corrected}
     for samples in chunks(pk for pk, one in writer.latest(SAMPLES).items() if one.version > 1):
         tagged = FISH.records(writer.program).exclude(**UNTAGGED).select_related(*OF_SAMPLE)
-        fish |= {one.pk: one for one in tagged.filter(sample__in=samples)}
+        fish |= {one.pk: one for one in tagged.filter(sample__in=samples, voided_at=None)}
     return list(fish.values())
 
 

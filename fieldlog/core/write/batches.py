@@ -117,7 +117,7 @@ def change_all(
     now, changed = timezone.now(), []
     if site := values.get("site"):
         values = {**values, "water": site.water}
-    alters_fields = values.keys() != {"voided_at"}
+    alters_fields = bool(values.keys() - {"voided_at", "import_key"})
     for record in records:
         if any(getattr(record, name) != value for name, value in values.items()):
             old = kind.dump(record) if alters_fields else {}

@@ -1,4 +1,4 @@
-"""A long job writes in turns of about a second, and other writers get in between them."""
+"""A long job writes in turns of a second or two, and other writers get in between them."""
 
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -12,6 +12,7 @@ from fieldlog.core.accounts.access import Actor
 from fieldlog.core.database import IS_REHEARSAL
 from fieldlog.core.models import CodedName, Program, Revision
 from fieldlog.core.models.record import AnyRecord
+from fieldlog.core.planner import update_statistics
 from fieldlog.core.records.registry import KINDS, Kind
 from fieldlog.core.write.rehearsal import leave_if_in_the_way
 from fieldlog.core.write.writer import Writer
@@ -20,8 +21,10 @@ from fieldlog.core.write.writing import locked, run_steps
 Item = TypeVar("Item")
 
 MOST_AT_ONCE = 500  # rows or records. A job of no more than this is one transaction.
-TURN_S = 1.0
-MOST_IN_A_TURN = 10_000  # records, which are in memory until it ends
+TURN_S = 1.5
+_STEPS_S = 0.4
+_MOST_UNSETTLED = 5000  # records, which are in memory until the steps have run
+_TURNS_BEFORE_COUNTING = (8, 32, 128, 512)
 # SQLite has no queue. Those who wait for it look again every 0.1 s.
 SQLITE_PAUSE_S = 0.11
 
@@ -38,7 +41,9 @@ class Turns:
         writer.give_way = self.give_way
         self.ended = 0
         self.reached: set[int] = set()  # the programs whose records its writes bore on
-        # Called in each turn but the last, as it ends. It may `settle`, and write what follows.
+        # In place of `settle`, whenever much is written or a turn ends. It calls that itself.
+        self.settling: Callable[[], None] = self.settle
+        # Called after that in each turn but the last, to store how far the job has come.
         self.ending: Callable[[], None] = lambda: None
         self._transaction = ExitStack()
         self._began = self._paused = time.monotonic()
@@ -53,8 +58,8 @@ class Turns:
         self.start_afresh()
         if count and (took := time.monotonic() - began):
             # The steps cost little for a bare fish and much for a tagged one, and cannot pause.
-            fitting = int(count * TURN_S / 2 / took)
-            self._most_written = max(MOST_AT_ONCE, min(fitting, MOST_IN_A_TURN))
+            fitting = int(count * _STEPS_S / took)
+            self._most_written = max(MOST_AT_ONCE, min(fitting, _MOST_UNSETTLED))
 
     def start_afresh(self) -> None:
         """Forget what was written. Names are slow to find, so they stay until one is revised."""
@@ -64,13 +69,19 @@ class Turns:
         revisions = Revision.objects.filter(program=self.writer.program)
         names = [kind.name for kind in KINDS.values() if issubclass(kind.model, CodedName)]
         revised = revisions.filter(pk__gt=self._seen or 0, kind__in=names)
+        if number := self.writer.import_number:  # A name that it only added displaces none.
+            revised = revised.exclude(import_number=number, version=1)
         self.writer.start_afresh(keeps_names=self._seen is not None and not revised.exists())
         self._seen = revisions.aggregate(last=Max("pk"))["last"] or 0
 
     def give_way(self, first: Callable[[], None] = lambda: None) -> None:
         """End the turn, after `first`, if it has lasted long enough. Never inside an `attempt`."""
-        is_full = len(self.writer.written) >= self._most_written
-        if self.is_long and (is_full or time.monotonic() - self._began >= TURN_S):
+        if not self.is_long:
+            return
+        if len(self.writer.written) >= self._most_written:
+            first()
+            self.settling()
+        if time.monotonic() - self._began >= TURN_S:
             first()
             self._end()
             self._begin()
@@ -106,12 +117,14 @@ class Turns:
         self._began = time.monotonic()
 
     def _end(self) -> None:
+        self.settling()
         self.ending()
-        self.settle()
         self._transaction.close()
         self.ended, self._paused = self.ended + 1, time.monotonic()
         if IS_REHEARSAL.get():
             leave_if_in_the_way()
+        elif self.ended in _TURNS_BEFORE_COUNTING:
+            update_statistics()
 
 
 @contextmanager
@@ -123,3 +136,5 @@ def in_turns(program: Program, actor: Actor, is_long: bool) -> Iterator[Turns]:
         yield turns
         if not connection.needs_rollback:
             turns.settle()
+    if is_long and not IS_REHEARSAL.get():
+        update_statistics()

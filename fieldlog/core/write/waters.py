@@ -17,8 +17,9 @@ WITH_ITS_SITE = "with its site"  # the origin of these revisions, which are nobo
 
 def follow_sites(writer: Writer, **kwargs: Any) -> None:
     """Void records too, so that they come back in the right water."""
+    corrected = writer.corrected(SITES)
     for site in writer.latest(SITES).values():
-        if site.version == 1:
+        if site.pk not in corrected:
             continue
         for kind, column in SITES.dependants():
             its = kind.records(writer.program).filter(Q((column.attr, site)))

@@ -93,7 +93,7 @@ def imports_like(batch: Import, kind: Kind[Any], listed: Iterable[int]) -> list[
     made = sorted(
         pk
         for pks in chunks(listed)
-        for uuids in [kind.model.objects.filter(pk__in=pks).values("uuid")]
+        for uuids in [list(kind.model.objects.filter(pk__in=pks).values_list("uuid", flat=True))]
         for pk in first.filter(record_uuid__in=uuids).values_list("pk", flat=True)
     )
     done = Import.objects.filter(program=batch.program, kind=batch.kind, state=State.DONE)
@@ -235,19 +235,25 @@ def note_unlisted(existing: Existing, batch: Import, report: Report) -> None:
     kind, claimed = existing.kind, existing.claimed
     if not (report.unchanged or report.updated) or any(row.id for row in claimed.values()):
         return
+    done = Import.objects.filter(program=batch.program, kind=batch.kind, state=State.DONE)
+    if not done.exclude(digest=batch.digest).exists():
+        return
     stored = existing.records.order_by("pk")
     for earlier in imports_like(batch, kind, claimed):
         if earlier.digest == batch.digest:
             continue
-        made = stored.filter(uuid__in=_making(earlier, kind).values("record_uuid"))
+        # No join, which a database that has not yet counted these rows could take hours over.
+        uuids = _making(earlier, kind).values_list("record_uuid", flat=True).iterator()
+        states = stored.order_by().values_list("pk", "voided_at")
+        made = (state for some in chunks(uuids) for state in states.filter(uuid__in=some))
         count, listed, rest = 0, 0, []
-        for pk, voided_at in made.values_list("pk", "voided_at").iterator():
+        for pk, voided_at in made:
             count += 1
             listed += pk in claimed and not voided_at
             rest += [] if pk in claimed or voided_at else [pk]
         if 2 * listed < count:
             continue
-        records = (record for pks in chunks(rest) for record in stored.filter(pk__in=pks))
+        records = (record for pks in chunks(sorted(rest)) for record in stored.filter(pk__in=pks))
         left = (record for record in records if not kind.locked(record))
         if first := next(left, None):
             count = 1 + sum(1 for _ in left)

@@ -1,7 +1,10 @@
 """What an import stores of itself at the end of each turn, so that it can be undone from there."""
 
-from django.db.models import Exists, Max, OuterRef
+from functools import partial
 
+from django.db.models import Max
+
+from fieldlog.core.database import chunks
 from fieldlog.core.models import Revision
 from fieldlog.core.write.flags import open_flags
 from fieldlog.core.write.turns import Turns
@@ -22,7 +25,7 @@ class UnderWay:
         batch.save()
         Trace.objects.filter(batch=batch).delete()  # of an attempt that was undone
         turns.writer.import_number = batch.pk if turns.is_long else None
-        turns.ending = self._end_turn
+        turns.settling, turns.ending = self.settle, partial(self.save, is_partial=True)
 
     def settle(self) -> None:
         """Run the steps that follow what it has written."""
@@ -56,14 +59,11 @@ class UnderWay:
     def flagged(self) -> int:
         """How many of the records that its rows made or changed have a flag."""
         flags = open_flags(self.batch.program).filter(kind=self.batch.kind)
-        written = self.batch.revisions().filter(
-            kind=self.batch.kind, record_uuid=OuterRef("record_uuid")
+        uuids = set(flags.values_list("record_uuid", flat=True))
+        written = self.batch.revisions().filter(kind=self.batch.kind).values("record_uuid")
+        return sum(
+            written.filter(record_uuid__in=some).distinct().count() for some in chunks(uuids)
         )
-        return flags.filter(Exists(written)).values("record_uuid").distinct().count()
-
-    def _end_turn(self) -> None:
-        self.settle()
-        self.save(is_partial=True)
 
     def _last_revision(self) -> int:
         revisions = Revision.objects.filter(program=self.batch.program_id)

@@ -176,7 +176,7 @@ class _Undoer:
         self.trace = Trace.objects.filter(batch=plan.batch).first() or Trace()
         self.is_rehearsal = IS_REHEARSAL.get()
         self._caught_up_in: int | None = None  # which turn
-        turns.ending = self._end_turn
+        turns.settling, turns.ending = self._settle, self._end_turn
 
     def reverse_rows(self, progress: Callable[[float], None], skips_voiding: bool = False) -> None:
         batch, place = self.batch, self.place
@@ -231,8 +231,11 @@ class _Undoer:
         batch.is_partial = False
         batch.save()
 
-    def _end_turn(self) -> None:
+    def _settle(self) -> None:
         self._restore_labelled()
+        self.turns.settle()
+
+    def _end_turn(self) -> None:
         if not self.is_rehearsal:
             batch = self.batch
             batch.refresh_from_db()  # Erasing an angler may have emptied its report.

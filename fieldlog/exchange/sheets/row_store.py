@@ -123,7 +123,9 @@ class FileRows(Sequence[FileRow]):
 
     def copy(self) -> "FileRows":
         other = copy.copy(self)
-        other.fields = {name: column.mapped(lambda same: same) for name, column in self.fields.items()}
+        other.fields = {
+            name: column.mapped(lambda same: same) for name, column in self.fields.items()
+        }
         other.errors = {index: errors[:] for index, errors in self.errors.items()}
         other.no_fish = set(self.no_fish)
         return other
