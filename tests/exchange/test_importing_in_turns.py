@@ -16,7 +16,7 @@ from fieldlog.core.models import Flag, Revision, Site
 from fieldlog.core.records.registry import KINDS
 from fieldlog.core.write import turns
 from fieldlog.core.write.writing import writing
-from fieldlog.exchange.jobs import background, unfinished
+from fieldlog.exchange.jobs import background, undoing, unfinished
 from fieldlog.exchange.models import Import, State
 from fieldlog.exchange.readers import packed_rows
 from fieldlog.exchange.report import Options, Report
@@ -66,7 +66,7 @@ def kill():
 @contextmanager
 def dying(when=half_way):
     """A process that is killed cannot undo what it wrote."""
-    with patch.object(unfinished, "undo"), in_turns_of(2, once(when, kill)):
+    with patch.object(unfinished, "take_back", return_value=[]), in_turns_of(2, once(when, kill)):
         yield
 
 
@@ -209,8 +209,44 @@ def test_a_row_that_fails_only_once_turns_are_written_undoes_them(program):
     with in_turns_of(2, once(half_way, lambda: void(last.get()))):
         report = load(program, sheet(LENGTHS))
     assert (report.refused, report.errors[0].row) == (True, 10)
+    assert report.errors[0].message == "Someone voided the sample “S77” during this import."
+    assert undoing.CUT_SHORT in report.warnings
     assert (catch(), stored(Sample, "name")) == ([], [])
     assert not Import.objects.filter(is_partial=True).exists()
+
+
+def test_a_sample_that_is_relabelled_between_turns_gets_all_its_fish(program):
+    def office():
+        for old, new in (("S76", "Run 2"), ("S77", "S76")):
+            corrects("manager", Sample.objects.get(name=old), sample=new)
+
+    with in_turns_of(2, once(half_way, office)):
+        assert counts(load(program, sheet(LENGTHS))) == (12, 0, 0)
+    assert [name for _, name in catch("sample__name")] == ["S75"] * 4 + ["Run 2"] * 4 + ["S76"] * 4
+
+
+def test_work_on_half_an_import_keeps_none_of_it_and_is_not_lost(program, half_imported):
+    enters("hotline", program, "returns", tag="T300", date="2024-06-01", fate="harvested")
+    corrects("crew", fish_of(301), weight_g=400)
+    corrects("crew", Sample.objects.get(name="S75"), crew="Boat 2")
+    enters("crew", program, "fish", sample="S76", length_mm=500)
+    (batch,) = unfinished.take_back(program)
+    assert (catch(), stored(Sample, "name"), stored(Return, "tag")) == ([500], ["S76"], ["T300"])
+    notes = " ".join(batch.report["undo_notes"])
+    assert "weight (g) changed by" in notes
+    assert "“S76” keeps none" in notes
+
+
+def test_a_file_that_changes_nothing_holds_up_no_estimate(program):
+    load(program, sheet(LENGTHS))
+    seen = set()
+    with in_turns_of(2, lambda _: seen.update(Import.objects.values_list("is_partial", flat=True))):
+        assert counts(load(program, sheet(LENGTHS))) == (0, 0, 12)
+    assert seen == {False}
+    with dying(when=lambda: True), pytest.raises(KilledError):
+        load(program, sheet(LENGTHS))
+    background.work_on(Import.objects.get(state=State.IMPORTING).pk)
+    assert Import.objects.count() == 1
 
 
 def test_an_angler_who_is_erased_meanwhile_is_not_written_again(program):

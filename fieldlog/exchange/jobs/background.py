@@ -129,11 +129,11 @@ def work_on(batch_id: int) -> None:
         with alone.if_free(batch.program_id) as is_ours:
             if not is_ours:  # A command has the program, and the sweep will ask again.
                 return
-            if batch.is_partial:
+            if batch.is_partial or not batch.asked_by_id:
                 with live_progress.beating(batch.pk):
                     unfinished.take_back(batch.program)
-                batch.refresh_from_db()
-            if not (batch.is_busy and _has_its_turn(batch)):
+                batch = _busy().defer(None).filter(pk=batch_id).first()
+            if not (batch and _has_its_turn(batch)):
                 return
             if batch.attempts >= MOST_ATTEMPTS:
                 _fail(batch, GAVE_UP)

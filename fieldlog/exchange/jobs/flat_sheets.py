@@ -52,6 +52,7 @@ class FlatSheet:
         self.moved: list[tuple[Record, FileRow, str]] = []  # samples, and what they have another of
         self.listed: set[int] = set()  # the samples that were there before
         self.made: dict[int, str] = {}  # the labels of the new samples, by primary key
+        self.meant: dict[str, int] = {}  # the primary keys of all its samples, by label
         self._turns = turns or Turns(writer)
         self._keys = RowKeys(SAMPLES, writer.program, "")
         self._lots: dict[int, FileRows] = {}  # by the number of the first row of each
@@ -301,7 +302,7 @@ class FlatSheet:
 
     def _note_all_new(self, saved: Sequence[tuple[Listed, Sample]]) -> None:
         for one, sample in saved:
-            self.made[sample.pk] = sample.name
+            self.made[sample.pk], self.meant[sample.name_key] = sample.name, sample.pk
             defaults.note(self.report, SAMPLES, sample, one.fields, len(one.rows))
 
     def _write(self, one: Listed) -> None:
@@ -326,6 +327,8 @@ class FlatSheet:
                 one, self._turns.current(SAMPLES, sample), {**self._cleared(one), **given}
             )
         self.listed.add(sample.pk)
+        if not sample.voided_at:
+            self.meant[sample.name_key] = sample.pk
         if name_key(one.label) != sample.name_key and not as_uuid(one.label):
             self._labels[name_key(one.label)] = sample.name
 

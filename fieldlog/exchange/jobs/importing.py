@@ -52,6 +52,8 @@ def import_file(
     """
     report = Report(kind=options.kind)
     batch = uploaded or Import(program=program, file_name=actor.origin[:255], user=actor.user)
+    if others := batch.report.get("undo_notes", ())[1:]:  # after the one that says it was undone
+        report.warn(f"An earlier attempt was cut short and undone. {' '.join(others)}")
     batch.size = path.stat().st_size
     run = _Run(batch, actor, path, options, report, progress, when_locked)
     try:
@@ -123,7 +125,7 @@ class _Run:
         if self.options.dry_run:
             self._rehearse(lambda trial: trial._write_device(load))
             return
-        with unfinished.none_left(self.program):
+        with unfinished.none_left(self.program, self.report):
             self._write_device(load)
 
     def _write_device(self, load: Callable[[DeviceImport], None]) -> None:
@@ -160,7 +162,7 @@ class _Run:
         if options.dry_run:
             self._rehearse(write)
             return
-        with unfinished.none_left(self.program):
+        with unfinished.none_left(self.program, self.report):
             if is_long:  # Its turns cannot be rolled back, only undone.
                 self._rehearse(write, only_checks=True)
             if not report.refused:

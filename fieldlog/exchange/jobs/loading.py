@@ -86,6 +86,7 @@ class Loader:
         self._rows = RowWriter(
             *(self.turns, self.layout, self.options, report, self.existing, self.replacing),
             *(self.replaced, self.trace, names, self._only_checks),
+            samples=self.flat.meant,
         )
         salt = self.batch.digest if self.options.overlap == "all" else ""
         self._keys = RowKeys(kind, self.writer.program, salt)

@@ -10,6 +10,7 @@ from fieldlog.core.database import chunks
 from fieldlog.core.errors import RefusedError, quoted, refusal
 from fieldlog.core.kinds import SPECIES
 from fieldlog.core.models import CodedName, Record
+from fieldlog.core.models.record import name_key
 from fieldlog.core.records.columns import is_blank
 from fieldlog.core.records.registry import KINDS
 from fieldlog.core.write.batches import Batch
@@ -45,6 +46,7 @@ class RowWriter:
     trace: Trace
     names: KnownNames
     only_checks: bool
+    samples: dict[str, int]  # the primary keys of those that rows have named, by label
 
     def __post_init__(self) -> None:
         self.writer, self.kind = self.turns.writer, self.layout.kind
@@ -88,11 +90,29 @@ class RowWriter:
         """Giving way between rows, and finding the samples of those ahead together."""
         for some in chunks(keyed):
             turn = None
-            for one in self.turns.over(some, first):
+            for place, one in enumerate(self.turns.over(some, first)):
                 if turn != self.turns.ended and self.kind is FISH:
-                    turn, labels = self.turns.ended, {str(r.fields.get("sample")) for r, _ in some}
-                    self.existing.read_ahead(self.writer.find_ahead(SAMPLES, labels).values())
+                    turn = self.turns.ended
+                    self._find_samples([row for row, _ in some[place:]])
                 yield one
+
+    def _find_samples(self, rows: Sequence[FileRow]) -> None:
+        """A label goes on meaning the sample that it first meant, whatever is done meanwhile."""
+        labels = {str(row.fields.get("sample")) for row in rows}
+        found = self.writer.find_ahead(SAMPLES, labels)
+        self.existing.read_ahead(found.values())
+        for key in set(map(name_key, labels)):
+            now = found.get(key)
+            first = self.samples.setdefault(key, now.pk) if now else self.samples.get(key)
+            if first is None or (now and now.pk == first):
+                continue
+            sample = SAMPLES.records(self.writer.program).get(pk=first)
+            for row in (row for row in rows if name_key(str(row.fields.get("sample"))) == key):
+                if not sample.voided_at:
+                    row.fields["sample"] = str(sample.uuid)
+                elif not row.errors:
+                    message = f"Someone voided the sample {quoted(sample)} during this import."
+                    row.refuse(self.layout.heading("sample"), message)
 
     def load_rows(self, keyed: Keyed) -> None:
         new: Batch[tuple[FileRow, str]] = Batch(self.writer, self._load_alone, self._note_all_new)
@@ -164,7 +184,7 @@ class RowWriter:
             if record.voided_at and record.import_key == UNDONE:
                 self._bring_back(row, record, import_key)
             else:
-                self._update(row, record, import_key)
+                self._write_over(row, record, import_key)
             return
 
         if issubclass(kind.model, CodedName) and (named := self.names.settle(row, self.report)):
@@ -230,9 +250,11 @@ class RowWriter:
             self.erased_details += [str(value) for value in given if not is_blank(value)]
 
     def _update(self, row: FileRow, record: Record, import_key: str) -> None:
+        self._write_over(row, self.turns.current(self.kind, record), import_key)
+
+    def _write_over(self, row: FileRow, record: Record, import_key: str) -> None:
         if earlier := self.existing.claimed.get(record.pk):
             raise refusal("id", f"Row {earlier.number} is about the same {self.kind.singular}.")
-        record = self.turns.current(self.kind, record)
         if record.voided_at and not row.id:
             self._leave(row, record.pk, is_void=True)
             self.existing.records.filter(pk=record.pk).update(import_key=import_key)

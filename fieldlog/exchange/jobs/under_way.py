@@ -1,7 +1,5 @@
 """What an import stores of itself at the end of each turn, so that it can be undone from there."""
 
-from functools import partial
-
 from django.db.models import Max
 
 from fieldlog.core.database import chunks
@@ -9,6 +7,7 @@ from fieldlog.core.models import Revision
 from fieldlog.core.write.flags import open_flags
 from fieldlog.core.write.turns import Turns
 from fieldlog.core.write.writer import Written
+from fieldlog.exchange.devices import DEVICE_KINDS
 from fieldlog.exchange.jobs import traces
 from fieldlog.exchange.models import Import, State, Trace
 from fieldlog.exchange.report import FileError
@@ -25,7 +24,7 @@ class UnderWay:
         batch.save()
         Trace.objects.filter(batch=batch).delete()  # of an attempt that was undone
         turns.writer.import_number = batch.pk if turns.is_long else None
-        turns.settling, turns.ending = self.settle, partial(self.save, is_partial=True)
+        turns.settling, turns.ending = self.settle, self._end_turn
 
     def settle(self) -> None:
         """Run the steps that follow what it has written."""
@@ -64,6 +63,9 @@ class UnderWay:
         return sum(
             written.filter(record_uuid__in=some).distinct().count() for some in chunks(uuids)
         )
+
+    def _end_turn(self) -> None:
+        self.save(is_partial=self.has_written or self.batch.kind in DEVICE_KINDS)
 
     def _last_revision(self) -> int:
         revisions = Revision.objects.filter(program=self.batch.program_id)

@@ -44,6 +44,7 @@ _MOST_NAMED = 50
 # Revisions between two chances to give way: those voided together, and those reversed singly.
 _CHUNK, _FEW = MOST_AT_ONCE, 50
 _PLACE = "undone_so_far"  # in the import's report
+CUT_SHORT = "It stopped part of the way, and what it had written is voided."
 _NEEDED = "kept because other records need them"
 
 
@@ -174,6 +175,8 @@ class _Undoer:
         self.plan, self.batch, self.place = plan, plan.batch, place
         self.turns, self.writer = turns, turns.writer
         self.trace = Trace.objects.filter(batch=plan.batch).first() or Trace()
+        # Its new records go though someone worked on them, or estimates would have part of it.
+        self._is_cut_short = self.batch.state == State.IMPORTING
         self.is_rehearsal = IS_REHEARSAL.get()
         self._caught_up_in: int | None = None  # which turn
         turns.settling, turns.ending = self._settle, self._end_turn
@@ -223,6 +226,7 @@ class _Undoer:
         with self.turns.aside():
             began_at = dt.datetime.fromisoformat(place.began_at)
             notes = [*place.in_words(), *self.plan.cautions(began_at=began_at)]
+        notes[:0] = [CUT_SHORT] * self._is_cut_short
         traces.accept_again(self.trace, batch.program)
         batch.refresh_from_db()
         batch.report = {k: v for k, v in batch.report.items() if k != _PLACE}
@@ -263,7 +267,7 @@ class _Undoer:
                 self.plan.catch_up()
                 self._caught_up_in = self.turns.ended
             self.plan.judge_again(kind, (record.pk for _, record in records))
-        records = self._less_held(kind, records)
+        records = self._less_held(kind, records, self._is_cut_short and doing == VOID)
         if doing == VOID:
             self._void(kind, records)
             return
@@ -296,7 +300,7 @@ class _Undoer:
         return self.place.discards and not (work and work.is_new)
 
     def _less_held(
-        self, kind: Kind[Any], records: list[tuple[_Step, Record]]
+        self, kind: Kind[Any], records: list[tuple[_Step, Record]], go_anyway: bool
     ) -> list[tuple[_Step, Record]]:
         """Name the later work on them, and leave out those that stay for its sake."""
         held = set()
@@ -305,8 +309,9 @@ class _Undoer:
                 discards = self._discards_work_on(kind, record)
                 self.place.has_held |= work.is_held
                 if step.pk == work.first_revision:
-                    self.place.name("Discarded" if discards else "Kept", str(work))
-                if work.is_held and not discards:
+                    fate = "Discarded" if discards else "Kept"
+                    self.place.name("Worked on meanwhile" if go_anyway else fate, str(work))
+                if work.is_held and not (discards or go_anyway):
                     held.add(record)
         self.place.note(kind, _NEEDED, len(set().union(*_in_use(kind, held))))
         return [one for one in records if one[1] not in held] if held else records

@@ -15,12 +15,13 @@ from fieldlog.core.models import Program
 from fieldlog.exchange.jobs import alone
 from fieldlog.exchange.jobs.undoing import undo
 from fieldlog.exchange.models import Import, State
+from fieldlog.exchange.report import Report
 
 logger = logging.getLogger(__name__)
 
 
 @contextmanager
-def none_left(program: Program) -> Iterator[None]:
+def none_left(program: Program, report: Report) -> Iterator[None]:
     """The block is the program's only import. Nothing partial comes before it or outlasts it."""
     with alone.in_program(program.pk):
         take_back(program)
@@ -28,21 +29,31 @@ def none_left(program: Program) -> Iterator[None]:
             yield
         finally:
             with suppress(OperationalError, InterfaceError):  # Then a worker will.
-                take_back(program)
+                for batch in take_back(program):
+                    report.warnings += batch.report["undo_notes"]
 
 
-def take_back(program: Program, **kwargs: Any) -> None:
-    """Only a warning, if the process that is writing it lives."""
+def take_back(program: Program, **kwargs: Any) -> list[Import]:
+    """Gives those that it undid. None, if the process that is writing one lives."""
     partial = Import.objects.filter(program=program, is_partial=True)
-    if not partial.exists():
-        return
+    # Of a command that was killed before it had written anything.
+    unbegun = Import.objects.filter(program=program, state=State.IMPORTING, asked_by=None)
+    if not (partial | unbegun).exists():
+        return []
     with alone.if_free(program.pk) as is_ours:
         if not is_ours:
-            logger.warning("An import is being written or undone. Records have only part of it.")
-        for batch in partial if is_ours else ():
-            is_still_wanted = batch.state == State.IMPORTING and batch.asked_by_id
-            actor = Actor.command_line("import", f"undoing import {batch.pk}")
-            undo(batch, actor, discard_later_work=batch.discards_later_work)
-            if is_still_wanted and not batch.erased:  # Its file is kept, for another attempt.
-                again = Import.objects.filter(pk=batch.pk)
-                again.update(state=State.IMPORTING, undone_at=None)
+            if partial.exists():
+                logger.warning("The records have only part of an import, which is under way.")
+            return []
+        unbegun.filter(is_partial=False).delete()
+        return [_undone(batch) for batch in partial]
+
+
+def _undone(batch: Import) -> Import:
+    logger.warning("Import %s was cut short. Undoing the rest of it.", batch.pk)
+    is_still_wanted = batch.state == State.IMPORTING and batch.asked_by_id
+    actor = Actor.command_line("import", f"undoing import {batch.pk}")
+    undo(batch, actor, discard_later_work=batch.discards_later_work)
+    if is_still_wanted and not batch.erased:  # Its file is kept, for another attempt.
+        Import.objects.filter(pk=batch.pk).update(state=State.IMPORTING, undone_at=None)
+    return batch

@@ -25,6 +25,7 @@ class Command(commands.Command):
         )
 
     def handle(self, **given: Any) -> None:
+        began = timezone.now()
         program = commands.program_named(given["program"])
         imports = Import.objects.filter(program=program).order_by("pk")
         discards = given["discard_later_work"]
@@ -43,8 +44,15 @@ class Command(commands.Command):
             self._preview(chosen, discards)
             return
         actor = Actor.command_line("import", f"undoing import {chosen.pk}")
-        with progress_bar("Undoing") as progress:
-            undo(chosen, actor, progress, discards)
+        # Opening the program finishes an undoing that was cut short, which may be this one.
+        if not (chosen.undone_at and chosen.undone_at >= began):
+            try:
+                with progress_bar("Undoing") as progress:
+                    undo(chosen, actor, progress, discards)
+            except KeyboardInterrupt:
+                if imports.filter(is_partial=True).exists():
+                    self.note("It is partly undone. A worker, or this command again, will finish.")
+                raise
         self.stdout.write(f"Import {chosen.pk} ({chosen}) is undone.")
         for note in chosen.report["undo_notes"]:
             self.stdout.write(note)
