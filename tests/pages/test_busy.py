@@ -1,5 +1,7 @@
 """The page that answers a form when the database is busy, and the lines that writers wait in."""
 
+import html
+import re
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -11,6 +13,8 @@ from django.test import Client
 
 from fieldlog.core.pages import admission
 from fieldlog.core.pages.status import TURNED_AWAY
+from fieldlog.tagging.models import Return
+from tests.hotline.desk import HOTLINE, call_form
 
 BUSY = {TURNED_AWAY: True}
 
@@ -22,6 +26,25 @@ def test_a_busy_login_keeps_the_name_and_asks_for_the_password_again(db):
     assert '<input type="hidden" name="username" value="crew-1">' in page.text
     assert 'type="password" id="again-password" name="password"' in page.text
     assert "not for pages" not in page.text
+
+
+def test_a_busy_hotline_call_is_shown_in_words_and_saved_when_sent_again(program, page_as):
+    client = page_as("hotline")
+    typed = call_form({"tag": "A1", "length": "14", "length_unit": "in"}, {"tag": "A2"})
+    typed |= {"name": "Placeholder O'Angler", "fish-MAX_NUM_FORMS": 20}
+
+    page = client.post(f"{HOTLINE}/", typed, **BUSY).text
+
+    shown = dict(re.findall("<dt>(.*?)</dt><dd>(.*?)</dd>", html.unescape(page)))
+    assert (shown["Fish 1: length unit"], shown["Fish 2: tag"]) == ("in", "A2")
+    assert not [label for label in shown if re.search("forms|-|call id", label, re.I)]
+    assert not Return.objects.exists()
+
+    hidden = re.findall('<input type="hidden" name="(.*?)" value="(.*?)">', page)
+    kept = {name: html.unescape(value) for name, value in hidden}
+    assert kept == {name: str(value) for name, value in typed.items()}
+    client.post(f"{HOTLINE}/", kept)
+    assert sorted(Return.objects.values_list("tag", flat=True)) == ["A1", "A2"]
 
 
 def test_every_ticked_box_is_kept_and_a_file_is_asked_for_by_name(db):

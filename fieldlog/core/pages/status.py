@@ -19,8 +19,12 @@ logger = logging.getLogger(__name__)
 
 # In a request's environment: it waited too long for a lock, or for its turn to try for one.
 LOCKED_OUT, TURNED_AWAY = "fieldlog.locked_out", "fieldlog.turned_away"
-# What pages put in hidden fields: tokens, ids, and the values that a form opened with.
-_NOT_TYPED = re.compile(r"^(csrfmiddlewaretoken|next|version|seen|shown)=|=[0-9a-f-]{32,}$")
+# What pages put in hidden fields: tokens, ids, counts of forms, and what a form opened with.
+_NOT_TYPED = re.compile(
+    r"^(csrfmiddlewaretoken|next|version|seen|shown|ask|initial-[^=]+|[^=]+-[A-Z_]+_FORMS)="
+    r"|=[0-9a-f-]{32,}$"
+)
+_IN_A_FORMSET = re.compile(r"(.+?)-([0-9]{1,4})-(.+)")
 
 
 def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
@@ -78,10 +82,17 @@ def _sent(request: HttpRequest) -> dict[str, Any] | None:
     kept = [(name, str(value)) for name, value in fields if "password" not in name]
     return {
         "kept": kept,
-        "shown": [(pretty_name(n), v) for n, v in kept if v and not _NOT_TYPED.search(f"{n}={v}")],
-        "passwords": [(name, pretty_name(name)) for name in request.POST if "password" in name],
+        "shown": [(_label(n), v) for n, v in kept if v and not _NOT_TYPED.search(f"{n}={v}")],
+        "passwords": [(name, _label(name)) for name in request.POST if "password" in name],
         "files": list(request.FILES.lists()),
     }
+
+
+def _label(name: str) -> str:
+    """`fish-0-length_unit` is "Fish 1: length unit"."""
+    if found := _IN_A_FORMSET.fullmatch(name):
+        name = f"{found[1]} {int(found[2]) + 1}: {found[3]}"
+    return pretty_name(name.replace("-", " "))
 
 
 def _wants_json(request: HttpRequest) -> bool:
