@@ -391,3 +391,111 @@ def test_midnight_is_an_evening_in_survey123_and_an_unknown_time_at_otn(program)
 
     load(program, workbook(Tags=[TAGGING, [*tagged("W1", 2207)[:-1], "2024-04-11T00:00:00"]]))
     assert stored(Release, "date") == [dt.date(2024, 4, 11)]
+
+
+def otn_codes(*rows):
+    lines = (f"{row},2024-05-02" for row in rows)
+    return "\n".join(["TAG_ID_CODE,TAG_CODE_SPACE,UTC_RELEASE_DATE_TIME", *lines])
+
+
+MIXED_CODES = otn_codes("2207,A69-1601", "A69-1601-2208,A69-1601", "A69-1601-2209,")
+WHOLE_CODES = ["A69-1601-2207", "A69-1601-2208", "A69-1601-2209"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        MIXED_CODES,
+        otn_codes(*(f"{code},A69-1601" for code in WHOLE_CODES)),
+        otn_codes("2207,A69-1601", "2208.0,A69-1601-", "2209,A69-1601"),
+    ],
+)
+def test_each_rows_code_is_made_whole_alone(program, text):
+    load(program, text)
+
+    assert stored(Release, "transmitter") == WHOLE_CODES
+    assert counts(load(program, text)) == (0, 0, 3)
+
+
+def test_a_file_that_was_stored_with_bare_ids_is_corrected_and_not_doubled(program, monkeypatch):
+    with monkeypatch.context() as before:
+        before.setattr("fieldlog.exchange.sheets.evidence.split_code", lambda *_: None)
+        first = load(program, MIXED_CODES).number
+    assert stored(Release, "transmitter")[0] == "2207"
+
+    assert f"--replaces {first}" in question(load(program, MIXED_CODES))
+    load(program, MIXED_CODES, replaces=[str(first)])
+    assert counts(load(program, MIXED_CODES)) == (0, 0, 3)
+    assert sorted(stored(Release, "transmitter")) == WHOLE_CODES
+
+
+def unread(report):
+    return [warning for warning in report.warnings if "columns were not read" in warning]
+
+
+def test_a_glatos_station_written_as_a_decimal_keeps_its_name_and_its_recovery(program):
+    mooring = "GLATOS_ARRAY,STATION_NO,CONSECUTIVE_DEPLOY_NO"
+    book = zipped(
+        Deployment=f"{mooring},DEPLOY_DATE_TIME,GLATOS_DEPLOY_DATE_TIME,GLATOS_TIMEZONE,"
+        "INS_MODEL_NO,INS_SERIAL_NO\nDRM,2.0,1,,2024-05-01 10:00,GMT,VR2W,109451.0",
+        Recovery=f"{mooring},INS_SERIAL_NUMBER,RECOVER_DATE_TIME\nDRM,2,1,109451,2024-06-01 10:00",
+    )
+    report = load(program, book)
+
+    assert stored(Deployment, "site__name", "deployed_at", "recovered_at") == [
+        ("DRM-002", utc(2024, 5, 1, 10), utc(2024, 6, 1, 10))
+    ]
+    assert unread(report) == ["These columns were not read: INS_MODEL_NO."]
+
+
+@pytest.mark.parametrize(
+    ("parent_key", "child_key", "asked"),
+    [
+        ("GlobalID", "ParentGlobalID", "Species,Specify other.,sex"),
+        ("KEY", "PARENT_KEY", "catch-species,sex,catch-species_other"),
+        ("_index", "_parent_index", "catch/species,sex,catch/species_other"),
+    ],
+)
+def test_a_species_typed_under_other_is_that_species(program, parent_key, child_key, asked):
+    def row(species, typed):
+        return f"{species},F,{typed},1" if asked.endswith("other") else f"{species},{typed},F,1"
+
+    fish = [f"{asked},{child_key}", row("Walleye", "Perch"), row("other", "Gar"), row("other", "")]
+    export = zipped(visit=f"date,site,{parent_key}\n2024-05-14,Dam,1", fish="\n".join(fish))
+    report = load(program, export)
+
+    assert stored(Fish, "species__name") == ["Walleye", "Gar", "other"]
+    assert any("with nothing typed: 1." in warning for warning in report.warnings)
+    assert not unread(report)
+
+
+DUPLICATES = (
+    "Tag Code,Event Type Name,Event Site Code Value,Event Date Time Value,Mark Species Name,"
+    "Event Conditional Comments Code\n"
+    "3DD.0077A1B2C3,Mark,TRAP,5/2/2024 10:00:00 AM,Coho,AD\n"
+    "3DD.0077A1B2C3,Mark Duplicate,TRAP,5/3/2024 10:00:00 AM,Coho,\n"
+    "3DD.0077A1B2C3,Recapture,TRAP,5/4/2024 10:00:00 AM,Coho,M\n"
+    "3DD.0077A1B2C3,Recapture Duplicate,TRAP,5/4/2024 10:00:00 AM,Coho,M\n"
+)
+
+
+def test_a_mark_duplicate_is_asked_about_and_a_recapture_duplicate_left_out(program):
+    report = load(program, DUPLICATES, kind="fish")
+    assert "reported as new a second time" in question(report)
+    assert ("recapture", "Mark Duplicate", 1) in report.source.unknown_values
+    marks = {"Event Type Name": ["Mark"]}
+    assert not load(program, DUPLICATES, kind="fish", where=marks, dry_run=True).errors
+
+    told = {"recapture": {"Mark Duplicate": "yes"}}
+    report = load(program, DUPLICATES, kind="fish", translations=told)
+    assert stored(Fish, "recapture", "fate") == [(False, ""), (True, ""), (True, "died")]
+    assert report.skipped == {"reported twice to PTAGIS": 1}
+    assert not unread(report)
+
+
+def test_a_site_typed_under_other_is_that_site_but_a_gear_stays_other(program):
+    visit = "date,site,site_other,gear,gear_other,KEY\n2024-05-14,other,Cove,other,spear,1"
+    report = load(program, zipped(visit=visit, fish="species,PARENT_KEY\nGar,1"))
+
+    assert stored(Sample, "site__name", "gear") == [("Cove", "other")]
+    assert unread(report) == ["These columns were not read: gear_other."]

@@ -118,7 +118,8 @@ class ReadingForm(forms.Form):
                 )
         for index, described in enumerate(self.columns):
             wide = [(SPREAD, "One of a wide table's columns")] * (described["field"] == SPREAD)
-            unread = "Joined, below" if self._is_joined(described) else "Not read"
+            unread = "Read with another column" if described.get("helps") else "Not read"
+            unread = "Joined, below" if self._is_joined(described) else unread
             choices = [("", unread), *wide, *stored, *others]
             label = described["heading"] or f"Column {index + 1}"
             self.fields[f"column_{index}"] = _select(label, choices, described["field"])
@@ -257,7 +258,11 @@ class ReadingForm(forms.Form):
 
     def _folded_columns(self) -> list[int]:
         """Those that are not read, where they would bury the others."""
-        unread = [i for i, c in enumerate(self.columns) if not (c["field"] or self._is_joined(c))]
+        unread = [
+            index
+            for index, column in enumerate(self.columns)
+            if not (column["field"] or column.get("helps") or self._is_joined(column))
+        ]
         return unread if len(unread) > _MOST_UNREAD_SHOWN else []
 
     def _is_joined(self, column: dict[str, Any]) -> bool:

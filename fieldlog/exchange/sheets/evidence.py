@@ -43,5 +43,13 @@ def split_code(table: Table, free: Iterable[int], chosen: int | None) -> tuple[i
     ids = [chosen] if chosen is not None else [keys[key] for key in _CODE_IDS if key in keys]
     if len(spaces) != 1 or not ids or not values_in(table.rows, spaces[0]):
         return None
-    is_whole = any("-" in value for value in values_in(table.rows, ids[0]))
-    return None if is_whole else (spaces[0], ids[0])
+    codes = values_in(table.rows, ids[0])
+    return None if codes and all(map(is_whole_code, codes)) else (spaces[0], ids[0])
+
+
+def is_whole_code(cell: str) -> bool:
+    return "-" in cell.strip("-")
+
+
+def is_code_space(heading: str) -> bool:
+    return bool(_CODE_SPACE.fullmatch(spelling_key(heading)))

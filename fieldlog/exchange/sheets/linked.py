@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from fieldlog.core.errors import quoted
 from fieldlog.core.records.columns import spelling_key
+from fieldlog.exchange.readers.device_files import bare_digits
 from fieldlog.exchange.readers.table import MOST_ROWS, Recognises, Row, Table
 from fieldlog.exchange.report import FileError, Report, RowError
 from fieldlog.exchange.sheets.layout import headings_of
@@ -23,6 +24,8 @@ class Gathered:
     table: Table
     refusals: list[RowError] = field(default_factory=list)
     childless: set[int] = field(default_factory=set)  # rows of a parent with no repeat rows
+    helping: set[str] = field(default_factory=set)  # headings that were read into other columns
+    spelled_out: dict[int, int] = field(default_factory=dict)  # a typed "other": its question
 
 
 class Sheet(NamedTuple):
@@ -145,7 +148,8 @@ def join(
         numbers = ", ".join(str(parents[key][0]) for key in alone[:20])
         report.warn(f"These rows of {parent.name} fit none of {child.name}: {numbers}.")
     header = [*[link.submission] * link.is_form, *theirs.values(), *own.values()]
-    return Gathered(Table(child.table.header_row, header, rows), refusals, set(childless))
+    keys = {heading for heading in header if heading.casefold() in link.child_key}
+    return Gathered(Table(child.table.header_row, header, rows), refusals, set(childless), keys)
 
 
 def refuse_if_nested(link: Link, child: Sheet, others: Sequence[Sheet]) -> None:
@@ -257,7 +261,7 @@ def _reader(table: Table, headings: Sequence[str]) -> Callable[[Sequence[str]], 
     places = _places(table, headings)
     return lambda cells: tuple(
         (cell.lstrip("0") or "0") if cell.isdecimal() else cell.strip("{}").casefold()
-        for cell in _at(cells, places)
+        for cell in map(bare_digits, _at(cells, places))
     )
 
 

@@ -1,7 +1,8 @@
 """From a file to the kind of record that it holds and the meaning of its columns."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,8 @@ from fieldlog.core.records.columns import Date, Instant, spelling_key
 from fieldlog.core.records.registry import KINDS, Kind
 from fieldlog.exchange.cells import joins
 from fieldlog.exchange.devices import DEVICE_KINDS
+from fieldlog.exchange.models import Import, State
+from fieldlog.exchange.readers.packed_rows import PackedRows
 from fieldlog.exchange.readers.table import Table
 from fieldlog.exchange.report import SPREAD, FileError, Options, Report, RowError
 from fieldlog.exchange.sheets import evidence, repeats, saved_mappings, wide
@@ -33,6 +36,8 @@ from fieldlog.exchange.sheets.vocabularies import Vocabulary
 from fieldlog.lab.kinds import SPECIMENS
 from fieldlog.sampling.kinds import FISH
 
+_MOST_ASKED = 100
+
 
 @dataclass(frozen=True)
 class Reading:
@@ -41,6 +46,7 @@ class Reading:
     options: Options  # with a saved mapping's
     spread: Sequence[int] = ()
     numbers_specimens: bool = False
+    helping: Collection[str] = ()  # headings with no field, which were read into other columns
 
 
 def recognise(program: Program, path: Path, options: Options, report: Report) -> Reading:
@@ -78,7 +84,11 @@ def recognise(program: Program, path: Path, options: Options, report: Report) ->
     if reading.layout.fault and not report.source.sheets[1:]:
         reading.layout.fault = lone_repeat_fault(table) or reading.layout.fault
     if vocabulary and not (reading.layout.fault or reading.layout.unit_fault):
+        gathered.refusals += _unknown_codes(reading, vocabulary, report)
         _settle_rows(reading.layout, gathered, options, report)
+    reading = _with_helping_columns(reading, gathered)
+    if not reading.layout.fault and _part_whole_codes(reading.layout):
+        reading.layout.fault = _fault_of_joining_anew(program, reading)
     if not reading.options.time_zone and _has_times_from_arcgis(reading.layout):
         report.warn("ArcGIS exports its times in UTC. If these are, give --time-zone UTC.")
     return reading
@@ -94,6 +104,72 @@ def _best_reading(table: Table, options: Options, vocabulary: Vocabulary | None 
         for kind in _candidates(options)
     ]
     return readings[0] if options.kind else _likeliest(readings)
+
+
+def _with_helping_columns(reading: Reading, gathered: Gathered) -> Reading:
+    layout, header = reading.layout, reading.table.header
+    read = layout.positions.values()
+    typed = {header[i] for i, asked in gathered.spelled_out.items() if asked in read}
+    helping = (gathered.helping | typed) & set(layout.unused)
+    layout.unused = [heading for heading in layout.unused if heading not in helping]
+    return replace(reading, helping=helping)
+
+
+def _unknown_codes(reading: Reading, vocabulary: Vocabulary, report: Report) -> list[RowError]:
+    """Refused in their maker's terms, and listed for the page to ask about."""
+    layout, found = reading.layout, []
+    wanted = {index: set(map(name_key, values)) for index, values in layout.where.items()}
+    for name, explain in vocabulary.unknown.items():
+        index = layout.positions.get(name)
+        if index is None or not vocabulary.reads(name, layout.table.header[index]):
+            continue
+        known = {"", *map(name_key, reading.options.translations.get(name, ()))}
+        unknown: Counter[str] = Counter()
+        for number, cells in layout.table.rows:
+            code = cell_value(cells, index)
+            is_chosen = all(name_key(cell_value(cells, i)) in its for i, its in wanted.items())
+            if is_chosen and name_key(code) not in known and (message := explain(code)):
+                found.append(RowError(number, layout.heading(name), message))
+                unknown[code] += 1
+        report.source.unknown_values += [(name, *one) for one in unknown.most_common(_MOST_ASKED)]
+    return found
+
+
+def _part_whole_codes(layout: Layout) -> bool:
+    """Give each row a plain code space and a bare ID. Says whether any had something else."""
+    _, parts = layout.joined.get("transmitter", ("", []))
+    if len(parts) != 2 or not evidence.is_code_space(layout.table.header[parts[0]]):
+        return False
+    space, code = parts
+    spaces, codes = (evidence.values_in(layout.table.rows, index) for index in parts)
+    if not (any(map(evidence.is_whole_code, codes)) or any(one[-1] == "-" for one in spaces)):
+        return False
+
+    def parted(cells: list[str]) -> list[str]:
+        cells = [*cells, *[""] * (space + 1 - len(cells))]
+        cells[space] = cells[space].removesuffix("-")
+        if evidence.is_whole_code(whole := cell_value(cells, code)):
+            cells[space], _, cells[code] = whole.rpartition("-")
+        return cells
+
+    rows = PackedRows((number, parted(cells)) for number, cells in layout.table.rows)
+    layout.table = replace(layout.table, rows=rows)
+    return True
+
+
+def _fault_of_joining_anew(program: Program, reading: Reading) -> FileError | None:
+    """A code is part of its record's key, so those stored with a bare ID would come twice."""
+    options = reading.options
+    same = Import.objects.filter(program=program, digest=repeats.digest(reading.table, options))
+    done = list(same.filter(state=State.DONE, kind=reading.layout.kind.name))
+    joined = ("transmitter" in one.report.get("read_with", {}).get("mapping", ()) for one in done)
+    if not done or any(joined) or options.replaces or options.overlap:
+        return None
+    return FileError(
+        f"Import {done[0].pk} had this file, and read its transmitters another way. "
+        f"To correct them, give --replaces {done[0].pk}.",
+        asks="replaces",
+    )
 
 
 def _has_times_from_arcgis(layout: Layout) -> bool:
@@ -162,6 +238,7 @@ def describe_columns(reading: Reading) -> list[dict[str, Any]]:
                 "field": fields.get(index, ""),
                 "examples": [value for value in values if value][:3],
             }
+            | ({"helps": True} if heading in reading.helping else {})
         )
     return described
 

@@ -12,9 +12,10 @@ from zoneinfo import ZoneInfo
 
 from fieldlog.core import dates
 from fieldlog.core.errors import quoted
-from fieldlog.core.records.columns import spelling_key
+from fieldlog.core.records.columns import Choice, spelling_key
 from fieldlog.core.records.registry import Kind
 from fieldlog.exchange.cells import date_spellings, joins
+from fieldlog.exchange.readers.device_files import bare_digits
 from fieldlog.exchange.readers.table import Table
 from fieldlog.exchange.report import Options, Report, RowError
 from fieldlog.exchange.sheets import evidence
@@ -22,6 +23,7 @@ from fieldlog.exchange.sheets.headings import reference_to
 from fieldlog.exchange.sheets.layout import fields_of, headings_of
 from fieldlog.exchange.sheets.linked import Gathered
 from fieldlog.exchange.sheets.record_rows import cell_value
+from fieldlog.sampling.kinds import FISH
 
 _HINT = re.compile(r"\((?![a-z]{1,2}\)).*\)", re.I)  # in brackets, and no unit
 _AMERICAN_TIME = re.compile(r"\d\d?/\d\d?/\d{4} \d\d?:\d\d:\d\d [AP]M")
@@ -52,6 +54,12 @@ class _Cells:
     def column(self, keys: str) -> dict[int, str]:
         index = _place(self.header, keys)
         return {n: "" if index is None else cell_value(c, index) for n, c in self.rows.items()}
+
+    def read(self, keys: str) -> dict[int, str]:
+        """A column whose meaning goes into another, so that it is not listed as unread."""
+        if (index := _place(self.header, keys)) is not None:
+            self.gathered.helping.add(self.header[index])
+        return self.column(keys)
 
     def put(self, keys: str, values: Mapping[int, str]) -> None:
         index = _place(self.header, keys)
@@ -99,9 +107,14 @@ class Vocabulary:
     time_zone: str | None = None
     mend: Callable[[_Cells], None] | None = None
     codes: Mapping[str, Callable[[str], str | None]] = field(default_factory=dict)
+    # For a field: why a code that nothing translates cannot be read.
+    unknown: Mapping[str, Callable[[str], str | None]] = field(default_factory=dict)
 
     def fits(self, header: Sequence[str]) -> bool:
         return all(_place(header, keys) is not None for keys in self.marks)
+
+    def reads(self, name: str, heading: str) -> bool:
+        return _key(heading) in self.fields[name].split()
 
     def mended(self, gathered: Gathered, options: Options, report: Report) -> Gathered:
         if not self.mend:
@@ -155,6 +168,7 @@ _ZONES = {
     "mountain": "America/Denver",
     "pacific": "America/Los_Angeles",
     "utc": "UTC",
+    "gmt": "UTC",
 }
 
 
@@ -172,13 +186,13 @@ def _drop_examples(cells: _Cells) -> None:
 
 def _fill_from_local(cells: _Cells, universal: str, local: str, zones: str) -> None:
     """GLATOS takes either a time in UTC, or a local one with its zone."""
-    stated, zone_of = cells.column(universal), cells.column(zones)
-    given = [(n, cell) for n, cell in cells.column(local).items() if cell and not stated[n]]
+    stated, zone_of = cells.column(universal), cells.read(zones)
+    given = [(n, cell) for n, cell in cells.read(local).items() if cell and not stated[n]]
     order = cells.options.date_order or date_spellings.column_order(given, local.upper())
     filled = {}
     for number, cell in given:
         if not (zone := _ZONES.get(zone_of[number].casefold().removeprefix("us/"))):
-            known = ", ".join(name.title() for name in _ZONES if name != "utc")
+            known = ", ".join(name.title() for name, its in _ZONES.items() if its != "UTC")
             message = f"{quoted(zone_of[number])} is not a time zone. Use one of {known}."
             cells.refuse(number, zones, message)
             continue
@@ -199,9 +213,11 @@ def _mend_deployments(cells: _Cells) -> None:
     zones = "recoveryglatostimezone glatostimezone"
     _fill_from_local(cells, "recoverdatetime", "glatosrecoverdatetime", zones)
     # Each array numbers its stations from 1. This is how GLATOS names them in its exports.
-    arrays = cells.column("glatosarray otnarray array")
-    numbered = {n: no for n, no in cells.column("stationno").items() if no.isdecimal()}
-    cells.put("stationno", {n: f"{arrays[n]}-{no:0>3}" for n, no in numbered.items() if arrays[n]})
+    stations = {n: bare_digits(no) for n, no in cells.column("stationno").items()}
+    if numbered := {n: no for n, no in stations.items() if no.isdecimal()}:
+        arrays = cells.read("glatosarray otnarray array")
+        named = {n: f"{arrays[n]}-{no:0>3}" if arrays[n] else no for n, no in numbered.items()}
+        cells.put("stationno", named)
 
 
 def _mend_tagging(cells: _Cells) -> None:
@@ -218,7 +234,7 @@ def _mend_tagging(cells: _Cells) -> None:
         **dict(cells.repeats("tagserialnumber", "utcreleasedatetime", "tagcodespace")),
         **dict(cells.repeats("animalid", "utcreleasedatetime")),
     }
-    serials = cells.column("tagserialnumber")
+    serials = {n: bare_digits(serial) for n, serial in cells.column("tagserialnumber").items()}
     animals = cells.column("animalid")
     for number, first in same_fish.items():
         if animals[number] == animals[first] and (animals[number] or serials[number].isdecimal()):
@@ -232,7 +248,9 @@ _PIT, _EVENT = "pittag tagcode", "eventtype eventtypename"
 _EVENT_TIME = "eventdate eventdatetimevalue eventdatemmddyyyy"
 _FLAGS = "conditionalcomments eventconditionalcommentscode"
 _EVENTS = {"mark": "no", "tally": "no", "recapture": "yes", "recovery": "yes"}
-_NOT_HANDLED = ("observation", "passiverecapture")
+_NOT_HANDLED = ("observation", "passiverecapture", "passiverecaptureduplicate")
+# PTAGIS names so a second report of one tag's event, with the same date.
+_REPORTED_TWICE = ("recaptureduplicate", "recoveryduplicate")
 # By the start of a code of species, run and rear type.
 _SPECIES = {
     **{"0": "Unknown", "1": "Chinook", "2": "Coho", "3": "Steelhead", "3R": "Rainbow Trout"},
@@ -249,13 +267,29 @@ def _species(code: str) -> str | None:
     return _SPECIES.get(code[:2]) or _SPECIES.get(code[0]) if is_code else None
 
 
+def _unknown_event(event: str) -> str | None:
+    if spelling_key(event) in ("yes", "no", *evidence.EVENTS):
+        return None
+    what = (
+        "is PTAGIS's name for a tag that was reported as new a second time: most often a "
+        "recapture, but it may be a tag that was used again or misread"
+        if spelling_key(event) == "markduplicate"
+        else "is none of PTAGIS's events Mark, Recapture, Recovery and Tally"
+    )
+    return (
+        f"{quoted(event)} {what}. For a recapture, give --translate "
+        f'"recapture:{event[:50]}=yes"; for a newly tagged fish, =no. Or skip the row.'
+    )
+
+
 def _mend_events(cells: _Cells) -> None:
     events = {number: spelling_key(cell) for number, cell in cells.column(_EVENT).items()}
     cells.skip([n for n in events if events[n] in _NOT_HANDLED], "detected, and not handled")
+    cells.skip([n for n in events if events[n] in _REPORTED_TWICE], "reported twice to PTAGIS")
     cells.put(_PIT, {n: "" for n, code in cells.column(_PIT).items() if not code.strip(".")})
     died = {
         number
-        for number, flags in cells.column(_FLAGS).items()
+        for number, flags in cells.read(_FLAGS).items()
         if "M" in flags.split() or events[number] == "recovery"
     }
     # A query gives an event once for each of its flags.
@@ -268,10 +302,43 @@ def _mend_events(cells: _Cells) -> None:
     cells.add("purpose", dict.fromkeys(cells.rows, "tagging"))
 
 
-# Survey123
+# ODK, Kobo and Survey123
+
+_SPECIFY_OTHER = re.compile(r"(ifother)?(please)?specify(other)?\d*|other(please)?specify")
+_NAMES_OTHER = re.compile(r"(.+)other|other(.+)")
+
+
+def _typed_others(header: Sequence[str]) -> Iterator[tuple[int, int]]:
+    """Each question with the choice "other", and the column in which that is spelled out."""
+    keys = [spelling_key(heading.rpartition(": ")[2]) for heading in header]
+    for typed, key in enumerate(keys):
+        if typed and _SPECIFY_OTHER.fullmatch(key):
+            yield typed - 1, typed
+        elif named := _NAMES_OTHER.fullmatch(key):
+            asked = [index for index in range(typed) if keys[index] == (named[1] or named[2])]
+            yield from ((index, typed) for index in asked[-1:])
+
+
+def _takes_other(heading: str) -> bool:
+    meaning = headings_of(FISH).get(spelling_key(heading))
+    column = fields_of(FISH)[meaning.field] if meaning else None
+    return isinstance(column, Choice) and "other" in dict(column.choices)
+
+
+def _mend_form(cells: _Cells) -> None:
+    for asked, typed in _typed_others(cells.header):
+        if _takes_other(heading := cells.header[asked]):
+            continue
+        cells.gathered.spelled_out[typed] = asked
+        chosen = [row for row in cells.rows.values() if cell_value(row, asked).lower() == "other"]
+        for row in chosen:
+            row[asked] = cell_value(row, typed) or row[asked]
+        if unnamed := sum(not cell_value(row, typed) for row in chosen):
+            cells.report.warn(f"Rows whose {heading} is “other”, with nothing typed: {unnamed:,}.")
 
 
 def _mend_arcgis(cells: _Cells) -> None:
+    _mend_form(cells)
     # A workbook gives midnight as a bare date, and midnight in UTC is an evening in America.
     for key in dict.fromkeys(map(_key, cells.header)):
         column = cells.column(key)
@@ -291,6 +358,7 @@ _VOCABULARIES = (
         "releases",
         ["tagidcode", "tagcodespace", "utcreleasedatetime"],
         {
+            "transmitter": "tagidcode",
             "date": "utcreleasedatetime",
             "site": "releaselocation",
             "species": "commonnamee",
@@ -337,6 +405,7 @@ _VOCABULARIES = (
         },
         mend=_mend_events,
         codes={"species": _species, "recapture": lambda event: _EVENTS.get(spelling_key(event))},
+        unknown={"recapture": _unknown_event},
     ),
     Vocabulary(
         "Survey123 export",
@@ -346,7 +415,7 @@ _VOCABULARIES = (
         "UTC",
         _mend_arcgis,
     ),
-    Vocabulary("ODK export", None, ["odksubmission"], {"run": "odksubmission"}),
-    Vocabulary("Kobo export", None, ["kobosubmission"], {"run": "kobosubmission"}),
+    Vocabulary("ODK export", None, ["odksubmission"], {"run": "odksubmission"}, mend=_mend_form),
+    Vocabulary("Kobo export", None, ["kobosubmission"], {"run": "kobosubmission"}, mend=_mend_form),
 )
 _MARKS = {key for one in _VOCABULARIES for keys in one.marks for key in keys.split()}
