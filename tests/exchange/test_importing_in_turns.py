@@ -109,11 +109,13 @@ def test_turns_end_as_one_transaction_does(program):
         assert outcome() == at_once
 
 
-def test_a_fault_in_the_last_row_is_found_before_anything_is_written(program):
+@pytest.mark.parametrize("fault", ["1,long,", "1,99999,", "2,301,T300"])
+def test_faults_in_the_last_rows_are_found_before_anything_is_written(program, fault):
     revisions = Revision.objects.count()
+    text = sheet([*LENGTHS[:-1], 301]).replace("species", "count").replace("Walleye", "1")
     with in_turns_of(2):
-        report = load(program, sheet(LENGTHS) + "S80,2024-05-01,Dam,600,Walleye,long,\n")
-    assert (report.refused, [error.row for error in report.errors]) == (True, [14])
+        report = load(program, text + f"S80,2024-05-01,Dam,600,{fault}\n" * 2)
+    assert (report.refused, [error.row for error in report.errors]) == (True, [14, 15])
     assert report.source.would["created"] == 12
     assert (Revision.objects.count(), Import.objects.count()) == (revisions, 0)
 

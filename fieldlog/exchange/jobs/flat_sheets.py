@@ -1,7 +1,8 @@
 """The samples of a sheet that repeats their columns on each row of fish."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import product
 from typing import Any
@@ -16,7 +17,7 @@ from fieldlog.core.write.writer import Writer, as_uuid
 from fieldlog.exchange.jobs import corrections, defaults, traces
 from fieldlog.exchange.jobs.as_imported import Renames
 from fieldlog.exchange.jobs.known_samples import KnownSamples, Listed, named, samples_labelled
-from fieldlog.exchange.jobs.matching import Existing, RowKeys, row_keys
+from fieldlog.exchange.jobs.matching import MEASURED, Existing, RowKeys, row_keys
 from fieldlog.exchange.models import Import, Trace
 from fieldlog.exchange.report import FileError, Options, Report
 from fieldlog.exchange.sheets.layout import RUN, SAMPLE_COLUMNS, Layout, fields_of
@@ -76,9 +77,13 @@ class FlatSheet:
         self.answered, left_out = known.answered, set()
         new: Batch[Listed] = Batch(self.writer, self._write_alone, self._note_all_new)
         for one in self._turns.over(sheet, new.flush):
-            fields = {**one.fields, "sample": one.label}
-            is_plain = not one.sample and not as_uuid(one.label)
-            new.add(one, new.draft(SAMPLES, fields, None, one.import_key) if is_plain else None)
+            fields, draft = {**one.fields, "sample": one.label}, None
+            if not one.sample and not as_uuid(one.label):
+                draft = new.draft(SAMPLES, fields, None, one.import_key)
+                if draft is None:  # Once its new site is made, it can wait with the others.
+                    with suppress(RefusedError), self.writer.attempt():
+                        draft = self.writer.drafted(SAMPLES, fields, None, one.import_key)
+            new.add(one, draft)
         new.flush()
         for one in sheet:
             sound = set(one.rows.sound().indexes)
@@ -118,6 +123,31 @@ class FlatSheet:
         if len(lots) == 1:
             return lots[0]
         return lots[0].only(sorted(index for lot in lots for index in lot.indexes))
+
+    def without_look_alikes(self, rows: FileRows) -> FileRows:
+        """Less the fish of new samples that can have no fault which an earlier row lacks.
+
+        Such a row differs from an earlier one only in its sample and its sizes, and each of
+        those sizes has come before.
+        """
+        new = {name_key(label) for label in self.made.values()}
+        is_telling = bytearray(len(rows.numbers))
+        likeness: list[Iterable[object]] = []
+        for name, column in rows.fields.items():
+            codes = map(column.codes.__getitem__, rows.indexes)
+            if name == "sample":
+                telling: Iterable[int] = column.where(lambda label: name_key(str(label)) not in new)
+            elif FISH.by_name[name].name in MEASURED:
+                telling = _firsts(codes, rows.indexes)
+                likeness.append(map(bool, column.at(rows.indexes)))
+            else:
+                telling = ()
+                likeness.append(codes)
+            for index in telling:
+                is_telling[index] = True
+        for index in (*rows.errors, *_firsts(map(hash, zip(*likeness, strict=True)), rows.indexes)):
+            is_telling[index] = True
+        return rows.only(filter(is_telling.__getitem__, rows.indexes))
 
     def relabel(self, rows: Sequence[FileRow]) -> None:
         """Give the rows the labels that their samples have now."""
@@ -366,6 +396,14 @@ class FlatSheet:
         has_samples = any(name in SAMPLE_FIELDS for name in in_file) or self.layout.has_date_parts
         blank = all(row.fields.get(name) == self.options.constants.get(name) for name in own)
         return has_samples and blank and not row.id and (bool(own) or not self.layout.unused)
+
+
+def _firsts(values: Iterable[int], indexes: Iterable[int]) -> Iterator[int]:
+    seen = set()
+    for value, index in zip(values, indexes, strict=False):
+        if value not in seen:
+            seen.add(value)
+            yield index
 
 
 def _labelled(prefix: str, place: str) -> str:

@@ -33,7 +33,7 @@ from fieldlog.exchange.uploads import kept_files, privacy
 
 MOST_FILE_BYTES = 2 * 2**30
 MOST_KEPT_IN_REPORT = 200  # errors, or new names of a kind
-_SHARE_OF_CHECKING = 0.3  # of a long import's time
+_SHARE_OF_CHECKING = 0.15  # of a long import's time
 
 
 def import_file(
@@ -56,7 +56,7 @@ def import_file(
         report.warn(f"An earlier attempt was cut short and undone. {' '.join(others)}")
     batch.size = path.stat().st_size
     run = _Run(batch, actor, path, options, report, progress, when_locked)
-    try:
+    with _refusing(report):
         if not actor.analyses:
             raise FileError("Only analysts and managers import files.")
         if batch.size > MOST_FILE_BYTES:
@@ -69,12 +69,18 @@ def import_file(
             run.load_device(found[0].load)
         else:
             run.load_records()
+    _lead_with_doubts(report)
+    return report
+
+
+@contextmanager
+def _refusing(report: Report) -> Iterator[None]:
+    try:
+        yield
     except FileError as fault:
         report.errors.append(fault.error)
         report.source.asks, report.source.stopped = fault.asks, True
         report.refuse()
-    _lead_with_doubts(report)
-    return report
 
 
 def _lead_with_doubts(report: Report) -> None:
@@ -123,7 +129,7 @@ class _Run:
 
     def load_device(self, load: Callable[[DeviceImport], None]) -> None:
         if self.options.dry_run:
-            self._rehearse(lambda trial: trial._write_device(load))
+            self._report_as(self._rehearsal(lambda trial: trial._write_device(load)))
             return
         with unfinished.none_left(self.program, self.report):
             self._write_device(load)
@@ -160,21 +166,20 @@ class _Run:
             run._write_records(reading, rows.copy(), is_long)
 
         if options.dry_run:
-            self._rehearse(write)
+            self._report_as(self._rehearsal(write))
             return
         with unfinished.none_left(self.program, self.report):
-            if is_long:  # Its turns cannot be rolled back, only undone.
-                self._rehearse(write, only_checks=True)
-            if not report.refused:
+            # Its turns cannot be rolled back, only undone. Only a whole check finds every fault.
+            is_doubted = is_long and self._rehearsal(write, only_checks=True).refused
+            if is_doubted and (checked := self._rehearsal(write)).refused:
+                self._report_as(checked)
+            else:
                 write(self)
 
-    def _rehearse(self, write: Callable[["_Run"], None], only_checks: bool = False) -> None:
-        """The report becomes the rehearsal's, unless that only checks and finds no fault."""
-        trial, whole = self, self.progress
-        part = _SHARE_OF_CHECKING if only_checks else 1
+    def _rehearsal(self, write: Callable[["_Run"], None], only_checks: bool = False) -> Report:
+        whole, part = self.progress, _SHARE_OF_CHECKING if only_checks else 1
 
-        def once() -> None:
-            nonlocal trial
+        def once() -> Report:
             trial = replace(
                 self,
                 batch=copy(self.batch),
@@ -185,16 +190,16 @@ class _Run:
                 only_checks=only_checks,
             )
             trial.batch.pk = 2**32 + secrets.randbits(32)  # It takes no import's number or row.
-            write(trial)
+            with _refusing(trial.report):
+                write(trial)
+            return trial.report
 
-        try:
-            rehearsed(once)
-        except FileError:
-            vars(self.report).update(vars(trial.report))
-            raise
-        if trial.report.refused or not only_checks:
-            vars(self.report).update(vars(trial.report))
-        self.progress = lambda share: whole(part + (1 - part) * share)
+        if only_checks:
+            self.progress = lambda share: whole(part + (1 - part) * share)
+        return rehearsed(once)
+
+    def _report_as(self, rehearsal: Report) -> None:
+        vars(self.report).update(vars(rehearsal))
 
     def _write_records(self, reading: Reading, rows: FileRows, is_long: bool) -> None:
         report, table = self.report, reading.table

@@ -1,7 +1,7 @@
 """The stages in which a file's rows become records."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from itertools import chain, islice
 from typing import Any
@@ -51,7 +51,7 @@ class Loader:
         turns: Turns | None = None,
         only_checks: bool = False,
     ) -> None:
-        """With `only_checks`, rows that are plainly new are checked and counted, but not saved."""
+        """With `only_checks` it tells only whether the file would be refused, and saves less."""
         self.turns, self._only_checks = turns or Turns(writer), only_checks
         self.writer, self.layout, self.options, self.report = writer, layout, options, report
         self.kind, self.batch = layout.kind, batch
@@ -90,6 +90,8 @@ class Loader:
         )
         salt = self.batch.digest if self.options.overlap == "all" else ""
         self._keys = RowKeys(kind, self.writer.program, salt)
+        if self._only_checks and self.layout.is_flat and not self.replaced:
+            rows = self.flat.without_look_alikes(rows)
         # A file that replaces another is paired with it as a whole.
         if kind is FISH and not (self.replaced or answers) and len(rows) > _ROWS_IN_A_PART:
             refused = self._load_in_parts(rows, progress)
@@ -146,7 +148,10 @@ class Loader:
             its = list(part)
             labels = [row.fields.get("sample") for row in its]
             left, keys, count = [], [], len(claimed)
-            keyed = self._rows.in_turns(self._keyed(its))
+            keyed: Iterable[tuple[FileRow, str]] = self._keyed(its)
+            self.turns.give_way()
+            if self.existing.by_import_key:
+                keyed = self._rows.in_turns(list(keyed))
             for index, given, (row, key) in zip(part.indexes, labels, keyed, strict=True):
                 if not self._rows.loaded_before(row, key):
                     left.append(index)
