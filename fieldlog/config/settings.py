@@ -138,7 +138,7 @@ if DATABASE["ENGINE"].endswith("sqlite3"):
         "init_command": (
             "PRAGMA journal_mode=WAL;"
             "PRAGMA synchronous=FULL;"  # An acknowledged record survives a power cut.
-            "PRAGMA cache_size=-65536;"  # 64 MB at most: a large write touches every index.
+            "PRAGMA cache_size=-32768;"  # 32 MB at most: a large write touches every index.
         ),
     }
 else:

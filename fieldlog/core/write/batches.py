@@ -41,16 +41,24 @@ class Batch(Generic[Item]):
         self._waiting: list[tuple[Item, Record]] = []
 
     def draft(
-        self, kind: Kind[Any], fields: Fields, uuid: UUID | None = None, import_key: str = ""
+        self,
+        kind: Kind[Any],
+        fields: Fields,
+        uuid: UUID | None = None,
+        import_key: str = "",
+        new_names: bool = False,
     ) -> Record | None:
-        """The record to `add`, if it can wait with the others."""
+        """The record to `add`, if it can wait with the others. `new_names` are made at once."""
         if kind is not self._kind or len(self._waiting) >= MOST_WAITING:
             self.flush()  # These fields may name a record that is waiting.
             self._kind = kind
         if not kind.saves_in_batches:
             return None
         try:
-            return self.writer.drafted(kind, fields, uuid, import_key, new_names=False)
+            if not new_names:
+                return self.writer.drafted(kind, fields, uuid, import_key, new_names=False)
+            with self.writer.attempt():
+                return self.writer.drafted(kind, fields, uuid, import_key)
         except (OperationalError, InterfaceError):
             raise
         except Exception:  # `one_by_one` meets it again, and answers for it.

@@ -39,7 +39,7 @@ class Turns:
     def __init__(self, writer: Writer, is_long: bool = False) -> None:
         self.writer, self.is_long = writer, is_long
         writer.give_way = self.give_way
-        self.ended = 0
+        self.ended = self.fresh_starts = 0
         self.reached: set[int] = set()  # the programs whose records its writes bore on
         # In place of `settle`, whenever much is written or a turn ends. It calls that itself.
         self.settling: Callable[[], None] = self.settle
@@ -63,6 +63,7 @@ class Turns:
 
     def start_afresh(self) -> None:
         """Forget what was written. Names are slow to find, so they stay until one is revised."""
+        self.fresh_starts += 1
         if not self.is_long:
             self.writer.start_afresh()
             return
@@ -109,12 +110,16 @@ class Turns:
         self._begin()
 
     def _begin(self) -> None:
-        if self.ended and connection.vendor == "sqlite" and not connection.in_atomic_block:
-            time.sleep(max(0, self._paused + SQLITE_PAUSE_S - time.monotonic()))
+        is_polled = connection.vendor == "sqlite" and not connection.in_atomic_block
+        left_s = self._paused + SQLITE_PAUSE_S - time.monotonic() if self.ended and is_polled else 0
+        # After a short turn and a shorter break, the same turn might as well go on.
+        goes_on = left_s > 0 and self._paused - self._began < TURN_S
+        if left_s > 0 and not goes_on:
+            time.sleep(left_s)
         self._transaction.enter_context(transaction.atomic())
         self.writer.program = locked(self.writer.program)
         self.start_afresh()
-        self._began = time.monotonic()
+        self._began = self._began if goes_on else time.monotonic()
 
     def _end(self) -> None:
         self.settling()

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from itertools import product
 from typing import Any
@@ -76,13 +75,13 @@ class FlatSheet:
                 known.refuse_copies(sheet, self.batch)
         self.answered, left_out = known.answered, set()
         new: Batch[Listed] = Batch(self.writer, self._write_alone, self._note_all_new)
+        places: set[str] = set()  # whose names are there by now
         for one in self._turns.over(sheet, new.flush):
             fields, draft = {**one.fields, "sample": one.label}, None
             if not one.sample and not as_uuid(one.label):
-                draft = new.draft(SAMPLES, fields, None, one.import_key)
-                if draft is None:  # Once its new site is made, it can wait with the others.
-                    with suppress(RefusedError), self.writer.attempt():
-                        draft = self.writer.drafted(SAMPLES, fields, None, one.import_key)
+                place = repr([fields.get(name) for name in IN_A_LABEL])
+                draft = new.draft(SAMPLES, fields, None, one.import_key, place not in places)
+                places.add(place)
             new.add(one, draft)
         new.flush()
         for one in sheet:

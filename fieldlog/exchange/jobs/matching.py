@@ -15,14 +15,14 @@ from itertools import starmap
 from operator import attrgetter
 from typing import Any
 
-from django.db.models import Min, QuerySet
+from django.db.models import Max, Min, QuerySet
 
 from fieldlog.core import codes
 from fieldlog.core.database import chunks
 from fieldlog.core.models import Program, Record
 from fieldlog.core.models.record import ImportKeyStart, name_key
 from fieldlog.core.records.columns import Column, PitCode, Reference, TagCode, is_blank
-from fieldlog.core.records.registry import Kind
+from fieldlog.core.records.registry import KINDS, Kind
 from fieldlog.exchange.jobs.as_imported import Renames, Stray, strays_among
 from fieldlog.exchange.sheets.rows import FileRow
 from fieldlog.sampling.kinds import FISH
@@ -121,6 +121,8 @@ class Existing:
         self._imported = self.records.filter(**owners).exclude(import_key="")
         self._place = [column for column in key if not column.personal] or self.group
         self._last_pk = self.records.order_by("pk").values_list("pk", flat=True).last() or 0
+        owned_by = self.owner and KINDS[self.owner.to].model.objects.aggregate(last=Max("pk"))
+        self._last_owner = (owned_by and owned_by["last"]) or 0  # A later one had none of them.
         self.has_imports = self._imported.exists()
         # Of the keys that `look_up` was last given, if not of all.
         self.by_import_key: dict[str, tuple[int, bool]] = {}
@@ -156,7 +158,8 @@ class Existing:
         (column,) = self.group
         groups = {owner.pk: (comparable(column, str(owner)),) for owner in owners}
         unseen = [pk for pk, group in groups.items() if group not in self._groups]
-        for pks in chunks(unseen):
+        self._groups |= {groups[pk]: {} for pk in unseen if pk > self._last_owner}
+        for pks in chunks(pk for pk in unseen if pk <= self._last_owner):
             live = self.kind.model.objects.filter(voided_at=None, **{f"{column.attr}__in": pks})
             used = live.values_list(column.attr).annotate(first=Min("pk")).order_by()
             empty = set(pks) - {pk for pk, first in used if first <= self._last_pk}

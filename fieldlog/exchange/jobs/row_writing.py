@@ -89,10 +89,10 @@ class RowWriter:
     ) -> Iterator[tuple[FileRow, str]]:
         """Giving way between rows, and finding the samples of those ahead together."""
         for some in chunks(keyed):
-            turn = None
+            start = None
             for place, one in enumerate(self.turns.over(some, first)):
-                if turn != self.turns.ended and self.kind is FISH:
-                    turn = self.turns.ended
+                if start != self.turns.fresh_starts and self.kind is FISH:
+                    start = self.turns.fresh_starts
                     self._find_samples([row for row, _ in some[place:]])
                 yield one
 
