@@ -27,6 +27,7 @@ _MOST_UNSETTLED = 5000  # records, which are in memory until the steps have run
 _TURNS_BEFORE_COUNTING = (16, 64, 256, 1024)
 # SQLite has no queue. Those who wait for it look again every 0.1 s.
 SQLITE_PAUSE_S = 0.11
+_LONGEST_PAUSE_S = 2
 
 
 class Turns:
@@ -111,11 +112,11 @@ class Turns:
 
     def _begin(self) -> None:
         is_polled = connection.vendor == "sqlite" and not connection.in_atomic_block
-        left_s = self._paused + SQLITE_PAUSE_S - time.monotonic() if self.ended and is_polled else 0
-        # After a short turn and a shorter break, the same turn might as well go on.
-        goes_on = left_s > 0 and self._paused - self._began < TURN_S
-        if left_s > 0 and not goes_on:
-            time.sleep(left_s)
+        is_brief = self.ended and is_polled and time.monotonic() - self._paused < SQLITE_PAUSE_S
+        # After a short turn and a brief break, the same turn might as well go on.
+        goes_on = is_brief and self._paused - self._began < TURN_S
+        if is_brief and not goes_on:
+            _wait_for_a_lull()
         self._transaction.enter_context(transaction.atomic())
         self.writer.program = locked(self.writer.program)
         self.start_afresh()
@@ -130,6 +131,23 @@ class Turns:
             leave_if_in_the_way()
         elif self.ended in _TURNS_BEFORE_COUNTING:
             update_statistics()
+
+
+def _wait_for_a_lull() -> None:
+    """Until a pause passes in which nobody wrote, since one writer can keep the rest out of it."""
+    deadline, before = time.monotonic() + _LONGEST_PAUSE_S, _commits_of_others()
+    while True:
+        time.sleep(SQLITE_PAUSE_S)
+        with transaction.atomic():  # It waits for a writer that is still at work.
+            now = _commits_of_others()
+        if now == before or time.monotonic() > deadline:
+            return
+        before = now
+
+
+def _commits_of_others() -> int:
+    with connection.cursor() as cursor:
+        return int(cursor.execute("PRAGMA data_version").fetchone()[0])
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """Load a file through the write path: all of it, or none."""
 
+import gc
 import secrets
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -196,7 +197,10 @@ class _Run:
 
         if only_checks:
             self.progress = lambda share: whole(part + (1 - part) * share)
-        return rehearsed(once)
+        report = rehearsed(once)
+        if only_checks:
+            gc.collect()  # What it held lies in cycles, and the import will need as much again.
+        return report
 
     def _report_as(self, rehearsal: Report) -> None:
         vars(self.report).update(vars(rehearsal))
