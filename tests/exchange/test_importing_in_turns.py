@@ -318,11 +318,12 @@ def test_checking_a_file_does_not_wait_for_a_writer(program):
 
 
 @pytest.mark.django_db(transaction=True)
-def test_a_writer_does_not_wait_for_a_check_even_with_the_same_new_site(program, monkeypatch):
+@pytest.mark.parametrize("label", ["Theirs", "S75"])
+def test_a_writer_does_not_wait_for_a_check_with_its_site_or_label(program, monkeypatch, label):
     saving, look = [], turns.leave_if_in_the_way
 
     def crew():
-        return add(program, "samples", sample="Theirs", date="2024-05-03", site="Dam")
+        return add(program, "samples", sample=label, date="2024-05-01", site="Dam", effort_s=600)
 
     def between():
         if not saving and half_way():
@@ -333,4 +334,4 @@ def test_a_writer_does_not_wait_for_a_check_even_with_the_same_new_site(program,
     with in_turns_of(2):
         report = load(program, sheet(LENGTHS), dry_run=True)
     assert saving[0].result(20).site.name == "Dam"
-    assert (counts(report), catch(), stored(Sample, "name")) == ((12, 0, 0), [], ["Theirs"])
+    assert (counts(report), catch(), stored(Sample, "name")) == ((12, 0, 0), [], [label])

@@ -9,6 +9,7 @@ from django.apps import apps
 from django.db import OperationalError, connection, transaction
 
 from fieldlog.core.database import IS_REHEARSAL
+from fieldlog.core.models import CodedName
 
 Outcome = TypeVar("Outcome")
 
@@ -16,8 +17,10 @@ MOST_TRIES = 5
 RETRY_AFTER_S = 0.3
 # Below PostgreSQL's second for finding a deadlock, whose loser could be the real write.
 LONGEST_WAIT_MS = 200
-# Every write changes its program's row in these, so a rehearsal has copies of its own.
+# Every write changes its program's row in these, and many add the same names as a sheet does. So a
+# rehearsal has its own copies of these, and of the tables of names.
 _BUSY_MODELS = ("core.Tally", "sampling.UsualValues")
+_MET_A_WRITER = ("55P03", "40P01", "40001")  # it waited too long, deadlocked, or was overtaken
 
 
 class InTheWayError(OperationalError):
@@ -39,7 +42,7 @@ def rehearsing() -> Iterator[None]:
     """Writes inside take no write lock, mark no analysis stale, and are thrown away.
 
     On SQLite they go to a private copy of the file. On PostgreSQL they are never committed, and
-    InTheWayError ends them if they meet a real write at a row, such as the same new name.
+    InTheWayError ends them if they meet a real write at a row, such as a fish that both correct.
     """
     apart = _on_postgresql if connection.vendor == "postgresql" else _on_sqlite
     token = IS_REHEARSAL.set(True)
@@ -66,10 +69,16 @@ def leave_if_in_the_way() -> None:
 
 @contextmanager
 def _on_postgresql() -> Iterator[None]:
+    is_outermost = not connection.in_atomic_block
+    names = [model for model in apps.get_models() if issubclass(model, CodedName)]
     try:
         with transaction.atomic(), connection.cursor() as cursor:
+            if is_outermost:  # Records that came later could refer to names that its copies lack.
+                cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
             cursor.execute(f"SET LOCAL lock_timeout = {LONGEST_WAIT_MS}")
-            for table in (apps.get_model(name)._meta.db_table for name in _BUSY_MODELS):
+            for table in (
+                model._meta.db_table for model in (*map(apps.get_model, _BUSY_MODELS), *names)
+            ):
                 # A temporary table hides the one of its name.
                 cursor.execute(f"CREATE TEMP TABLE rehearsed (LIKE {table} INCLUDING ALL)")
                 cursor.execute(f"INSERT INTO rehearsed SELECT * FROM {table}")
@@ -80,7 +89,7 @@ def _on_postgresql() -> Iterator[None]:
                 cursor.execute(f"ALTER TABLE rehearsed RENAME TO {table}")
             yield
     except OperationalError as error:
-        if getattr(error.__cause__, "sqlstate", "") in ("55P03", "40P01"):
+        if getattr(error.__cause__, "sqlstate", "") in _MET_A_WRITER:
             raise InTheWayError("Others are writing the same records.") from error
         raise
 
@@ -101,6 +110,7 @@ def _on_sqlite() -> Iterator[None]:
         with connection.wrap_database_errors:
             copy.execute("PRAGMA synchronous = OFF")
             real.backup(copy)
+            real.execute("PRAGMA shrink_memory")  # The whole file went through its cache.
         wrapper.connection = copy
         try:
             with transaction.atomic():

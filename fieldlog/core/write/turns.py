@@ -23,7 +23,7 @@ Item = TypeVar("Item")
 MOST_AT_ONCE = 500  # rows or records. A job of no more than this is one transaction.
 TURN_S = 1.5
 _STEPS_S = 0.4
-_MOST_UNSETTLED = 5000  # records, which are in memory until the steps have run
+_MOST_UNSETTLED = 4000  # records, which are in memory until the steps have run
 _TURNS_BEFORE_COUNTING = (16, 64, 256, 1024)
 # SQLite has no queue. Those who wait for it look again every 0.1 s.
 SQLITE_PAUSE_S = 0.11

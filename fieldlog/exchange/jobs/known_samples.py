@@ -255,7 +255,11 @@ class KnownSamples:
 def samples_labelled(writer: Writer, labels: Iterable[str]) -> dict[str, Sample]:
     """The live ones, by the key of each label or id."""
     given = set(labels)
-    found: dict[str, Any] = writer.find_ahead(SAMPLES, given)
+    # Not `select_related`, which would give each its own copy of its site, water and program.
+    related = ["program", *(column.attr for column in SAMPLES.references)]
+    live = Sample.objects.live(writer.program).prefetch_related(*related)
+    keys = chunks(set(map(name_key, given)))
+    found = {one.name_key: one for some in keys for one in live.filter(name_key__in=some)}
     by_id: dict[str, Any] = {
         name_key(one): writer.find(SAMPLES, one) for one in given if as_uuid(one)
     }
