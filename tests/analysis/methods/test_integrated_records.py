@@ -68,10 +68,11 @@ def test_bad_settings_are_refused(settings, message):
 def test_a_program_with_no_second_source_is_told_so_at_once(program, django_assert_max_num_queries):
     for_flags = 1  # Every analysis asks, since a flagged record can be why it has no result.
     for_waters = 2  # The waters and the populations, to say what the result is about.
-    with django_assert_max_num_queries(2 + for_flags + for_waters):
+    for_imports = 1  # Whether one is only partly written.
+    with django_assert_max_num_queries(2 + for_flags + for_waters + for_imports):
         assert load(program).warnings == ["No tagged Striped Bass has been released."]
     report(program, release(program, 30)[:25])
-    with django_assert_max_num_queries(4 + for_flags + for_waters):
+    with django_assert_max_num_queries(4 + for_flags + for_waters + for_imports):
         assert "always_fit" in load(program).warnings[0]
 
     add(program, "scans", date="2005-06-01", sector="Commercial", scanned=10)
