@@ -25,7 +25,7 @@ from fieldlog.exchange.report import Options
 from fieldlog.sampling.kinds import FISH
 from fieldlog.sampling.models import Fish
 from tests.support.contents import contents
-from tests.support.records import MANAGER, add, add_all
+from tests.support.records import MANAGER, add, add_all, on_records
 from tests.support.sync import SAMPLE, new
 
 TABLET = Actor.command_line("sync", "device Boat")
@@ -188,11 +188,6 @@ def test_a_bad_change_does_not_stop_those_around_it(program):
         answers = receive(writer, [new("samples", **SAMPLE), *fish, *twice])
     assert [n for n, answer in enumerate(answers) if answer.status != "applied"] == [3, 6]
     assert [one.length_mm for one in Fish.objects.order_by("pk")] == [300, 310, 320]
-
-
-def on_records(queries):
-    """How many it takes to mark analyses depends on the clock."""
-    return sum("analysis_savedanalysis" not in query["sql"] for query in queries)
 
 
 def test_a_longer_day_takes_no_more_queries(program):

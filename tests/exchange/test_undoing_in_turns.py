@@ -16,7 +16,7 @@ from fieldlog.sampling.models import Sample
 from fieldlog.tagging.models import Encounter
 from tests.support.importing import load
 from tests.support.later_work import catch, corrects, enters, fish_of, state, undo_import
-from tests.support.records import add, change
+from tests.support.records import add, change, on_records
 from tests.support.turns import KilledError, in_turns_of
 
 HEADER = "sample,date,site,effort_s,length_mm,tag,envelope\n"
@@ -239,6 +239,6 @@ def test_more_fish_take_no_more_queries_to_undo(program):
         with CaptureQueriesContext(connection) as made:
             undo_import(report)
         assert catch() == []
-        return len(made)
+        return on_records(made)
 
     assert queries(range(300, 308)) == queries(range(400, 440))

@@ -89,3 +89,9 @@ def work_off():
     """Do what the workers would: run every stale analysis."""
     for program_id in sorted(set(claimable().values_list("program_id", flat=True))):
         catch_up(program_id)
+
+
+def on_records(queries):
+    """How many. Not those that mark analyses, or their savepoints, which depend on the clock."""
+    texts = (query["sql"] for query in queries)
+    return sum("analysis_savedanalysis" not in text and "SAVEPOINT" not in text for text in texts)
