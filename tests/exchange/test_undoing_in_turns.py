@@ -241,4 +241,6 @@ def test_more_fish_take_no_more_queries_to_undo(program):
         assert catch() == []
         return on_records(made)
 
+    # Or the ids that other tests used up would make the first import look large.
+    add(program, "sectors", name="Commercial")
     assert queries(range(300, 308)) == queries(range(400, 440))
