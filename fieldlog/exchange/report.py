@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 MOST_CHANGES_LISTED = 500
+MOST_ASKED = 100  # questions of one sort, in one preview
 SPREAD = "*"  # in place of a field, for a year's or a reader's column of a wide table
 UNREAD = "These columns were not read"  # the warning that comes last
 NO_ROW = "none"  # in place of a row, for a record that the file no longer lists

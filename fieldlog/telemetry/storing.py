@@ -50,7 +50,7 @@ def later(column: str, seconds: int) -> str:
 
 @contextmanager
 def room_for_indexes() -> Iterator[None]:
-    """SQLite's usual 2 MB cache would send every index page to disk many times over."""
+    """With a smaller cache, SQLite would send every index page to disk many times over."""
     if connection.vendor != "sqlite":
         yield
         return

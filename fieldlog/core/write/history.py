@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 from uuid import UUID
 
-from django.db.models import QuerySet
+from django.db.models import Max, QuerySet
 
 from fieldlog.core import signals
 from fieldlog.core.models import Flag, Program, Record, Revision
@@ -19,6 +19,10 @@ def in_commit_order(program: Any) -> QuerySet[Revision]:
     Not those of rewards: another program can write one without this program's lock.
     """
     return Revision.objects.filter(program=program).exclude(kind="rewards")
+
+
+def last_revision_id(program: Program | int) -> int:
+    return Revision.objects.filter(program=program).aggregate(last=Max("pk"))["last"] or 0
 
 
 def revisions_of(kind: Kind[Any], record: Record, personal: bool) -> list[Revision]:

@@ -6,7 +6,6 @@ from contextlib import ExitStack, contextmanager
 from typing import TypeVar
 
 from django.db import connection, transaction
-from django.db.models import Max
 
 from fieldlog.core.accounts.access import Actor
 from fieldlog.core.database import IS_REHEARSAL
@@ -14,6 +13,7 @@ from fieldlog.core.models import CodedName, Program, Revision
 from fieldlog.core.models.record import AnyRecord
 from fieldlog.core.planner import update_statistics
 from fieldlog.core.records.registry import KINDS, Kind
+from fieldlog.core.write.history import last_revision_id
 from fieldlog.core.write.rehearsal import leave_if_in_the_way
 from fieldlog.core.write.writer import Writer
 from fieldlog.core.write.writing import locked, run_steps
@@ -68,13 +68,13 @@ class Turns:
         if not self.is_long:
             self.writer.start_afresh()
             return
-        revisions = Revision.objects.filter(program=self.writer.program)
+        program = self.writer.program
         names = [kind.name for kind in KINDS.values() if issubclass(kind.model, CodedName)]
-        revised = revisions.filter(pk__gt=self._seen or 0, kind__in=names)
+        revised = Revision.objects.filter(program=program, pk__gt=self._seen or 0, kind__in=names)
         if number := self.writer.import_number:  # A name that it only added displaces none.
             revised = revised.exclude(import_number=number, version=1)
         self.writer.start_afresh(keeps_names=self._seen is not None and not revised.exists())
-        self._seen = revisions.aggregate(last=Max("pk"))["last"] or 0
+        self._seen = last_revision_id(program)
 
     def give_way(self, first: Callable[[], None] = lambda: None) -> None:
         """End the turn, after `first`, if it has lasted long enough. Never inside an `attempt`."""

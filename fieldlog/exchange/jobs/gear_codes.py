@@ -7,13 +7,12 @@ from fieldlog.core.errors import RefusedError, quoted
 from fieldlog.core.models.record import name_key
 from fieldlog.core.write.writer import Writer, as_uuid
 from fieldlog.exchange.jobs.unknown_values import with_counts
-from fieldlog.exchange.report import FileError, Options, Report
+from fieldlog.exchange.report import MOST_ASKED, FileError, Options, Report
 from fieldlog.exchange.sheets.layout import Layout
 from fieldlog.exchange.sheets.row_store import ABSENT, FileRow, FileRows
 from fieldlog.sampling.kinds import PROTOCOLS, SAMPLES
 from fieldlog.sampling.models import Gear
 
-MOST_ASKED = 100
 _FIELDS = ("gear", "protocol")
 
 

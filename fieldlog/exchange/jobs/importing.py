@@ -273,15 +273,14 @@ class _Run:
         has_structures = reading.spread and "structure" in layout.table.header[-1:]
         if not (has_structures or "transmitter" in layout.joined) or self.options.overlap:
             return
-        same = Import.objects.filter(program=self.program, digest=self.batch.digest)
-        done = list(same.filter(state=State.DONE, kind=layout.kind.name))
-        if done and not any("read_with" in earlier.report for earlier in done):
-            raise FileError(
-                f"Import {done[0].pk} had this file, and read its "
-                f"{'readers' if has_structures else 'transmitters'} another way. "
-                f"To correct them, give --replaces {done[0].pk}.",
-                asks="replaces",
-            )
+        if fault := repeats.fault_of_reading_anew(
+            self.program,
+            layout.kind.name,
+            self.batch.digest,
+            "readers" if has_structures else "transmitters",
+            lambda earlier: "read_with" in earlier.report,
+        ):
+            raise fault
 
     def _number_specimens(self, rows: FileRows) -> None:
         """Label them by the file's name and their place in it, as the same file was before."""

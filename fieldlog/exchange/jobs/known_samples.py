@@ -21,9 +21,9 @@ from fieldlog.core.write.writer import Fields, Writer, as_uuid
 from fieldlog.exchange.jobs import corrections, later_work
 from fieldlog.exchange.jobs.as_imported import Renames
 from fieldlog.exchange.jobs.matching import UNDONE, comparable
-from fieldlog.exchange.jobs.questions import MOST_ASKED, MOST_OFFERED, refuse_if_unsure
+from fieldlog.exchange.jobs.questions import MOST_OFFERED, refuse_if_unsure
 from fieldlog.exchange.models import Import
-from fieldlog.exchange.report import NO_ROW, FileError, Report
+from fieldlog.exchange.report import MOST_ASKED, NO_ROW, FileError, Report
 from fieldlog.exchange.sheets.row_store import FileRows
 from fieldlog.sampling.kinds import FISH, SAMPLES
 from fieldlog.sampling.models import Sample

@@ -2,7 +2,7 @@
 
 from fieldlog.exchange.report import NO_ROW, FileError, Report
 
-MOST_ASKED, MOST_OFFERED = 100, 10
+MOST_OFFERED = 10
 
 
 def refuse_if_unsure(report: Report) -> None:

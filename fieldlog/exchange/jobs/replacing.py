@@ -15,9 +15,9 @@ from fieldlog.core.write.writer import Writer, as_uuid
 from fieldlog.exchange.jobs import corrections, later_work, pairing
 from fieldlog.exchange.jobs.corrections import NewRow
 from fieldlog.exchange.jobs.matching import MEASURED, Existing, Key, comparable, key_of
-from fieldlog.exchange.jobs.questions import MOST_ASKED, MOST_OFFERED, refuse_if_unsure
+from fieldlog.exchange.jobs.questions import MOST_OFFERED, refuse_if_unsure
 from fieldlog.exchange.models import Import
-from fieldlog.exchange.report import NO_ROW, FileError, Report
+from fieldlog.exchange.report import MOST_ASKED, NO_ROW, FileError, Report
 from fieldlog.exchange.sheets.rows import FileRow
 from fieldlog.tagging.erased import is_erased_from
 

@@ -1,10 +1,8 @@
 """What an import stores of itself at the end of each turn, so that it can be undone from there."""
 
-from django.db.models import Max
-
 from fieldlog.core.database import chunks
-from fieldlog.core.models import Revision
 from fieldlog.core.write.flags import open_flags
+from fieldlog.core.write.history import last_revision_id
 from fieldlog.core.write.turns import Turns
 from fieldlog.core.write.writer import Written
 from fieldlog.exchange.devices import DEVICE_KINDS
@@ -20,7 +18,9 @@ class UnderWay:
         self.has_written = False
         self.new_names: list[Written] = []
         batch.state, batch.took_turns = State.IMPORTING, turns.is_long
-        batch.after_revision = batch.last_row_revision = batch.last_revision = self._last_revision()
+        batch.after_revision = batch.last_row_revision = batch.last_revision = last_revision_id(
+            batch.program_id
+        )
         batch.save()
         Trace.objects.filter(batch=batch).delete()  # of an attempt that was undone
         turns.writer.import_number = batch.pk if turns.is_long else None
@@ -37,9 +37,9 @@ class UnderWay:
             self.turns.start_afresh()
             return
         accepted = traces.accepted_flags(writer) if self.trace else {}
-        batch.last_row_revision = self._last_revision()
+        batch.last_row_revision = last_revision_id(batch.program_id)
         self.turns.settle()
-        batch.last_revision = self._last_revision()
+        batch.last_revision = last_revision_id(batch.program_id)
         if self.trace:
             lost = self.trace.accepted_flags
             traces.note_lost_acceptances(self.trace, accepted)
@@ -66,7 +66,3 @@ class UnderWay:
 
     def _end_turn(self) -> None:
         self.save(is_partial=self.has_written or self.batch.kind in DEVICE_KINDS)
-
-    def _last_revision(self) -> int:
-        revisions = Revision.objects.filter(program=self.batch.program_id)
-        return revisions.aggregate(last=Max("pk"))["last"] or 0

@@ -19,6 +19,7 @@ from fieldlog.core.errors import quoted
 from fieldlog.core.models import Record, Revision
 from fieldlog.core.records.registry import KINDS, Kind
 from fieldlog.core.write import reach
+from fieldlog.core.write.history import last_revision_id
 from fieldlog.exchange.devices import DEVICE_KINDS
 from fieldlog.exchange.jobs import later_work, traces
 from fieldlog.exchange.models import Import, State
@@ -76,7 +77,7 @@ class Plan:
         if batch.last_revision - batch.after_revision > planner.MOST_UNCOUNTED_ROWS:
             planner.update_statistics()
         with consistent_read():
-            self._seen = self._last_revision() if began_after is None else began_after
+            self._seen = last_revision_id(batch.program_id) if began_after is None else began_after
             self.began_after = self._seen
             self._shares = self._count()
             for kind, pks in self._reached_by(batch.others_since()):
@@ -116,7 +117,7 @@ class Plan:
     def catch_up(self) -> None:
         """Note which records have been reached by others' writes since this was last called."""
         since = Revision.objects.filter(program=self.batch.program, pk__gt=self._seen)
-        self._seen = self._last_revision()
+        self._seen = last_revision_id(self.batch.program_id)
         for kind, pks in self._reached_by(since):
             self._reached[kind] = pks if isinstance(pks, range) else {*self._reached[kind], *pks}
 
@@ -233,10 +234,6 @@ class Plan:
                     if users.filter(**{f"{column.attr}__uuid__in": made}).exists():
                         return later
         return None
-
-    def _last_revision(self) -> int:
-        revisions = Revision.objects.filter(program=self.batch.program)
-        return revisions.aggregate(last=Max("pk"))["last"] or 0
 
     def _is_ours(self, revision: Revision) -> bool:
         return revision.source == "import" and revision.origin == origin_of_undoing(self.batch)

@@ -8,8 +8,7 @@ from fieldlog.core.kinds import SPECIES
 from fieldlog.core.models.record import name_key
 from fieldlog.core.records.columns import Boolean, Choice, Column
 from fieldlog.core.write.writer import Writer
-from fieldlog.exchange.jobs.questions import MOST_ASKED
-from fieldlog.exchange.report import Options, Report
+from fieldlog.exchange.report import MOST_ASKED, Options, Report
 from fieldlog.exchange.sheets.layout import Layout, fields_of
 from fieldlog.exchange.sheets.row_store import FileRows
 

@@ -4,7 +4,7 @@ import xml.etree.ElementTree as ET
 from collections.abc import Iterator
 from pathlib import Path
 
-from fieldlog.exchange.readers.table import MOST_BYTES, MOST_COLUMNS, MOST_ROWS, Table
+from fieldlog.exchange.readers.table import MOST_COLUMNS, MOST_ROWS, Table, refuse_if_too_large
 from fieldlog.exchange.readers.text import BLOCK, open_text, text_start
 from fieldlog.exchange.report import FileError, Options, Report
 
@@ -16,8 +16,7 @@ def is_p4(path: Path) -> bool:
 
 def read_events(path: Path, options: Options, report: Report) -> Table:
     """A row for each event, numbered from 1. A project's own fields go by their labels."""
-    if path.stat().st_size > MOST_BYTES:
-        raise FileError(f"The file is over the limit of {MOST_BYTES // 2**20} MB. Split it.")
+    refuse_if_too_large(path)
     labels: dict[str, str] = {}
     places: dict[str, int] = {}
     rows: list[tuple[int, list[str]]] = []

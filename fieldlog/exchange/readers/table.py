@@ -15,6 +15,7 @@ from fieldlog.core.errors import quoted
 from fieldlog.core.records.columns import spelling_key
 from fieldlog.exchange.readers import delimited, workbook
 from fieldlog.exchange.readers.packed_rows import PackedRows
+from fieldlog.exchange.readers.packed_rows import Row as Row  # a released name
 from fieldlog.exchange.report import FileError, Options, Report
 
 MOST_BYTES = 100 * 1024 * 1024
@@ -32,7 +33,6 @@ _HINT = re.compile(
 )
 _DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}")
 
-Row = tuple[int, list[str]]
 Recognises = Callable[[str], bool]
 
 
@@ -61,10 +61,14 @@ class Table:
         return so_far
 
 
-def read_table(path: Path, recognises: Recognises, options: Options, report: Report) -> Table:
-    """The header is the early row with most names that are recognised."""
+def refuse_if_too_large(path: Path) -> None:
     if path.stat().st_size > MOST_BYTES:
         raise FileError(f"The file is over the limit of {MOST_BYTES // 2**20} MB. Split it.")
+
+
+def read_table(path: Path, recognises: Recognises, options: Options, report: Report) -> Table:
+    """The header is the early row with most names that are recognised."""
+    refuse_if_too_large(path)
     if workbook.is_workbook(path):
         report.format = "workbook"
         sheet = report.source.sheet = _chosen_sheet(path, recognises, options, report)

@@ -14,10 +14,9 @@ from fieldlog.core.records.columns import Date, Instant, spelling_key
 from fieldlog.core.records.registry import KINDS, Kind
 from fieldlog.exchange.cells import joins
 from fieldlog.exchange.devices import DEVICE_KINDS
-from fieldlog.exchange.models import Import, State
 from fieldlog.exchange.readers.packed_rows import PackedRows
 from fieldlog.exchange.readers.table import Table
-from fieldlog.exchange.report import SPREAD, FileError, Options, Report, RowError
+from fieldlog.exchange.report import MOST_ASKED, SPREAD, FileError, Options, Report, RowError
 from fieldlog.exchange.sheets import evidence, repeats, saved_mappings, wide
 from fieldlog.exchange.sheets.gathering import Gathering, lone_repeat_fault
 from fieldlog.exchange.sheets.headings import measurement_words, reference_to
@@ -35,8 +34,6 @@ from fieldlog.exchange.sheets.record_rows import cell_value
 from fieldlog.exchange.sheets.vocabularies import Vocabulary
 from fieldlog.lab.kinds import SPECIMENS
 from fieldlog.sampling.kinds import FISH
-
-_MOST_ASKED = 100
 
 
 @dataclass(frozen=True)
@@ -131,7 +128,7 @@ def _unknown_codes(reading: Reading, vocabulary: Vocabulary, report: Report) -> 
             if is_chosen and name_key(code) not in known and (message := explain(code)):
                 found.append(RowError(number, layout.heading(name), message))
                 unknown[code] += 1
-        report.source.unknown_values += [(name, *one) for one in unknown.most_common(_MOST_ASKED)]
+        report.source.unknown_values += [(name, *one) for one in unknown.most_common(MOST_ASKED)]
     return found
 
 
@@ -160,15 +157,14 @@ def _part_whole_codes(layout: Layout) -> bool:
 def _fault_of_joining_anew(program: Program, reading: Reading) -> FileError | None:
     """A code is part of its record's key, so those stored with a bare ID would come twice."""
     options = reading.options
-    same = Import.objects.filter(program=program, digest=repeats.digest(reading.table, options))
-    done = list(same.filter(state=State.DONE, kind=reading.layout.kind.name))
-    joined = ("transmitter" in one.report.get("read_with", {}).get("mapping", ()) for one in done)
-    if not done or any(joined) or options.replaces or options.overlap:
+    if options.replaces or options.overlap:
         return None
-    return FileError(
-        f"Import {done[0].pk} had this file, and read its transmitters another way. "
-        f"To correct them, give --replaces {done[0].pk}.",
-        asks="replaces",
+    return repeats.fault_of_reading_anew(
+        program,
+        reading.layout.kind.name,
+        repeats.digest(reading.table, options),
+        "transmitters",
+        lambda earlier: "transmitter" in earlier.report.get("read_with", {}).get("mapping", ()),
     )
 
 

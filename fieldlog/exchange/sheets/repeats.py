@@ -1,5 +1,6 @@
 """A file that was imported before is read as it was then, though more headings are known now."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from fieldlog.core.models import Program
@@ -7,7 +8,7 @@ from fieldlog.core.records.columns import spelling_key
 from fieldlog.core.records.registry import KINDS
 from fieldlog.exchange.models import Import, State
 from fieldlog.exchange.readers.table import Table
-from fieldlog.exchange.report import Options, Report
+from fieldlog.exchange.report import FileError, Options, Report
 from fieldlog.exchange.sheets.layout import fields_of, headings_of
 
 
@@ -43,3 +44,17 @@ def read_as_before(program: Program, table: Table, options: Options, report: Rep
             f"{', '.join(unread)}. To read them, give --replaces {first.pk}."
         )
     return replace(options, ignored=[*options.ignored, *unread]) if unread else options
+
+
+def fault_of_reading_anew(
+    program: Program, kind: str, digest: str, what: str, read_so: Callable[[Import], bool]
+) -> FileError | None:
+    """If no import of these cells read them as this one does, their rows would be stored twice."""
+    done = list(Import.objects.filter(program=program, kind=kind, digest=digest, state=State.DONE))
+    if not done or any(map(read_so, done)):
+        return None
+    return FileError(
+        f"Import {done[0].pk} had this file, and read its {what} another way. "
+        f"To correct them, give --replaces {done[0].pk}.",
+        asks="replaces",
+    )
