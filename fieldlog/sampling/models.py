@@ -20,6 +20,8 @@ from fieldlog.core.models.record import ImportKeyStart, void_records, words_key
 from fieldlog.core.units import length_in_title
 
 LIVE = Q(voided_at=None)
+MARKED = ~Q(mark_given="") | ~Q(mark_seen="")
+MOST_PASSES = 20
 
 
 class Gear(models.TextChoices):
@@ -122,6 +124,9 @@ class Sample(InWater, HasOwnFields, NamedRecord):
     )
     stratum = models.CharField(max_length=40, blank=True, help_text="Blank is the site's.")
     effort_s = models.FloatField("effort (s)", null=True)
+    pass_number = models.PositiveSmallIntegerField(
+        "pass", null=True, help_text="Of a depletion: 1, 2, 3 through one closed reach in a day."
+    )
     reach_length_m = models.FloatField("reach length (m)", null=True)
     reach_width_m = models.FloatField("reach width (m)", null=True, help_text="Its mean.")
     gear = models.CharField(
@@ -162,6 +167,7 @@ class Sample(InWater, HasOwnFields, NamedRecord):
             one_of("purpose", ["", *Purpose.values]),
             one_of("waveform", ["", *Waveform.values]),
             Between("effort_s", 0, 31 * 86_400),
+            Between("pass_number", 1, MOST_PASSES),
             Between("reach_length_m", 0, 1_000_000),
             Between("reach_width_m", 0, 100_000),
             Between("water_temp_c", -3, 50),
@@ -194,6 +200,12 @@ class Fish(HasOwnFields, Record):
     condition = models.CharField(max_length=10, choices=Condition, blank=True)
     envelope = models.CharField(max_length=100, blank=True, help_text="Of its scales or otoliths.")
     vial = models.CharField(max_length=100, blank=True, help_text="Of its fin clip.")
+    mark_given = models.CharField(
+        max_length=40, blank=True, help_text="A fin clip or other batch mark, such as LP."
+    )
+    mark_seen = models.CharField(
+        max_length=40, blank=True, help_text="A batch mark that it had when caught."
+    )
     recapture = models.BooleanField(
         default=False, help_text="It was already tagged. Otherwise its tags are a new release."
     )
@@ -243,6 +255,7 @@ class Fish(HasOwnFields, Record):
             ),
             models.Index(fields=["id"], condition=~Q(vial=""), name="sampling_fish_with_vial"),
             models.Index(fields=["id"], condition=Q(count__gt=1), name="sampling_fish_batch"),
+            models.Index(fields=["sample"], condition=MARKED, name="sampling_fish_marked"),
             # Small, as their values repeat. A filtered list is counted from these alone.
             models.Index(
                 fields=["program", "species", "sex"], condition=LIVE, name="sampling_fish_by_sort"
