@@ -1,0 +1,1 @@
+"""Abundance in a closed reach, from catches that fall pass by pass."""
