@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from analysis.estimators.movement.estimate import estimate_movement
     from analysis.estimators.natural_mortality.estimate import estimate_natural_mortality
     from analysis.estimators.per_recruit.assessment import estimate_per_recruit
+    from analysis.estimators.removal.estimate import estimate_removal
     from analysis.estimators.replacement.estimate import estimate_replacement
     from analysis.estimators.reporting_rate.estimate import estimate_reporting_rate
     from analysis.estimators.shared.results import (
@@ -68,6 +69,7 @@ _HOMES = {
     "estimate_movement": "movement.estimate",
     "estimate_natural_mortality": "natural_mortality.estimate",
     "estimate_per_recruit": "per_recruit.assessment",
+    "estimate_removal": "removal.estimate",
     "estimate_replacement": "replacement.estimate",
     "estimate_reporting_rate": "reporting_rate.estimate",
     "estimate_size_structure": "size_structure.estimate",
@@ -99,6 +101,7 @@ __all__ = [
     "estimate_movement",
     "estimate_natural_mortality",
     "estimate_per_recruit",
+    "estimate_removal",
     "estimate_replacement",
     "estimate_reporting_rate",
     "estimate_size_structure",

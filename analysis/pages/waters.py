@@ -12,13 +12,15 @@ from django.urls import path, reverse
 from django.utils.text import slugify
 
 from analysis import presenting
+from analysis.estimators.shared.checks import FAILS
 from analysis.models import SavedAnalysis
 from analysis.models.about import NO_WATER
+from analysis.pages import picking
 from analysis.pages.downloads import IMAGE_TYPES, image_response
 from analysis.pages.polling import is_unchanged, live_context
 from analysis.pages.reports import CONTENT_TYPES
 from analysis.pages.results import checks_by_outcome
-from analysis.report.surveys import figures, sources, wording
+from analysis.report.surveys import abundance, figures, sources, wording
 from analysis.report.surveys.comparing import Comparison, compare
 from analysis.report.surveys.content import about_water, without_other_years
 from analysis.report.surveys.reading import SpeciesInSurvey, WaterYear, title_of
@@ -88,7 +90,7 @@ def _page(request: ProgramRequest, water: Waterbody | None) -> HttpResponse:
     year = next((one for one in years if asked in ("", str(one))), None)
     analyses, refused = [], ""
     try:
-        analyses = _analyses(request, water, year) if year else []
+        analyses = sources.behind_page(request.program, water, year, request.actor) if year else []
     except RefusedError as error:
         refused = " ".join(problem.message for problem in error.problems)
     live = live_context(analyses)
@@ -106,7 +108,8 @@ def _page(request: ProgramRequest, water: Waterbody | None) -> HttpResponse:
         year=year,
         pinned=f"year={year}&" if asked and year else "year=0&" if asked else "",
         refused=refused,
-        **(_surveys(request, water, *analyses) if analyses else {}),
+        **(_surveys(request, water, *analyses[:2]) if analyses else {}),
+        abundance=[_abundance(request, one, year or 0) for one in analyses[2:]],
         **live,
     )
 
@@ -115,9 +118,18 @@ def _address(request: ProgramRequest, water: Waterbody | None) -> str:
     return reverse("water", args=[request.program.slug, water.uuid if water else UNPLACED])
 
 
-def _analyses(request: ProgramRequest, water: Waterbody | None, year: int) -> list[SavedAnalysis]:
-    own = sources.of_one_year(request.program, water, year, request.actor)
-    return [own, sources.of_all_waters(request.program, request.actor)]
+def _abundance(request: ProgramRequest, analysis: SavedAnalysis, year: int) -> dict[str, Any]:
+    run = analysis.good_run
+    picks = {name: analysis.settings.get(name) for name in ("waterbody", "species")}
+    query = picking.as_query({name: value for name, value in picks.items() if value})
+    return {
+        "analysis": analysis,
+        "run": run,
+        "title": abundance.title_of(analysis),
+        "table": abundance.table_of(analysis, year),
+        "failed": checks_by_outcome(run.result).get(FAILS, ()) if run else (),
+        "address": picking.address_of(analysis, request.program.slug, query),
+    }
 
 
 def _surveys(
@@ -172,7 +184,7 @@ def _year_or_404(
     if year not in sources.years_surveyed(request.program, water):
         raise Http404
     try:
-        return water, _analyses(request, water, year)
+        return water, sources.behind_page(request.program, water, year, request.actor)
     except RefusedError:
         raise Http404 from None
 
@@ -181,7 +193,7 @@ def _year_or_404(
 def species_figure(
     request: ProgramRequest, year: int, key: str, file_format: str, which: str
 ) -> HttpResponse:
-    water, (own, of_all) = _year_or_404(request, which, year)
+    water, (own, of_all, *_) = _year_or_404(request, which, year)
     if file_format not in IMAGE_TYPES or not own.good_run:
         raise Http404
     every = sources.every_survey_in(of_all.good_run)
@@ -206,9 +218,9 @@ def report(request: ProgramRequest, year: int, file_format: str, which: str) -> 
 
     if file_format not in CONTENT_TYPES:
         raise Http404
-    water, (own, of_all) = _year_or_404(request, which, year)
+    water, analyses = _year_or_404(request, which, year)
     try:
-        content = survey_report_file(water, year, own, of_all, file_format)
+        content = survey_report_file(water, year, analyses, file_format)
     except RefusedError as error:
         messages.error(request, " ".join(problem.message for problem in error.problems))
         return redirect(f"{_address(request, water)}?year={year}")

@@ -76,6 +76,7 @@ class Shown:
             decimals = 0
         limits = [number(limit, decimals) for limit in (estimate.lower, estimate.upper)]
         se_decimals = decimals if (estimate.se or 0) >= 10 else max(decimals, 2)
+        is_open_above = limits[0] and not limits[1]
         return cls(
             quantity=quantity,
             group=", ".join(
@@ -83,7 +84,9 @@ class Shown:
             ),
             value=number(estimate.value, decimals),
             se=number(estimate.se, se_decimals),
-            interval=" to ".join(limits) if all(limits) else "",
+            interval=" to ".join(limits)
+            if all(limits)
+            else f"{limits[0]} or more" * bool(is_open_above),
             n="" if estimate.n is None else f"{estimate.n:,}",
             unit=estimate.unit,
         )

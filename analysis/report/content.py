@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import count
 
 from analysis import presenting
-from analysis.estimators.shared.checks import FAILS
-from analysis.estimators.shared.results import Result, Row
+from analysis.estimators.shared.results import Check, Result, Row
 from analysis.estimators.shared.standing import STATUS_TABLE
 from analysis.methods.shared.base import Method, Plot, Subject
 from analysis.methods.shared.figures import render
@@ -85,20 +84,12 @@ def build(program: Program, year: int, frozen: FrozenYear | None, image_format: 
         every, level = every_survey_in(source.run), source.run.confidence_text
         if every and (annual.has_several_stocks(every, year) or not sources):
             found = numbered(annual.tables_of(every, year, level), table_numbers)
-            chapters.setdefault(WATERS, []).append(_of_surveys(source, program, year, found))
+            section = _of_surveys(source, program, found, every.checks_failed_in(year))
+            chapters.setdefault(WATERS, []).append(section)
             findings = findings or [(f"{WATERS}.", annual.in_a_sentence(every, year))]
     for source in sources:
-        section = Section(
-            title=source.title,
-            cautions=list(_cautions(source, year)),
-            methods=in_units(_methods_paragraph(source)),
-            figures=list(_figures(source, year, image_format, figure_numbers)),
-            tables=numbered(_tables(source, year), table_numbers),
-            checks=list(checks_of(source.run.result)),
-            notes=[in_units(note) for note in source.run.result.notes],
-            left_out=left_out(source.run.result),
-            provenance=provenance(source.run, source.method, program),
-        )
+        found = numbered(_tables(source, year), table_numbers)
+        section = section_of(source, program, year, found, image_format, figure_numbers)
         chapters.setdefault(source.method.subject.value, []).append(section)
     return Report(
         title=program.name,
@@ -110,16 +101,39 @@ def build(program: Program, year: int, frozen: FrozenYear | None, image_format: 
     )
 
 
-def _of_surveys(source: Source, program: Program, year: int, found: list[Table]) -> Section:
-    """With only the failed checks that name this year. Its tables have each survey's caution."""
+def section_of(
+    source: Source,
+    program: Program,
+    year: int,
+    found: Sequence[Table],
+    image_format: str,
+    figure_numbers: Iterator[int],
+) -> Section:
     result = source.run.result
-    failed = [c for c in result.checks if c.outcome == FAILS and f"{year} (" in c.message]
+    return Section(
+        title=source.title,
+        cautions=list(_cautions(source, year)),
+        methods=in_units(_methods_paragraph(source)) if result.estimates else "",
+        figures=list(
+            _figures(source, year, image_format, figure_numbers) if result.estimates else ()
+        ),
+        tables=found,
+        checks=list(checks_of(result)),
+        notes=[in_units(note) for note in result.notes],
+        left_out=left_out(result),
+        provenance=provenance(source.run, source.method, program),
+    )
+
+
+def _of_surveys(
+    source: Source, program: Program, found: list[Table], failed: list[Check]
+) -> Section:
     return Section(
         title=source.title,
         cautions=[OUT_OF_DATE] * source.is_out_of_date,
         methods=in_units(_methods_paragraph(source)),
         tables=found,
-        checks=list(checks_of(replace(result, checks=failed))),
+        checks=list(checks_of(Result(source.method.name, checks=failed))),
         left_out="Each water's survey report has all its assumptions, and what it left out.",
         provenance=provenance(source.run, source.method, program),
     )
@@ -226,7 +240,14 @@ def _tables(source: Source, year: int) -> list[Table | None]:
     method, run = source.method, source.run
     period = f" for {year}" if run.summary.years else ""
     caption = f"{source.title}: estimates{period}, {source.about}."
-    found = [tables.estimates(caption, method, estimates_of(year, run.result), run.confidence_text)]
+    found = tables.estimates(caption, method, estimates_of(year, run.result), run.confidence_text)
+    return [found, *own_tables(source, year)]
+
+
+def own_tables(source: Source, year: int) -> list[Table | None]:
+    """Those that its method asks for."""
+    method, run = source.method, source.run
+    found: list[Table | None] = []
     by_then = up_to(year, shown_result(run, source.what_if))
     for name, about in method.report_tables.items():
         about += f" {source.about}." if run.about.where else ""

@@ -1,6 +1,6 @@
 """A report as a file: `docx`, or `html` that needs no other file."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from django.template.loader import render_to_string
@@ -18,9 +18,9 @@ def report_file(program: Program, year: int, frozen: FrozenYear | None, file_for
 
 
 def survey_report_file(
-    water: Waterbody | None, year: int, own: SavedAnalysis, of_all: SavedAnalysis, file_format: str
+    water: Waterbody | None, year: int, analyses: Sequence[SavedAnalysis], file_format: str
 ) -> bytes:
-    return _file(own.program, partial(survey.build, water, year, own, of_all), file_format)
+    return _file(analyses[0].program, partial(survey.build, water, year, analyses), file_format)
 
 
 def _file(program: Program, build: Callable[[str], Report], file_format: str) -> bytes:

@@ -38,6 +38,8 @@ def _rows(
     targets = {protocol.pk: PROTOCOLS.dump(protocol)["target_species"] for protocol in protocols}
     # Last, and only if the program has them, so that older scripts find their columns in place.
     more = ["waterbody"] * (len(waters.current(program).names) > 1) + ["protocol"] * bool(targets)
+    if waters.here(Sample.objects.live(program)).exclude(pass_number=None).exists():
+        more += [c.name for c in SAMPLES.of(program).columns if c.attr == "pass_number"]
     yield [*OF_THE_SAMPLE, "species", "count", "same_day_recaptures", *more]
     samples = waters.here(SAMPLES.records(program)).filter(voided_at=None)
     for sample, tables in _with_totals(samples.order_by("date", "name_key"), fish):

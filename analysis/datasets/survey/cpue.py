@@ -250,6 +250,11 @@ def _samples_with_no_fish_to_judge_by(samples: pd.DataFrame, catch: pd.DataFrame
     return samples.index[surveys.isin(unknown.index[unknown])]
 
 
+def is_undecided(reason: str) -> bool:
+    """Whether the fish left out for this reason might have belonged."""
+    return reason in _UNDECIDED or reason.endswith(NOT_RECORDED)
+
+
 def _undecided_in(catch: pd.DataFrame) -> list[str]:
     own = (why for why in catch["reason"].unique() if why.endswith(NOT_RECORDED))
     return [*_UNDECIDED, *sorted(own)]

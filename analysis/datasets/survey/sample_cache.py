@@ -207,7 +207,7 @@ LENGTH_TYPES = pd.CategoricalDtype(["", *LengthType.values])
 
 SAMPLE_NUMBERS = (
     *("effort_s", "mesh_mm", "water_temp_c", "discharge_cfs"),
-    *("reach_length_m", "reach_width_m"),
+    *("pass_number", "reach_length_m", "reach_width_m"),
 )
 REFERENCES = ("target_species", "water", "protocol")  # that can be blank
 FISH_TYPES = {

@@ -10,7 +10,13 @@ from analysis.datasets.base import frame_of
 from analysis.datasets.left_out import LeftOut
 from analysis.datasets.selection import MESH_TOLERANCE, SAMPLES, Selection
 from analysis.datasets.survey.sample_cache import SampleYear, as_days, read_samples
-from analysis.estimators.cpue.effort import NOT_SURVEYS, UNTIMED_UNITS, has_odd_soak, with_effort
+from analysis.estimators.cpue.effort import (
+    LATER_PASSES,
+    NOT_SURVEYS,
+    UNTIMED_UNITS,
+    has_odd_soak,
+    with_effort,
+)
 from analysis.estimators.shared.results import Exclusion
 from fieldlog.core.models import Program, Site, Species
 from fieldlog.core.models.waters import as_merged
@@ -27,34 +33,51 @@ def survey_samples(
 ) -> tuple[pd.DataFrame, list[Exclusion]]:
     """The samples, indexed by primary key, and those left out. Effort can still be missing."""
     samples = pd.concat([s.samples for s in seasons]) if seasons else read_samples(program)
-    species = dict(Species.objects.live(program).values_list("pk", "name"))
-    protocols = _protocols(program, species).reindex(samples["protocol"]).set_axis(samples.index)
-    samples = samples.assign(
-        waterbody=samples["water"].map(waters.current(program).names),
-        **protocols.drop(columns="name"),
-    )
-    net_effort = settings.get("net_effort")
-    if EffortPer.DAY in (net_effort, *protocols["effort_per"].dropna().unique()):
+    samples, net_effort = with_protocols(program, samples), settings.get("net_effort")
+    if EffortPer.DAY in (net_effort, *samples["effort_per"].dropna().unique()):
         # Before the filters, so that a set is judged the same in every view of its water.
         odd = has_odd_soak(samples)
         samples["odd_soak"] = odd & ~samples.index.isin(
             with_accepted_soak(program) if odd.any() else ()
         )
-    selection, left_out, days = Selection.of(program, settings), LeftOut(), samples["date"].dt
-    samples = selection.apply(SAMPLES, samples.assign(year=days.year, month=days.month), left_out)
+    samples = chosen_samples(Selection.of(program, settings), samples, left_out := LeftOut())
     for purpose, reason in NOT_SURVEYS.items():
         samples = left_out.drop(samples, samples["purpose"] == purpose, reason)
+    if (is_later := samples["pass_number"] > 1).any():  # Else no fingerprint has the reason.
+        samples = left_out.drop(samples, is_later, LATER_PASSES)
 
     strata = waters.here(Site.objects.live(program)).exclude(stratum="")
     of_site = samples["site"].map(dict(strata.values_list("pk", "stratum")))
-    samples = samples.drop(columns=["year", "month", "soak_h"]).assign(
+    samples = samples.drop(columns=["soak_h", "pass_number"]).assign(
         discharge_cfs=samples["discharge_cfs"].fillna(_gauged_discharge(program, samples)),
         stratum=samples["stratum"].where(samples["stratum"] != "", of_site),
-        site=samples["site"].map(waters.site_names(program)),
-        protocol=protocols["name"].reindex(samples.index),
-        target_species=samples["target_species"].map(species),
     )
+    samples = with_names(program, samples)
     return with_effort(samples, settings["time_unit"], net_effort), left_out.with_zeros
+
+
+def with_protocols(program: Program, samples: pd.DataFrame) -> pd.DataFrame:
+    """And with the names of their water and target. A selection needs the other keys."""
+    species = dict(Species.objects.live(program).values_list("pk", "name"))
+    protocols = _protocols(program, species).reindex(samples["protocol"]).set_axis(samples.index)
+    return samples.assign(
+        waterbody=samples["water"].map(waters.current(program).names),
+        target_species=samples["target_species"].map(species),
+        **protocols.rename(columns={"name": "protocol_name"}),
+    )
+
+
+def chosen_samples(selection: Selection, samples: pd.DataFrame, left_out: LeftOut) -> pd.DataFrame:
+    dated = samples.assign(year=samples["date"].dt.year, month=samples["date"].dt.month)
+    return selection.apply(SAMPLES, dated, left_out).drop(columns=["year", "month"])
+
+
+def with_names(program: Program, samples: pd.DataFrame) -> pd.DataFrame:
+    """Of their site and protocol, in place of the keys."""
+    sites = samples["site"].map(waters.site_names(program))
+    return samples.assign(site=sites, protocol=samples["protocol_name"]).drop(
+        columns="protocol_name"
+    )
 
 
 def _protocols(program: Program, species: Mapping[int, str]) -> pd.DataFrame:

@@ -249,9 +249,9 @@ def estimate_cpue(
     18.0
 
     `samples` has `sample`, `date` and `effort_s`, and may have `gear` (electrofishing if blank),
-    `purpose`, `site`, `target_species`, `water_temp_c` and `discharge_cfs`. `catch` has `sample`,
-    and may have `count`, `species`, `sex` and `age`. Name the `species` if there are several. A
-    fish with none is of that one.
+    `purpose`, `pass`, `site`, `target_species`, `water_temp_c` and `discharge_cfs`. `catch` has
+    `sample`, and may have `count`, `species`, `sex` and `age`. Name the `species` if there are
+    several. A fish with none is of that one.
 
     `samples` may also have `waterbody`, `stratum`, `reach_length_m`, `reach_width_m`, and a
     `protocol` with its `protocol_targets` (with ; between them), `effort_per` and `soak_h`.

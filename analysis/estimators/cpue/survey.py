@@ -8,13 +8,24 @@ import numpy as np
 import pandas as pd
 
 from analysis.estimators.cpue.effort import (
+    LATER_PASSES,
     NOT_SURVEYS,
     TIMED_GEARS,
     UNITS,
     UNTIMED_UNITS,
     has_odd_soak,
 )
-from analysis.estimators.shared.inputs import AMOUNT, DAY, NUMBER, TEXT, Column, Rows, one_of, table
+from analysis.estimators.shared.inputs import (
+    AMOUNT,
+    DAY,
+    NUMBER,
+    PASS,
+    TEXT,
+    Column,
+    Rows,
+    one_of,
+    table,
+)
 from analysis.estimators.shared.results import Exclusion, NotEstimableError
 
 NO_EFFORT = "no effort recorded"
@@ -53,10 +64,12 @@ def read_samples(samples: Rows, **more: Column) -> tuple[pd.DataFrame, pd.Series
         effort_per=one_of(*UNITS).optional(),
         **dict.fromkeys(("soak_h", "reach_length_m", "reach_width_m"), AMOUNT.optional()),
         **dict.fromkeys(READINGS, NUMBER.optional()),
-        **more,
+        **{"pass": PASS.optional(), **more},
     )
     others = [Exclusion(why, int((fished["purpose"] == p).sum())) for p, why in NOT_SURVEYS.items()]
     is_survey = fished["purpose"] == "survey"
+    others.append(Exclusion(LATER_PASSES, int((is_survey & (fished["pass"] > 1)).sum())))
+    is_survey &= ~(fished["pass"] > 1)
     surveys = fished.assign(odd_soak=has_odd_soak(fished))[is_survey]
     return surveys, fished["sample"][~is_survey], others
 

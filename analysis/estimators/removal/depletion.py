@@ -16,6 +16,7 @@ LEAST_PROBABILITY = 0.2
 PRECISION_WANTED = 0.25  # half of the interval, as a share of the estimate
 _NARROW_FISH = 4  # An interval this narrow is enough, however few the fish.
 _FARTHEST = 1000  # times the catch. An interval that reaches it has no upper limit.
+_STEPS = 1_000_000  # in which a probability is sought
 _TIE = 1e-12
 
 
@@ -31,6 +32,8 @@ class Depletions:
     upper: np.ndarray
     probability: np.ndarray
     probability_se: np.ndarray
+    probability_lower: np.ndarray
+    probability_upper: np.ndarray
     fit_p: np.ndarray  # of the test that every pass took the same share
 
     @property
@@ -53,6 +56,7 @@ def deplete(catches: np.ndarray, estimator: str, confidence: float) -> Depletion
         p = total / (k * n - before)
         se, p_se = _zippin_errors(n, p, k)
         lower, upper = _profile_limits(total, before, k, confidence)
+        most, likeliest, least = _shares_escaping(total, before, k, confidence)
         return Depletions(
             caught=total,
             falls=falls,
@@ -62,7 +66,9 @@ def deplete(catches: np.ndarray, estimator: str, confidence: float) -> Depletion
             upper=np.where(total > 0, np.maximum(upper, n), np.nan),
             probability=p,
             probability_se=p_se,
-            fit_p=_fit(catches, total, before),
+            probability_lower=np.minimum(1 - most, p),
+            probability_upper=np.maximum(1 - least, p),
+            fit_p=_fit(catches, likeliest),
         )
 
 
@@ -123,21 +129,32 @@ def _profile_limits(
     return lower, np.where(upper < farthest, upper, np.nan)
 
 
-def _fit(catches: np.ndarray, total: np.ndarray, before: np.ndarray) -> np.ndarray:
+def _shares_escaping(
+    total: np.ndarray, before: np.ndarray, k: int, confidence: float
+) -> list[np.ndarray]:
+    """The most, likeliest and least that escape a pass, by how the catch is shared among them."""
+
+    def likelihood(step: np.ndarray) -> np.ndarray:
+        escaping = step / _STEPS
+        shares = escaping[:, None] ** np.arange(k)
+        return xlogy((k - 1) * total - before, escaping) - total * np.log(shares.sum(axis=1))
+
+    none, every = np.zeros(len(total)), np.full(len(total), float(_STEPS))
+    peak = _first(lambda step: likelihood(step + 1) <= likelihood(step), none, every)
+    cut = likelihood(peak) - normal_quantile(confidence) ** 2 / 2
+    least = _first(lambda step: likelihood(step) >= cut, none, peak)
+    most = _first(lambda step: likelihood(step) < cut, peak, every)
+    return [step / _STEPS for step in (most, peak, least)]
+
+
+def _fit(catches: np.ndarray, escaping: np.ndarray) -> np.ndarray:
     """Pearson's test of how the catch is shared among the passes, given its size.
 
     Late passes that expect under two fish are joined, and it takes three cells that remain.
     """
-    k = catches.shape[1]
-    steps, mean_step = np.arange(k), k - 1 - before / total
-    low, high = np.zeros(len(total)), np.ones(len(total))
-    for _ in range(30):  # The likeliest share to escape a pass gives the mean pass that was seen.
-        escaping = (low + high) / 2
-        shares = escaping[:, None] ** steps
-        shares /= shares.sum(axis=1, keepdims=True)
-        is_low = shares @ steps < mean_step
-        low, high = np.where(is_low, escaping, low), np.where(is_low, high, escaping)
-    expected = total[:, None] * shares
+    steps = np.arange(catches.shape[1])
+    shares = escaping[:, None] ** steps
+    expected = shares * (catches.sum(axis=1) / shares.sum(axis=1))[:, None]
     expected_on, caught_on = (v[:, ::-1].cumsum(axis=1)[:, ::-1] for v in (expected, catches))
     last = (expected_on >= 2).sum(axis=1, keepdims=True) - 1
     cells = np.where(

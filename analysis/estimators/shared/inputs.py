@@ -82,6 +82,10 @@ _TRUTHS = {True: 1, False: 0, "true": 1, "false": 0, "yes": 1, "no": 0}
 NUMBER = Column("a number", _numbers)
 AMOUNT = Column("a number, zero or more", lambda cells: _numbers(cells, 0))
 WHOLE = Column("a whole number, zero or more", lambda cells: _numbers(cells, 0, whole=True), int)
+PASS = Column(
+    "a pass like 2 or Pass 2",
+    lambda cells: _numbers(cells.astype(str).str.replace(r"(?i)^pass *", "", regex=True), 1, True),
+)
 DAY = Column("a date like 2024-05-06", _days)
 TIME = Column("a date like 2024-05-06, or a time like 2024-05-06 14:30", _times)
 FLAG = Column(

@@ -1,7 +1,7 @@
 """Phrases that warnings and methods paragraphs share."""
 
-from collections.abc import Iterable
-from itertools import groupby
+from collections.abc import Iterable, Sequence
+from itertools import groupby, pairwise
 
 MOST_LISTED = 6
 SO_FAR = "so far"  # the unit of a share whose time is not up
@@ -29,3 +29,11 @@ def listed(words: Iterable[str]) -> str:
     """Like `a, b and c`."""
     *others, last = words
     return f"{', '.join(others)} and {last}" if others else last
+
+
+def length_ranges(edges_mm: Sequence[float]) -> list[str]:
+    """The size classes that these rising lengths part."""
+    if not edges_mm:
+        return []
+    between = (f"{low:g} to under {high:g} mm" for low, high in pairwise(edges_mm))
+    return [f"under {edges_mm[0]:g} mm", *between, f"{edges_mm[-1]:g} mm and over"]

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
 import pandas as pd
 
 from analysis.estimators.cpue.checks import CATCHABILITY
 from analysis.estimators.cpue.doubts import CHECK_SOAKS, EFFORT
 from analysis.estimators.cpue.effort import OVERNIGHT_H, PER_DAY
 from analysis.estimators.shared.catch_checks import EVEN_GEAR, ONE_LENGTH_TYPE
-from analysis.estimators.shared.checks import fails, holds, unchecked
+from analysis.estimators.shared.checks import FAILS, fails, holds, unchecked
 from analysis.estimators.shared.results import Check
 from analysis.estimators.shared.wording import some_of
 from analysis.estimators.standard_survey.figures import POSSIBLE_WR
@@ -29,7 +30,7 @@ def has_odd_soaks(surveys: pd.DataFrame) -> pd.Series:
 
 def checks_of(surveys: pd.DataFrame, rows: pd.DataFrame, species: Sequence[str]) -> Iterator[Check]:
     """`rows` has one for each species of each survey."""
-    names = _names(surveys)
+    names = dict(zip(surveys.index, _names(surveys), strict=True))
 
     def of_species(chosen: pd.Series) -> str:
         found = rows[chosen]
@@ -51,10 +52,10 @@ def checks_of(surveys: pd.DataFrame, rows: pd.DataFrame, species: Sequence[str])
         yield fails(
             REPLICATES,
             f"A site was electrofished more than once in a day in {repeated}. If those were passes "
-            "through one reach, the later ones lower the CPUE, and only the first is a catch rate.",
+            "through one reach, the later ones lower the CPUE. Give each sample its pass.",
         )
     else:
-        yield holds(REPLICATES, "No site was electrofished twice in a day.")
+        yield holds(REPLICATES, "No site was electrofished twice in a day, other than in passes.")
 
     if misweighed := of_species(rows["misweighed"] > 0):
         yield fails(
@@ -103,6 +104,16 @@ def checks_of(surveys: pd.DataFrame, rows: pd.DataFrame, species: Sequence[str])
         + f" Nets of different meshes are averaged together in {averaged}." * bool(averaged),
     )
     yield EVEN_GEAR
+
+
+def failed_by_year(
+    surveys: pd.DataFrame, rows: pd.DataFrame, species: Sequence[str]
+) -> Iterator[tuple[int, Check]]:
+    """For an annual report, since a message on all the years names only a few surveys."""
+    years = surveys["year"].to_numpy()[rows["survey"]]
+    for year in np.unique(surveys["year"]).tolist():
+        checks = checks_of(surveys[surveys["year"] == year], rows[years == year], species)
+        yield from ((year, check) for check in checks if check.outcome == FAILS)
 
 
 def _effort(surveys: pd.DataFrame) -> Check:

@@ -9,7 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analysis.estimators.shared.checks import fails
+from analysis.estimators.shared.results import Check
 from analysis.estimators.standard_survey.catches import LENGTH_TYPES
+from analysis.estimators.standard_survey.checks import failed_by_year
 from analysis.estimators.standard_survey.figures import CLASSES
 
 FILE = ".every-survey.npz"
@@ -103,7 +106,12 @@ class EverySurvey:
             self.species: list[str] = file["names"].tolist()
             self.surveys = pd.DataFrame({name: file[f"of_{name}"] for name in _OF_SURVEYS})
             self.columns = {name[3:]: file[name] for name in file.files if name.startswith("by_")}
+            failed = file["failed"].tolist() if "failed" in file.files else []
+        self._failed = [(int(year), fails(name, message)) for year, name, message in failed]
         self._starts = np.searchsorted(self.columns["survey"], np.arange(len(self.surveys) + 1))
+
+    def checks_failed_in(self, year: int) -> list[Check]:
+        return [check for when, check in self._failed if when == year]
 
     def rows_of(self, surveys: pd.DataFrame) -> np.ndarray:
         spans = (np.arange(self._starts[n], self._starts[n + 1]) for n in surveys.index)
@@ -173,6 +181,8 @@ def as_file(
 ) -> bytes:
     """`classes` names its `row`."""
     arrays: dict[str, Any] = {"names": np.array(species, str)}
+    failed = failed_by_year(surveys, rows, species)
+    arrays["failed"] = np.array([(year, one.name, one.message) for year, one in failed], str)
     for name in _OF_SURVEYS:
         is_text = surveys[name].dtype.kind == "O"
         arrays[f"of_{name}"] = np.array(surveys[name].tolist(), str if is_text else None)

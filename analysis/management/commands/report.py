@@ -54,9 +54,8 @@ class Command(commands.Command):
             raise CommandError(f"{water} has no survey samples{when}.")
         year, actor = year or years[0], Actor.command_line()
         refuse_if_partial(program.pk)
-        own = brought_up_to_date(sources.of_one_year(program, water, year, actor))
-        of_all = brought_up_to_date(sources.of_all_waters(program, actor))
-        return survey_report_file(water, year, own, of_all, file_format)
+        analyses = list(map(brought_up_to_date, sources.behind_page(program, water, year, actor)))
+        return survey_report_file(water, year, analyses, file_format)
 
     def _of_year(self, program: Program, year: int, live: bool, file_format: str) -> bytes:
         frozen = None if live else program.frozen_years.filter(year=year).first()

@@ -88,6 +88,11 @@ class Method:
     second_headline: str = ""  # a quantity to show after the first, where there is one
     # It keeps every species and water apart, so it pools none and no population has its own.
     is_of_every_stock: bool = False
+    keeps_waters_apart: bool = False  # Each estimate is of one water, or of a part of one.
+
+    @property
+    def can_pool_waters(self) -> bool:
+        return not (self.is_of_every_stock or self.keeps_waters_apart)
 
     @property
     def is_of_one_population(self) -> bool:

@@ -36,7 +36,7 @@ def load(method: "Method", program: Program, settings: Settings) -> Dataset:
         if scope.assumed and scope.assumed != {scope.population}:  # known only by its records
             dataset = _naming_flags(method, current, settings)
     about = scope.about()
-    if method.is_of_every_stock:
+    if not method.can_pool_waters:
         about = replace(about, is_pooled=False)
     if _is_of_every_species(method, settings):
         about = replace(about, species=EVERY_SPECIES, population=None, population_name="")
@@ -103,7 +103,7 @@ def run(method: "Method", dataset: Dataset, settings: Settings, seed: int = SEED
 
 
 def _takes_waters(method: "Method") -> bool:
-    return "waterbody" in method.settings_form.base_fields and not method.is_of_every_stock
+    return "waterbody" in method.settings_form.base_fields and method.can_pool_waters
 
 
 def _unpooled(about: About) -> str:

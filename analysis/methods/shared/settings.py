@@ -76,6 +76,27 @@ class WholeNumbersField(forms.Field):
         return sorted(numbers)
 
 
+class SizeBreaksField(WholeNumbersField):
+    """Decimals will do too, since 12 inches is 304.8 mm."""
+
+    MOST = 12
+    _DECIMAL = re.compile(r"(?<![^ ,])[0-9]{1,6}\.[0-9]{1,9}(?![^ ,])")
+
+    def __init__(self, help_text: str) -> None:
+        label = "Lengths that part the size classes (mm)"
+        super().__init__(low=1, high=10_000, label=label, help_text=help_text)
+
+    def to_python(self, value: Any) -> list[Any]:
+        text = self._typed(value)
+        lengths = {float(part) for part in self._DECIMAL.findall(text)}
+        if not all(self.low <= length <= self.high for length in lengths):
+            raise forms.ValidationError(f"Give lengths from {self.low} to {self.high:,}.")
+        lengths.update(super().to_python(self._DECIMAL.sub("", text)))
+        if len(lengths) > self.MOST:
+            raise forms.ValidationError(f"Give at most {self.MOST} lengths.")
+        return sorted(int(length) if length % 1 == 0 else length for length in lengths)
+
+
 class YearMonthField(forms.RegexField):
     """`YYYY-MM`, or None."""
 

@@ -1,6 +1,6 @@
 """What a water's survey report says."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import count
 
@@ -9,6 +9,7 @@ from analysis.estimators.shared.results import Result
 from analysis.estimators.standard_survey.every_survey import FEWEST_FISH_RANKED
 from analysis.methods.shared.figures import render
 from analysis.models import SavedAnalysis
+from analysis.report.content import Source, own_tables, section_of
 from analysis.report.parts import (
     OUT_OF_DATE,
     Figure,
@@ -18,7 +19,7 @@ from analysis.report.parts import (
     left_out,
     provenance,
 )
-from analysis.report.surveys import figures, wording
+from analysis.report.surveys import abundance, figures, wording
 from analysis.report.surveys.reading import SpeciesInSurvey, Survey, WaterYear
 from analysis.report.surveys.sources import every_survey_in
 from analysis.report.tables import Table, numbered, whole_table
@@ -50,13 +51,14 @@ def without_other_years(result: Result) -> Result:
 
 
 def build(
-    water: Waterbody | None, year: int, own: SavedAnalysis, of_all: SavedAnalysis, image_format: str
+    water: Waterbody | None, year: int, analyses: Sequence[SavedAnalysis], image_format: str
 ) -> Report:
-    """From the analysis of its `own` year, and that `of_all` waters."""
+    """From the analyses that are behind its page."""
+    own, of_all, *others = analyses
     program, run = own.program, own.good_run
-    if run is None:
+    if run is None or any(not (one.good_run or one.error) for one in others):
         raise refusal(None, own.error or "The survey is still being worked out. Try again shortly.")
-    if "surveys" not in run.result.tables:
+    if "surveys" not in run.result.tables and not others:
         raise refusal("year", " ".join([f"There is no survey for {year}.", *run.result.warnings]))
     every, level = every_survey_in(of_all.good_run), run.confidence_text
     whole = WaterYear(program, water, run.result, every, with_later_years=False)
@@ -91,6 +93,11 @@ def build(
             left_out=" ".join(wording.composition_notes(survey)),
         )
         chapters.append((survey.title, [catch, *map(of_species, _in_full(survey))]))
+    if others:
+        counted = (
+            _of_abundance(a, year, image_format, figure_numbers, table_numbers) for a in others
+        )
+        chapters.append((abundance.TITLE, list(counted)))
     assert own.method.describe
     methods = Section(
         title="How the figures were worked out",
@@ -111,10 +118,28 @@ def build(
             "which later corrections can change.",
         ],
         cautions=list(_cautions(own, of_all, every is not None)),
-        findings=[_findings(survey, level) for survey in whole.surveys],
+        findings=[
+            *(_findings(survey, level) for survey in whole.surveys),
+            *filter(None, (abundance.finding_of(one, year) for one in others)),
+        ],
         summary=summary,
-        chapters=[*chapters, ("Methods", [methods])],
+        chapters=[*chapters, *[("Methods", [methods])] * bool(whole.surveys)],
     )
+
+
+def _of_abundance(
+    analysis: SavedAnalysis,
+    year: int,
+    image_format: str,
+    figure_numbers: Iterator[int],
+    table_numbers: Iterator[int],
+) -> Section:
+    title, run = abundance.title_of(analysis), analysis.good_run
+    if run is None:
+        return Section(title, cautions=[f"It could not be worked out. {analysis.error}"])
+    source = Source(title, run.about.species, analysis.method, run, analysis.stale)
+    found = numbered([abundance.table_of(analysis, year), *own_tables(source, year)], table_numbers)
+    return section_of(source, analysis.program, year, found, image_format, figure_numbers)
 
 
 _RANKS = (

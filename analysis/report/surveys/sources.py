@@ -1,4 +1,4 @@
-"""The two analyses behind a water's page: its own year, and every survey for trends and ranks."""
+"""The analyses behind a water's page: its own year, and every survey for trends and ranks."""
 
 from functools import lru_cache
 
@@ -7,6 +7,7 @@ from analysis.estimators.standard_survey.estimate import NAME
 from analysis.estimators.standard_survey.every_survey import FILE, EverySurvey
 from analysis.models import Run, RunFile, SavedAnalysis
 from analysis.recompute import saved, views
+from analysis.report.surveys.abundance import analyses_of, years_studied
 from fieldlog.core.accounts.access import Actor
 from fieldlog.core.errors import refusal
 from fieldlog.core.models import Program, Waterbody
@@ -18,10 +19,13 @@ _UNCHOSEN = dict.fromkeys(("waterbody", "population", "species", "site", "years"
 
 
 def years_surveyed(program: Program, water: Waterbody | None) -> list[int]:
-    """The latest first."""
-    samples = Sample.objects.live(program).filter(water=water).exclude(purpose__in=NOT_SURVEYS)
-    days = samples.order_by().values_list("date", flat=True).distinct()
-    return sorted({day.year for day in days}, reverse=True)
+    """The latest first. A year of marking and recapture counts, though it has no survey."""
+    samples = Sample.objects.live(program).filter(water=water)
+    days = samples.order_by().values_list("date", "purpose").distinct()
+    years = {day.year for day, purpose in days if purpose not in NOT_SURVEYS}
+    if others := {day.year for day, _ in days} - years:
+        years |= years_studied(samples.filter(date__year__in=others))
+    return sorted(years, reverse=True)
 
 
 def of_all_waters(program: Program, actor: Actor) -> SavedAnalysis:
@@ -38,6 +42,14 @@ def of_one_year(
     if "bin_mm" not in base.settings:  # so that a figure can join them to fit the tablet's groups
         picks["bin_mm"] = str(MM_PER_INCH / 2 if Units.of(program).is_us else FINE_BIN_MM)
     return views.look(base, picks, actor)
+
+
+def behind_page(
+    program: Program, water: Waterbody | None, year: int, actor: Actor
+) -> list[SavedAnalysis]:
+    """Its own year's survey, that of all waters, and any of abundance and survival."""
+    own, of_all = of_one_year(program, water, year, actor), of_all_waters(program, actor)
+    return [own, of_all, *analyses_of(program, water, year, actor)]
 
 
 def every_survey_in(run: Run | None) -> EverySurvey | None:
