@@ -9,7 +9,7 @@ from typing import Any
 from fieldlog.core.errors import RefusedError, quoted, refusal
 from fieldlog.core.models import Record
 from fieldlog.core.models.record import name_key
-from fieldlog.core.records.columns import Reference, is_blank
+from fieldlog.core.records.columns import Reference, is_blank, spelling_key
 from fieldlog.core.records.own_fields import Own
 from fieldlog.core.write.batches import Batch
 from fieldlog.core.write.turns import Turns
@@ -18,6 +18,7 @@ from fieldlog.exchange.jobs import corrections, defaults, traces
 from fieldlog.exchange.jobs.as_imported import Renames
 from fieldlog.exchange.jobs.known_samples import KnownSamples, Listed, named, samples_labelled
 from fieldlog.exchange.jobs.matching import MEASURED, Existing, RowKeys, row_keys
+from fieldlog.exchange.jobs.passes import LONGEST_LABEL, PassLabels
 from fieldlog.exchange.models import Import, Trace
 from fieldlog.exchange.report import FileError, Options, Report
 from fieldlog.exchange.sheets.layout import RUN, SAMPLE_COLUMNS, Layout, fields_of, sample_columns
@@ -26,7 +27,6 @@ from fieldlog.sampling.kinds import FISH, SAMPLES
 from fieldlog.sampling.models import Sample
 
 SAMPLE_FIELDS = {name for column in SAMPLE_COLUMNS for name in column.names}  # a released name
-LONGEST_LABEL = 100
 IN_A_LABEL = ("waterbody", "site", "protocol")
 
 Fields = dict[str, Any]
@@ -58,9 +58,10 @@ class FlatSheet:
         self._sample_fields = {
             n for n, column in fields_of(layout.kind).items() if column in theirs
         }
+        self.passes = PassLabels(writer.program, layout, options)
         self._turns = turns or Turns(writer)
         self._keys = RowKeys(SAMPLES, writer.program, "")
-        self._lots: dict[int, FileRows] = {}  # by the number of the first row of each
+        self._lots: dict[int, FileRows] = {}  # by the first row of each, whose number may repeat
         self.answered: set[str] = set()  # the ids, among the user's answers, that are samples'
         self._labels: dict[str, str] = {}  # the sheet's: the sample's, where they differ
         self._spelled: dict[tuple[str, str, Any], list[str]] = {}
@@ -107,23 +108,25 @@ class FlatSheet:
         lots = rows.alike([*self._sample_fields, "sample"])
         for name in self._sample_fields & rows.fields.keys():
             del rows.fields[name]
-        self._lots = {row.number: lot for row, lot in lots}
+        self._lots = {id(row): lot for row, lot in lots}
         split = [(row, _taken_out(row, self._sample_fields)) for row, _ in lots if not row.errors]
         self._label(split, existing)
+        is_labelled = "sample" in (*self.layout.positions, *self.options.constants)
+        self.passes.part(split, are_labels_made=not is_labelled)
         groups: dict[str, Group] = defaultdict(list)
         for row, fields in split:
             if not row.errors and not is_blank(row.fields.get("sample")):
-                self._lots[row.number].give("sample", row.fields["sample"])
+                self._lots[id(row)].give("sample", row.fields["sample"])
                 groups[name_key(str(row.fields["sample"]))].append((row, fields))
         sheet = [self._listed(group) for group in groups.values()]
         for row, _ in split:
             for error in row.errors:
-                self._lots[row.number].refuse(error.column, error.message)
+                self._lots[id(row)].refuse(error.column, error.message)
         self._lots = {}
         return sheet
 
     def _rows_of(self, group: Group) -> FileRows:
-        lots = [self._lots[row.number] for row, _ in group]
+        lots = [self._lots[id(row)] for row, _ in group]
         if len(lots) == 1:
             return lots[0]
         return lots[0].only(sorted(index for lot in lots for index in lot.indexes))
@@ -194,7 +197,13 @@ class FlatSheet:
                 [one for one, place in zip(rows, places, strict=True) if place], given, existing
             )
         example = next((row.fields["sample"] for row, _ in rows if "sample" in row.fields), None)
-        if example and RUN not in self.layout.positions:
+        run = self.layout.heading(RUN)
+        if spelling_key(run or "") == "pass" and not self.passes.in_file:
+            self.report.warn(
+                f"The column {run} only tells runs apart, so they count as replicates. If they are "
+                f"the passes of a depletion, give --map {self.passes.name}={run}."
+            )
+        if example and RUN not in self.layout.positions and not self.passes.in_file:
             self.report.warn(
                 "No column labels the samples, so each date and site is one sample, labelled "
                 f"like {quoted(example)}. Two runs at a site in one day need a column “run”."
@@ -213,7 +222,8 @@ class FlatSheet:
         for (short, whole), group in groups.items():
             first = group[0][0]
             was_used = name_key(short) in stored or renames.once_called(SAMPLES, short)
-            if whole in stored or not (was_used and self._came_as(short, group, existing)):
+            is_known = whole in stored or self.passes.has_own_sample(whole, group[0][1])
+            if is_known or not (was_used and self._came_as(short, group, existing)):
                 continue
             if (other := taken.setdefault(name_key(short), first)) is not first:
                 raise FileError(
@@ -260,7 +270,8 @@ class FlatSheet:
         sample = self.writer.find(SAMPLES, given)
         assert sample is not None
         for _, fields in rows:
-            for name in [name for name in fields if name in (*self.layout.positions, "date")]:
+            in_file = {*self.layout.positions, "date"} - {self.passes.name}
+            for name in [name for name in fields if name in in_file]:
                 if self._value(name, fields.pop(name)) != self._stored(name, sample):
                     self.report.warn(f"The sample {quoted(given)} exists, and keeps its {name}.")
 
@@ -278,10 +289,22 @@ class FlatSheet:
         water = fields.get("waterbody")
         spelled = [self._spellings(name, fields[name], water) for name in names if name in fields]
         today = [spellings[:2][-1] for spellings in spelled]
-        places = tuple(
-            " ".join(map(str, filter(None, [day, *parts, row.run and f"run {row.run}", time])))
-            for parts in (today, *product(*spelled))
-        )
+
+        def labels(run: object) -> tuple[str, ...]:
+            return tuple(
+                " ".join(map(str, filter(None, [day, *parts, run and f"run {run}", time])))
+                for parts in (today, *product(*spelled))
+            )
+
+        # Before samples had passes, a sheet's pass was read as its run.
+        if self.passes.in_file and not row.run and self.passes.name in fields:
+            for place in labels(fields[self.passes.name]):
+                if self.passes.was_used(_labelled(prefix, place)):
+                    return place
+        places = labels(row.run)
+        for place in places[1:] if len(places) > 2 else ():
+            if self.passes.has_own_sample(_labelled(prefix, place), fields):
+                return place
         if places not in self._places:
             # The sample may have been labelled before its site was renamed or merged.
             earlier = places[1:] if len(places) > 2 else ()
@@ -362,11 +385,17 @@ class FlatSheet:
             sample = self._correct(
                 one, self._turns.current(SAMPLES, sample), {**self._cleared(one), **given}
             )
+        elif sample.import_key != one.import_key and self._lacks_pass(one, sample):
+            given = {self.passes.name: one.fields[self.passes.name]}
+            sample = self._correct(one, self._turns.current(SAMPLES, sample), given)
         self.listed.add(sample.pk)
         if not sample.voided_at:
             self.meant[sample.name_key] = sample.pk
         if name_key(one.label) != sample.name_key and not as_uuid(one.label):
             self._labels[name_key(one.label)] = sample.name
+
+    def _lacks_pass(self, one: Listed, sample: Sample) -> bool:
+        return self.passes.in_file and self.passes.name in one.fields and not sample.pass_number
 
     def _cleared(self, one: Listed) -> Fields:
         """In a file that replaces another, what every row of the sample leaves blank."""

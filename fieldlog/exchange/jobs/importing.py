@@ -273,6 +273,11 @@ class _Run:
         if reading.spread and layout.kind.name == "age-reads":
             readers = ", ".join(reading.table.header[index] for index in reading.spread)
             report.format += f", with a column for each reader ({readers})"
+        elif reading.spread and layout.kind.name == "fish":
+            report.format += ", with a column of counts for each pass"
+            report.warn(
+                "A pass that is blank in all of a reach's rows was not fished. 0 is no catch."
+            )
         return reading
 
     def _refuse_reading_anew(self, reading: Reading) -> None:

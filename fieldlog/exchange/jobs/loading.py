@@ -68,6 +68,8 @@ class Loader:
         self.batch.replaced = [batch.pk for batch in self.replaced]
         if kind.declared is SAMPLES or self.layout.is_flat:
             gear_codes.read_rows(self.writer, self.layout, rows, self.options, report)
+        if kind.declared is SAMPLES:
+            self.flat.passes.part_samples(rows)
         if kind.declared is FISH:
             no_fish.read_rows(self.writer, rows, report)
         with self.turns.aside():

@@ -13,8 +13,10 @@ from fieldlog.exchange.readers.packed_rows import PackedRows
 from fieldlog.exchange.readers.table import Row
 from fieldlog.exchange.report import FileError, Options, Report
 from fieldlog.exchange.sheets import evidence
-from fieldlog.exchange.sheets.layout import Layout, fields_of, headings_of, position
+from fieldlog.exchange.sheets.layout import Layout, columns_of, fields_of, headings_of, position
 from fieldlog.exchange.sheets.row_store import FileRows
+from fieldlog.sampling.columns import MARKS
+from fieldlog.sampling.kinds import FISH
 from fieldlog.sampling.models import Gear
 from fieldlog.tagging.kinds import RELEASES, RETURNS
 
@@ -27,6 +29,7 @@ _LIKE = {
     "count": re.compile(
         r"(total|num|no|number|n)(of)?(caught|captured|collected|individuals|count|catch)"
         r"|(total|no|noof|numof)fish|fishcaught|abundance|individuals|cnt|tally"
+        r"|(p|pass|run|removal)1(catch|count)?"
     ),
     "gear": re.compile(
         r"(sampling|capture|survey)?gear(used|id|desc|description)?"
@@ -34,6 +37,7 @@ _LIKE = {
     ),
 }
 _MOST_SAID = 4
+_OF_ONE_PASS = ("effort_s", "weight_g", "recapture", *MARKS)
 
 
 def ask(program: Program, layout: Layout, rows: FileRows, options: Options, report: Report) -> None:
@@ -46,6 +50,7 @@ def ask(program: Program, layout: Layout, rows: FileRows, options: Options, repo
         body = PackedRows(row for row in body if row[0] in numbers)
     for fault in (
         *_of_the_kind(layout, body, options),
+        *_of_counts_by_pass(layout, body),
         *_of_defaults(program, layout, body, options),
     ):
         raise fault
@@ -81,6 +86,29 @@ def _of_the_kind(layout: Layout, body: Sequence[Row], options: Options) -> Itera
                 column=heading,
                 asks="kind",
             )
+
+
+def _of_counts_by_pass(layout: Layout, body: Sequence[Row]) -> Iterator[FileError]:
+    """With a column for each pass, a row's other cells go to every one of them."""
+    if not (layout.table.spread and layout.kind.declared is FISH):
+        return
+    advice = "Give the sheet a row for each pass, with the columns pass and count"
+    for column in columns_of(layout.kind):
+        heading = layout.heading(column.name)
+        if column.attr in _OF_ONE_PASS and heading in layout.table.header:
+            message = f'It does not say which pass it is of. {advice}, or --ignore "{heading}".'
+            yield FileError(message, column=heading, asks="columns")
+    (count, number), seen = layout.table.spread, set()
+    for row, cells in body:
+        value, others = cells[count].strip(), tuple(cells[:count])
+        # A species that comes again in one pass has lengths there, more likely than counts.
+        if not re.fullmatch(r"\d+(\.0+)?", value) or (others in seen and float(value) > 1):
+            yield FileError(
+                f"The columns of passes are read as counts, one for each species or size, but "
+                f"{quoted(value)} in pass {cells[number]} may be something else. {advice}.",
+                row,
+            )
+        seen.add(others)
 
 
 def _of_defaults(

@@ -43,11 +43,27 @@ SYNONYMS = {
     "place": "location",
     "angler_name": "angler anglername",
     "angler_phone": "phone telephone phonenumber",
-    "run": "runno runnumber pass haul transect",
+    "run": "runno runnumber haul transect",
+}
+MARKED = "marked"  # A mark given, but only beside a column of recaptures.
+# By the attribute that stores each, so that they never mean an own field of that name.
+SYNONYMS_OF_STORED = {
+    "pass_number": "passno passnum passnumber passnbr efpass electrofishingpass removalpass "
+    "depletionpass",
+    "mark_given": "clipgiven finclipgiven markapplied clipapplied finclipapplied newmark newclip "
+    + MARKED,
+    "mark_seen": "clipseen finclipseen markobserved clipobserved finclipobserved recapmark "
+    "recapclip recapturemark recaptureclip existingmark existingclip",
 }
 # Read only if no other column holds the field, as sheets often have both.
 FALLBACKS = {
     "species": "scientificname sciname latinname speciesscientificname fishspecies",
+    "reach_length_m": "stationlengthm sitelengthm sectionlengthm",
+    "reach_width_m": "meanwidthm averagewidthm avgwidthm wettedwidthm meanwettedwidthm "
+    "streamwidthm meanstreamwidthm",
+    "reach_length_ft": "stationlengthft sitelengthft sectionlengthft",
+    "reach_width_ft": "meanwidthft averagewidthft avgwidthft wettedwidthft meanwettedwidthft "
+    "streamwidthft meanstreamwidthft",
     "length_m": "lengthm lengthmeters lengthmetres",  # It may be the reach's.
     "fate": "keptorreleased keptreleased releasedorkept releasedkept harvestedorreleased "
     "harvestedreleased keeporrelease keeprelease",
@@ -138,9 +154,13 @@ def meanings(
 ) -> dict[str, Meaning]:
     """Each heading that needs no --map, by its spelling key. Earlier columns come first."""
     found: dict[str, Meaning] = {}
-    for field in reversed([*(column.name for column in columns), *extra]):
+    reach = (name for column in columns for name in column.names if name.startswith("reach_"))
+    for field in reversed([*(column.name for column in columns), *reach, *extra]):
         for synonyms in (FALLBACKS, SYNONYMS, SYNONYMS_IN.get(kind, {})):
             found |= dict.fromkeys(synonyms.get(field, "").split(), Meaning(field, True))
+    for column in reversed(columns):
+        words = SYNONYMS_OF_STORED.get(column.attr, "").split()
+        found |= dict.fromkeys(words, Meaning(column.name, True))
     for column in reversed(columns):
         for position, word in enumerate(measurement_words(column)):
             for name in column.names:

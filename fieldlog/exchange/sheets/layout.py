@@ -15,12 +15,14 @@ from fieldlog.exchange.report import FileError, Options
 from fieldlog.exchange.sheets import evidence
 from fieldlog.exchange.sheets.headings import (
     FALLBACKS,
+    MARKED,
     SYNONYMS,
     Meaning,
     heading_key,
     meanings,
     unit_problem,
 )
+from fieldlog.sampling.columns import MARKS, is_pass
 from fieldlog.sampling.kinds import FISH, SAMPLES
 
 BOOKKEEPING = ("id", "version", "refused_row", "refused_because")
@@ -39,6 +41,15 @@ def sample_columns(kind: Kind[Any]) -> tuple[Column, ...]:
 
 
 SAMPLE_COLUMNS = sample_columns(FISH)  # the built-in ones
+
+
+def stored_as(kind: Kind[Any], attr: str) -> Column:
+    """A built-in column, whose name one of the program's own fields may have taken."""
+    return next(column for column in kind.columns if column.attr == attr)
+
+
+def pass_column(kind: Kind[Any]) -> Column:
+    return stored_as(kind.alongside(SAMPLES), "pass_number")
 
 
 def columns_of(kind: Kind[Any]) -> tuple[Column, ...]:
@@ -157,6 +168,7 @@ def _place_columns(layout: Layout, options: Options) -> Iterator[FileError]:
             if index in taken or not meaning:
                 continue
             fallbacks = FALLBACKS.get(meaning.field, "").split()
+            fallbacks += [MARKED] if meaning.is_synonym else []
             is_fallback = spelling_key(table.header[index]) in fallbacks
             if rank != (2 if is_fallback else meaning.is_synonym):
                 continue
@@ -181,12 +193,16 @@ def _place_columns(layout: Layout, options: Options) -> Iterator[FileError]:
     if "date" in positions or not _make_a_date(layout, parts, options):
         for part in parts:
             del positions[part]
+    if kind.declared is FISH or kind.declared is SAMPLES:
+        _check_passes(layout, options)
+    if kind.declared is FISH:
+        _check_marked(layout, options)
     if "sample" in positions:
         positions.pop(RUN, None)
     elif RUN in fields and RUN not in positions:
         # An own field such as `pass` goes on telling a day's samples apart.
-        for name in SYNONYMS[RUN].split():
-            if name in positions and fields[name] in sample_columns(kind):
+        for name in ("pass", *SYNONYMS[RUN].split()):
+            if name in positions and fields[name] in kind.alongside(SAMPLES).own:
                 positions.setdefault(RUN, positions[name])
     if kind.declared is FISH and "recapture" not in (*positions, *options.constants):
         _place_events(layout, taken)
@@ -195,6 +211,34 @@ def _place_columns(layout: Layout, options: Options) -> Iterator[FileError]:
     in_joins = (index for _, indexes in layout.joined.values() for index in indexes)
     used = {*taken, *positions.values(), *in_joins, *layout.where}
     layout.unused = [head for i, head in enumerate(table.header) if head and i not in used]
+
+
+def _check_passes(layout: Layout, options: Options) -> None:
+    """A column headed Pass only tells runs apart if it has no pass, or the options call it run."""
+    name, positions = pass_column(layout.kind).name, layout.positions
+    if fields_of(layout.kind).get(name) is not pass_column(layout.kind) or name not in positions:
+        return
+    if name in (*options.mapping, *options.translations):
+        return
+    is_free = RUN in fields_of(layout.kind) and RUN not in positions
+    values = evidence.values_in(layout.table.rows, positions[name])
+    is_called_run = is_free and RUN in (*options.fill_down, *options.translations)
+    if is_called_run or (values and not any(map(is_pass, values))):
+        index = positions.pop(name)
+        if is_free and spelling_key(layout.table.header[index]) == "pass":
+            positions[RUN] = index
+
+
+def _check_marked(layout: Layout, options: Options) -> None:
+    """Alone, "Marked" may be given or seen. Beside tags it is those, and it may be a count."""
+    given, seen = (stored_as(layout.kind, attr).name for attr in MARKS)
+    positions = layout.positions
+    if given in options.mapping or spelling_key(layout.heading(given) or "") != MARKED:
+        return
+    values = evidence.values_in(layout.table.rows, positions[given])
+    has_counts = any(value.isdecimal() and value not in ("0", "1") for value in values)
+    if has_counts or CODES & positions.keys() or positions.keys().isdisjoint(["recapture", seen]):
+        del positions[given]
 
 
 def _make_a_date(layout: Layout, parts: Sequence[str], options: Options) -> bool:

@@ -20,7 +20,7 @@ from fieldlog.exchange.readers.table import Table
 from fieldlog.exchange.report import MOST_ASKED, SPREAD, FileError, Options, Report, RowError
 from fieldlog.exchange.sheets import evidence, new_fields, repeats, saved_mappings, wide
 from fieldlog.exchange.sheets.gathering import Gathering, lone_repeat_fault
-from fieldlog.exchange.sheets.headings import measurement_words, reference_to
+from fieldlog.exchange.sheets.headings import MARKED, measurement_words, reference_to
 from fieldlog.exchange.sheets.layout import (
     CODES,
     Layout,
@@ -34,6 +34,7 @@ from fieldlog.exchange.sheets.linked import Gathered
 from fieldlog.exchange.sheets.record_rows import cell_value
 from fieldlog.exchange.sheets.vocabularies import Vocabulary
 from fieldlog.lab.kinds import SPECIMENS
+from fieldlog.sampling.columns import MARKS
 from fieldlog.sampling.kinds import FISH
 
 
@@ -403,6 +404,10 @@ def _score(reading: Reading) -> int:
     layout, options = reading.layout, reading.options
     kind, names = layout.kind, {column.name for column in layout.present}
     unclear = [h for h in layout.unused if spelling_key(h) in _header_words(kind)]
+    # Releases may be clipped too, so marks beside tags do not make a sheet of fish.
+    marks = {c.name for c in kind.columns if c.attr in MARKS}
+    unclear = [h for h in unclear if spelling_key(h) != MARKED]
+    beside_tags = marks & layout.positions.keys() if names & CODES and layout.is_flat else ()
     if kind.subject == "Names":
         if not _may_list_names(layout):
             return 0
@@ -428,7 +433,13 @@ def _score(reading: Reading) -> int:
     anywhere = (
         {"waterbody", "protocol"} & layout.positions.keys() if kind.subject != "Names" else ()
     )
-    return from_file - len(anywhere) + len(unclear) + len(known & set(options.constants))
+    return (
+        from_file
+        - len(anywhere)
+        - len(beside_tags)
+        + len(unclear)
+        + len(known & set(options.constants))
+    )
 
 
 def _is_length_of_a_reach(layout: Layout) -> bool:

@@ -27,10 +27,11 @@ from fieldlog.exchange.cells import date_spellings, number_spellings, zones
 from fieldlog.exchange.readers.table import Row
 from fieldlog.exchange.readers.workbook import NumberCell
 from fieldlog.exchange.report import Options, Report
-from fieldlog.exchange.sheets import evidence, field_cells
+from fieldlog.exchange.sheets import evidence, field_cells, marks
 from fieldlog.exchange.sheets.headings import stated_length_type, unit_words
 from fieldlog.exchange.sheets.layout import DATE_PARTS, RUN, Layout, fields_of
 from fieldlog.exchange.sheets.row_store import ABSENT, OWN, Coded, FileRow, FileRows
+from fieldlog.sampling.columns import BatchMark, PassNumber, is_no_mark
 from fieldlog.sampling.kinds import FISH
 
 NO_FISH = re.compile(
@@ -85,6 +86,8 @@ def stored_rows(layout: Layout, options: Options, report: Report) -> FileRows:
         else:
             report.warn("Cells to the right of the last heading were not read.")
     _note_length_type(rows, layout)
+    if layout.kind.declared is FISH:
+        marks.read_rows(layout, rows, report)
     return rows
 
 
@@ -233,7 +236,9 @@ def _respellers(
             order = options.date_order or date_spellings.column_order(cells, heading)
             zone = zones.of_column(heading, options)
             yield name, partial(_moment, column=column, order=order, zone=zone)
-        elif isinstance(column, Number):
+        elif isinstance(column, BatchMark):
+            yield name, lambda cell: "" if is_no_mark(cell) else cell
+        elif isinstance(column, Number) and not isinstance(column, PassNumber):
             missing = _missing_codes(column, options)
             warn = partial(_warn_of_missing, report, heading)
             whole, separator = isinstance(column, Integer), layout.table.separator

@@ -1,4 +1,4 @@
-"""Wide tables made long: catch at age by year, and ages with a column for each reader."""
+"""Wide tables made long: catch at age by year, ages by reader, and counts of fish by pass."""
 
 import re
 from collections.abc import Mapping
@@ -11,13 +11,19 @@ from fieldlog.exchange.cells import joins
 from fieldlog.exchange.readers.table import MOST_ROWS, Table
 from fieldlog.exchange.report import FileError, Options
 from fieldlog.exchange.sheets.headings import MEASUREMENTS
-from fieldlog.exchange.sheets.layout import headings_of, position
+from fieldlog.exchange.sheets.layout import headings_of, pass_column, position
 from fieldlog.exchange.sheets.record_rows import cell_value
+from fieldlog.sampling.kinds import FISH
 
 CATCH_AT_AGE, AGE_READS = "catch-at-age", "age-reads"
 YEAR = re.compile(r"(?:[xy]|yr|year)?[ _.]?((?:18|19|20|21)\d\d)(?:\.0)?", re.I)
 # A plus group is taken for an age, so that it is refused and not dropped.
 AGE = re.compile(r"(?:[xa]|age)?[ _.-]?(\d{1,3} ?(?:\+|plus)?)", re.I)
+PASS = re.compile(
+    r"(?=.*pass)(?:(?:catch|count|n)[ _.]*)?(?:pass[ _.#-]*)?(\d\d?)(?:(?:st|nd|rd|th)[ _.]*pass)?"
+    r"(?:[ _.]*\(?(?:catch|count|n)\)?)?",
+    re.I,
+)
 READER = re.compile(r"(reader|ager)[ _.-]*\w.*|(r|read)[ _.-]?\d+|.+[ _.]reader", re.I)
 NOT_READER = re.compile(
     r".*(name|id|initials|date|notes?)"
@@ -37,7 +43,7 @@ def is_wide_heading(cell: str) -> bool:
 
 def lengthen(kind: Kind[Any], table: Table, options: Options) -> tuple[Table, list[int]] | None:
     """One row for each filled cell, and the columns that were spread; None if it is not wide."""
-    if kind.name not in (CATCH_AT_AGE, AGE_READS):
+    if kind.name not in (CATCH_AT_AGE, AGE_READS, FISH.name):
         return None
     header = [CORNERS.get(spelling_key(heading), heading) for heading in table.header]
     mapped = (p for one in options.mapping.values() for p in joins.parts(one, header) or [one])
@@ -50,6 +56,9 @@ def lengthen(kind: Kind[Any], table: Table, options: Options) -> tuple[Table, li
 
     if kind.name == AGE_READS:
         names, spread = ("reader", "age"), _readers(free, table, options)
+    elif kind.declared is FISH:
+        names, spread = (pass_column(kind).name, "count"), _matching(PASS, free)
+        fields.update(options.constants)
     elif years := _matching(YEAR, free):
         names, spread = ("year", "count"), years
         header[0] = header[0] or "age"

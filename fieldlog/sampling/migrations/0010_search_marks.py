@@ -1,0 +1,16 @@
+from django.db import migrations
+
+from fieldlog.core.searching import search_index
+
+CODES, REST = ["tag", "tag2", "pit", "transmitter"], ["envelope", "vial", "notes"]
+WITHOUT_MARKS = search_index("sampling_fish", [*CODES, *REST])
+
+
+class Migration(migrations.Migration):
+    dependencies = [("sampling", "0009_passes_and_marks")]
+
+    # The index serves only a search of exactly its columns.
+    operations = [
+        migrations.RunPython(WITHOUT_MARKS.reverse_code, WITHOUT_MARKS.code),
+        search_index("sampling_fish", [*CODES, "mark_given", "mark_seen", *REST]),
+    ]
