@@ -105,7 +105,7 @@ class Samples(Kind[Sample]):
         Choice("gear", spellings=GEAR_SPELLINGS, listed=True),
         Choice("purpose", spellings={"taggingonly": "tagging", "brood": "broodstock"}, listed=True),
         Reference("target_species", to="species", creates=True),
-        PassNumber("pass", attr="pass_number"),
+        PassNumber("pass", attr="pass_number", listed_if_filled=True),
         Number("water_temp_c", units=(Unit("water_temp_f", 5 / 9, -32),), listed=True),
         Text("stratum", section="Water and place"),
         *(
@@ -190,7 +190,10 @@ class FishKind(Kind[Fish]):
         Choice("tag_state", section="Tags"),
         Choice("tag2_state", section="Tags"),
         Choice("pit_state", section="Tags"),
-        *(BatchMark(name, section="Fin clips and batch marks") for name in MARKS),
+        *(
+            BatchMark(name, section="Fin clips and batch marks", listed_if_filled=True)
+            for name in MARKS
+        ),
         usual_columns.length_type(),
         Choice("fate", spellings={"dead": "died", "mortality": "died", "harvested": "kept"}),
         Choice("condition"),

@@ -6,6 +6,7 @@ from django.core.management import call_command
 
 from fieldlog.core.accounts.access import Actor
 from fieldlog.core.models import OwnField
+from fieldlog.core.records import own_field_kind
 from fieldlog.core.records.registry import KINDS
 from fieldlog.exchange.exports.records import export_rows, write_workbook
 from fieldlog.exchange.jobs.importing import stored_report
@@ -153,7 +154,8 @@ def test_the_page_makes_a_field_from_a_column(program):
     assert column(program, "samples", "secchi_m") == [1.5, 0]
 
 
-def test_an_own_pass_still_tells_a_days_samples_apart(program):
+def test_an_own_pass_still_tells_a_days_samples_apart(program, monkeypatch):
+    monkeypatch.setattr(own_field_kind, "_refuse_if_taken", lambda *_: None)  # It came first.
     add(program, "fields", kind="samples", name="pass", type="number")
     load(program, "date,site,pass,length_mm\n2024-05-01,A,1,300\n2024-05-01,A,2,200\n")
     assert column(program, "samples", "pass") == [1, 2]

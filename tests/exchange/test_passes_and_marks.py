@@ -3,6 +3,7 @@ from collections import Counter
 import pytest
 
 from fieldlog.core.accounts.access import Actor
+from fieldlog.core.records import own_field_kind
 from fieldlog.exchange.jobs.undoing import undo
 from fieldlog.exchange.models import Import
 from fieldlog.sampling.models import Fish, Sample
@@ -125,7 +126,8 @@ def test_a_pass_that_the_office_corrected_stays(program):
     assert catches() == [(2, 1)]
 
 
-def test_an_own_field_keeps_its_name_until_it_is_renamed(program):
+def test_an_own_field_keeps_its_name_until_it_is_renamed(program, monkeypatch):
+    monkeypatch.setattr(own_field_kind, "_refuse_if_taken", lambda *_: None)  # It came first.
     field = add(program, "fields", kind="samples", name="pass", type="text")
     load(program, PASSES)
     assert catches() == [(None, 2), (None, 1), (None, 0)]

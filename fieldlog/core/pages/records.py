@@ -254,8 +254,10 @@ def _table(
     visible = kind.of(request.program).visible_columns(request.actor.sees_personal)
     rows = kind.read_ahead(page)
     # The rest of a wide table would be blank.
-    filled = [c for c in kind.of(request.program).own if any(c.dump(r) is not None for r in rows)]
-    listed = [c for c in visible if c.listed or c in filled[:_MOST_OWN_LISTED]]
+    optional = [*(c for c in visible if c.listed_if_filled), *kind.of(request.program).own]
+    filled = [c for c in optional if any(c.dump(r) is not None for r in rows)]
+    own = [c for c in filled if not c.listed_if_filled][:_MOST_OWN_LISTED]
+    listed = [c for c in visible if c.listed or c in own or (c.listed_if_filled and c in filled)]
     return {
         "kind": kind,
         "page": page,

@@ -61,6 +61,7 @@ class Column:
     required: bool = False
     personal: bool = False
     listed: bool = False  # shown in the list page's table
+    listed_if_filled: bool = False  # shown there if one of the page's records has a value
     section: str = ""  # the folded part of the form that holds it; blank is the open part
     model_field: "models.Field[Any, Any]" = field(init=False, repr=False)
     key: str = field(init=False, repr=False)  # in revisions, whatever it is called later
