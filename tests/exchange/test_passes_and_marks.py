@@ -118,6 +118,14 @@ def test_passes_that_were_one_sample_are_parted_only_when_told(program, sheet):
     assert counts(load(program, sheet)) == (0, 0, 3)
 
 
+def test_passes_with_like_catches_keep_their_samples_when_replaced(program):
+    rows = (f"2024-05-01,A,{n},{mm}\n" for n in (1, 2) for mm in (100, 110, 120 + n))
+    sheet = "date,site,pass,length_mm\n" + "".join(rows)
+    first, before = load(program, sheet), stored(Sample, "pk")
+    assert not load(program, sheet.replace(",A,", ",B,"), replaces=[first.number]).errors
+    assert stored(Sample, "pk", "site__name") == [(pk, "B") for pk in before]
+
+
 def test_a_pass_that_the_office_corrected_stays(program):
     sheet = "sample,date,site,pass,length_mm\nS1,2024-05-01,A,1,100\n"
     load(program, sheet)

@@ -24,6 +24,7 @@ from fieldlog.exchange.jobs.matching import UNDONE, comparable
 from fieldlog.exchange.jobs.questions import MOST_OFFERED, refuse_if_unsure
 from fieldlog.exchange.models import Import
 from fieldlog.exchange.report import MOST_ASKED, NO_ROW, FileError, Report
+from fieldlog.exchange.sheets.layout import pass_column
 from fieldlog.exchange.sheets.row_store import FileRows
 from fieldlog.sampling.kinds import FISH, SAMPLES
 from fieldlog.sampling.models import Sample
@@ -136,6 +137,8 @@ class KnownSamples:
             if near and not found:
                 nearby = {s for name in _PLACE for s in near[name, self._said(one, name)]}
                 found = [sample for sample in nearby if self._is_mended(one, sample)]
+                # A reach's passes share a day and site, and may have much the same catch.
+                found = [sample for sample in found if self._is_same_pass(one, sample)] or found
             fits[one] = list(dict.fromkeys(found))
         claims = Counter(sample.pk for found in fits.values() for sample in found)
         for one, found in fits.items():
@@ -153,6 +156,15 @@ class KnownSamples:
     def _is_mended(self, one: Listed, sample: Sample) -> bool:
         is_unlike = not one.has_fish and len(self._differing(one, sample)) > 1
         return not is_unlike and self._has_catch(one, sample)
+
+    def _is_same_pass(self, one: Listed, sample: Sample) -> bool:
+        """After `_has_catch`."""
+        name = pass_column(SAMPLES.of(self._writer.program)).name
+        if name not in one.fields:
+            return False
+        if sample.pass_number:
+            return name not in self._differing(one, sample)
+        return self._listed_catches[one] == self._catch_of(sample)
 
     def _ask(self, new: Sequence[Listed], unlisted: Sequence[Sample], report: Report) -> None:
         """A sample that was worked on would stay, beside the new one that it may be."""
