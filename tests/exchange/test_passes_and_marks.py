@@ -152,6 +152,7 @@ def test_an_own_field_keeps_its_name_until_it_is_renamed(program, monkeypatch):
     [
         (PASSES.replace("Pass 1,Trout,110", ",Trout,110"), "--fill-down pass"),
         (PASSES.replace("Pass 2", "Pass 21"), "20"),
+        (PASSES.replace("Pass 2", "0"), "20"),
         (PASSES.replace("Pass 2", "extra"), "extra"),
         ("date,site,species,effort_s,Pass 1,Pass 2\n2024-05-01,A,Trout,900,5,2\n", "which pass"),
         ("date,site,species,Pass 1,Pass 2\n2024-05-01,A,Trout,5,x\n", "read as counts"),

@@ -20,6 +20,7 @@ from fieldlog.sampling.kinds import FISH, SAMPLES
 from fieldlog.sampling.models import Sample
 
 LONGEST_LABEL = 100
+_NONE = 0  # in place of the pass of a row that has none
 
 Said = tuple[FileRow, dict[str, Any]]  # a row, and what it says of its sample
 
@@ -54,7 +55,7 @@ class PassLabels:
 
     def part(self, rows: Sequence[Said], are_labels_made: bool = False) -> None:
         """Add the pass to each label that does not tell it."""
-        groups: dict[str, dict[int | None, list[FileRow]]] = defaultdict(lambda: defaultdict(list))
+        groups: dict[str, dict[int, list[FileRow]]] = defaultdict(lambda: defaultdict(list))
         for row, fields in rows if self.in_file else ():
             if not (row.errors or row.id or is_blank(row.fields.get("sample"))):
                 try:
@@ -62,9 +63,9 @@ class PassLabels:
                 except ValueError as error:
                     row.refuse(self._layout.heading(self.name), str(error))
                 else:
-                    groups[name_key(str(row.fields["sample"]))][number].append(row)
+                    groups[name_key(str(row.fields["sample"]))][number or _NONE].append(row)
         for passes in groups.values():
-            blank = passes.pop(None, [])
+            blank = passes.pop(_NONE, [])
             if not passes:
                 continue
             label = str(next(iter(passes.values()))[0].fields["sample"])

@@ -3,7 +3,6 @@ from django.db import migrations
 from fieldlog.core.searching import search_index
 
 CODES, REST = ["tag", "tag2", "pit", "transmitter"], ["envelope", "vial", "notes"]
-WITHOUT_MARKS = search_index("sampling_fish", [*CODES, *REST])
 
 
 class Migration(migrations.Migration):
@@ -11,6 +10,6 @@ class Migration(migrations.Migration):
 
     # The index serves only a search of exactly its columns.
     operations = [
-        migrations.RunPython(WITHOUT_MARKS.reverse_code, WITHOUT_MARKS.code),
+        migrations.RunSQL("DROP INDEX IF EXISTS sampling_fish_search", migrations.RunSQL.noop),
         search_index("sampling_fish", [*CODES, "mark_given", "mark_seen", *REST]),
     ]
