@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from analysis.estimators.harvest_reduction.estimate import estimate_harvest_reduction
     from analysis.estimators.hatchery import estimate_hatchery
     from analysis.estimators.integrated_mortality.estimate import estimate_integrated_mortality
+    from analysis.estimators.mark_recapture.estimate import estimate_mark_recapture
     from analysis.estimators.maturity import estimate_maturity
     from analysis.estimators.movement.estimate import estimate_movement
     from analysis.estimators.natural_mortality.estimate import estimate_natural_mortality
@@ -64,6 +65,7 @@ _HOMES = {
     "estimate_harvest_reduction": "harvest_reduction.estimate",
     "estimate_hatchery": "hatchery",
     "estimate_integrated_mortality": "integrated_mortality.estimate",
+    "estimate_mark_recapture": "mark_recapture.estimate",
     "estimate_maturity": "maturity",
     "estimate_movement": "movement.estimate",
     "estimate_natural_mortality": "natural_mortality.estimate",
@@ -95,6 +97,7 @@ __all__ = [
     "estimate_harvest_reduction",
     "estimate_hatchery",
     "estimate_integrated_mortality",
+    "estimate_mark_recapture",
     "estimate_maturity",
     "estimate_movement",
     "estimate_natural_mortality",
