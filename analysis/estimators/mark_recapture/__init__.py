@@ -1,0 +1,1 @@
+"""Abundance of a closed population, from marks given and seen within a season."""
