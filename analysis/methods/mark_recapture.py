@@ -19,6 +19,7 @@ from analysis.methods.shared.base import Method, Subject
 from analysis.methods.shared.fish_settings import percent
 from analysis.methods.shared.number_lists import ListField
 from analysis.methods.shared.selection_form import SelectionForm, filters_sentence
+from analysis.methods.shared.settings import tick_field
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,7 +35,7 @@ _ESTIMATORS = {
 
 class MarkRecaptureSettings(SelectionForm):
     sources = (SAMPLES, FISH)
-    of_one_stock = ("occasions",)
+    of_one_stock = ("occasions", "pool_sites")
 
     occasions = ListField(
         most=MOST_OCCASIONS,
@@ -45,6 +46,10 @@ class MarkRecaptureSettings(SelectionForm):
         choices=[(SCHNABEL, "Schnabel"), (SCHUMACHER, "Schumacher–Eschmeyer")],
         initial=SCHNABEL,
         help_text="For three occasions or more. Two use Chapman's.",
+    )
+    pool_sites = tick_field(
+        "One estimate for a whole stream",
+        "If its sites cover it, end to end. Otherwise each reach has its own.",
     )
     precision_pct = forms.FloatField(
         label="Precision wanted (±%)",

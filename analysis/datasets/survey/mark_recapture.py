@@ -13,7 +13,7 @@ from analysis.datasets.base import Dataset, chosen_species, frame_of
 from analysis.datasets.left_out import LeftOut
 from analysis.datasets.selection import FISH, SAMPLES, Selection, aimed_elsewhere
 from analysis.datasets.survey.sample_cache import as_days
-from analysis.datasets.survey.standards import StandardsBook, type_key
+from analysis.datasets.survey.standards import StandardsBook
 from analysis.estimators.mark_recapture.estimate import NO_MARKS, fish_table
 from analysis.estimators.mark_recapture.studies import LONGEST_PAUSE_DAYS
 from analysis.estimators.shared.inputs import Settings
@@ -21,7 +21,7 @@ from analysis.estimators.shared.results import NotEstimableError
 from analysis.estimators.size_structure.classes import SIZE_CLASSES
 from analysis.estimators.size_structure.library import lake_or_stream
 from fieldlog.core.database import chunks
-from fieldlog.core.models import Program, Site, Species, Waterbody
+from fieldlog.core.models import Program, Species, Waterbody
 from fieldlog.sampling.models import MARKED, Fish, Gear, Sample
 from fieldlog.tagging.models import Encounter, Release
 
@@ -160,16 +160,15 @@ def _dataset(
         edges = zip(SIZE_CLASSES, book.common_to(species.pk, joined).size_classes, strict=True)
         classes[name] = {size: mm for size, mm in edges if mm}
 
-    kinds = water.map({pk: lake_or_stream(type_key(one.type)) for pk, one in known.items()})
+    kinds = water.map({pk: lake_or_stream(one.type or one.name) for pk, one in known.items()})
     reach_ha = (fish["reach_length_m"] * fish["reach_width_m"] / 10_000).where(kinds != "lake")
     is_reach = (kinds == "stream") | (fish["pass_number"].notna() & (kinds != "lake"))
-    sites = dict(Site.objects.filter(program=program).values_list("pk", "name"))
     # Numbered in order of date, since primary keys depend on the order of entry.
     tags = fish.sort_values(["date", "length_mm"])["tag"].dropna().astype(int)
     rows = fish.assign(
         tag=pd.Series(tags.factorize()[0], tags.index).astype(str),
         waterbody=place,
-        site=fish["site"].map(sites),
+        site=fish["site"].map(waters.site_names(program)),
         area_ha=place.map(areas),
         reach_area_ha=reach_ha,
         is_reach=is_reach,

@@ -16,7 +16,7 @@ from analysis.estimators.mark_recapture.studies import (
     as_date,
     quiet_occasions,
 )
-from analysis.estimators.shared.checks import FAILS, OUTCOMES, fails, holds, matters, unchecked
+from analysis.estimators.shared.checks import OUTCOMES, fails, holds, matters, unchecked
 from analysis.estimators.shared.results import Check
 from analysis.estimators.shared.wording import MOST_LISTED, some_of
 
@@ -62,7 +62,9 @@ def why_withheld(study: Study) -> str:
             "moved, so the population was not closed. Set the occasions or months to a few "
             "weeks, or use the analysis of survival."
         )
-    if counts.caught[counts.at_large > 0].sum() == recaptures < counts.at_large.max() / 2:
+    is_later = fish["examined"].to_numpy() & (counts.at_large > 0)[fish["occasion"]]
+    had_none = (fish["kind"].to_numpy() < RECAPTURE) & ~fish["recapture"].to_numpy()
+    if not (is_later & had_none).any() and recaptures < counts.at_large.max() / 2:
         return (
             "Every fish in the later samples was marked, so the unmarked ones seem not to have "
             "been recorded. Enter them too, as counts if need be."
@@ -92,7 +94,7 @@ def merged(checks: Sequence[tuple[Study, Sequence[Check]]]) -> list[Check]:
         more = [f"So too for {len(said) - MOST_LISTED:,} more."] * (len(said) > MOST_LISTED)
         caution = max(check.caution * (study.year == latest) for study, check in worst)
         message = " ".join([*said[:MOST_LISTED], *more])
-        found.append(Check(worst[0][1].name, outcome, message, caution * (outcome == FAILS)))
+        found.append(Check(worst[0][1].name, outcome, message, caution))
     message = (
         "The records cannot tell. If marks are lost or missed, or marked fish die or avoid the "
         "gear, the estimate is too high. If some fish are always easier to catch, it is too low."
@@ -156,7 +158,7 @@ def _sizes(study: Study, found: Fit) -> Check:
         "marked. If the marking favoured the same lengths, the estimate for all is too low. Go by "
         "the size classes, or set a shortest fish."
     )
-    return fails(SIZES, message, "Catchability differs by length" * is_grave)
+    return fails(SIZES, message, "Catchability differs by length" if is_grave else "")
 
 
 def _unevenness(seen: np.ndarray, expected: np.ndarray, variance: np.ndarray) -> float | None:
@@ -215,9 +217,10 @@ def _mixed(study: Study, found: Fit) -> Check:
     message = (
         "The marked share differs among the sites. Unless marking or recapture was spread evenly "
         "over the water, the estimate can be too high or too low. If the sites are closed to each "
-        "other, choose one, or give the samples their reach's length and width."
+        "other, choose one, or give the water the type stream."
     )
-    return fails(MIXED, message, "Marked fish did not mix" * matters(apart, found.value, found.se))
+    is_grave = matters(apart, found.value, found.se)
+    return fails(MIXED, message, "Marked fish did not mix" if is_grave else "")
 
 
 def _searched(study: Study, found: Fit) -> Check:
@@ -268,7 +271,7 @@ def _own_marks(study: Study, found: Fit) -> Check:
     mistaken = early / (count @ is_first) * counts.caught[1:].sum() / counts.recaptured.sum()
     is_grave = matters(found.value * mistaken, found.value, found.se)
     message = f"{message} It was seen on the first occasion ({early:,} fish)."
-    return fails(OWN_MARKS, message, "Older marks may pass for recaptures" * is_grave)
+    return fails(OWN_MARKS, message, "Older marks may pass for recaptures" if is_grave else "")
 
 
 def unmeasured_note(study: Study) -> str:

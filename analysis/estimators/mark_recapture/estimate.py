@@ -57,6 +57,7 @@ _DEFAULTS: dict[str, Any] = {
     "confidence": 0.95,
     "estimator": SCHNABEL,
     "occasions": (),
+    "pool_sites": False,
     "precision_pct": 25,
     "size_breaks_mm": (),
 }
@@ -65,7 +66,9 @@ _DEFAULTS: dict[str, Any] = {
 def run(dataset: Inputs, settings: Settings, seed: int) -> Result:
     left_out: Counter[str] = Counter()
     ranges = read_ranges(settings["occasions"] or ())
-    studies = list(studies_of(_prepared(dataset.frames["fish"]), ranges, left_out))
+    fish = _prepared(dataset.frames["fish"])
+    fish = fish.assign(is_reach=False) if settings["pool_sites"] else fish
+    studies = list(studies_of(fish, ranges, left_out))
     if not studies:
         raise NotEstimableError(NO_MARKS)
     studies.sort(key=lambda study: (study.year, study.waterbody, study.site))
@@ -248,7 +251,7 @@ def estimate_mark_recapture(fish: Rows, *, area_ha: float | None = None, **setti
     was part of no recorded catch has `examined` false.
 
     The settings are `occasions` (like `["2024-05-06 to 2024-05-09", "2024-05-20"]`), `estimator`,
-    `precision_pct`, `size_breaks_mm` and `confidence`. `area_ha` gives a `density`.
+    `pool_sites`, `precision_pct`, `size_breaks_mm` and `confidence`. `area_ha` gives a `density`.
     """
     check_names(settings, _DEFAULTS)
     settings = _DEFAULTS | {name: value for name, value in settings.items() if value is not None}

@@ -102,6 +102,7 @@ def test_each_reach_of_a_stream_has_its_own_estimate_and_area(program):
     each = pytest.approx(CHAPMAN / 0.2)
     assert values(result, "density", "site") == {"Upper": each, "Lower": each}
     assert "Upper" in shown(result)
+    assert values(abundance(program, pool_sites=True), "abundance") == 393 * 241 / 19 - 1
 
 
 def test_the_species_size_classes(program):
