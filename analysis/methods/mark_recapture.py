@@ -1,5 +1,6 @@
 """How many fish there are, from marks given and seen within a season."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from analysis.estimators.mark_recapture.estimate import NAME, run
 from analysis.estimators.mark_recapture.formulas import SCHNABEL, SCHUMACHER
 from analysis.estimators.mark_recapture.studies import MOST_OCCASIONS, read_ranges
 from analysis.estimators.shared.inputs import Settings
-from analysis.estimators.shared.results import Estimate, NotEstimableError, Result
+from analysis.estimators.shared.results import Estimate, NotEstimableError, Result, Row
 from analysis.estimators.shared.wording import listed
 from analysis.methods.exploitation import MOST_BREAKS, LengthsField
 from analysis.methods.shared import figures
@@ -20,6 +21,7 @@ from analysis.methods.shared.fish_settings import percent
 from analysis.methods.shared.number_lists import ListField
 from analysis.methods.shared.selection_form import SelectionForm, filters_sentence
 from analysis.methods.shared.settings import tick_field
+from fieldlog.core.unit_wording import in_units
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -79,22 +81,31 @@ def draw(figure: "Figure", result: Result) -> None:
     shown = [e for e in result.named("abundance") if "size_class" not in e.group][-MOST_DRAWN:]
     totals, shares = figure.subplots(1, 2)
     places = range(len(shown))
-    figures.plot_intervals(totals, places, shown)
-    names = [", ".join(map(str, e.group.values()))[:32] for e in shown]
+    names = []
+    for place, estimate in enumerate(shown):
+        study = _rows_of(estimate, result.tables["studies"])[0]
+        colour = figures.RED if study["note"] else figures.BLUE
+        figures.plot_intervals(totals, [place], [estimate], color=colour)
+        names.append(", ".join(map(str, estimate.group.values()))[:32])
+        if shortest := study.get("shortest_mm"):
+            names[-1] += "\n" + in_units(f"{shortest:g} mm and over")
     is_crowded = sum(map(len, names)) > 30
     slant: dict[str, Any] = {"rotation": 35, "ha": "right"} if is_crowded else {}
     totals.set_xticks(places, names, **slant)
     totals.set(title="Abundance", ylabel="Fish", xlim=(-0.7, len(shown) - 0.3), ylim=(0, None))
     totals.yaxis.set_major_formatter("{x:,.0f}")
-    _draw_shares(shares, result, shown[-1], names[-1])
+    _draw_shares(shares, result, shown[-1], names[-1].replace("\n", ", "))
+
+
+def _rows_of(estimate: Estimate, rows: Sequence[Row]) -> list[Row]:
+    return [row for row in rows if estimate.group.items() <= row.items()]
 
 
 def _draw_shares(axes: "Axes", result: Result, estimate: Estimate, name: str) -> None:
     rows = [
         (row["at_large"], row["caught"], row["recaptured"])
-        for row in result.tables["occasions"]
+        for row in _rows_of(estimate, result.tables["occasions"])
         if row["caught"]
-        and all(row.get(key) == estimate.group.get(key) for key in ("year", "waterbody", "site"))
     ]
     marks, caught, again = np.array(rows).T
     ends = np.array([0, 1.05 * marks.max()])
@@ -110,7 +121,8 @@ def _draw_shares(axes: "Axes", result: Result, estimate: Estimate, name: str) ->
 
 def describe(settings: Settings, result: Result) -> str:
     studies = result.tables["studies"]
-    used = [words for name, words in _ESTIMATORS.items() if name in map(_estimator, studies)]
+    names = {row.get("estimator") for row in studies}
+    used = [words for name, words in _ESTIMATORS.items() if name in names]
     occasions = "given ranges of dates" if settings["occasions"] else "sampling days"
     return (
         "Abundance was estimated by mark and recapture, taking the population as closed within "
@@ -122,10 +134,6 @@ def describe(settings: Settings, result: Result) -> str:
         * any("shortest_mm" in row for row in studies)
         + filters_sentence(settings)
     )
-
-
-def _estimator(row: Any) -> str:
-    return str(row.get("estimator"))
 
 
 METHOD = Method(
@@ -152,7 +160,8 @@ METHOD = Method(
     },
     position=26,
     subject=Subject.ABUNDANCE,
-    caption="Abundance with its interval, and the marked share of each catch in the last study.",
+    caption="Abundance with its interval, in red if it has a caution; and the marked share of each "
+    "catch in the last study.",
     describe=describe,
     report_tables={
         "studies": "Fish marked, examined and recaptured.",

@@ -66,10 +66,10 @@ def _marked_years(program: Program, species: Species) -> set[tuple[int | None, i
     # A species is of one program. Adding 0 keeps the planner on the small index of marked fish.
     clipped = clipped.alias(of=F("species") + 0).filter(of=species.pk)
     when = "sample__water", "sample__date__year"
-    clipped = waters.here(clipped, "sample__").order_by().values_list(*when).distinct()
-    found: set[Any] = set(clipped.exclude(mark_given=""))
+    places = waters.here(clipped, "sample__").order_by().values_list(*when).distinct()
+    found: set[Any] = set(places.exclude(mark_given=""))
     if found:  # A study can run over New Year.
-        seen = clipped.filter(sample__date__month__lte=3)
+        seen = places.filter(sample__date__month__lte=3)
         found |= {(water, year) for water, year in seen if (water, year - 1) in found}
 
     tagged_on = F("individual__release__date")

@@ -14,6 +14,7 @@ from analysis.estimators.mark_recapture.studies import (
     LONGEST_CLOSED_DAYS,
     Study,
     as_date,
+    lacks_small_fish,
     quiet_occasions,
 )
 from analysis.estimators.shared.checks import OUTCOMES, fails, holds, matters, unchecked
@@ -132,6 +133,15 @@ def _sizes(study: Study, found: Fit) -> Check:
     exposed = occasion < np.flatnonzero(study.counts.exposure)[-1]
     marked = marks.lengths_of(fish, (kind == NEW_MARK) & exposed)
     again = marks.lengths_of(fish, kind == RECAPTURE)
+    if not marks.is_mostly_measured(fish, NEW_MARK) and lacks_small_fish(
+        again, marks.lengths_of(fish, kind == UNMARKED)
+    ):
+        message = (
+            "The marked fish were not measured, and much of the catch is shorter than any "
+            "recapture. If such fish were not marked, the estimate is too high for those that "
+            "were. Enter the lengths at marking, or leave the small fish out of the catch."
+        )
+        return fails(SIZES, message, "Small fish may not have been marked")
     if min(len(marked), len(again)) < ENOUGH_RECAPTURES:
         return unchecked(SIZES, "Too few of the marked and recaptured fish were measured to tell.")
     # Kolmogorov and Smirnov's distance, less what growth and measuring can explain.
@@ -212,15 +222,12 @@ def _mixed(study: Study, found: Fit) -> Check:
         return unchecked(MIXED, "That takes several recaptures at each of two sites or more.")
     if chance >= SIGNIFICANT:
         return holds(MIXED, "The marked share is alike among the sites.")
-    is_marked_at = np.bincount(site, kind == NEW_MARK) + seen > 0
-    apart = found.value * expected[~is_marked_at].sum() / expected.sum()
     message = (
         "The marked share differs among the sites. Unless marking or recapture was spread evenly "
         "over the water, the estimate can be too high or too low. If the sites are closed to each "
         "other, choose one, or give the water the type stream."
     )
-    is_grave = matters(apart, found.value, found.se)
-    return fails(MIXED, message, "Marked fish did not mix" if is_grave else "")
+    return fails(MIXED, message)
 
 
 def _searched(study: Study, found: Fit) -> Check:

@@ -122,7 +122,17 @@ def run(dataset: Inputs, settings: Settings, seed: int) -> Result:
 def _prepared(fish: pd.DataFrame) -> pd.DataFrame:
     """In an order that does not depend on that of entry, with each tag as a number or else -1."""
     fish = fish[fish["count"] > 0].assign(alive=lambda rows: rows["fate"] == "released")
-    fish = fish.sort_values(["date", "recapture", "alive"], ascending=[True, True, False])
+    order = [
+        "date",
+        "recapture",
+        "alive",
+        "examined",
+        "length_mm",
+        "site",
+        "mark_seen",
+        "mark_given",
+    ]
+    fish = fish.sort_values(order, ascending=[name != "alive" for name in order])
     return fish.astype({"mark_given": object, "mark_seen": object}).assign(
         day=fish["date"].to_numpy("datetime64[D]").astype(int),
         tag=fish["tag"].mask(fish["tag"] == "").factorize()[0],

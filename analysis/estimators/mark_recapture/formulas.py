@@ -80,8 +80,9 @@ def fit(counts: Counts, estimator: str = SCHNABEL, confidence: float = 0.95) -> 
             variance = max(scatter, 0) / df / exposure
         half = stdtrit(df, 0.5 + confidence / 2) * math.sqrt(variance)
         if 0 < half < 1 / value:
-            se = value**2 * math.sqrt(variance)
-            lower, upper = 1 / (1 / value + half), 1 / (1 / value - half)
+            # The regression's own scatter is often too small, so these only ever widen.
+            se = max(se, value**2 * math.sqrt(variance))
+            lower, upper = min(lower, 1 / (1 / value + half)), max(upper, 1 / (1 / value - half))
     value = max(value, counts.fewest)
     lower = min(max(lower, counts.fewest), value)
     return Fit(estimator, float(value), float(se), float(lower), float(max(upper, value)))

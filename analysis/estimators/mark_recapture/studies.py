@@ -23,6 +23,7 @@ LONGEST_TAIL_DAYS = 30  # after the last mark given or seen
 LONGEST_CLOSED_DAYS = 90
 MOST_OCCASIONS = 400
 BEYOND_CHANCE = 0.001
+OTHER_SPELL = "fish of another season of the same year"
 _STRAYING = 0.1  # of recaptures, past which reaches are not closed to each other
 _DATE = r"[0-9]{4}-[0-9]{2}-[0-9]{2}"
 Ranges = Sequence[tuple[int, int]]  # of days since 1970, with both ends
@@ -35,9 +36,9 @@ class Study:
     site: str  # if it is of one reach
     fish: pd.DataFrame  # classified
     shortest_mm: float | None = None  # if smaller fish were not marked
-    left_out: Counter[str] = field(default_factory=Counter)
     unsearched: Sequence[int] = ()  # days left out, since nobody can have looked for marks
     earlier_marks: frozenset[str] = frozenset()  # given in this water in the two years before
+    left_out: Counter[str] = field(default_factory=Counter)
     label: str = ""
     shares: np.ndarray | float = 1.0
     counts: Counts = field(init=False)
@@ -92,17 +93,16 @@ def read_ranges(occasions: Iterable[Any]) -> Ranges:
 def studies_of(fish: pd.DataFrame, ranges: Ranges, left_out: Counter[str]) -> Iterator[Study]:
     for water, of_water in fish.groupby("waterbody"):
         given: dict[int, set[str]] = {}
-        for year, season in of_water.groupby(_seasons(of_water)):
-            year = int(str(year))
+        for key, season in of_water.groupby(_seasons(of_water)):
+            year = int(str(key))
             given[year] = set(season["mark_given"].unique()) - {""}
+            earlier = frozenset({*given.get(year - 1, ()), *given.get(year - 2, ())})
             for site, some in _reaches(season):
                 before = left_out.copy()
                 if (chosen := _occasions(some, ranges, left_out)) is not None:
                     kept, unsearched = _without_unsearched(chosen, ranges, left_out)
-                    study = Study(year, str(water), site, kept, _shortest_marked(kept))
-                    study.unsearched = unsearched
-                    study.earlier_marks = frozenset().union(
-                        *(given.get(year - back, ()) for back in (1, 2))
+                    study = Study(
+                        year, str(water), site, kept, _shortest_marked(kept), unsearched, earlier
                     )
                     left_out.update(study.left_out)
                     study.left_out = left_out - before
@@ -185,9 +185,6 @@ def _occasions(fish: pd.DataFrame, ranges: Ranges, left_out: Counter[str]) -> pd
     return _by_day(fish[kept])
 
 
-OTHER_SPELL = "fish of another season of the same year"
-
-
 def quiet_occasions(fish: pd.DataFrame) -> np.ndarray:
     """Whether each had no mark at all, given or seen."""
     is_noted = (fish["kind"].to_numpy() != UNMARKED) | fish["is_foreign"].to_numpy()
@@ -222,10 +219,14 @@ def _shortest_marked(fish: pd.DataFrame) -> float | None:
     marked, others = (marks.lengths_of(fish, kind == one) for one in (NEW_MARK, UNMARKED))
     if not len(marked) or not marks.is_mostly_measured(fish, NEW_MARK):
         return None
-    if not (smaller := int(np.searchsorted(others, marked[0]))):
-        return None
-    chance = hypergeom.pmf(0, len(marked) + len(others), len(marked), smaller)
     again = marks.lengths_of(fish, kind == RECAPTURE)
     # Marks on smaller fish mean that those were marked, but not measured.
     is_borne_out = np.count_nonzero(again < 0.95 * marked[0]) <= 0.05 * len(again)
-    return float(marked[0]) if chance < BEYOND_CHANCE and is_borne_out else None
+    return float(marked[0]) if is_borne_out and lacks_small_fish(marked, others) else None
+
+
+def lacks_small_fish(marked: np.ndarray, others: np.ndarray) -> bool:
+    """Of two sets of lengths, in order."""
+    if not (smaller := len(marked) and int(np.searchsorted(others, marked[0]))):
+        return False
+    return bool(hypergeom.pmf(0, len(marked) + len(others), len(marked), smaller) < BEYOND_CHANCE)

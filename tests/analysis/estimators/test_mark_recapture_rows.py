@@ -1,5 +1,7 @@
 """Untidy marking studies. Most should still give 196 marked, 90 caught and 9 recaptured."""
 
+from dataclasses import replace
+
 import pytest
 
 from analysis.estimators import NotEstimableError, estimate_mark_recapture
@@ -93,6 +95,13 @@ def test_fish_too_small_to_mark_are_left_out():
     assert any("fish of 200 mm or more" in note for note in result.notes)
 
 
+def test_small_fish_in_the_catch_when_the_marked_were_not_measured():
+    rows = [MARKING, AGAIN | {"length_mm": 200}, UNMARKED | {"length_mm": 200}]
+    assert not estimate_mark_recapture(rows).caution
+    rows.append(row("05-13", 300, length_mm=90))
+    assert estimate_mark_recapture(rows).caution == "Small fish may not have been marked"
+
+
 def test_last_years_clip_of_the_same_name():
     earlier = [one | {"date": one["date"].replace("2024", "2023")} for one in STUDY]
     result = estimate_mark_recapture([*earlier, *STUDY, row("05-06", 12, seen="LP")])
@@ -136,6 +145,8 @@ def test_why_there_is_no_estimate(rows, why):
 @pytest.mark.parametrize("name", BROKEN)
 def test_a_check_fails_when_its_assumption_is_broken(name):
     design, broken = BROKEN[name]
+    if broken == checks.RISING:  # It needs hundreds of recaptures to be sure of firing.
+        design = replace(design, fish=4 * design.fish)
     assert trial(design, 5, seed=1)[broken] >= 0.6
 
 

@@ -50,7 +50,7 @@ def test_a_program_with_no_marks_reads_no_samples(program):
     with CaptureQueriesContext(connection) as queries:
         result = abundance(program)
     assert result.warnings[0].startswith("No fish has been given a batch mark")
-    assert not any('FROM "sampling_sample"' in query["sql"] for query in queries)
+    assert not [q["sql"] for q in queries if 'FROM "sampling_sample" ' in q["sql"]]
 
 
 def test_other_species_void_fish_and_samples_aimed_elsewhere(program):
@@ -103,6 +103,22 @@ def test_each_reach_of_a_stream_has_its_own_estimate_and_area(program):
     assert values(result, "density", "site") == {"Upper": each, "Lower": each}
     assert "Upper" in shown(result)
     assert values(abundance(program, pool_sites=True), "abundance") == 393 * 241 / 19 - 1
+
+
+def test_the_passes_of_a_day_are_one_occasion(program):
+    first = {"date": "2024-05-06", "reach_length_m": 100, "reach_width_m": 5}
+    survey(program, "1", {"count": 150, "mark_given": "LP"}, **first, **{"pass": 1})
+    again = {"count": 2, "mark_seen": "LP"}
+    survey(program, "2", {"count": 46, "mark_given": "LP"}, again, **first, **{"pass": 2})
+    enter(program, TWO_OCCASIONS[1:])
+    assert values(abundance(program), "density") == pytest.approx(CHAPMAN / 0.05)
+
+
+def test_a_selection_by_an_own_field(program):
+    add(program, "fields", kind="fish", name="origin", type="text")
+    enter(program, [row | {"origin": o} for row in TWO_OCCASIONS for o in ("wild", "stocked")])
+    result = abundance(program, own_fields="origin = wild")
+    assert values(result, "abundance") == pytest.approx(CHAPMAN)
 
 
 def test_the_species_size_classes(program):
