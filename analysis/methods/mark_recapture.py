@@ -14,13 +14,12 @@ from analysis.estimators.mark_recapture.studies import MOST_OCCASIONS, read_rang
 from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import Estimate, NotEstimableError, Result, Row
 from analysis.estimators.shared.wording import listed
-from analysis.methods.exploitation import MOST_BREAKS, LengthsField
 from analysis.methods.shared import figures
 from analysis.methods.shared.base import Method, Subject
 from analysis.methods.shared.fish_settings import percent
 from analysis.methods.shared.number_lists import ListField
 from analysis.methods.shared.selection_form import SelectionForm, filters_sentence
-from analysis.methods.shared.settings import tick_field
+from analysis.methods.shared.settings import SizeBreaksField, tick_field
 from fieldlog.core.unit_wording import in_units
 
 if TYPE_CHECKING:
@@ -60,16 +59,9 @@ class MarkRecaptureSettings(SelectionForm):
         max_value=100,
         help_text="Half of the interval's width. The result says how many more fish that takes.",
     )
-    size_breaks_mm = LengthsField(
-        low=1,
-        high=10_000,
-        label="Lengths that part the size classes (mm)",
-        help_text="With commas between. Blank is the species' classes, from stock to trophy.",
-    )
+    size_breaks_mm = SizeBreaksField()
 
     def clean(self) -> dict[str, Any]:
-        if len(self.cleaned_data.get("size_breaks_mm", ())) > MOST_BREAKS:
-            self.add_error("size_breaks_mm", f"Give at most {MOST_BREAKS} lengths.")
         try:
             read_ranges(self.cleaned_data.get("occasions", ()))
         except NotEstimableError as reason:
@@ -167,4 +159,5 @@ METHOD = Method(
         "studies": "Fish marked, examined and recaptured.",
         "occasions": "Marks at large before each occasion, and its catch.",
     },
+    keeps_waters_apart=True,
 )

@@ -32,9 +32,7 @@ class RemovalSettings(SelectionForm):
 
     mesh_mm = max_mesh_mm = None  # type: ignore[assignment]
     estimator = forms.ChoiceField(choices=list(_ESTIMATORS.items()), initial=CARLE_STRUB)
-    size_breaks_mm = SizeBreaksField(
-        "Like 100, to part the young of the year. Blank is no classes."
-    )
+    size_breaks_mm = SizeBreaksField("no classes")
 
 
 def run(dataset: Dataset, settings: Settings, seed: int) -> Result:

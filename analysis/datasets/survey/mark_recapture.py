@@ -20,13 +20,13 @@ from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import NotEstimableError
 from analysis.estimators.size_structure.classes import SIZE_CLASSES
 from analysis.estimators.size_structure.library import lake_or_stream
+from analysis.models.about import NO_WATER
 from fieldlog.core.database import chunks
 from fieldlog.core.models import Program, Species, Waterbody
 from fieldlog.sampling.models import MARKED, Fish, Gear, Sample
 from fieldlog.tagging.models import Encounter, Release
 
 READS = frozenset({"samples", "fish", "releases", "size-standards"})
-NO_WATER = "No water"
 _OF_SAMPLE = ("date", "site", "water", "protocol", "gear", "mesh_mm", "target_species")
 _OF_REACH = ("pass_number", "reach_length_m", "reach_width_m")
 _OF_FISH = ("pk", "sample", "count", "sex", "length_mm", "fate", "recapture")

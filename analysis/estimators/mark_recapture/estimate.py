@@ -47,7 +47,7 @@ from analysis.estimators.shared.results import (
     Result,
     Row,
 )
-from analysis.estimators.shared.wording import MOST_LISTED
+from analysis.estimators.shared.wording import MOST_LISTED, length_ranges
 
 NAME = "mark-recapture"
 NO_MARKS = "No fish has been given a batch mark, and no tagged fish was caught again in its season."
@@ -157,8 +157,7 @@ def _size_classes(
 ) -> Iterator[tuple[str, Counts]]:
     """By the lengths given, or else the species' classes in that water."""
     if edges := sorted(set(breaks)):
-        between = (f"{low:g} to under {high:g} mm" for low, high in pairwise(edges))
-        names = [f"under {edges[0]:g} mm", *between, f"{edges[-1]:g} mm and over"]
+        names = length_ranges(edges)
     else:
         named = facts["size_classes"].get(study.waterbody, {})
         edges, names = sorted(named.values()), ["substock", *sorted(named, key=named.get)]

@@ -82,8 +82,9 @@ class SizeBreaksField(WholeNumbersField):
     MOST = 12
     _DECIMAL = re.compile(r"(?<![^ ,])[0-9]{1,6}\.[0-9]{1,9}(?![^ ,])")
 
-    def __init__(self, help_text: str) -> None:
+    def __init__(self, blank: str = "the species' classes, from stock to trophy") -> None:
         label = "Lengths that part the size classes (mm)"
+        help_text = f"With commas between. Blank is {blank}."
         super().__init__(low=1, high=10_000, label=label, help_text=help_text)
 
     def to_python(self, value: Any) -> list[Any]:

@@ -41,10 +41,15 @@ LEAST = {
     },
     "hatchery": {"fish": {"hatchery": True}},
     "integrated_mortality": {"fish": TAGGED, "ages": {"year": 2024, "age": 3, "count": 9}},
+    "mark_recapture": {"fish": {"date": "2024-05-06"}},
     "maturity": {"fish": {"eye": True}, "catch": {"age": 3}},
     "movement": {
         "carriers": {"transmitter": "T", "released": "2024-03-01"},
         "detections": {"transmitter": "T", "time": "2024-04-01 12:00", "site": "Bridge"},
+    },
+    "removal": {
+        "samples": {"sample": "a", "date": "2024-05-06", "pass": 1},
+        "catch": {"sample": "a"},
     },
     "replacement": {"index": {"year": 2024, "value": 3}},
     "reporting_rate": {"fish": TAGGED, "checks": {"mark": "pit", "months": 2, "kept": True}},
