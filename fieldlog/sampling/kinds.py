@@ -141,7 +141,8 @@ class Samples(Kind[Sample]):
 
     def review(self, record: Sample) -> Iterator[Finding]:
         yield from plausibility.check_date(record.program, record.date)
-        if record.purpose in ("", Purpose.SURVEY) and (lacking := _lacking_effort(record)):
+        gives_a_rate = record.purpose in ("", Purpose.SURVEY) and record.pass_number in (None, 1)
+        if gives_a_rate and (lacking := _lacking_effort(record)):
             yield Finding("no_effort", f"No {lacking} is recorded, so it is left out of CPUE.")
         if record.gear == Gear.ELECTROFISHING and (record.effort_s or 0) > LONGEST_LIKELY_RUN_S:
             yield Finding("long_effort", "Over 8 hours is very long for one run.")

@@ -252,3 +252,54 @@ def test_oklahomas_four_lakes(program, shared):
         assert result.caution == caution
     share = of("Sooner", 2023, "23", "Striped Bass X White Bass Hybrid")[0]["share", None]
     assert (round(share.value, 4), share.n) == (0.2874, 856)
+
+
+def word_report(client, address):
+    document = docx.Document(io.BytesIO(client.get(address).content))
+    rows = [[cell.text for cell in row.cells] for table in document.tables for row in table.rows]
+    return " ".join(paragraph.text for paragraph in document.paragraphs), rows
+
+
+@pytest.mark.slow
+def test_an_annual_report_has_its_years_failed_check_however_many_years_share_it(program, page_as):
+    for year in range(2015, 2025):
+        for run in "ab":
+            where = {"date": f"{year}-05-01", "waterbody": "Pine", "site": "1", "effort_s": 600}
+            add(program, "samples", sample=f"{year}{run}", **where)
+            add(program, "fish", sample=f"{year}{run}", species=f"Fish {run}")
+    work_off_surveys()
+    said, _ = word_report(page_as("crew"), "/programs/river/reports/2024/report.docx")
+    assert "more than once in a day in Pine 2024 (electrofishing). If" in said
+
+
+@pytest.mark.slow
+def test_a_waters_passes_and_marks_are_on_its_page_and_in_its_report(program, page_as):
+    reach = {"waterbody": "Brook", "site": "Top", "reach_length_m": 100, "reach_width_m": 2}
+    for number, (trout, dace) in enumerate([(20, 5), (8, 7)], 1):
+        add(program, "samples", sample=f"P{number}", date="2024-07-01", **reach, **{"pass": number})
+        add(program, "fish", sample=f"P{number}", species="Trout", count=trout, weight_g=10 * trout)
+        add(program, "fish", sample=f"P{number}", species="Dace", count=dace)
+    pond = {"waterbody": "Pond", "site": "Shore", "purpose": "tagging"}
+    add(program, "samples", sample="M", date="2024-05-01", **pond)
+    add(program, "samples", sample="R", date="2024-05-08", **pond)
+    marks = [("M", 196, {"mark_given": "LP"}), ("R", 9, {"mark_seen": "LP"}), ("R", 81, {})]
+    for sample, count, mark in marks:
+        add(program, "fish", sample=sample, species="Pike", count=count, **mark)
+    crew = page_as("crew")
+    brook, pond = (f"{WATERS}{Waterbody.objects.get(name=n).uuid}/" for n in ("Brook", "Pond"))
+    assert all("Working it out" in crew.get(address).text for address in (brook, pond))
+    for view in claimable().filter(viewed_at__isnull=False):
+        recompute(view.pk)
+
+    page = crew.get(brook).text
+    trout = ["Top", "2024-07-01", "Trout", "20, 8", "31", "28 to 64", "1,550", "15.5", ""]
+    dace = ["Top", "2024-07-01", "Dace", "5, 7", "at least 12", "", "", "", "Catches do not fall"]
+    for rows in (rows_in(page), word_report(crew, f"{brook}2024/report.docx")[1]):
+        assert trout in rows
+        assert dace in rows
+    link = re.search(r'href="([^"]+)">All its years', page)[1].replace("&amp;", "&")
+    assert "1,550" in crew.get(link).text
+    assert "Mark and recapture" not in page
+
+    assert "1,792" in crew.get(pond).text  # It has no survey at all.
+    assert "Mark and recapture: Pike. 1,792 fish" in word_report(crew, f"{pond}2024/report.docx")[0]

@@ -6,7 +6,7 @@ from analysis.estimators import estimate_removal
 from analysis.methods.removal import METHOD
 from analysis.methods.shared.figures import render
 from tests.support.importing import load
-from tests.support.records import add, add_all, analyze, change, make_program, void
+from tests.support.records import add, add_all, analyze, change, flags, make_program, void
 
 
 def add_reach(program, *counts, site="A", fish=None, **more):
@@ -82,7 +82,8 @@ def test_a_notebook_says_what_the_page_does(program):
 
 
 def test_corrections_to_passes_reach_the_estimate(program):
-    _, second, third = add_reach(program, 20, 8, 0)
+    first, second, third = add_reach(program, 20, 8, 0)
+    assert (flags(first), flags(second)) == (["no_effort"], [])  # Only the first is a catch rate.
     assert by_site(analyze(program, "removal"))["A"].value == 28
     void(third)
     assert by_site(analyze(program, "removal"))["A"].value == 31
