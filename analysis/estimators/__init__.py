@@ -42,6 +42,7 @@ if TYPE_CHECKING:
     from analysis.estimators.size_structure.library import library_standards
     from analysis.estimators.standard_survey.estimate import estimate_survey
     from analysis.estimators.study_plan.estimate import estimate_study_plan
+    from analysis.estimators.survival.estimate import estimate_survival
     from analysis.estimators.sustainability.estimate import estimate_sustainability
     from analysis.estimators.tag_mortality.estimate import estimate_tag_mortality
     from analysis.estimators.tag_retention.estimate import estimate_tag_retention
@@ -73,6 +74,7 @@ _HOMES = {
     "estimate_size_structure": "size_structure.estimate",
     "estimate_study_plan": "study_plan.estimate",
     "estimate_survey": "standard_survey.estimate",
+    "estimate_survival": "survival.estimate",
     "estimate_sustainability": "sustainability.estimate",
     "estimate_tag_mortality": "tag_mortality.estimate",
     "estimate_tag_retention": "tag_retention.estimate",
@@ -104,6 +106,7 @@ __all__ = [
     "estimate_size_structure",
     "estimate_study_plan",
     "estimate_survey",
+    "estimate_survival",
     "estimate_sustainability",
     "estimate_tag_mortality",
     "estimate_tag_retention",
