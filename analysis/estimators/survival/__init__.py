@@ -1,0 +1,1 @@
+"""Apparent survival, capture probability and abundance from live recaptures of tagged fish."""
