@@ -57,8 +57,17 @@ TABLES = (
         "Capture histories",
         "Each tagged fish's encounters, as an input file for Program MARK or RMark.",
         "inp",
-        {"species": (), "waterbody": (), "period": PERIODS, "encounters": ("live-dead", "live")},
-        _built_by("tagging.capture_histories"),
+        {
+            "species": (),
+            "waterbody": (),
+            "period": PERIODS,
+            "occasions": (),
+            "encounters": ("live-dead", "live"),
+            "groups": ("none", "sex", "waterbody", "site", "origin"),
+            "covariates": ("none", "length", "weight", "length-and-weight"),
+            "ids": ("no", "yes"),
+        },
+        _built_by("mark.capture_histories"),
     ),
 )
 ANALYST_TABLES.update({table.name: table for table in TABLES})

@@ -51,7 +51,9 @@ def simulate(study: Study, seed: int) -> tuple[pd.DataFrame, dict[tuple[str, int
         lives = random.exponential(size=arrivals)
         lives[random.random(arrivals) < study.transient_share] = 1e-9
         dies = np.append(dies, hazard + lives)
-        has_tag, was_caught = (np.append(a, np.zeros(arrivals, bool)) for a in (has_tag, was_caught))
+        has_tag, was_caught = (
+            np.append(a, np.zeros(arrivals, bool)) for a in (has_tag, was_caught)
+        )
         days = random.integers(study.season_days, size=len(dies))
         is_there = dies > hazard - np.log(survival) * days / 365
         chance = capture * np.where(was_caught, study.after_capture, 1)
@@ -76,7 +78,10 @@ USUAL = Study()
 VARYING = Study(survival=(0.45, 0.7, 0.55, 0.65), capture=(0.25, 0.45, 0.35))
 SOUND: dict[str, tuple[Study, dict[str, Any]]] = {
     "constant rates": (USUAL, {}),
-    "constant rates, fitted as such": (USUAL, {"survival_by": "constant", "capture_by": "constant"}),
+    "constant rates, fitted as such": (
+        USUAL,
+        {"survival_by": "constant", "capture_by": "constant"},
+    ),
     "both vary": (VARYING, {}),
     "both vary, fitted as such": (VARYING, {"survival_by": "time", "capture_by": "time"}),
     "both vary a little": (Study(survival=(0.55, 0.65, 0.6), capture=(0.32, 0.38)), {}),

@@ -202,6 +202,10 @@ MODULES = {
 
 # A released module, and the names that were renamed or went elsewhere than it did.
 NAMES = {
+    "analysis.tables.tagging": {
+        "capture_histories": "analysis.tables.mark.capture_histories",
+        "LONGEST_HISTORY": "analysis.tables.mark.LONGEST_HISTORY",
+    },
     "analysis.computing": {
         "SEED": "analysis.estimators.shared.inputs.SEED",
     },

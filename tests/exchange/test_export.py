@@ -172,6 +172,58 @@ def test_capture_histories_for_mark(tagged, page_as):
     assert live.content.decode().splitlines()[1:] == ["110 -1;", "110 1;", "100 3;", "001 1;"]
 
 
+def test_months_that_nobody_sampled_are_no_occasions(tagged, program):
+    load(program, "sample,date,site\nEmpty,2022-11-01,Dam\n", kind="samples")
+    load(program, "tag,date,fate\nT5,2022-04-20,kept\nT3,2022,kept\n")
+    lines, notes = export("capture-histories", "--set=period=month")
+
+    assert lines == [
+        "/* LDLD, 4 occasions, 2021-04 to 2023-04, 1 group */",
+        "/* Occasions: 2021-04 2022-05 2022-11 2023-04 */",
+        "/* Intervals in years: 1.083 0.5 0.4167 0.4167 */",
+        "/* No sampling, so fix p at 0, on occasions: 4 */",
+        "11000000 2;",  # T1, and T5, which was harvested just before the second occasion
+        "10100000 -1;",
+        "10000001 1;",
+        "00000010 1;",
+    ]
+    assert "Left out, fish harvested in no known month: 1" in notes  # T3
+    ranges = "--set=occasions=2021-04-01; 2022-04-01 to 2022-12-01"
+    assert export("capture-histories", ranges, "--set=encounters=live")[0][3:] == [
+        *("11 -1;", "11 1;", "10 3;")
+    ]
+
+
+def test_histories_with_groups_covariates_and_ids(program):
+    fish = "F1,2021-04-01,female,410.5\nM1,2021-04-01,male,380\nM2,2021-04-01,male,\n"
+    load(program, "tag,date,sex,length_mm\n" + fish, kind="releases")
+    load(
+        program, "sample,date,site,recapture,tag,fate\nR,2022-04-01,Dam,yes,M1,died\n", kind="fish"
+    )
+    chosen = ("encounters=live", "groups=sex", "covariates=length", "ids=yes")
+    lines, notes = export("capture-histories", *(f"--set={each}" for each in chosen))
+
+    assert lines == [
+        "/* LLLL, 2 occasions, 2021 to 2022, 2 groups */",
+        "/* Occasions: 2021 2022 */",
+        "/* Intervals in years: 1 */",
+        "/* Groups: female, male */",
+        "/* Covariates, at release: length_mm */",
+        "/* M1 */ 11 0 -1 380;",
+        "/* F1 */ 10 1 0 410.5;",
+    ]
+    assert notes == ["Left out, fish with no length at release: 1"]
+    for by, name in (("waterbody", "no waterbody"), ("site", "no site"), ("origin", "other")):
+        assert f"/* Groups: {name} */" in export("capture-histories", f"--set=groups={by}")[0]
+
+
+def test_a_study_of_recoveries_alone_keeps_every_period(program):
+    load(program, "tag,date\nT1,2021-04-01\nT2,2021-04-01\n", kind="releases")
+    load(program, "tag,date,fate\nT1,2023-02-01,kept\n")
+    head = "/* LDLD, 3 occasions, 2021 to 2023, 1 group */"
+    assert export("capture-histories")[0] == [head, "100001 1;", "100000 1;"]
+
+
 @pytest.mark.parametrize("name", ["recovery-matrix", "capture-histories"])
 def test_tables_with_no_releases_and_with_no_returns(program, name):
     with pytest.raises(CommandError, match="No Striped Bass has been tagged"):

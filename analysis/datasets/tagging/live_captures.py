@@ -128,7 +128,7 @@ def for_survival(program: Program, settings: Settings) -> Dataset:
         )
     seasons = samples_by_year(program)
     found = live_captures(program, settings, pd.concat([s.samples for s in seasons]), left_out)
-    waters.note(found.samples["water"].unique())
+    waters.note([*found.releases["water"].unique(), *found.samples["water"].unique()])
 
     # Every other fish in the catch is unmarked, as far as this study can tell.
     since = found.captures["date"].dt.year.min()

@@ -140,8 +140,8 @@ def brief_occasions(histories: pd.DataFrame, occasions: Occasions, headline: Est
     return holds(
         name,
         f"Four fifths of each occasion's captures fell within {np.nanmax(spans) + 1:.0f} "
-        f"day{'s' * bool(np.nanmax(spans) > 0.5)}, and occasions were {gaps.mean():,.0f} days apart "
-        "on average.",
+        f"day{'s' * bool(np.nanmax(spans) > 0.5)}, and occasions were {gaps.mean():,.0f} days "
+        "apart on average.",
     )
 
 
@@ -158,7 +158,8 @@ def identified(unmatched: int, matched: int, headline: Estimate) -> Check:
         f"{seen} They count as untagged fish. If they are this study's, with tags lost or misread, "
         "survival can be too low and abundance is too high. Correct their codes, or enter their "
         "releases.",
-        "Unmatched recaptures" * bool(share > 0.2 and matters(share * headline.value, 0, headline.se)),
+        "Unmatched recaptures"
+        * bool(share > 0.2 and matters(share * headline.value, 0, headline.se)),
     )
 
 

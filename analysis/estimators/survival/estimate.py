@@ -58,7 +58,7 @@ def run(inputs: Inputs, settings: Settings, seed: int) -> Result:
     ]
     models = averaging.compare(fits, c_hat)
     phi, p = (
-        averaging.average(rates, models, c_hat, settings["confidence"])
+        averaging.average(rates, models["weight"].to_numpy(), c_hat, settings["confidence"])
         for rates in ([each.survival for each in fits], [each.capture for each in fits])
     )
     recaptured = counts[:, 1:-1].sum(axis=0)
