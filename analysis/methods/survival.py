@@ -56,7 +56,8 @@ def draw(figure: "Figure", result: Result) -> None:
     sizes = result.named("abundance")
     panels = figure.subplots(1, 1 + bool(sizes), squeeze=False)[0]
     _plot(panels[0], result.named("survival"), result, figures.BLUE, "Live recaptures")
-    if beside := [row for row in result.tables.get("beside_z", ()) if "occasion" not in row]:
+    rows = result.tables.get("beside_z", ())
+    if beside := [row for row in rows if row["survival_from_z"] and "occasion" not in row]:
         years, values = zip(
             *((r["year"] + 0.15, r["survival_from_z"]) for r in beside), strict=True
         )
@@ -154,6 +155,7 @@ METHOD = Method(
         "beside_z": "Beside Z from tag returns (apparent Z includes emigration and tag loss)",
         "apparent_z": "Apparent Z",
         "z": "Z from tag returns",
+        "z_covers": "That Z is",
         "z_lower": "Its lower limit",
         "z_upper": "Its upper limit",
         "survival_from_z": "Survival from that Z",

@@ -20,7 +20,7 @@ from analysis.datasets.whole import PartialImportError
 from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import NotEstimableError
 from analysis.estimators.shared.tagged_fish import as_days
-from analysis.estimators.survival.estimate import NO_RECAPTURES, PER_YEAR
+from analysis.estimators.survival.estimate import NO_RECAPTURES
 from fieldlog.core.models import Program, Species
 from fieldlog.sampling.models import FishFate
 from fieldlog.tagging.models import Encounter
@@ -199,8 +199,5 @@ def _z_from_returns(program: Program, species: Species) -> list[dict[str, Any]]:
     except Exception:
         logger.exception("%s failed, so survival has no Z beside it", MORTALITY)
         return []
-    return [
-        {**z.group, "value": z.value, "lower": z.lower, "upper": z.upper, "caution": result.caution}
-        for z in result.named("Z")
-        if z.unit == PER_YEAR and list(z.group) == ["year"]
-    ]
+    yearly = (z for z in result.named("Z") if list(z.group) == ["year"])
+    return [{**vars(z), **z.group, "caution": result.caution} for z in yearly]

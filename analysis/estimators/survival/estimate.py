@@ -88,7 +88,7 @@ def run(inputs: Inputs, settings: Settings, seed: int) -> Result:
         ],
         {
             "models": _rows(models.assign(c_hat=c_hat).sort_values("qaic", kind="stable")),
-            "occasions": _occasion_rows(occasions, tallies, histories),
+            "occasions": _occasion_rows(occasions, tallies, histories, phi),
             "fit_tests": [
                 {"test": name, "chi_square": test.chi_square[0], "df": test.chi_square[1]}
                 for name, test in tests.items()
@@ -197,7 +197,7 @@ def _estimates(
 
 
 def _occasion_rows(
-    occasions: Occasions, tallies: pd.DataFrame, histories: pd.DataFrame
+    occasions: Occasions, tallies: pd.DataFrame, histories: pd.DataFrame, phi: pd.DataFrame
 ) -> list[Row]:
     size = len(occasions)
     about = {
@@ -207,6 +207,10 @@ def _occasion_rows(
         "sampled": occasions.is_sampled,
     }
     rows = pd.DataFrame(about).join(tallies)
+    if (occasions.intervals != 1).any():
+        yearly = phi["value"][~phi["at_bound"]]
+        rows["survival_to_next"] = yearly.get(-1, yearly) ** rows["years_to_next"]
+        rows.loc[size - 1, "survival_to_next"] = np.nan
     if not histories["caught"].all():
         rows["not_from_catch"] = np.bincount(
             histories["occasion"][~histories["caught"]], None, size
@@ -243,7 +247,8 @@ def _beside_z(
             "z": z["value"],
             "z_lower": z["lower"],
             "z_upper": z["upper"],
-            "survival_from_z": math.exp(-z["value"]),
+            "z_covers": z["unit"],
+            "survival_from_z": math.exp(-z["value"]) if z["unit"] == PER_YEAR else None,
             **({"z_caution": z["caution"]} if z["caution"] else {}),
         }
         for z in facts.get("z", ())

@@ -52,8 +52,9 @@ def test_survival_is_per_year_over_unequal_intervals():
     halves = rows_of(HALVES, ("2020-04-01", "2020-10-01", "2021-04-01"))
     for occasions in ("month", ["2020-03-01 to 2020-05-01", "2020-10-01", "2021-04-01"]):
         assert values(estimate_survival(halves, occasions=occasions, **CONSTANT)) == {None: 0.25}
-    first = estimate_survival(halves, occasions="month").estimates[0]
-    assert first.group == {"year": 2020, "occasion": "2020-04"}
+    monthly = estimate_survival(halves, occasions="month")
+    assert monthly.tables["occasions"][0]["survival_to_next"] == pytest.approx(0.5, rel=1e-3)
+    assert monthly.estimates[0].group == {"year": 2020, "occasion": "2020-04"}
 
 
 def test_a_loss_on_capture_is_no_death_in_the_water():

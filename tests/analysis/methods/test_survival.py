@@ -8,7 +8,7 @@ from analysis.methods.shared.registry import methods
 from analysis.methods.survival import METHOD
 from fieldlog.core.errors import RefusedError
 from tests.support.records import add, add_all, analyze
-from tests.support.tag_records import figure_text, left_out, release, report, said
+from tests.support.tag_records import figure_text, left_out, recapture, release, report, said
 from validation import survival as published
 
 CONSTANT = {"survival_by": "constant", "capture_by": "constant"}
@@ -125,6 +125,7 @@ def test_z_stands_beside_it_and_cannot_stop_it(program, monkeypatch):
     study(program)
     report(program, [{"tag": f"T{n}"} for n in range(20, 28)], "2020-09-01")
     report(program, [{"tag": f"T{n}"} for n in range(28, 31)], "2021-09-01")
+    report(program, [{"tag": "T31"}], "2022-09-01")
     assert "beside_z" not in analyze(program, "survival").tables  # It has no reporting rate.
 
     given = {"reporting_rate": 1, "m": 0.2}
@@ -132,15 +133,33 @@ def test_z_stands_beside_it_and_cannot_stop_it(program, monkeypatch):
     z = {
         e.group["year"]: e.value
         for e in analyze(program, "tag-mortality", **given).named("Z")
-        if e.unit == "per year"
+        if e.group["year"] < 2022
     }
     result = analyze(program, "survival", **CONSTANT)
-    print(program.analyses.count(), analyze(program, "tag-mortality", **given))
     assert {row["year"]: row["z"] for row in result.tables["beside_z"]} == z != {}
     assert result.tables["beside_z"][0]["apparent_z"] == pytest.approx(math.log(2), rel=1e-3)
+    whole = [row["survival_from_z"] for row in result.tables["beside_z"]]
+    assert whole == [None, pytest.approx(math.exp(-z[2021]))]  # That of 2020 is from June.
     assert "Z of tag returns" in figure_text(result)
 
     broken = replace(methods()["tag-mortality"], run=lambda *given: 1 / 0)
     monkeypatch.setitem(methods(), "tag-mortality", broken)
     result = analyze(program, "survival", **CONSTANT)
     assert (value(result), "beside_z" in result.tables) == (0.5, False)
+
+
+@pytest.mark.slow
+def test_releases_with_no_sample_and_of_a_hatchery(program):
+    first = release(program, 32, "2020-06-01")
+    add(program, "batch-releases", first_tag="H01", last_tag="H16", date="2021-06-01")
+    recapture(program, first[:8], "2021-06-01", ["tag"])
+    stocked = [{"tag": f"H0{number}"} for number in range(1, 5)]
+    recapture(program, [*first[6:10], *stocked], "2022-06-01", ["tag"])
+    result = analyze(program, "survival", **CONSTANT)
+
+    assert (value(result), value(result, "abundance")) == (0.5, 8 + 9 * 2 / 3)
+    assert [row["not_from_catch"] for row in result.tables["occasions"]] == [0, 16, 0]
+    assert "Releases with no sample (32)" in said(result)
+    wild = analyze(program, "survival", batches="exclude", **CONSTANT)
+    assert (value(wild), wild.estimates[0].n) == (0.5, 40)
+    assert "Of 24 fish let go in 2021, 6" in said(analyze(program, "survival", years="2021-2022"))
