@@ -55,7 +55,8 @@ TABLES = (
     AnalystTable(
         "capture-histories",
         "Capture histories",
-        "Each tagged fish's encounters, as an input file for Program MARK or RMark.",
+        "Each tagged fish's encounters, as an input file for Program MARK or RMark. "
+        "Occasions can be ranges, like 2023-05-01 to 2023-06-15, with ; between them.",
         "inp",
         {
             "species": (),

@@ -108,7 +108,7 @@ def describe(settings: Settings, result: Result) -> str:
     )
     text += (
         f"Estimates were averaged over {len(models)} models by QAIC; the best had {model} (weight "
-        f"{best['weight']:.2f})."
+        f"{best['weight']:.2f}). Intervals were those of the most general model."
         if len(models) > 1
         else f"The model had {model}."
     )

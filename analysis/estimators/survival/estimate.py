@@ -33,6 +33,10 @@ from analysis.estimators.survival.occasions import MOST_RANGES, Occasions, find_
 NAME = "survival"
 PER_YEAR = "per year"
 NO_RECAPTURES = "No tagged fish has been caught again in a sample."
+OF_AVERAGES = (
+    "Rates and their standard errors are averaged over the models. Their intervals are those of "
+    "the model in which most varies, and so are wider than the errors suggest."
+)
 _WIDENING_LEVEL = 0.05  # Short of this, a ĉ over 1 is chance, and would only widen the intervals.
 _FEW_FOR_ABUNDANCE = 5
 
@@ -78,6 +82,7 @@ def run(inputs: Inputs, settings: Settings, seed: int) -> Result:
     sizes = jolly_seber.abundance(tallies, c_hat, settings["confidence"])
     if reason := inputs.facts.get("no_abundance"):
         sizes, warnings = sizes.iloc[:0], [*warnings, reason]
+    warnings += [OF_AVERAGES] * (len(fits) > 1)
     beside = _beside_z(survival, occasions, inputs.facts)
     result = Result(
         NAME,
