@@ -19,7 +19,7 @@ import pandas as pd
 from analysis.estimators import NotEstimableError, estimate_survival
 
 COVERAGE, TARGET_S = (0.92, 0.98), 2
-START = np.datetime64("2001-06-01")
+FIRST_YEAR, START = 2001, np.datetime64("2001-06-01")
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ def simulate(study: Study, seed: int) -> tuple[pd.DataFrame, dict[tuple[str, int
     random, size = np.random.default_rng(seed), study.fish // study.school
     dies = np.empty(0)  # when each fish's summed hazard runs out
     has_tag = was_caught = np.empty(0, bool)
-    rows, truth, hazard = [], {}, 0.0
+    rows, truth, hazard = [], dict[tuple[str, int], float](), 0.0
     for place, year in enumerate(study.years):
         survival, capture = (each[place % len(each)] for each in (study.survival, study.capture))
         arrivals = random.poisson(max(size - (dies > hazard).sum(), 0))
@@ -68,7 +68,7 @@ def simulate(study: Study, seed: int) -> tuple[pd.DataFrame, dict[tuple[str, int
             rows.append(pd.DataFrame(catch)[was_caught])
         true = {"survival": survival, "capture_probability": capture}
         true["abundance"] = is_there.sum() * study.school
-        truth |= {(quantity, day.item().year): value for quantity, value in true.items()}
+        truth |= {(quantity, int(str(day)[:4])): value for quantity, value in true.items()}
         if place + 1 < len(study.years):
             hazard -= np.log(survival) * (study.years[place + 1] - year)
     return pd.concat(rows, ignore_index=True), truth
@@ -113,7 +113,7 @@ def trial(name: str, study: Study, settings: dict[str, Any], studies: int) -> bo
             seen["not estimable"] += 1
             continue
         for e in result.estimates:
-            true = truth[e.quantity, e.group.get("year", START.item().year)]
+            true = truth[e.quantity, e.group.get("year", FIRST_YEAR)]
             covered[e.quantity].append((e.lower or 0) <= true <= (e.upper or 0))
             errors[e.quantity].append(e.value / true - 1)
         seen.update(f"fails: {c.name}" for c in result.checks if c.outcome == "fails")
