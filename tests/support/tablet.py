@@ -9,6 +9,7 @@ from tests.support.browser import PATIENCE_MS, note_errors
 
 PORTRAIT, LANDSCAPE = {"width": 810, "height": 1060}, {"width": 1024, "height": 748}
 PHONE = {"width": 360, "height": 740}
+DOUBLE_TAP_MS = 700
 RAMP = {"latitude": 35.0, "longitude": -78.0}
 USUAL = {
     **{"LMB": "Largemouth Bass", "SMB": "Smallmouth Bass", "SPB": "Spotted Bass"},

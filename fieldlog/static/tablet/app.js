@@ -121,7 +121,8 @@ async function start() {
   watchForFaults();
   keepToOneWindow();
   try {
-    await Promise.all([loadSettings(), loadLedger(), loadPulled()]);
+    // The program's own fields say which of a record's are built in.
+    await Promise.all([loadSettings(), loadPulled().then(loadLedger)]);
   } catch (error) {
     return stop(
       `This browser would not open the app's storage, so nothing can be recorded. ${error}`,

@@ -116,6 +116,13 @@ interface KnownFish {
   events: Sighting[];
 }
 
+/** A marking run. With no species it is of all. */
+interface Marking {
+  mark: string;
+  species: string[];
+  min_length_mm: number | null;
+}
+
 /** The fish in hand. Numbers are text, in the stored units. The tag columns hold new tags. */
 interface Draft extends Record<TagColumn, string> {
   species: string;
@@ -135,7 +142,13 @@ interface Draft extends Record<TagColumn, string> {
   typed?: Record<string, string | undefined>;
   /** What the crew has given for the program's own fields. */
   own?: Fields;
-  /** Null unless it is a recapture. */
+  /** A batch mark that it had when caught. */
+  mark_seen?: string;
+  /** Set only where it differs from what the marking run gives. */
+  mark_given?: string;
+  /** Of a stored fish, the run that it was entered in. A new one is in the run that is on. */
+  marking?: Marking | null;
+  /** Its old tags. Null unless it is a recapture. */
   marks: Mark[] | null;
   known: KnownFish | null;
 }

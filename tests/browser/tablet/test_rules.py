@@ -4,6 +4,10 @@ import datetime as dt
 import random
 from types import SimpleNamespace
 
+import numpy as np
+import pytest
+
+from analysis.estimators.removal.depletion import deplete
 from fieldlog.core import codes
 from fieldlog.core.models import Species
 from fieldlog.core.records import plausibility
@@ -162,6 +166,57 @@ def check_series(call):
     assert found == [expected for _, expected in cases]
 
 
+def catches_of_a_reach(draw):
+    """Half are removals at one chance, and the rest follow no model."""
+    left, chance = round(10 ** draw.uniform(0, 3.3)), draw.uniform(0.03, 0.95)
+    is_orderly, most = draw.random() < 0.5, draw.choice([2, 8, 300])
+    for _ in range(draw.choice([2, 2, 3, 3, 4, 7])):
+        caught = sum(draw.random() < chance for _ in range(left))
+        left -= caught
+        yield caught if is_orderly else draw.randrange(most)
+
+
+def check_depletions(call, draw):
+    reaches = [list(catches_of_a_reach(draw)) for _ in range(600)]
+    needs = set()
+    tablets = call("depletion", "deplete", [[catches] for catches in reaches])
+    for catches, tablet in zip(reaches, tablets, strict=True):
+        server = deplete(np.array([catches]), "carle-strub", 0.95)
+        assert bool(tablet["need"]) == server.needs_another_pass[0], catches
+        assert bool(tablet["estimate"]) == server.falls[0], catches
+        for name in ("abundance", "lower", "upper", "probability") * int(server.falls[0]):
+            value = getattr(server, name)[0]
+            assert tablet["estimate"][name] == (None if np.isnan(value) else value), catches
+        needs.add(tablet["need"])
+    assert needs == {"", "catches do not fall", "each pass takes too few", "too imprecise"}
+
+    # FSA 0.10's.
+    known = {(77, 50, 37): (233, 0.3313), (31, 14, 6, 3): (55, 0.5806), (20, 8): (31, 0.6667)}
+    known[12, 0, 0] = (12, 1)
+    cases = [[list(catches)] for catches in (*known, (5, 7, 9), (40,), (0, 0))]
+    *fitted, rising, single, empty = call("depletion", "deplete", cases)
+    for found, expected in zip(fitted, known.values(), strict=True):
+        estimate = found["estimate"]["abundance"], found["estimate"]["probability"]
+        assert estimate == pytest.approx(expected, abs=5e-5)
+    assert rising == {"caught": 21, "estimate": None, "need": "catches do not fall"}
+    assert single == {"caught": 40, "estimate": None, "need": "it takes two passes"}
+    assert empty == {"caught": 0, "estimate": None, "need": ""}
+
+
+def check_whose_advice_leads(call):
+    caught = {"Dace": 40, "Brook": 10, "Brown": 9, "Eel": 1, "Char": 0}
+    rows = [{"species": name, "caught": count} for name, count in caught.items()]
+    cases = [
+        (["Brown"], "Dace", ["Brown"]),
+        (["Brook", "Eel"], "Dace", ["Brook"]),
+        (["Char"], "Dace", ["Char"]),
+        ([], "Brown", ["Brown"]),
+        ([], "Bass", ["Dace", "Brook"]),
+    ]
+    found = call("depletion", "decisive", [[rows, aims, own] for aims, own, _ in cases])
+    assert [[row["species"] for row in some] for some in found] == [case[2] for case in cases]
+
+
 def test_the_rules_agree_with_the_server_and_the_protocol(network, page):
     page.goto(f"{network.url}login/")
     draw = random.Random(3)
@@ -175,3 +230,5 @@ def test_the_rules_agree_with_the_server_and_the_protocol(network, page):
     check_quotas(call)
     check_lines(call)
     check_series(call)
+    check_depletions(call, draw)
+    check_whose_advice_leads(call)

@@ -8,7 +8,7 @@ import pytest
 from fieldlog.sampling.models import Fish, Sample
 from tests.support.live import ROOT
 from tests.support.records import add, change, void
-from tests.support.tablet import LANDSCAPE, PHONE, PORTRAIT
+from tests.support.tablet import DOUBLE_TAP_MS, LANDSCAPE, PHONE, PORTRAIT
 
 AXE = ROOT / "node_modules" / "axe-core" / "axe.min.js"
 SIZES = {"landscape": LANDSCAPE, "phone": PHONE, "portrait": PORTRAIT}
@@ -147,7 +147,28 @@ def tour_of_a_mixed_catch(tablet, network):
     yield "catch"
 
 
-@pytest.mark.parametrize("stops", [tour, tour_of_lakes, tour_of_a_mixed_catch])
+def tour_of_a_stream(tablet, network):
+    tablet.tap("New sample", LONG_SITE, "Timer", "Marking run", "left pelvic")
+    tablet.answer("Shortest length", 100)
+    yield "marking-run"
+    tablet.tap("Start marking", "Start the timer")
+    for catch in ({"Striped Bass": 9, "Shad": 1}, {"Striped Bass": 2, "Shad": 2}):
+        for species, count in catch.items():
+            tablet.tap(species)
+            tablet.enter_lengths([150] * count)
+        tablet.tap("Next pass")
+        tablet.page.wait_for_timeout(DOUBLE_TAP_MS)
+    tablet.tap("Marked")
+    yield "pass"
+    tablet.tap("Save", "Tally", "Marked")
+    yield "marked-tally"
+    tablet.tap("After pass 2")
+    yield "estimate"
+    tablet.tap("Close", "Finish")
+    yield "pass-summary"
+
+
+@pytest.mark.parametrize("stops", [tour, tour_of_lakes, tour_of_a_mixed_catch, tour_of_a_stream])
 def test_targets_are_big_text_is_stark_and_axe_finds_nothing_serious(
     program, new_tablet, network, request, stops
 ):
@@ -157,6 +178,7 @@ def test_targets_are_big_text_is_stark_and_axe_finds_nothing_serious(
         tour: ["with_protocol"],
         tour_of_lakes: ["with_protocol", "with_lakes"],
         tour_of_a_mixed_catch: ["with_mixed_catch", "in_inches", "with_own_fields"],
+        tour_of_a_stream: ["with_protocol"],
     }
     for name in fixtures[stops]:
         request.getfixturevalue(name)

@@ -5,8 +5,9 @@ import { inWords, problemWith, valueIn } from "../rules/own-fields.js";
 import { impossible } from "../rules/plausibility.js";
 import { UNITS } from "../rules/units.js";
 import { setup } from "../setup.js";
-import { givenTo } from "../store/ledger.js";
-import { named, ownFields, units, unitSystem } from "../store/pulled.js";
+import { builtIn, givenTo, valueOf } from "../store/ledger.js";
+import { ANY_MARK, markFor, markingIn } from "../store/marking.js";
+import { asStored, named, ownFields, units, unitSystem } from "../store/pulled.js";
 
 const NUMBERS = /** @type {const} */ (["length_mm", "weight_g", "count"]);
 const TEXTS = /** @type {const} */ (["sex", "condition", "fate", "envelope", "vial", "notes"]);
@@ -49,7 +50,8 @@ export function setNumber(draft, name, stored, typed) {
 }
 
 /** @param {Entry} outing @param {Entry} entry */
-export function draftOf(outing, { fields, local }) {
+export function draftOf(outing, entry) {
+  const [fields, { local }] = [builtIn(entry), entry];
   const draft = blankDraft(
     outing,
     fields.species ?? outing.fields.species,
@@ -63,12 +65,23 @@ export function draftOf(outing, { fields, local }) {
     draft.marks =
       structuredClone(local.marks) ?? tagsIn(fields).map((tag) => ({ ...tag, state: "readable" }));
   }
+  Object.assign(draft, { mark_seen: fields.mark_seen ?? "", marking: local.marking ?? null });
+  // A mark that its run gave follows a correction, as of its fate. Any other stays.
+  if (markGiven(outing, draft) !== (fields.mark_given ?? null))
+    draft.mark_given = fields.mark_given ?? "";
   return draft;
+}
+
+/** @param {Entry} outing @param {Draft} draft */
+export function markGiven(outing, draft) {
+  if (draft.mark_given !== undefined) return draft.mark_given || null;
+  const run = draft.marking === undefined ? markingIn(outing.fields) : draft.marking;
+  return markFor(run, { ...draft, length_mm: numberIn(draft.length_mm) });
 }
 
 /** @param {Draft} draft */
 export const isBlank = (draft) =>
-  !draft.marks &&
+  !(draft.marks || draft.mark_seen || draft.mark_given) &&
   Object.values(draft.own ?? {}).every((value) => value === null) &&
   [...NUMBERS, ...TAG_COLUMNS, ...TEXTS].every((name) => name === "fate" || !draft[name]);
 
@@ -91,11 +104,13 @@ export function fieldsOf(outing, draft) {
     ...Object.fromEntries(TEXTS.map((name) => [name, draft[name] || null])),
     count: numberIn(draft.count) ?? 1,
     length_type: draft.length_mm ? outing.local.length_type : null,
+    mark_given: markGiven(outing, draft),
+    mark_seen: draft.mark_seen || null,
     ...tagFields(draft),
   };
   const columns = setup.columns[fishKind(outing)];
   const ofKind = Object.entries(fields).filter(([name]) => name in columns);
-  return { ...Object.fromEntries(ofKind), ...draft.own };
+  return { ...asStored(fishKind(outing), Object.fromEntries(ofKind)), ...draft.own };
 }
 
 /** @param {Draft} draft @param {Fields} fields */
@@ -173,6 +188,7 @@ export function localOf(draft, editing = null) {
   return {
     reward_class: draft.reward_class,
     marks: draft.marks,
+    release: draft.marks && (draft.known?.events[0] ?? editing?.entry.local.release),
     new_tags: Object.fromEntries(newTags(draft).map((tag) => [tag.column, tag.code])),
     given: {
       ...(editing && givenTo(editing.entry)),
@@ -185,12 +201,21 @@ export function localOf(draft, editing = null) {
 export const groupOf = ({ fields, local }) =>
   local?.group && local.group.length_mm === fields.length_mm ? local.group : null;
 
+/** @param {Fields} fields of a fish */
+export function marksInWords(fields) {
+  const [seen, given] = ["mark_seen", "mark_given"].map((name) =>
+    valueOf({ kind: "fish", fields }, name),
+  );
+  return [seen && (seen === ANY_MARK ? "had a mark" : `had ${seen}`), given && `given ${given}`];
+}
+
 /** One line about a stored fish, without its species. @param {{fields: Fields, local?: Fields}} entry */
 export const describe = ({ fields, local }, shownIn = units()) =>
   [
     (fields.count > 1 || !fields.length_mm) && `× ${fields.count ?? 1}`,
     fields.length_mm &&
       (groupOf({ fields, local })?.words ?? shownIn.length_mm.words(fields.length_mm)),
+    ...marksInWords(fields),
     fields.weight_g && shownIn.weight_g.words(fields.weight_g),
     fields.sex,
     fields.recapture && "recapture",

@@ -16,6 +16,7 @@ import {
   parentOf,
   wasHandled,
 } from "../store/ledger.js";
+import { markingIn } from "../store/marking.js";
 import { targetsOf } from "../store/protocols.js";
 import { named, nameOf, pulled, unitSystem } from "../store/pulled.js";
 import { settings } from "../store/settings.js";
@@ -319,7 +320,7 @@ export class Hand {
       this.stopEditing();
     } else {
       const parent = { [outing.kind === "scans" ? "scan" : "sample"]: outing.id };
-      const local = { ...localOf(draft), crew: this.crew };
+      const local = { ...localOf(draft), crew: this.crew, marking: markingIn(outing.fields) };
       await create(fishKind(outing), { ...parent, ...fields }, local, this.nextId);
       this.nextId = newId();
       this.clear();

@@ -14,6 +14,7 @@ import { pad } from "../ui/pad.js";
 import { actQuietly, closeDialog, openDialog, show } from "../ui/stage.js";
 import { isBlank, textOf } from "./draft.js";
 import { Hand } from "./hand.js";
+import { markedButton, markingPicker, markPickers, whichMark } from "./marks.js";
 import { quotasFor } from "./protocol.js";
 import { askNumberOn, protocolPanel, takeKey } from "./protocol-panel.js";
 import { recentFish } from "./recent.js";
@@ -24,15 +25,19 @@ import { TallyScreen } from "./tally-screen.js";
 
 const MOST_LIKELY_INCHES = 60;
 
+/** Makes an action wait until the fish in hand is saved or dropped. @typedef {(go: () => unknown) => () => unknown} Leave */
+
 /**
  * @param {string} outingId
- * @param {{title: () => string, back: () => unknown, finish?: () => unknown, tools?: () => Child, notice: () => Child, onPit?: (code: string) => Promise<unknown>}} around
+ * @param {{title: () => string, back: () => unknown, finish?: () => unknown, tools?: (leave: Leave) => Child, notice: (leave: Leave) => Child, onPit?: (code: string) => Promise<unknown>}} around
  */
 export function showFish(outingId, { title, back, finish, tools, notice: above, onPit }) {
   const hand = new Hand(outingId);
   const species = new SpeciesKeys(outingId);
   const tally = new TallyScreen(hand, species);
   const onBoat = hand.outing.kind === "samples";
+  /** @type {Leave} */
+  const leave = (go) => () => hand.leave(go);
   keepAwake();
   // Fish from before there was a choice were typed in millimetres.
   if (!settings.known_units)
@@ -103,6 +108,7 @@ export function showFish(outingId, { title, back, finish, tools, notice: above, 
     hand.keep();
     if (tally.isOpen) return tally.draw();
     const { draft, wants } = hand;
+    const sample = hand.outing.fields;
     /** @param {"sex" | "condition" | "fate"} name */
     const choice = (name) => {
       const { label, choices: options = [] } = setup.columns.fish[name];
@@ -135,10 +141,14 @@ export function showFish(outingId, { title, back, finish, tools, notice: above, 
         onBoat && slot(hand, "count", "Count"),
       ),
       own.length > 0 && h("div.own", null, own),
+      hand.editing && (draft.marking || draft.mark_given || hand.editing.opened.mark_seen)
+        ? h("div.own", null, markPickers(hand))
+        : null,
       recapturePanel(hand),
       otherCodes(hand),
       choice("sex"),
-      h("div.row.tags", null, onBoat && tagButtons(hand), more),
+      h("div.row.tags", null, onBoat && [tagButtons(hand), markedButton(sample, draft)], more),
+      onBoat && whichMark(sample, draft),
       onBoat && h("div.handling", null, choice("condition"), choice("fate")),
     ];
     const save = button(hand.editing ? "Save change" : "Save", () => hand.save(), "go.save");
@@ -162,7 +172,7 @@ export function showFish(outingId, { title, back, finish, tools, notice: above, 
     },
     body,
     notice: () => [
-      above(),
+      above(leave),
       unitsNotice(hand),
       hand.waitingInWords && notice("warn", hand.waitingInWords),
       hand.unanswered.length > 0 &&
@@ -187,7 +197,7 @@ export function showFish(outingId, { title, back, finish, tools, notice: above, 
       enter: () => tally.isOpen || hand.save(),
     },
     back: () => (tally.isOpen ? tally.close() : hand.leave(back)),
-    tools: () => [tools?.(), finish && button("Finish", () => hand.leave(finish))],
+    tools: () => [tools?.(leave), finish && button("Finish", leave(finish))],
   });
 }
 
@@ -232,6 +242,7 @@ function openMore(hand) {
         ],
         picker("Envelope", draft.envelope || null, () => askNumberOn(hand, "envelope")),
         picker("Vial", draft.vial || null, () => askNumberOn(hand, "vial")),
+        hand.outing.kind === "samples" && [markPickers(hand), markingPicker(hand.outing.fields)],
       ),
       textField("Notes", draft.notes, (text) => (draft.notes = text), { maxlength: 2000 }),
       button("Done", closeDialog, "go"),

@@ -2,8 +2,9 @@
 
 import { beep } from "../device.js";
 import { Refusal } from "../rules/codes.js";
-import { fishOf } from "../store/ledger.js";
-import { ownFields, units } from "../store/pulled.js";
+import { fishOf, valueOf } from "../store/ledger.js";
+import { markFor, markingIn } from "../store/marking.js";
+import { asStored, ownFields, units } from "../store/pulled.js";
 import { remember, settings } from "../store/settings.js";
 import { catchOf, totalOf } from "../store/species.js";
 import { button, choices } from "../ui/controls.js";
@@ -12,7 +13,8 @@ import { h } from "../ui/dom.js";
 import { OwnForm } from "../ui/own-fields.js";
 import { doubleOfThisTap, stage } from "../ui/stage.js";
 import { sizeDoubts } from "./doubts.js";
-import { groupOf } from "./draft.js";
+import { groupOf, marksInWords } from "./draft.js";
+import { markedButton } from "./marks.js";
 import { catchButton } from "./recent.js";
 import { otherSpecies, SpeciesPlaces } from "./species-keys.js";
 import { addOne, GROUP_WIDTHS, lengthGroups, takeOneOff, talliesOf } from "./tally.js";
@@ -32,6 +34,8 @@ export class TallyScreen {
   isOpen = false;
   /** The next tap takes a fish off. */
   subtracts = false;
+  /** The mark that the next tap's fish had. */
+  mark_seen = "";
   /** @type {SpeciesPlaces | undefined} */
   places;
   isDoubleTap = () => false;
@@ -47,6 +51,7 @@ export class TallyScreen {
   open() {
     Object.assign(this, { isOpen: true, subtracts: false, isDoubleTap: doubleOfThisTap() });
     this.own = OwnForm.into("fish", {});
+    this.mark_seen = "";
     this.hand.say("Each tap counts one fish.", "");
   }
 
@@ -59,17 +64,24 @@ export class TallyScreen {
     return totalOf(fishOf(this.hand.outingId).filter(isOf(species, group)));
   }
 
-  /** @param {string} species @param {Group | null} group */
-  nowInWords(species, group) {
-    return `${[species, group?.words].filter(Boolean).join(", ")}: now ${this.caught(species, group)}`;
+  /** @param {Fields} fields of the fish that was tapped @param {Group | null} group */
+  nowInWords(fields, group) {
+    const what = [fields.species, group?.words].filter(Boolean).join(", ");
+    const now = `${what}: now ${this.caught(fields.species, group)}`;
+    return [now, ...marksInWords(fields)].filter(Boolean).join(" · ");
   }
 
   /** @param {string} species @param {Group | null} group */
   tapped(species, group) {
     if (!this.subtracts) return this.own.complete(() => this.add(species, group));
-    this.subtracts = false;
-    const rows = talliesOf(this.hand.outingId).filter(isOf(species, group));
-    const row = rows.findLast(({ fields }) => group || fields.length_mm == null);
+    const wasMarked = Boolean(this.mark_seen);
+    Object.assign(this, { subtracts: false, mark_seen: "" });
+    const rows = talliesOf(this.hand.outingId)
+      .filter(isOf(species, group))
+      .filter(({ fields }) => group || fields.length_mm == null);
+    const row =
+      rows.findLast((one) => Boolean(valueOf(one, "mark_seen")) === wasMarked) ??
+      (wasMarked ? null : rows.at(-1));
     if (!row) throw new Refusal("No fish was tallied on that button, so none is taken off.");
     return this.takeBack(row);
   }
@@ -78,11 +90,12 @@ export class TallyScreen {
   add(species, group) {
     const { outing } = this.hand;
     const size = group && { length_mm: group.length_mm, length_type: outing.local.length_type };
+    const marking = markingIn(outing.fields);
+    const fish = { species, fate: outing.local.fate, ...size, mark_seen: this.mark_seen || null };
+    /** @type {Fields} */
     const fields = {
       sample: outing.id,
-      species,
-      fate: outing.local.fate,
-      ...size,
+      ...asStored("fish", { ...fish, mark_given: markFor(marking, fish) }),
       ...this.own.values(),
     };
     const earlier = talliesOf(outing.id).findLast(
@@ -92,10 +105,11 @@ export class TallyScreen {
     const doubts = earlier ? [] : sizeDoubts(fields);
     return saveIfSure("Check this length", doubts, notes, async (confirmation) => {
       const noted = { notes: group && (earlier?.local.group.notes ?? notes), ...confirmation };
-      await addOne({ ...fields, ...noted }, group && { ...group, ...noted });
+      await addOne({ ...fields, ...noted }, { group: group && { ...group, ...noted }, marking });
+      this.mark_seen = "";
       if (stage.dialog) this.isDoubleTap = doubleOfThisTap();
       this.hand.undone = null;
-      this.hand.say(this.nowInWords(species, group));
+      this.hand.say(this.nowInWords(fields, group));
       beep(true);
     });
   }
@@ -103,7 +117,7 @@ export class TallyScreen {
   /** @param {Entry} row */
   async takeBack(row) {
     await takeOneOff(row);
-    this.hand.say(`Took one off. ${this.nowInWords(row.fields.species, groupOf(row))}`, "warn");
+    this.hand.say(`Took one off. ${this.nowInWords(row.fields, groupOf(row))}`, "warn");
   }
 
   /** @param {string} label @param {number | undefined} count @param {() => unknown} action */
@@ -142,7 +156,9 @@ export class TallyScreen {
     const last = talliesOf(hand.outingId).findLast(({ local }) => local.taps.length);
     const { tone, words } = this.subtracts
       ? { tone: "warn", words: "Tap the button that has one too many." }
-      : hand.said;
+      : this.mark_seen
+        ? { tone: "warn", words: "The next tap is a fish that had a mark." }
+        : hand.said;
     /** @type {[string, string][]} */
     const options = ways.map((one) => [one, `${one} groups`]);
     const isByLength = way !== BY_SPECIES;
@@ -167,6 +183,7 @@ export class TallyScreen {
         "div.row.tally-tools",
         null,
         this.own.pickers(ownFields("fish").filter(({ required }) => required)),
+        markedButton(hand.outing.fields, this),
         button("Undo", () => last && this.takeBack(last), "", { disabled: !last }),
         button("Take one off…", () => (this.subtracts = !this.subtracts), "", {
           "aria-pressed": this.subtracts,

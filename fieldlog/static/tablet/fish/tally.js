@@ -32,8 +32,8 @@ export const talliesOf = (sampleId) =>
     .filter(({ local }) => local.taps)
     .sort((a, b) => lastTap(a) - lastTap(b));
 
-/** @param {Fields} fields of one fish, with its `sample` @param {Group | null} group */
-export async function addOne(fields, group) {
+/** @param {Fields} fields of one fish, with its `sample` @param {{group: Group | null, marking: Marking | null}} local */
+export async function addOne(fields, local) {
   const rows = talliesOf(fields.sample);
   const tap = 1 + Math.max(0, ...rows.slice(-1).map(lastTap));
   const isAlike = (/** @type {Entry} */ row) =>
@@ -48,7 +48,7 @@ export async function addOne(fields, group) {
       { count: row.fields.count + 1 },
       { taps: [...row.local.taps, tap] },
     ));
-  if (!grew) await create("fish", { ...fields, count: 1 }, { taps: [tap], group });
+  if (!grew) await create("fish", { ...fields, count: 1 }, { taps: [tap], ...local });
 }
 
 /** @param {Entry} row */

@@ -9,6 +9,7 @@ import { unsettledIds } from "../store/disputes.js";
 import { heldIn } from "../store/in-hand.js";
 import { whose } from "../store/known-fish.js";
 import { entries, fishOf, inForms, isLive, parentOf, unsentIds } from "../store/ledger.js";
+import { passOf } from "../store/passes.js";
 import { placeName } from "../store/places.js";
 import { pulled } from "../store/pulled.js";
 import { settings } from "../store/settings.js";
@@ -18,7 +19,7 @@ import { button, counted, datesWhole, notice, page, twoLines } from "../ui/contr
 import { h } from "../ui/dom.js";
 import { openDialog, show } from "../ui/stage.js";
 import { partyKey, showNewInterview, showParty } from "./creel.js";
-import { showSample, showSummary } from "./sample.js";
+import { openSample, showSample } from "./sample.js";
 import { showNewSample } from "./sample-form.js";
 import { showNewScan, showScan } from "./scan.js";
 import { showNewShift, showShift } from "./shift.js";
@@ -79,12 +80,10 @@ function notices() {
 
 /** @param {Entry} entry @returns {[string, () => unknown]} */
 function about(entry) {
-  const { id, kind, fields, local } = entry;
+  const { id, kind, fields } = entry;
   if (kind === "samples") {
-    return [
-      `Sample · ${totalOf(fishOf(id))} fish`,
-      () => (local.open || heldIn(id) ? showSample(id) : showSummary(id)),
-    ];
+    const pass = passOf(entry) ? ` · pass ${passOf(entry)}` : "";
+    return [`Sample${pass} · ${totalOf(fishOf(id))} fish`, () => openSample(id)];
   }
   if (kind === "scans") {
     return [
@@ -133,11 +132,12 @@ export function showHome() {
     outings.sort((a, b) => Number(Boolean(b.local.open)) - Number(Boolean(a.local.open)));
     const card = (/** @type {Entry} */ entry) => {
       const [words, open] = about(entry);
-      const [tone, state] = entry.fields.voided || troubled.has(cardKey(entry))
-        ? ["bad", entry.fields.voided ? "Void" : "Check"]
-        : unsent.has(cardKey(entry))
-          ? ["warn", "Unsent"]
-          : ["good", "Sent"];
+      const [tone, state] =
+        entry.fields.voided || troubled.has(cardKey(entry))
+          ? ["bad", entry.fields.voided ? "Void" : "Check"]
+          : unsent.has(cardKey(entry))
+            ? ["warn", "Unsent"]
+            : ["good", "Sent"];
       const face = [
         h(
           "span.what",

@@ -1,14 +1,17 @@
 // Starting a sample, with the last one's settings, and correcting its details.
 
 import { position } from "../device.js";
+import { markingPicker } from "../fish/marks.js";
 import { Refusal } from "../rules/codes.js";
 import { isTimed } from "../rules/effort.js";
+import { valueIn } from "../rules/own-fields.js";
 import { instantOn, localTime } from "../store/clock.js";
 import { newId } from "../store/database.js";
 import { amend, builtIn, create, live } from "../store/ledger.js";
+import { fishesAReach, passOf } from "../store/passes.js";
 import { placeName } from "../store/places.js";
 import { effortRuleOf, protocolOf, targetsOf } from "../store/protocols.js";
-import { listed, pulled, siteAt } from "../store/pulled.js";
+import { asStored, listed, ownFields, pulled, siteAt } from "../store/pulled.js";
 import { button, page, picker } from "../ui/controls.js";
 import { askName } from "../ui/dialogs.js";
 import { h } from "../ui/dom.js";
@@ -17,7 +20,7 @@ import { OwnForm } from "../ui/own-fields.js";
 import { goHome, show } from "../ui/stage.js";
 import { setup } from "../setup.js";
 import { showSites } from "./sites.js";
-import { REACH, SOAK, soakAndReachFields } from "./soak-and-reach.js";
+import { reachOf, SOAK, soakAndReachFields } from "./soak-and-reach.js";
 
 /** @typedef {(id: string) => void} Then The screen that follows the form, for that sample. */
 
@@ -133,9 +136,25 @@ export function showNewSample(then, from = live("samples").at(-1)?.fields) {
   );
 }
 
+/** Its effort is its own, and the water is not read again. @param {Entry} last @param {Fields} reach */
+export function startNextPass(last, reach) {
+  const required = ownFields("samples").filter((field) => field.required);
+  return start({
+    ...only(builtIn(last), ["date", "waterbody", "site", "stratum", ...CARRIED]),
+    ...only(last.local, HABITS),
+    ...reach,
+    own: Object.fromEntries(required.map((field) => [field.name, valueIn(field, last.fields)])),
+    pass: passOf(last) + 1,
+    counter_start: last.local.counter_end ?? null,
+  });
+}
+
 /** @param {Entry} sample @param {Then} then */
 export const showSampleDetails = (sample, then) =>
   showForm({ ...sample.local, ...builtIn(sample), own: {} }, sample, then);
+
+/** The office may give a pass to a sample of any gear. @param {Fields} values @param {Entry | null} sample */
+const hasPassField = (values, sample) => fishesAReach(values) || Boolean(sample && passOf(sample));
 
 /** Settings of another gear are dropped when the gear is chosen. @param {Fields} values @param {Entry | null} sample */
 function sampleFields(values, sample = null) {
@@ -149,7 +168,8 @@ function sampleFields(values, sample = null) {
     ...WATER,
     "notes",
   ]);
-  Object.assign(fields, values.own);
+  const pass = hasPassField(values, sample) ? (values.pass ?? null) : null;
+  Object.assign(fields, asStored("samples", { pass }), values.own);
   if (sample && sample.fields.gear === values.gear) return fields;
   if (values.gear !== "electrofishing")
     for (const name of ["waveform", "netters", ...ELECTRIC]) fields[name] = null;
@@ -166,8 +186,6 @@ const methodOf = (values) =>
 /** @param {Fields} values */
 async function start(values) {
   const [id, method] = [newId(), methodOf(values)];
-  if (method === "counter" && values.counter_start === null)
-    throw new Refusal("Give the counter's reading at the start.");
   const fields = sampleFields(values);
   // Part of its random id, so that tablets which cannot see each other never share a label.
   const sample = [
@@ -176,12 +194,9 @@ async function start(values) {
     id.slice(0, 6).toUpperCase(),
   ].join("-");
   const now = instantOn(values.date);
-  const { time, needs } = effortRuleOf(values);
+  const { time } = effortRuleOf(values);
   const started_at = time === "soak" ? null : now;
-  const effort = [
-    ...(time === "soak" ? SOAK : []),
-    ...REACH.filter((name) => needs.includes(name)),
-  ];
+  const effort = [...(time === "soak" ? SOAK : []), ...reachOf(values)];
   const timer = method === "timer" ? { seconds: 0, since: Date.now() } : null;
   const local = {
     ...only(values, [...HABITS, ...effort, "counter_start"]),
@@ -203,6 +218,8 @@ function showForm(values, sample, then) {
   followNames(sample?.fields);
   const own = OwnForm.into("samples", values.own, sample?.fields);
   const save = async () => {
+    if (!sample && methodOf(values) === "counter" && values.counter_start === null)
+      throw new Refusal("Give the counter's reading at the start.");
     if (!sample) return own.completeIfKnown("Later, at the finish", () => start(values).then(then));
     await amend(sample, sampleFields(values, sample), only(values, ["length_type", "fate"]));
     then(sample.id);
@@ -222,10 +239,15 @@ function showForm(values, sample, then) {
         own.pickers().length > 0 && form(own.pickers()),
         stratumField(values),
         protocolField(values),
+        form(
+          hasPassField(values, sample) && field.number("pass"),
+          !sample && soakAndReachFields(values, values, (effort) => Object.assign(values, effort)),
+          markingPicker(values),
+        ),
         !sample &&
+          isRun(values) &&
           form(
-            soakAndReachFields(values, values, (effort) => Object.assign(values, effort)),
-            isRun(values) && field.choice("method", false, { ...METHOD, choices: methods }),
+            field.choice("method", false, { ...METHOD, choices: methods }),
             methodOf(values) === "counter" &&
               field.number("counter_start", { ...COUNTER, label: "Counter at the start (s)" }),
           ),

@@ -1,5 +1,6 @@
 // A sample under way, and the summary that closes it.
 
+import { markingStrip } from "../fish/marks.js";
 import { showFish } from "../fish/screen.js";
 import { Refusal, tagsIn } from "../rules/codes.js";
 import {
@@ -14,25 +15,40 @@ import {
 } from "../rules/effort.js";
 import { impossible } from "../rules/plausibility.js";
 import { setup } from "../setup.js";
-import { amend, assertion, current, fishOf, record } from "../store/ledger.js";
+import { heldIn } from "../store/in-hand.js";
+import { amend, assertion, current, fishOf, record, valueOf } from "../store/ledger.js";
+import { ANY_MARK } from "../store/marking.js";
+import { depletionOf, fishesAReach, passesBeside, passOf } from "../store/passes.js";
 import { placeName } from "../store/places.js";
 import { effortRuleOf, protocolOf, targetsOf } from "../store/protocols.js";
+import { asStored } from "../store/pulled.js";
 import { totalOf } from "../store/species.js";
 import { sync } from "../store/sync.js";
-import { button, notice, page, picker, twoLines } from "../ui/controls.js";
+import { button, notice, page, picker, table, twoLines } from "../ui/controls.js";
 import { askNumber, askWhich, saveIfSure } from "../ui/dialogs.js";
 import { h } from "../ui/dom.js";
 import { only } from "../ui/fields.js";
 import { OwnForm } from "../ui/own-fields.js";
-import { goHome, show } from "../ui/stage.js";
+import { dropDoubleTap, goHome, openDialog, show } from "../ui/stage.js";
+import { adviceOf, depletionPanel } from "./depletion.js";
 import { removeButton, voidNotice } from "./remove.js";
-import { COUNTER, showSampleDetails } from "./sample-form.js";
+import { COUNTER, showSampleDetails, startNextPass } from "./sample-form.js";
 import { REACH, soakAndReachFields, startOf } from "./soak-and-reach.js";
 
 const LONGEST_LIKELY_RUN_S = 8 * 3600;
+const EMPTY_RUN = "No fish. A run with no fish counts, as a zero.";
+const EMPTY_PASS = "No fish. A pass with no fish counts, as a zero. If it was not run, remove it.";
 
 /** @param {Entry} sample */
 const soaks = ({ fields }) => effortRuleOf(fields).time === "soak";
+
+/** @param {Entry} sample */
+const titleOf = (sample) =>
+  [placeName(sample.fields), passOf(sample) && `pass ${passOf(sample)}`].filter(Boolean).join(", ");
+
+/** Where its crew left off. @param {string} id */
+export const openSample = (id) =>
+  current(id).local.open || heldIn(id) ? showSample(id) : showSummary(id);
 
 /** @param {string} id */
 export function showSample(id) {
@@ -47,18 +63,104 @@ export function showSample(id) {
       `timer.${runs ? "runs" : ""}`,
     );
   }
-  async function finish() {
-    const { timer } = current(id).local;
-    if (timer) await amend(current(id), {}, { timer: paused(timer) });
-    showSummary(id);
-  }
   showFish(id, {
-    title: () => placeName(current(id).fields) ?? "",
+    title: () => titleOf(current(id)),
     back: goHome,
-    finish,
-    tools: timerButton,
-    notice: () => voidNotice(id),
+    finish: () => pause(id).then(() => showSummary(id)),
+    tools: (leave) => [timerButton(), nextPassButton(id, leave)],
+    notice: (leave) => [
+      voidNotice(id),
+      h("div.strips", null, passStrip(id, leave), markingStrip(current(id).fields)),
+    ],
   });
+}
+
+/** @param {string} id */
+async function pause(id) {
+  const { timer } = current(id).local;
+  if (timer) await amend(current(id), {}, { timer: paused(timer) });
+}
+
+/** @typedef {import("../fish/screen.js").Leave} Leave */
+
+/** @param {string} id @param {Leave} leave */
+function nextPassButton(id, leave = (go) => go) {
+  const sample = current(id);
+  const mayHaveOne =
+    fishesAReach(sample.fields) && passOf(sample) !== setup.columns.samples.pass.high;
+  return (
+    mayHaveOne &&
+    !sample.fields.voided &&
+    button(
+      "Next pass",
+      leave(() => nextPass(id)),
+      "next-pass",
+    )
+  );
+}
+
+/** It never holds the crew up: a pass that lacks something stays open. @param {string} id @returns {Promise<unknown>} */
+async function nextPass(id) {
+  dropDoubleTap();
+  const number = (/** @type {number} */ pass) => amend(current(id), asStored("samples", { pass }));
+  const latest = Math.max(0, ...passesBeside(current(id)).map(passOf));
+  if (!passOf(current(id))) {
+    if (passesBeside(current(id)).some((one) => passOf(one) === 1))
+      return askWhich(
+        "Which pass is this?",
+        [`This site already has passes on this date, up to pass ${latest}.`],
+        [
+          [
+            `This is pass ${latest + 1}`,
+            () => number(latest + 1).then(() => showSummary(id)),
+            "go",
+          ],
+          ["Another reach. Change its site", () => showSampleDetails(current(id), showSample)],
+        ],
+      );
+    await number(1);
+  }
+  await pause(id);
+  await closeIfSettled(current(id));
+  const sample = current(id);
+  const next = passesBeside(sample).find((one) => passOf(one) === passOf(sample) + 1);
+  openSample(next?.id ?? (await startNextPass(sample, only(wholeEffort(sample), REACH))));
+  sync();
+}
+
+/** @param {Entry} sample */
+const earlierOpenPasses = (sample) =>
+  passesBeside(sample).filter((one) => one.local.open && passOf(one) < passOf(sample));
+
+/** @param {Entry} sample @param {Leave} leave */
+const openPassNotices = (sample, leave = (go) => go) =>
+  earlierOpenPasses(sample).map((one) =>
+    notice(
+      "warn",
+      `Pass ${passOf(one)} is not closed. ${shortfallOf(one)}`,
+      button(
+        `Go to pass ${passOf(one)}`,
+        leave(() => showSummary(one.id)),
+      ),
+    ),
+  );
+
+/** What the finished passes say, in a line that opens the rest. @param {string} id @param {Leave} leave */
+function passStrip(id, leave) {
+  const soFar = passOf(current(id)) ? depletionOf(current(id), false) : null;
+  if (!soFar || !(soFar.passes.length || soFar.fault)) return null;
+  const { tone, advice, reason } = adviceOf(soFar);
+  const [open] = earlierOpenPasses(current(id));
+  const body = () => [
+    depletionPanel(depletionOf(current(id), false)),
+    openPassNotices(current(id), leave),
+    !fishOf(id).length && removeButton(current(id), "pass"),
+  ];
+  const words = [
+    h("b", null, soFar.fault ? "" : `After pass ${soFar.passes.length}: `, advice),
+    ` ${open ? `Pass ${passOf(open)} is not closed. ` : ""}${reason}`,
+  ];
+  return button(h("span", null, words), () => openDialog({ title: "Estimate so far", body }), tone);
 }
 
 /** By the timer or the counter. @param {Entry} sample */
@@ -100,8 +202,11 @@ function wholeEffort(sample) {
 const saveIfSoakIsSure = ({ fields }, effort_s, save) =>
   saveIfSure("Check the soak", soakDoubts(protocolOf(fields), effort_s), fields.notes, save);
 
-/** @param {Entry} sample @param {Fields} changes to its soak or its reach */
-function changeEffort(sample, changes) {
+/** The passes of a depletion have one reach. @param {Entry} sample @param {Fields} changes to its soak or its reach */
+async function changeEffort(sample, changes) {
+  const isOfReach = passOf(sample) && Object.keys(changes).every((name) => REACH.includes(name));
+  for (const other of isOfReach ? passesBeside(sample) : [])
+    if (other.id !== sample.id) await amend(other, other.local.open ? {} : changes, changes);
   if (sample.local.open) return amend(current(sample.id), {}, changes);
   const columns = Object.keys(changes).filter((name) => name in setup.columns.samples);
   return saveIfSoakIsSure(sample, changes.effort_s ?? null, (confirmation) =>
@@ -184,41 +289,34 @@ function catchTable(fish, sample) {
   const isAimedAt = (/** @type {Entry} */ { fields }) =>
     !targets.length || targets.includes(fields.species);
   const species = [...new Set(fish.map(({ fields }) => fields.species))];
-  const row = (/** @type {string} */ name, /** @type {Entry[]} */ some) =>
-    h(
-      "tr",
-      null,
-      h("th", { scope: "row" }, name),
-      h("td", null, totalOf(some)),
-      h("td", null, units && some.every(isAimedAt) ? (totalOf(some) / units).toFixed(1) : "—"),
-    );
-  return h(
-    "table",
-    null,
-    h(
-      "thead",
-      null,
-      h(
-        "tr",
-        null,
-        ["Species", "Catch", `CPUE (fish/${rule.words})`].map((name) =>
-          h("th", { scope: "col" }, name),
-        ),
-      ),
-    ),
-    h(
-      "tbody",
-      null,
-      species.map((name) =>
-        row(
-          name,
-          fish.filter(({ fields }) => fields.species === name),
-        ),
-      ),
-      species.length !== 1 && row(fish.length ? "All species" : "No fish", fish),
+  const row = (/** @type {string} */ name, /** @type {Entry[]} */ some) => [
+    name,
+    totalOf(some),
+    units && some.every(isAimedAt) ? (totalOf(some) / units).toFixed(1) : "—",
+  ];
+  const rows = species.map((name) =>
+    row(
+      name,
+      fish.filter(({ fields }) => fields.species === name),
     ),
   );
+  if (species.length !== 1) rows.push(row(fish.length ? "All species" : "No fish", fish));
+  const caught = passOf(sample) ? `Catch in pass ${passOf(sample)}` : "Catch";
+  return table(["Species", caught, `CPUE (fish/${rule.words})`], rows);
 }
+
+/** @param {Entry[]} fish @param {string} label @param {string} column */
+function marksList(fish, label, column) {
+  const marked = fish.filter((one) => valueOf(one, column));
+  const each = [...new Set(marked.map((one) => valueOf(one, column)))].map((mark) => {
+    const count = totalOf(marked.filter((one) => valueOf(one, column) === mark));
+    return `${count} ${mark === ANY_MARK ? "not named" : mark}`;
+  });
+  return each.length > 0 && term(`${label}: ${totalOf(marked)}`, each);
+}
+
+/** @param {string} name @param {string[]} items */
+const term = (name, items) => h("div", null, h("dt", null, name), h("dd", null, items.join(", ")));
 
 /** @param {Entry[]} fish */
 function usedLists(fish) {
@@ -238,47 +336,73 @@ function usedLists(fish) {
     null,
     Object.entries(lists)
       .filter(([name, codes]) => codes.length || name === "Tags used")
-      .map(([name, codes]) =>
-        h("div", null, h("dt", null, `${name}: ${codes.length}`), h("dd", null, codes.join(", "))),
-      ),
+      .map(([name, codes]) => term(`${name}: ${codes.length}`, codes)),
+    marksList(fish, "Marks given", "mark_given"),
+    marksList(fish, "Marks seen", "mark_seen"),
   );
+}
+
+/** Why it cannot be closed, or blank. @param {Entry} sample */
+function refusalOf(sample) {
+  const effort_s = effortOf(sample);
+  const problem = effort_s !== null && impossible(setup.columns.samples.effort_s, effort_s);
+  if (problem) return problem;
+  const { time, needs } = effortRuleOf(sample.fields);
+  const lacking =
+    time !== "run" &&
+    sample.fields.purpose === "survey" &&
+    needs.find((name) => !wholeEffort(sample)[name]);
+  if (!lacking) return "";
+  const what = lacking === "effort_s" ? "soak" : setup.columns.samples[lacking].label.toLowerCase();
+  return `Give the ${what}. This protocol's CPUE needs it.`;
+}
+
+/** @param {Entry} sample */
+function doubtAboutRun(sample) {
+  const [effort_s, { gear, purpose }] = [effortOf(sample), sample.fields];
+  const isRun = effortRuleOf(sample.fields).time === "run";
+  if (!effort_s && isRun && isTimed(gear) && purpose === "survey")
+    return "No effort is recorded, so it will be left out of CPUE.";
+  const isLong = gear === "electrofishing" && effort_s > LONGEST_LIKELY_RUN_S;
+  return isLong ? "Over 8 hours is very long for one run." : "";
+}
+
+/** What closing it would ask about, or blank. @param {Entry} sample */
+function shortfallOf(sample) {
+  const [own] = OwnForm.into("samples", {}, sample.fields).lacking;
+  const held = heldIn(sample.id) ? "A fish is not saved yet." : "";
+  return refusalOf(sample) || doubtAboutRun(sample) || (own ? `${own.label} is required.` : held);
+}
+
+/** @param {Entry} sample */
+function storeClosed(sample) {
+  // The crew's figure owes nothing to what the office entered since the sample's first version.
+  const own = crewsEffort(sample) === null ? {} : { effort_s: effortOf(sample) };
+  const more = { ...crewsReach(sample), ...(soaks(sample) && startOf(sample.local)) };
+  return record(assertion(sample.id, 1, { ...own, ...more }, { open: false }));
+}
+
+/** @param {Entry} sample */
+async function closeIfSettled(sample) {
+  const { open, timer } = sample.local;
+  if (open && !timer?.since && !shortfallOf(sample)) await storeClosed(sample);
 }
 
 /** @param {string} id */
 function close(id) {
   const sample = current(id);
-  const effort_s = effortOf(sample);
-  const problem = effort_s !== null && impossible(setup.columns.samples.effort_s, effort_s);
-  if (problem) throw new Refusal(problem);
-  const { gear, purpose } = sample.fields;
-  const { time, needs } = effortRuleOf(sample.fields);
-  const lacking =
-    time !== "run" && purpose === "survey" && needs.find((name) => !wholeEffort(sample)[name]);
-  if (lacking) {
-    const what =
-      lacking === "effort_s" ? "soak" : setup.columns.samples[lacking].label.toLowerCase();
-    throw new Refusal(`Give the ${what}. This protocol's CPUE needs it.`);
-  }
+  if (refusalOf(sample)) throw new Refusal(refusalOf(sample));
   const store = async (confirmation = {}) => {
-    // The crew's figure owes nothing to what the office entered since the sample's first version.
-    const own = crewsEffort(sample) === null ? {} : { effort_s };
-    const more = { ...crewsReach(sample), ...(soaks(sample) && startOf(sample.local)) };
     // A note adds to what the tablet now holds, so it has a base of its own.
     await amend(current(id), confirmation);
-    await record(assertion(id, 1, { ...own, ...more }, { open: false }));
+    await storeClosed(sample);
+    // They may have waited only for the reach, which is often measured last.
+    for (const pass of earlierOpenPasses(sample)) await closeIfSettled(pass);
     goHome();
     sync();
   };
-  if (time === "soak") return saveIfSoakIsSure(sample, effort_s, store);
-  const doubt =
-    (!effort_s &&
-      time === "run" &&
-      isTimed(gear) &&
-      purpose === "survey" &&
-      "No effort is recorded, so it will be left out of CPUE.") ||
-    (gear === "electrofishing" &&
-      effort_s > LONGEST_LIKELY_RUN_S &&
-      "Over 8 hours is very long for one run.");
+  if (soaks(sample)) return saveIfSoakIsSure(sample, effortOf(sample), store);
+  const doubt = doubtAboutRun(sample);
   if (!doubt) return store();
   askWhich(
     "Check the effort",
@@ -309,7 +433,9 @@ export function showSummary(id) {
         effortFields(id),
         effortNotices(sample),
         own.pickers().length > 0 && h("div.form", null, own.pickers()),
-        !fish.length && notice("info", "No fish. A run with no fish counts, as a zero."),
+        openPassNotices(sample),
+        !fish.length && notice("info", passOf(sample) ? EMPTY_PASS : EMPTY_RUN),
+        passOf(sample) > 0 && !sample.fields.voided && depletionPanel(depletionOf(sample, true)),
         catchTable(fish, sample),
         usedLists(fish),
         h(
@@ -320,12 +446,13 @@ export function showSummary(id) {
         ),
       ],
       button(open ? "Back to fish" : "Add or correct fish", () => showSample(id)),
+      nextPassButton(id),
       open ? button("Close the sample", closeIfWhole, "go") : button("Done", goHome, "go"),
     );
   }
   show({
     get title() {
-      return `Summary: ${placeName(current(id).fields)}`;
+      return `Summary: ${titleOf(current(id))}`;
     },
     body,
     back: goHome,

@@ -5,6 +5,7 @@ import { hours } from "../rules/effort.js";
 import { impossible } from "../rules/plausibility.js";
 import { setup } from "../setup.js";
 import { instantAt, localTime } from "../store/clock.js";
+import { fishesAReach } from "../store/passes.js";
 import { effortRuleOf } from "../store/protocols.js";
 import { button, picker, textField } from "../ui/controls.js";
 import { answer, askNumber } from "../ui/dialogs.js";
@@ -56,7 +57,11 @@ function askTimes(effort, use) {
   });
 }
 
-/** Those that the sample's protocol asks for. @param {Fields} sample @param {Fields} effort @param {(changes: Fields) => unknown} use */
+/** The columns of its reach that a sample is asked for. @param {Fields} sample */
+export const reachOf = (sample) =>
+  REACH.filter((name) => fishesAReach(sample) || effortRuleOf(sample).needs.includes(name));
+
+/** Those that the sample's gear and protocol ask for. @param {Fields} sample @param {Fields} effort @param {(changes: Fields) => unknown} use */
 export function soakAndReachFields(sample, effort, use) {
   const { needs, time } = effortRuleOf(sample);
   const soak = effort.effort_s == null ? null : hours(effort.effort_s);
@@ -77,7 +82,7 @@ export function soakAndReachFields(sample, effort, use) {
       ),
       picker("Or set and lift times", times, () => askTimes(effort, use)),
     ],
-    REACH.filter((name) => needs.includes(name)).map((name) => {
+    reachOf(sample).map((name) => {
       const column = setup.columns.samples[name];
       return picker(column.label, effort[name], () =>
         askNumber(column, effort[name], (value) => use({ [name]: value })),

@@ -15,7 +15,7 @@ import {
   takeUp,
 } from "../store/ledger.js";
 import { placeName } from "../store/places.js";
-import { ownFields, units } from "../store/pulled.js";
+import { builtInName, ownFields, units } from "../store/pulled.js";
 import { sync } from "../store/sync.js";
 import { button, counted, datesWhole, twoLines } from "../ui/controls.js";
 import { h } from "../ui/dom.js";
@@ -54,7 +54,7 @@ function labelOf({ kind }, field) {
     [name, ...former_names].includes(field),
   );
   if (own) return columnOf(own).label;
-  const column = setup.columns[kind]?.[field] ?? { label: field };
+  const column = setup.columns[kind][builtInName(kind, field)] ?? { label: field };
   return units()[field]?.label(column) ?? column.label;
 }
 

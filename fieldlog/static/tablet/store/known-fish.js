@@ -34,6 +34,14 @@ export const recordedWith = (code, except = "") =>
     (entry) => entry.id !== except && isLive(entry) && has(tagsIn(entry.fields), code),
   );
 
+/** Whether this is a recapture of a fish that was tagged on that date. @param {Entry} fish @param {string} date */
+export function wasTaggedOn({ fields, local }, date) {
+  if (!fields.recapture) return false;
+  const own = tagsIn(fields).flatMap((tag) => recordedWith(tag).filter(isRelease));
+  if (own.some((release) => parentOf(release)?.fields.date === date)) return true;
+  return local.release?.date === date && !holds(local.release.id);
+}
+
 /** Whether it went on a fish here, even one whose record is void or lacks it. @param {Code} code */
 export const isSpent = (code, except = "") =>
   withCode(keyOf(code.type, code.code)).some(

@@ -4,9 +4,8 @@
 import { keyOf, tagsIn } from "../rules/codes.js";
 import { keyIn } from "../rules/own-fields.js";
 import { PLACE, placeKey, siteKey } from "../rules/places.js";
-import { setup } from "../setup.js";
 import { newId, read, transact } from "./database.js";
-import { idsIn, ownFields } from "./pulled.js";
+import { builtInName, columnName, idsIn, ownFields } from "./pulled.js";
 import { settings } from "./settings.js";
 
 const OUTINGS_KEPT = 200;
@@ -64,9 +63,16 @@ function keep(entry) {
   }
 }
 
-/** Less the program's own, which may go by the name of another kind's column. @param {{kind: string, fields: Fields}} entry */
+/** By their usual names, and less the program's own, which may go by any column's. @param {{kind: string, fields: Fields}} entry @returns {Fields} */
 export const builtIn = ({ kind, fields }) =>
-  Object.fromEntries(Object.entries(fields).filter(([name]) => name in setup.columns[kind]));
+  Object.fromEntries(
+    Object.entries(fields)
+      .map(([key, value]) => [builtInName(kind, key), value])
+      .filter(([name]) => name),
+  );
+
+/** Of one built-in column. @param {{kind: string, fields: Fields}} entry @param {string} name */
+export const valueOf = ({ kind, fields }, name) => fields[columnName(kind, name)] ?? null;
 
 /** The tags, envelope and vial that the crew gave a fish, whatever its record has now. @param {Entry} entry @returns {Fields} */
 export const givenTo = ({ local }) => local.given ?? local.new_tags ?? {};
@@ -160,8 +166,7 @@ export const assertion =
  */
 export function amendment(seen, fields, local = {}) {
   // Only in a program's own field does a blank differ from no.
-  const isOwn = (/** @type {string} */ name) =>
-    name !== "voided" && !(name in setup.columns[seen.kind]);
+  const isOwn = (/** @type {string} */ name) => name !== "voided" && !builtInName(seen.kind, name);
   const differs = (/** @type {[string, any]} */ [name, value]) =>
     JSON.stringify(value ?? null) !==
     JSON.stringify(seen.fields[name] ?? (value === false && !isOwn(name) ? false : null));
@@ -425,12 +430,12 @@ const waitingIds = () =>
 
 /**
  * Records hold names, so they follow the office's changes: all at once, as two may be swapped.
- * @param {(fields: Fields) => Fields} changesTo @param {Fields} local to note on each that changes
+ * @param {(fields: Fields, kind?: string) => Fields} changesTo @param {Fields} local to note on each that changes
  */
 export function rename(changesTo, local = {}) {
   return inTurn(async () => {
     const renamed = [...entries.values()].flatMap((entry) => {
-      const changed = changesTo(entry.fields);
+      const changed = changesTo(entry.fields, entry.kind);
       return Object.keys(changed).length
         ? [noting({ ...entry, fields: { ...entry.fields, ...changed } }, local)]
         : [];
@@ -463,6 +468,10 @@ async function forgetOldOutings() {
   );
   for (const entry of all)
     if (waiting.has(entry.id) || entry.local.open) old.delete(outingOf(entry));
+  // What is left of a depletion would give another estimate.
+  const passes = all.filter((entry) => entry.kind === "samples" && valueOf(entry, "pass"));
+  const days = new Set(passes.filter(({ id }) => !old.has(id)).map(({ fields }) => fields.date));
+  for (const { id, fields } of passes) if (days.has(fields.date)) old.delete(id);
   const gone = all.filter((entry) => old.has(outingOf(entry)));
   if (!gone.length) return;
   await transact(["entries", "sent"], "readwrite", (stores) => {

@@ -14,3 +14,7 @@ export const targetsOf = (sample) =>
   (protocolOf(sample)?.target_species ?? [])
     .map((/** @type {string} */ id) => nameOf("species", id))
     .filter(Boolean);
+
+/** Its own target, or else its protocol's. @param {Fields} sample @returns {string[]} */
+export const aimedAt = (sample) =>
+  sample.target_species ? [sample.target_species] : targetsOf(sample);

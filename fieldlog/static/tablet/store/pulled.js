@@ -3,6 +3,7 @@
 import { keyOf, nameKey, numberKey } from "../rules/codes.js";
 import { placeKey, placeOf, siteKey } from "../rules/places.js";
 import { UNITS } from "../rules/units.js";
+import { setup } from "../setup.js";
 import { read, transact } from "./database.js";
 
 /** Lists that the cursor of an older app may have passed. */
@@ -40,13 +41,39 @@ export const unitSystem = () => pulled.program?.units ?? "metric";
 
 export const units = () => UNITS[unitSystem()];
 
-/** A former name that another field has taken is that one's. @param {string} kind @returns {OwnField[]} */
+const BUILT_IN = "builtin_";
+
+/**
+ * The name that a built-in column goes by in this program. It gives way to an own field that had
+ * the name first, of its own kind or of a fish's sample.
+ * @param {string} kind @param {string} name @param {OwnField[]} own
+ */
+export function columnName(kind, name, own = pulled.program?.fields ?? []) {
+  const isAhead = (/** @type {OwnField} */ one) =>
+    one.name === name && (one.kind === kind || (kind === "fish" && one.kind === "samples"));
+  return own.some(isAhead) ? BUILT_IN + name : name;
+}
+
+/** Values of built-in columns, as this program's records hold them. @param {string} kind @param {Fields} values @returns {Fields} */
+export const asStored = (kind, values) =>
+  Object.fromEntries(
+    Object.entries(values).map(([name, value]) => [columnName(kind, name), value]),
+  );
+
+/** The built-in column that a record's field is, or blank for an own field. @param {string} kind @param {string} key */
+export function builtInName(kind, key) {
+  const name = key.startsWith(BUILT_IN) ? key.slice(BUILT_IN.length) : key;
+  return name in setup.columns[kind] && columnName(kind, name) === key ? name : "";
+}
+
+/** A former name that another column has taken is that one's. @param {string} kind @returns {OwnField[]} */
 export function ownFields(kind) {
   /** @type {OwnField[]} */
   const all = (pulled.program?.fields ?? []).filter(
     (/** @type {OwnField} */ one) => one.kind === kind,
   );
-  const isFree = (/** @type {string} */ name) => !all.some((one) => one.name === name);
+  const isFree = (/** @type {string} */ name) =>
+    !builtInName(kind, name) && !all.some((one) => one.name === name);
   return all.map((one) => ({ ...one, former_names: one.former_names.filter(isFree) }));
 }
 
@@ -159,6 +186,28 @@ export function idsIn(fields, newSite) {
   );
   const known = [...ids, ["site", siteAt(fields)?.id ?? newSite]].filter(([, id]) => id);
   return known.length ? Object.fromEntries(known) : undefined;
+}
+
+/**
+ * A built-in column takes its name back once the own field that had it is renamed or retired.
+ * @param {Fields} page not yet stored @returns {((fields: Fields, kind?: string) => Fields) | null}
+ */
+export function rekeyingBy({ program }) {
+  /** @type {OwnField[][]} */
+  const [before, after] = [pulled.program?.fields ?? [], program.fields ?? []];
+  const freed = before.filter(
+    ({ kind, name }) => !after.some((one) => one.kind === kind && one.name === name),
+  );
+  if (!freed.length) return null;
+  return (fields, kind) => {
+    const moves = freed.flatMap(({ id, name }) => {
+      const [old, own] = [BUILT_IN + name, after.find((one) => one.id === id)];
+      if (!kind || !builtInName(kind, old) || columnName(kind, name, after) !== name) return [];
+      const kept = own?.kind === kind ? [[own.name, fields[name] ?? null]] : [];
+      return [...kept, [name, fields[old] ?? null], [old, null]];
+    });
+    return Object.fromEntries(moves);
+  };
 }
 
 /**

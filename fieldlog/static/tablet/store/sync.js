@@ -11,7 +11,7 @@ import {
   staleIds,
   unsettled,
 } from "./ledger.js";
-import { listsToAsk, pulled, renamingBy, storePage } from "./pulled.js";
+import { listsToAsk, pulled, rekeyingBy, renamingBy, storePage } from "./pulled.js";
 import { requeueLost } from "./resending.js";
 import { remember, settings } from "./settings.js";
 
@@ -170,8 +170,8 @@ async function pull(onRestore) {
     const page = await ask(`${setup.urls.pull}?${query}`);
     if (typeof page.cursor !== "string" || !page.program) throw notOurServer();
     if (page.reset && pulled.cursor) await onRestore();
-    const renaming = renamingBy(page);
-    if (renaming) await rename(renaming);
+    for (const renaming of [renamingBy(page), rekeyingBy(page)])
+      if (renaming) await rename(renaming);
     const isNews = page.cursor !== pulled.cursor;
     await refresh(page.records, again);
     await storePage(page, whole, today);

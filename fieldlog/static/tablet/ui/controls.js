@@ -55,9 +55,23 @@ export function textField(label, value, change, attributes = {}) {
   );
 }
 
-/** @param {"warn" | "bad" | "info"} tone @param {Child} words @param {Child} action */
+/** @param {"warn" | "bad" | "info" | "good"} tone @param {Child} words @param {Child} action */
 export const notice = (tone, words, action = null) =>
   h(`div.notice.${tone}`, null, h("p", null, words), action);
+
+/** The first cell of a row names it. @param {string[]} heads @param {Child[][]} rows */
+export function table(heads, rows) {
+  const head = (/** @type {string} */ name) => h("th", { scope: "col" }, name);
+  const cell = (/** @type {Child} */ content) => h("td", null, content);
+  const row = (/** @type {Child[]} */ [name, ...rest]) =>
+    h("tr", null, h("th", { scope: "row" }, name), rest.map(cell));
+  return h(
+    "table",
+    null,
+    h("thead", null, h("tr", null, heads.map(head))),
+    h("tbody", null, rows.map(row)),
+  );
+}
 
 /** A scrolling page over buttons that stay in reach. @param {Child} content @param {...Child} actions */
 export const page = (content, ...actions) => [

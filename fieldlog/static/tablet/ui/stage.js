@@ -131,9 +131,17 @@ export function doubleOfThisTap() {
     Math.hypot(lastTouch.x - x, lastTouch.y - y) < FINGER_PX;
 }
 
+let isDoubleTap = () => false;
+
+/** For a tap whose double would reach the next screen. */
+export function dropDoubleTap() {
+  isDoubleTap = doubleOfThisTap();
+}
+
 /** A handler that is dropped if its screen has gone, as after a double tap. @param {() => unknown} action */
 export function tap(action) {
-  return () => {
+  return (/** @type {UIEvent} */ { detail: isByFinger }) => {
+    if (isByFinger && isDoubleTap()) return;
     const { view, dialog } = stage;
     act(() => (stage.view === view && stage.dialog === dialog ? action() : undefined));
   };

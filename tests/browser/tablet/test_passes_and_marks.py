@@ -1,0 +1,182 @@
+"""Depletion passes and batch marks, entered with no signal."""
+
+import datetime as dt
+
+from playwright.sync_api import expect
+
+from fieldlog.core.records import own_field_kind
+from fieldlog.core.records.registry import KINDS
+from fieldlog.sampling.models import Fish, Sample
+from tests.support.records import add, change, void
+from tests.support.tablet import DOUBLE_TAP_MS
+
+
+def count(tablet, species, number):
+    tablet.tap(species, "Count")
+    tablet.digits(number)
+    tablet.tap("Save")
+
+
+def row_of(tablet, species):
+    return tablet.front.locator(".depletion tr", has_text=species)
+
+
+def marks():
+    columns = ("length_mm", "count", "mark_given", "mark_seen")
+    return list(Fish.objects.filter(voided_at=None).order_by("pk").values_list(*columns))
+
+
+def test_a_depletion_is_estimated_after_each_pass(program, with_lakes, new_tablet, network):
+    add(program, "fields", kind="samples", name="flow", type="number", required=True)
+    tablet = new_tablet()
+    network.up = False
+    tablet.tap("New sample", "Konawa", "10", "Timer")
+    tablet.page.get_by_label("Crew").fill("Waders")
+    tablet.answer("Flow", 3)
+    tablet.answer("Reach length", 100)
+    tablet.tap("Start")
+    count(tablet, "Striped Bass", 75)
+    tablet.tap("+ Tag")
+    tablet.digits(501)
+    tablet.tap("OK", "Save")
+    tablet.digits(210)
+    tablet.page.wait_for_timeout(600)  # For the timer to have a second.
+    tablet.tap("Next pass", "Save it")
+    tablet.sees("After pass 1: Another pass is needed. Striped Bass: at least 77.")
+
+    tablet.tap("Recapture")
+    tablet.digits(501)
+    tablet.tap("OK", "Save")
+    count(tablet, "Striped Bass", 48)
+    tablet.tap("Tally", "Striped Bass", "Striped Bass", "Shad")
+    box = tablet.button("Next pass").bounding_box()
+    for _ in range(2):
+        tablet.page.touchscreen.tap(box["x"] + 20, box["y"] + 20)
+        tablet.front.wait_for()
+    expect(tablet.page.locator("h1")).to_have_text("10 (Konawa), pass 3")
+    count(tablet, "Striped Bass", 37)
+    tablet.tap("Finish")
+    expect(row_of(tablet, "Striped Bass")).to_contain_text("77, 50, 37233 ")
+    tablet.sees("Left out: 1 recapture")
+    tablet.answer("Reach width", 4)
+
+    # An empty pass is a zero. The stray shad needs another, but does not keep the crew.
+    tablet.tap("Next pass")
+    tablet.tap("Tally", "Shad", "Finish")
+    tablet.answer("Effort (s)", 500)
+    expect(row_of(tablet, "Striped Bass")).to_contain_text("77, 50, 37, 0")
+    expect(row_of(tablet, "Shad")).to_contain_text("0, 1, 0, 1at least 2 Needed")
+    tablet.sees("No more passes are needed.")
+    tablet.tap("Close the sample", "pass 1 ·", "Next pass")
+    expect(tablet.page.locator("h1")).to_have_text("Summary: 10 (Konawa), pass 2")
+
+    network.up = True
+    tablet.sync()
+    passes = Sample.objects.order_by("pass_number")
+    same = ("site__name", "crew", "reach_length_m", "reach_width_m")
+    assert list(passes.values_list("pass_number", *same)[:2]) == [
+        (number, "10", "Waders", 100, 4) for number in (1, 2)
+    ]
+    assert [KINDS["samples"].dump(one)["flow"] for one in passes] == [3] * 4
+    assert (0 < passes[0].effort_s < 60, passes[3].effort_s) == (True, 500)
+
+    change(Fish.objects.get(count=75), count=18)
+    change(Fish.objects.get(count=48), count=6)
+    void(passes[2])
+    tablet.sync()
+    network.up = False
+    tablet.open()
+    tablet.tap("pass 4 ·")
+    tablet.sees("Pass 3 is not on this tablet. Only passes 1 to 2 are used.")
+    expect(row_of(tablet, "Striped Bass")).to_contain_text("20, 831 ")
+    tablet.tap("Details")
+    tablet.answer("Pass 4", 2)
+    tablet.tap("Save details")
+    tablet.sees("Pass 2 is recorded 2 times. There is no estimate.")
+
+    tablet.tap("Done", "New sample", "10", "Protocol", "Perch nets", "Start", "Later")
+    expect(tablet.page.get_by_role("button", name="Next pass")).to_have_count(0)
+
+
+def test_a_pass_that_lacks_its_reach_stays_open_until_it_is_measured(with_lakes, new_tablet):
+    tablet = new_tablet()
+    tablet.tap("New sample", "Konawa", "10", "Protocol", "Stream reach", "Start", "Next pass")
+    tablet.sees("Pass 1 is not closed.")
+    tablet.tap("Finish")
+    tablet.answer("Reach length", 50)
+    tablet.answer("Reach width", 4)
+    tablet.tap("Close the sample", "New sample", "10", "Start", "Next pass", "This is pass 3")
+    tablet.sync()
+    assert list(Sample.objects.order_by("pk").values_list("pass_number", "reach_width_m")) == [
+        (1, 4),
+        (2, 4),
+        (3, None),
+    ]
+
+
+def test_a_marking_run_is_one_setting_and_a_recapture_one_tap(
+    program, with_lakes, new_tablet, network
+):
+    tablet, other = new_tablet(), new_tablet("crew-2")
+    network.up = False
+    tablet.tap("New sample", "Konawa", "10", "Marking run", "left pelvic", "Only one…", "Shad")
+    tablet.answer("Shortest length", 100)
+    tablet.tap("Start marking", "Start")
+    tablet.sees("Marking: left pelvic on Shad from 100 mm")
+    tablet.enter_lengths([300])
+    tablet.tap("Shad")
+    tablet.enter_lengths([99, 100, 101])
+    tablet.tap("101 mm · given left pelvic", "Died", "Save change", "Marked")
+    tablet.enter_lengths([102, 103])
+    tablet.tap("103 mm", "Mark given", "None", "Save change")
+    tablet.tap("Back", "New sample", "2", "Start", "Tally", "10 mm groups")
+    tablet.tap("120–129 mm", "Marked", "120–129 mm", "120–129 mm", "Measure", "Back")
+
+    tablet.tap("New sample", "Water", "Arcadia", "Deep", "Start")
+    tablet.enter_lengths([104])
+    tablet.tap("Back", "New sample", "Water", "Konawa", "10")
+    tablet.page.get_by_label("Date").fill(str(program.today() + dt.timedelta(days=1)))
+    tablet.tap("Start")
+    expect(tablet.page.locator(".marking")).to_have_count(0)
+    tablet.tap("Marked")
+    count(tablet, "Shad", 3)
+    tablet.enter_lengths([105])
+    network.up = True
+    tablet.sync()
+    other.tap("New sample", "Konawa", "10", "Start", "Marked")
+    other.enter_lengths([306])
+    other.sync()
+
+    clip = "left pelvic"
+    assert marks() == [
+        *((300, 1, "", ""), (99, 1, "", ""), (100, 1, clip, ""), (101, 1, "", "")),
+        *((102, 1, "", clip), (103, 1, "", ""), (125, 2, clip, ""), (125, 1, "", clip)),
+        *((104, 1, "", ""), (None, 3, "", clip), (105, 1, "", ""), (306, 1, "", "yes")),
+    ]
+
+
+def test_own_fields_keep_the_names_that_they_had_first(program, new_tablet, monkeypatch):
+    with monkeypatch.context() as earlier:
+        earlier.setattr(own_field_kind, "_refuse_if_taken", lambda *_: None)
+        gap = add(program, "fields", kind="samples", name="pass", type="number", label="Gap")
+        add(program, "fields", kind="fish", name="mark_given", type="number", label="Grade")
+        add(program, "fields", kind="samples", name="mark_seen", type="text", label="Flood line")
+    tablet = new_tablet()
+    tablet.tap("New sample", "Ramp", "Typed seconds", "Marking run", "adipose", "Start marking")
+    tablet.answer("Gap", 7)
+    tablet.tap("Start")
+    tablet.answer("Grade", 5)
+    tablet.enter_lengths([300])
+    tablet.tap("Next pass", "Marked")
+    tablet.enter_lengths([310])
+    tablet.sync()
+    assert marks() == [(300, 1, "adipose", ""), (310, 1, "", "adipose")]
+    assert KINDS["fish"].dump(Fish.objects.get(length_mm=300))["mark_given"] == 5
+
+    change(gap, name="gap")
+    tablet.sync()
+    tablet.page.wait_for_timeout(DOUBLE_TAP_MS)
+    tablet.tap("Next pass")
+    tablet.sync()
+    samples = [KINDS["samples"].dump(one) for one in Sample.objects.order_by("pk")]
+    assert [(one["pass"], one["gap"]) for one in samples] == [(1, 7), (2, None), (3, None)]
