@@ -48,7 +48,7 @@ def test_a_depletion_is_estimated_after_each_pass(program, with_lakes, new_table
     tablet.digits(501)
     tablet.tap("OK", "Save")
     count(tablet, "Striped Bass", 48)
-    tablet.tap("Tally", "Striped Bass", "Striped Bass", "Shad")
+    tablet.tap("Tally", "Striped Bass 49", "Striped Bass 50", "Shad")
     box = tablet.button("Next pass").bounding_box()
     for _ in range(2):
         tablet.page.touchscreen.tap(box["x"] + 20, box["y"] + 20)
@@ -62,7 +62,7 @@ def test_a_depletion_is_estimated_after_each_pass(program, with_lakes, new_table
 
     # An empty pass is a zero. The stray shad needs another, but does not keep the crew.
     tablet.tap("Next pass")
-    tablet.tap("Tally", "Shad", "Finish")
+    tablet.tap("Tally", "Shad 0", "Finish")
     tablet.answer("Effort (s)", 500)
     expect(row_of(tablet, "Striped Bass")).to_contain_text("77, 50, 37, 0")
     expect(row_of(tablet, "Shad")).to_contain_text("0, 1, 0, 1at least 2 Needed")
@@ -132,7 +132,7 @@ def test_a_marking_run_is_one_setting_and_a_recapture_one_tap(
     tablet.tap("Back", "New sample", "2", "Start", "Tally", "10 mm groups")
     tablet.tap("120–129 mm", "Marked", "120–129 mm", "120–129 mm", "Measure", "Back")
 
-    tablet.tap("New sample", "Water", "Arcadia", "Deep", "Start")
+    tablet.tap("New sample", "Water", "Arcadia", "1", "Start")
     tablet.enter_lengths([104])
     tablet.tap("Back", "New sample", "Water", "Konawa", "10")
     tablet.page.get_by_label("Date").fill(str(program.today() + dt.timedelta(days=1)))

@@ -146,9 +146,11 @@ export function showFish(outingId, { title, back, finish, tools, notice: above, 
         : null,
       recapturePanel(hand),
       otherCodes(hand),
-      choice("sex"),
-      h("div.row.tags", null, onBoat && [tagButtons(hand), markedButton(sample, draft)], more),
+      onBoat
+        ? h("div.with-marked", null, choice("sex"), markedButton(sample, draft))
+        : choice("sex"),
       onBoat && whichMark(sample, draft),
+      h("div.row.tags", null, onBoat && tagButtons(hand), more),
       onBoat && h("div.handling", null, choice("condition"), choice("fate")),
     ];
     const save = button(hand.editing ? "Save change" : "Save", () => hand.save(), "go.save");

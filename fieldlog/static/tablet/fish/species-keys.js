@@ -1,6 +1,8 @@
 // The species that are one tap away. Each keeps its place through a sample.
 
 import { current, fishOf } from "../store/ledger.js";
+import { markingIn } from "../store/marking.js";
+import { passOf } from "../store/passes.js";
 import { named } from "../store/pulled.js";
 import { aimsOf, allSpecies, catchOf, likelySpecies } from "../store/species.js";
 import { button } from "../ui/controls.js";
@@ -71,7 +73,9 @@ export class SpeciesKeys {
     const isWide = innerWidth > innerHeight;
     const isPhone = innerWidth < 600 || innerHeight < 500;
     const spare = innerHeight - OTHER_PX[isWide ? "landscape" : "portrait"];
-    const rows = Math.floor(spare / ROW_PX) - Number(quotasFor(current(this.sampleId)).length > 0);
+    const sample = current(this.sampleId);
+    const bars = [quotasFor(sample).length, passOf(sample) > 1 || markingIn(sample.fields)];
+    const rows = Math.floor(spare / ROW_PX) - bars.filter(Boolean).length;
     this.width = innerWidth;
     this.columns = isPhone ? 3 : isWide || innerWidth < 760 ? 5 : 6;
     const room = this.columns * Math.min(Math.max(rows, 2), 5) - TOOLS;

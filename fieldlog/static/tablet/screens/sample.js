@@ -94,7 +94,7 @@ function nextPassButton(id, leave = (go) => go) {
     button(
       "Next pass",
       leave(() => nextPass(id)),
-      "next-pass",
+      `next-pass.${passOf(sample) ? "of-pass" : ""}`,
     )
   );
 }

@@ -9,7 +9,7 @@ import { remember, settings } from "./settings.js";
 /** A mark that is not named. */
 export const ANY_MARK = "yes";
 const DAY_MS = 86_400_000;
-const MARKS_LAST_MS = 365 * DAY_MS;
+const MARKS_LAST_MS = 180 * DAY_MS;
 
 /** The same after the office renames it. @param {string} list @param {string} name */
 const identity = (list, name) => named(list, name)?.id ?? nameKey(name);
@@ -46,7 +46,7 @@ export function markFor(run, { species, length_mm, fate, mark_seen }) {
   return isWanted && nameKey(mark_seen ?? "") !== nameKey(run.mark) ? run.mark : null;
 }
 
-/** Those that this tablet gave in a sample's water in the year before, or else that day. @param {Fields} sample @returns {string[]} */
+/** Those that this tablet gave in a sample's water earlier in the season, or else that day. @param {Fields} sample @returns {string[]} */
 export function marksAtLarge(sample) {
   const isHere = inWaterOf(sample);
   const ages = new Map(
