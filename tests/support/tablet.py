@@ -106,6 +106,19 @@ class Tablet:
             self.button(name).tap()
             self.taps += 1
 
+    def double_tap(self, name):
+        """The second lands on the next screen, and is stamped 0.2 s later whatever the load."""
+        box, session = self.button(name).bounding_box(), self.context.new_cdp_session(self.page)
+        start = self.page.evaluate("(performance.timeOrigin + performance.now()) / 1000")
+        at = {"x": box["x"] + 20, "y": box["y"] + 20, "button": "left", "clickCount": 1}
+        for timestamp in (start - 0.2, start):
+            for step in ("mousePressed", "mouseReleased"):
+                session.send(
+                    "Input.dispatchMouseEvent", {"type": step, "timestamp": timestamp, **at}
+                )
+            self.front.wait_for()
+        session.detach()
+
     def digits(self, number):
         """On the number pad. These are not counted as taps."""
         pad = self.front.locator(".pad")

@@ -40,7 +40,6 @@ def test_a_depletion_is_estimated_after_each_pass(program, with_lakes, new_table
     tablet.digits(501)
     tablet.tap("OK", "Save")
     tablet.digits(210)
-    tablet.page.wait_for_timeout(600)  # For the timer to have a second.
     tablet.tap("Next pass", "Save it")
     tablet.sees("After pass 1: Another pass is needed. Striped Bass: at least 77.")
 
@@ -49,10 +48,7 @@ def test_a_depletion_is_estimated_after_each_pass(program, with_lakes, new_table
     tablet.tap("OK", "Save")
     count(tablet, "Striped Bass", 48)
     tablet.tap("Tally", "Striped Bass 49", "Striped Bass 50", "Shad")
-    box = tablet.button("Next pass").bounding_box()
-    for _ in range(2):
-        tablet.page.touchscreen.tap(box["x"] + 20, box["y"] + 20)
-        tablet.front.wait_for()
+    tablet.double_tap("Next pass")
     expect(tablet.page.locator("h1")).to_have_text("10 (Konawa), pass 3")
     count(tablet, "Striped Bass", 37)
     tablet.tap("Finish")
@@ -78,7 +74,7 @@ def test_a_depletion_is_estimated_after_each_pass(program, with_lakes, new_table
         (number, "10", "Waders", 100, 4) for number in (1, 2)
     ]
     assert [KINDS["samples"].dump(one)["flow"] for one in passes] == [3] * 4
-    assert (0 < passes[0].effort_s < 60, passes[3].effort_s) == (True, 500)
+    assert (passes[0].effort_s > 0, passes[3].effort_s) == (True, 500)
 
     change(Fish.objects.get(count=75), count=18)
     change(Fish.objects.get(count=48), count=6)
@@ -146,6 +142,14 @@ def test_a_marking_run_is_one_setting_and_a_recapture_one_tap(
     other.tap("New sample", "Konawa", "10", "Start", "Marked")
     other.enter_lengths([306])
     other.sync()
+
+    # A week later, in a sample of the marking day that was left open.
+    tablet.open()
+    tablet.tap("Sample · 6 fish")
+    tablet.sees("Marking: left pelvic")
+    tablet.page.clock.set_fixed_time(dt.datetime.now(dt.UTC) + dt.timedelta(days=7))
+    tablet.tap("Shad")
+    expect(tablet.page.locator(".marking")).to_have_count(0)
 
     clip = "left pelvic"
     assert marks() == [

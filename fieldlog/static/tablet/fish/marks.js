@@ -3,10 +3,16 @@
 import { Refusal } from "../rules/codes.js";
 import { setup } from "../setup.js";
 import { live, valueOf } from "../store/ledger.js";
-import { ANY_MARK, likelyMark, markingIn, marksAtLarge, setMarking } from "../store/marking.js";
+import {
+  ANY_MARK,
+  likelyMark,
+  markingIn,
+  marksAtLarge,
+  setMarking,
+  wasMarkingLately,
+} from "../store/marking.js";
 import { aimedAt } from "../store/protocols.js";
 import { units } from "../store/pulled.js";
-import { settings } from "../store/settings.js";
 import { button, choices, labelled, picker, twoLines } from "../ui/controls.js";
 import { answer, askName, askNumber } from "../ui/dialogs.js";
 import { h } from "../ui/dom.js";
@@ -103,7 +109,7 @@ function askMarking(sample) {
 /** @param {Fields} sample its fields, or those of its form */
 export function markingPicker(sample) {
   const run = markingIn(sample);
-  const off = settings.marking ? "Off: the last was for another day or water" : "Off";
+  const off = wasMarkingLately() ? "Off: the last was for another day or water" : "Off";
   return button(
     twoLines("Marking run", run ? inWords(run) : off),
     () => askMarking(sample),

@@ -36,6 +36,9 @@ export function markingIn(sample) {
   return isThatDay && inWaterOf(sample)(marking) ? marking.run : null;
 }
 
+/** A crew that goes on marking past midnight must see that its run has ended. */
+export const wasMarkingLately = () => Date.now() - settings.marking?.at < 2 * DAY_MS;
+
 /** The mark that a run gives a fish, if any. @param {Marking | null} run @param {Fields} fish */
 export function markFor(run, { species, length_mm, fate, mark_seen }) {
   if (!run || (fate && fate !== "released")) return null;
