@@ -38,7 +38,7 @@ OF_AVERAGES = (
     "the model in which most varies, and so are wider than the errors suggest."
 )
 _WIDENING_LEVEL = 0.05  # Short of this, a ĉ over 1 is chance, and would only widen the intervals.
-_FEW_FOR_ABUNDANCE = 5
+_FEW_FOR_ABUNDANCE, _SHORT_YEARS = 5, 0.3
 
 
 def run(inputs: Inputs, settings: Settings, seed: int) -> Result:
@@ -83,6 +83,11 @@ def run(inputs: Inputs, settings: Settings, seed: int) -> Result:
     if reason := inputs.facts.get("no_abundance"):
         sizes, warnings = sizes.iloc[:0], [*warnings, reason]
     warnings += [OF_AVERAGES] * (len(fits) > 1)
+    if settings["survival_by"] != cjs.CONSTANT and np.median(occasions.intervals) < _SHORT_YEARS:
+        warnings.append(
+            "One short interval says little of a whole year, so each rate per year is very "
+            "uncertain. Set survival to constant for one rate from them all."
+        )
     beside = _beside_z(survival, occasions, inputs.facts)
     result = Result(
         NAME,
