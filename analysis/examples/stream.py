@@ -116,7 +116,11 @@ def _pond_nights(rng: np.random.Generator) -> Iterator[tuple[Fields, list[Fields
         yield {"sample": f"Pond {day}", "date": day, "site": SHORE, "effort_s": 3600}, caught
 
 
-_OF_THE_CREEK = {"cpue": "Catch per unit effort", "size-structure": "Size structure"}
+_OF_THE_CREEK = {
+    "cpue": "Catch per unit effort",
+    "size-structure": "Size structure",
+    "growth": "Growth",
+}
 
 EXAMPLE = Example(
     slug="stream",

@@ -70,7 +70,10 @@ def draw(figure: "Figure", result: Result) -> None:
         names = [f"{name[:22]}\n{e.group['date']}" for name, e in visits]
         axes.set_xticks(range(len(visits)), names)
         axes.set_xlim(-0.6, len(visits) - 0.4)
-    axes.set_ylim(bottom=0)
+    drawn = [one for name in shown for one in reaches[name]]
+    # One weak depletion's limit can be many times the rest.
+    top = min(max(e.upper or 2 * e.value for e in drawn), 2 * max(e.value for e in drawn))
+    axes.set_ylim(0, 1.05 * top or 1)
     axes.set_ylabel("Fish per hectare" if has_areas else "Fish in the reach")
     if len(ranked) > len(shown):
         axes.set_title(f"{len(shown)} of {len(ranked):,} reaches")

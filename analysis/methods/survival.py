@@ -12,7 +12,7 @@ from analysis.estimators.shared.results import Estimate, NotEstimableError, Resu
 from analysis.estimators.survival.checks import REMINDER
 from analysis.estimators.survival.cjs import CONSTANT, TIME
 from analysis.estimators.survival.estimate import NAME, run
-from analysis.estimators.survival.occasions import PERIODS, date_ranges
+from analysis.estimators.survival.occasions import PERIODS, ranges_in
 from analysis.methods.shared import figures
 from analysis.methods.shared.base import Method, Subject
 from analysis.methods.shared.selection_form import SelectionForm, filters_sentence
@@ -47,7 +47,7 @@ class SurvivalSettings(SelectionForm):
         if not text or text.lower() in PERIODS:
             return text and text.lower()
         try:
-            return "; ".join(f"{first} to {last}" for first, last in date_ranges(text))
+            return "; ".join(f"{first} to {last}" for first, last in ranges_in(text))
         except NotEstimableError as reason:
             raise forms.ValidationError(str(reason)) from None
 

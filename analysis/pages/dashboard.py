@@ -25,7 +25,8 @@ from fieldlog.core.pages.base import ProgramRequest, program_page, show
 # Each place goes to the first of its methods that has an estimate.
 HEADLINE_PLACES = (
     ("cpue",),
-    ("integrated-mortality", "tag-mortality", "catch-curve"),
+    ("removal", "mark-recapture"),
+    ("integrated-mortality", "tag-mortality", "catch-curve", "survival"),
     ("reporting-rate",),
     ("tag-retention",),
 )

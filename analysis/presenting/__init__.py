@@ -72,16 +72,17 @@ class Shown:
             decimals = 2
         elif estimate.unit == "%" and abs(estimate.value) >= 1:
             decimals = min(decimals, 1)
-        elif isinstance(estimate.value, int) and estimate.se is None:  # a count
+        elif isinstance(estimate.value, int) or (estimate.unit == "fish" and estimate.value >= 10):
             decimals = 0
         limits = [number(limit, decimals) for limit in (estimate.lower, estimate.upper)]
         se_decimals = decimals if (estimate.se or 0) >= 10 else max(decimals, 2)
+        group = dict(in_short(estimate.group))
+        if "date" in group:
+            group.pop("year", None)
         is_open_above = limits[0] and not limits[1]
         return cls(
             quantity=quantity,
-            group=", ".join(
-                _group_word(method, *pair) for pair in in_short(estimate.group).items()
-            ),
+            group=", ".join(_group_word(method, *pair) for pair in group.items()),
             value=number(estimate.value, decimals),
             se=number(estimate.se, se_decimals),
             interval=" to ".join(limits)

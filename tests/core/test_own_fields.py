@@ -228,6 +228,8 @@ def test_a_later_built_in_column_does_not_take_a_field_over(
             {"ours": ["7", "long"]},
             {name: [None, 9]},
         ]
+        queued_before = edit(sent, 3, **{f"builtin_{name}": 8})
+        assert (statuses(api, queued_before), values(record)[name]) == (["applied"], 8)
 
 
 @pytest.mark.parametrize(

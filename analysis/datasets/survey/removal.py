@@ -16,8 +16,14 @@ from analysis.estimators.shared.assumptions import as_facts
 from analysis.estimators.shared.checks import fails, matters
 from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import NotEstimableError
+from analysis.estimators.shared.wording import some_of
 from fieldlog.core.models import Program, Species
 from fieldlog.sampling.models import Sample
+
+_UNDER_WAY = (
+    "A last pass with a start time but no effort is taken to be under way, and is left out: {}. "
+    "If it is over, close it on the tablet or enter its effort."
+)
 
 
 def load_passes(program: Program, settings: Settings) -> Dataset:
@@ -28,6 +34,9 @@ def load_passes(program: Program, settings: Settings) -> Dataset:
     seasons = [s for s in samples_by_year(program) if s.samples["pass_number"].notna().any()]
     samples = pd.concat([s.samples.dropna(subset="pass_number") for s in seasons])
     samples = chosen_samples(selection, with_protocols(program, samples), left_out := LeftOut())
+    is_open = _is_under_way(program, samples)
+    warnings = [_UNDER_WAY.format(some_of(samples["label"][is_open]))] if is_open.any() else []
+    samples = left_out.drop(samples, is_open, "passes that are under way")
     if samples.empty:
         why = "No sample that the settings choose has a pass."
         return Dataset(frames={}, excluded=left_out.exclusions, warnings=[why])
@@ -65,4 +74,16 @@ def load_passes(program: Program, settings: Settings) -> Dataset:
         },
         facts={"species": species.name, **as_facts([check])},
         excluded=left_out.exclusions,
+        warnings=warnings,
     )
+
+
+def _is_under_way(program: Program, samples: pd.DataFrame) -> pd.Series:
+    """A tablet sends a pass as it starts, and its time as it ends. Half a catch is no catch."""
+    reach = samples.groupby(["date", "site", "protocol", "gear"], dropna=False)
+    is_last = samples["pass_number"] == reach["pass_number"].transform("max")
+    untimed = is_last & samples["effort_s"].isna() & (reach["effort_s"].transform("count") > 0)
+    if not untimed.any():
+        return untimed
+    started = Sample.objects.live(program).filter(effort_s=None, started_at__isnull=False)
+    return untimed & samples.index.isin(list(started.values_list("pk", flat=True)))

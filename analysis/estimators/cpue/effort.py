@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 NOT_SURVEYS = {"broodstock": "broodstock samples", "tagging": "tagging-only samples"}
-LATER_PASSES = "passes after the first, which are no replicates"
+LATER_PASSES = "passes after the first"
 TIME_UNITS = {"hour": (3600, "fish/h"), "minute": (60, "fish/min")}
 TIMED_GEARS = ("electrofishing", "hook_and_line")
 # One sample is one unit of effort for these gears.

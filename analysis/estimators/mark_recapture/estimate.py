@@ -265,8 +265,6 @@ def estimate_mark_recapture(fish: Rows, *, area_ha: float | None = None, **setti
     check_names(settings, _DEFAULTS)
     settings = _DEFAULTS | {name: value for name, value in settings.items() if value is not None}
     check_choice("estimator", settings["estimator"], ESTIMATORS)
-    if isinstance(settings["occasions"], str):
-        settings["occasions"] = settings["occasions"].replace(";", ",").split(",")
     for name, value in (("precision_pct", settings["precision_pct"]), ("area_ha", area_ha)):
         if value is not None and not (isinstance(value, Real) and float(value) > 0):
             raise NotEstimableError(f"{name} is {value!r}. It must be a number over 0.")

@@ -1,11 +1,9 @@
 """Part the fish into studies: a water or a closed reach, a season, and its occasions."""
 
 import datetime as dt
-import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -15,7 +13,7 @@ from scipy.stats import hypergeom
 from analysis.estimators.mark_recapture import marks
 from analysis.estimators.mark_recapture.formulas import Counts
 from analysis.estimators.mark_recapture.marks import NEW_MARK, RECAPTURE, REPEAT, UNMARKED
-from analysis.estimators.shared.results import NotEstimableError
+from analysis.estimators.shared.date_ranges import date_ranges
 
 ENOUGH_RECAPTURES = 7
 LONGEST_PAUSE_DAYS = 60  # within one spell of marking and recapture
@@ -25,7 +23,6 @@ MOST_OCCASIONS = 400
 BEYOND_CHANCE = 0.001
 OTHER_SPELL = "fish of another season of the same year"
 _STRAYING = 0.1  # of recaptures, past which reaches are not closed to each other
-_DATE = r"[0-9]{4}-[0-9]{2}-[0-9]{2}"
 Ranges = Sequence[tuple[int, int]]  # of days since 1970, with both ends
 
 
@@ -64,30 +61,9 @@ def as_date(day: int) -> dt.date:
     return dt.date(1970, 1, 1) + dt.timedelta(int(day))
 
 
-def read_range(text: Any) -> tuple[int, int]:
-    """From `2024-05-06`, `2024-05-06 to 2024-05-09`, or a pair of dates."""
-    text = " to ".join(str(d)[:10] for d in text) if isinstance(text, list | tuple) else str(text)
-    found = re.fullmatch(rf"({_DATE})(?:\s*(?:to|\.\.|[-–/:])\s*({_DATE}))?", text.strip())
-    try:
-        ends = (found[1], found[2] or found[1]) if found else ("", "")
-        first, last = ((dt.date.fromisoformat(end) - as_date(0)).days for end in ends)
-    except ValueError:
-        first, last = 1, 0
-    if last < first:
-        raise NotEstimableError(
-            f"“{text[:60]}” is not an occasion like 2024-05-06, or 2024-05-06 to 2024-05-09."
-        )
-    return first, last
-
-
 def read_ranges(occasions: Iterable[Any]) -> Ranges:
-    ranges = sorted(map(read_range, occasions))
-    if len(ranges) > MOST_OCCASIONS:
-        raise NotEstimableError(f"Give {MOST_OCCASIONS} occasions at most.")
-    for (_, last), (first, _) in pairwise(ranges):
-        if first <= last:
-            raise NotEstimableError(f"{as_date(first)} is in two occasions.")
-    return ranges
+    ranges, epoch = date_ranges(occasions, MOST_OCCASIONS), as_date(0)
+    return [((first - epoch).days, (last - epoch).days) for first, last in ranges]
 
 
 def studies_of(fish: pd.DataFrame, ranges: Ranges, left_out: Counter[str]) -> Iterator[Study]:

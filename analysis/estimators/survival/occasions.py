@@ -1,19 +1,17 @@
 """The occasions of a study and the time between them, for the fit and for the MARK export."""
 
 import datetime as dt
-import re
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
+from analysis.estimators.shared.date_ranges import date_ranges
 from analysis.estimators.shared.results import NotEstimableError
 
 PERIODS = {"year": "datetime64[Y]", "month": "datetime64[M]"}
 MOST_RANGES = 120
 YEAR_DAYS = 365.25
-_RANGE = re.compile(r"(\d{4}-\d\d-\d\d)(?:\s*(?:to|\.\.|[/:–-])\s*(\d{4}-\d\d-\d\d))?")
 
 
 @dataclass(frozen=True)
@@ -57,27 +55,9 @@ def day_numbers(dates: pd.Series) -> np.ndarray:
     return dates.to_numpy("datetime64[D]").astype(np.int64)
 
 
-def date_ranges(text: str) -> list[tuple[dt.date, dt.date]]:
-    """In order, from text like `2023-05-01 to 2023-06-15; 2023-10-02`."""
-    parts = [part.strip() for part in re.split(r"[;,\n]", text) if part.strip()]
-    if not 0 < len(parts) <= MOST_RANGES:
-        raise NotEstimableError(f"Give year, month, or up to {MOST_RANGES} ranges of dates.")
-    ranges = []
-    for part in parts:
-        try:
-            start, end = found.groups() if (found := _RANGE.fullmatch(part)) else ("", "")
-            ranges.append((dt.date.fromisoformat(start), dt.date.fromisoformat(end or start)))
-        except ValueError:
-            raise NotEstimableError(
-                f"“{part[:40]}” is no occasion. Give year, month, or ranges of dates like "
-                "2023-05-01 to 2023-06-15, with ; between them."
-            ) from None
-        if ranges[-1][1] < ranges[-1][0]:
-            raise NotEstimableError(f"The occasion “{part[:40]}” ends before it begins.")
-    ranges.sort()
-    for (start, end), (following, _) in pairwise(ranges):
-        if following <= end:
-            raise NotEstimableError(f"The occasions from {start} and from {following} overlap.")
+def ranges_in(text: str) -> list[tuple[dt.date, dt.date]]:
+    if not (ranges := date_ranges(text, MOST_RANGES)):
+        raise NotEstimableError("Give year, month, or ranges of dates.")
     return ranges
 
 
@@ -90,7 +70,7 @@ def find_occasions(setting: str | None, captures: pd.DataFrame, sampled: pd.Seri
         names, bounds = list(map(str, periods)), np.array([periods, periods + 1])
         first, last = bounds.astype("datetime64[D]").astype(np.int64) - [[0], [1]]
     else:
-        ranges = date_ranges(str(setting))
+        ranges = ranges_in(str(setting))
         names = [str(start) for start, _ in ranges]
         first, last = np.array(ranges, "datetime64[D]").astype(np.int64).T
 

@@ -91,6 +91,9 @@ def plot_intervals(
     for position, estimate in zip(x, estimates, strict=True):
         if estimate.lower is not None and estimate.upper is not None:
             axes.vlines(position, estimate.lower, estimate.upper, color=style["color"], alpha=0.6)
+        elif estimate.lower is not None:  # It has no upper limit.
+            ends = estimate.lower, 2 * estimate.value
+            axes.vlines(position, *ends, color=style["color"], alpha=0.6, linestyles="dotted")
     axes.plot(x, [estimate.value for estimate in estimates], **style)
 
 

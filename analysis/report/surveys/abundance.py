@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from django.db.models import Q, QuerySet, Sum
+from django.db.models import F, Q, QuerySet, Sum
 
 from analysis import presenting
 from analysis.estimators.removal.estimate import NAME as REMOVAL
@@ -43,11 +43,14 @@ def analyses_of(
     if not (depleted and samples.filter(pass_number__gt=1).exists()):
         depleted = []
     recaptured = _commonest(fish.filter(pk__in=_recaptures(samples).values("fish")))
-    marked = _commonest(fish.filter(MARKED, sample__in=samples))
+    marked = _commonest(fish.filter(MARKED, sample__in=samples).exclude(mark_given=""))
+    tagged_on = "individual__release__date"
+    within = _recaptures(samples).filter(Q((f"{tagged_on}__year", year), date__gt=F(tagged_on)))
+    marked += _commonest(fish.filter(pk__in=within.values("fish"))) if recaptured else []
     species = {
         # One result has every species, and draws one.
         REMOVAL: [str(program.species)] if str(program.species) in depleted else depleted[:1],
-        "mark-recapture": list(dict.fromkeys([*marked, *recaptured])),
+        "mark-recapture": list(dict.fromkeys(marked)),
         "survival": recaptured,
     }
     picks = {**_OF_THE_PAGE, "waterbody": water.name if water else ""}
@@ -83,7 +86,9 @@ def table_of(analysis: SavedAnalysis, year: int) -> Table | None:
         rows = [row for row in run.result.tables.get("by_species", ()) if row["year"] == year]
         return _of_reaches(rows, year, run.confidence_text)
     estimates = _bearing_on(year, run.result.estimates, analysis.method.headline)
-    return tables.estimates(f"{run.about}.", analysis.method, estimates, run.confidence_text)
+    return tables.estimates(
+        f"The estimates for {run.about}.", analysis.method, estimates, run.confidence_text
+    )
 
 
 def finding_of(analysis: SavedAnalysis, year: int) -> tuple[str, str] | None:
@@ -105,8 +110,8 @@ def finding_of(analysis: SavedAnalysis, year: int) -> tuple[str, str] | None:
 def _bearing_on(year: int, estimates: Sequence[Estimate], headline: str) -> list[Estimate]:
     """A survival is named for the year that it starts in, so the one that ends here is earlier."""
     earlier = (e.group.get("year", year) for e in estimates if e.quantity == headline == "survival")
-    years = {year, max((one for one in earlier if one < year), default=year)}
-    return [one for one in estimates if one.group.get("year", year) in years]
+    since = max((one for one in earlier if one < year), default=year)
+    return [one for one in estimates if since <= one.group.get("year", year) <= year]
 
 
 def _of_reaches(rows: Sequence[Row], year: int, level: str) -> Table | None:

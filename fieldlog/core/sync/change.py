@@ -12,6 +12,7 @@ from fieldlog.core.errors import RefusedError, quoted, refusal
 from fieldlog.core.models import Program, SyncChange
 from fieldlog.core.models.record import name_key
 from fieldlog.core.records.columns import Reference
+from fieldlog.core.records.own_fields import BUILT_IN
 from fieldlog.core.records.registry import KINDS, Kind
 from fieldlog.core.write.writer import Fields, as_uuid
 
@@ -50,15 +51,19 @@ class Change:
             change = cls.read(json.loads(entry.payload))
         except RefusedError:
             return None
-        if change.ids.keys() - change.kind.by_name.keys():
+        if {*change.ids, *change.fields} - change.kind.by_name.keys():
             change = change.with_own_names(entry.program)
         # It may have proved to be about a record that was here under another id.
         return replace(change, uuid=entry.record_uuid or change.uuid)
 
     def with_own_names(self, program: Program) -> "Change":
         """An own field's name may have passed to another since the device gave the value."""
-        today = {column.field.uuid: column.name for column in self.kind.of(program).own}
+        kind = self.kind.of(program)
+        today = {column.field.uuid: column.name for column in kind.own}
         moved = {name: today[one] for name, one in self.ids.items() if today.get(one, name) != name}
+        for name in self.fields.keys() - kind.by_name.keys():
+            if (freed := name.removeprefix(BUILT_IN)) in self.kind.by_name:
+                moved[name] = freed
         if not moved:
             return self
         # A blank under one of a field's names does not hide its value under another.

@@ -58,6 +58,7 @@ LEAST = {
         "samples": {"sample": "a", "date": "2024-05-06", "effort_s": 600},
         "catch": {"sample": "a", "species": "Bluegill"},
     },
+    "survival": {"fish": {"tag": "A1", "date": "2024-05-06"}},
     "sustainability": {"index": {"year": 2024, "value": 3}},
     "tag_mortality": {"fish": TAGGED},
     "tag_retention": {"trials": {"type": "tagging", "held": 20, "died": 3}},

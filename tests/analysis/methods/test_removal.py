@@ -113,3 +113,18 @@ def test_it_names_the_species_that_the_passes_did_catch(program):
     result = analyze(program, "removal")
     assert not result.estimates
     assert "Choose one that they did: Brown Trout" in result.warnings[0]
+
+
+def test_a_pass_that_is_under_way_waits_for_its_end(program):
+    add_reach(program, 20, 8, effort_s=600)
+    third = add(
+        program,
+        "samples",
+        **{"sample": "A3", "site": "A", "pass": 3},
+        **{"date": "2024-07-01", "started_at": "2024-07-01 11:00"},
+    )
+    result = analyze(program, "removal")
+    assert by_site(result)["A"].value == 31
+    assert "is left out: A3" in result.warnings[-1]
+    change(third, effort_s=500)
+    assert by_site(analyze(program, "removal"))["A"].value == 28
