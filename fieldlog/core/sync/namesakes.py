@@ -18,9 +18,9 @@ FAR_DEGREES = 0.01  # about a kilometre
 
 def as_meant(writer: Writer, change: Change) -> Change:
     """A name may have passed to another record since the device gave it, so its id comes first."""
+    change = change.with_own_names(writer.program)
     if not change.ids:
         return change
-    change = change.with_own_names(writer.program)
     meant: dict[str, str | None] = {}
     lies_in = {}
     for column in change.kind.references:
