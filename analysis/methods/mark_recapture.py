@@ -50,7 +50,7 @@ class MarkRecaptureSettings(SelectionForm):
     )
     pool_sites = tick_field(
         "One estimate for a whole stream",
-        "If its sites cover it, end to end. Otherwise each reach has its own.",
+        "If its sites cover it, end to end. Otherwise each closed reach has its own.",
     )
     precision_pct = forms.FloatField(
         label="Precision wanted (±%)",

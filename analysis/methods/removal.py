@@ -8,7 +8,7 @@ from django import forms
 
 from analysis.datasets.base import Dataset
 from analysis.datasets.selection import FISH, SAMPLES
-from analysis.datasets.survey.removal import load_passes
+from analysis.datasets.survey.removal import had_a_pass_under_way, load_passes
 from analysis.estimators.cpue.grouping import label, series_of
 from analysis.estimators.removal.depletion import CARLE_STRUB, ZIPPIN
 from analysis.estimators.removal.estimate import NAME, removal_of
@@ -103,6 +103,7 @@ METHOD = Method(
     needs="Two or more samples at one site on one day, each with its pass. Density and biomass "
     "also need the reach's length and width.",
     reads=shared.SAMPLE_KINDS,
+    changes_with_date=had_a_pass_under_way,
     settings_form=RemovalSettings,
     load=load_passes,
     run=run,

@@ -161,6 +161,9 @@ METHOD = Method(
         "survival_from_z": "Survival from that Z",
         "z_caution": "Caution on that Z",
     },
+    years_of_records=lambda result: (
+        int(row["occasion"][:4]) for row in result.tables["occasions"]
+    ),
     position=57,
     subject=Subject.MORTALITY,
     caption="Apparent survival per year and abundance from live recaptures, with intervals.",

@@ -36,10 +36,13 @@ class Summary:
 
 
 def summarise(method: "Method", result: Result) -> Summary:
+    years = {e.group["year"] for e in result.estimates if "year" in e.group}
+    if result.estimates and method.years_of_records:
+        years.update(method.years_of_records(result))
     return Summary(
         headline=headline_estimates(method, result),
         standings=latest_standings(result),
-        years=sorted({e.group["year"] for e in result.estimates if "year" in e.group}),
+        years=sorted(years),
         caution=result.caution,
         first_warning=result.warnings[0] if result.warnings else "",
         warnings=len(result.notes),

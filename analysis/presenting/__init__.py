@@ -95,7 +95,7 @@ class Shown:
 
 def _group_word(method: Method, key: str, value: Any) -> str:
     if key in _AS_WRITTEN:
-        return str(value)
+        return f"site {value}" if key == "site" and str(value).isdigit() else str(value)
     if isinstance(value, str):
         return in_units(label(method, value)) if key == "size_class" else label(method, value)
     if conversion := shown_units().conversion_of(key):

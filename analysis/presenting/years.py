@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from analysis.estimators.shared.results import Estimate, Result, Row
+from analysis.methods.shared.base import Method
 from analysis.models import SavedAnalysis
 from fieldlog.core.errors import refusal
 
@@ -37,6 +38,14 @@ def speaking_of(year: int, analyses: Sequence[SavedAnalysis]) -> list[SavedAnaly
 
 def estimates_of(year: int, result: Result) -> list[Estimate]:
     return [estimate for estimate in result.estimates if estimate.group.get("year", year) == year]
+
+
+def bearing_on(year: int, method: Method, result: Result) -> list[Estimate]:
+    """A survival is named for the year that it starts in, so the latest is of an earlier one."""
+    years = (one.group.get("year", year) for one in result.named(method.headline))
+    earlier = [one for one in years if one < year] if method.years_of_records else []
+    since = max(earlier, default=year)
+    return [one for one in result.estimates if since <= one.group.get("year", year) <= year]
 
 
 def up_to(year: int, result: Result) -> Result:

@@ -10,7 +10,7 @@ from analysis.estimators.shared.standing import STATUS_TABLE
 from analysis.methods.shared.base import Method, Plot, Subject
 from analysis.methods.shared.figures import render
 from analysis.models import FrozenYear, Run, SavedAnalysis
-from analysis.presenting.years import estimates_of, speaking_of, up_to
+from analysis.presenting.years import bearing_on, speaking_of, up_to
 from analysis.recompute import saved
 from analysis.report import tables
 from analysis.report.parts import OUT_OF_DATE, checks_of, left_out, local_time, provenance
@@ -187,7 +187,9 @@ def _status(sources: Sequence[Source], verdicts: Sequence[Row] | None, year: int
 def _main_results(sources: Sequence[Source], year: int) -> Table | None:
     rows = []
     for source in sources:
-        result = replace(source.run.result, estimates=estimates_of(year, source.run.result))
+        result = replace(
+            source.run.result, estimates=bearing_on(year, source.method, source.run.result)
+        )
         headline = source.method.headline
         if source.run.about.is_pooled or source.what_if:
             continue  # It is no headline.
@@ -240,7 +242,9 @@ def _tables(source: Source, year: int) -> list[Table | None]:
     method, run = source.method, source.run
     period = f" for {year}" if run.summary.years else ""
     caption = f"{source.title}: estimates{period}, {source.about}."
-    found = tables.estimates(caption, method, estimates_of(year, run.result), run.confidence_text)
+    found = tables.estimates(
+        caption, method, bearing_on(year, method, run.result), run.confidence_text
+    )
     return [found, *own_tables(source, year)]
 
 

@@ -23,6 +23,7 @@ from analysis.estimators.survival.occasions import (
     find_occasions,
     in_years,
 )
+from analysis.models.about import POOLED
 from fieldlog.core.models import Program, Species
 from fieldlog.exchange.exports.tables import LinesOnDisk, Made
 from fieldlog.tagging.models import Encounter, Fate
@@ -40,7 +41,7 @@ def capture_histories(program: Program, settings: Mapping[str, str]) -> Made:
     species, left_out = chosen_species(program, settings), LeftOut()
     with_dead, with_ids = settings["encounters"] == "live-dead", settings["ids"] == "yes"
     covariates = COVARIATES.get(settings["covariates"], [])
-    more = {*_CODES * with_ids, *{"sex", "site", "weight_g"} & {settings["groups"], *covariates}}
+    more = {*_CODES * with_ids, *{"sex", "weight_g"} & {settings["groups"], *covariates}}
     chosen = {"species": settings["species"]}
     found = live_captures(
         program, chosen, read_samples(program), left_out, **{n: f"release__{n}" for n in more}
@@ -102,6 +103,9 @@ def capture_histories(program: Program, settings: Mapping[str, str]) -> Made:
     if not (is_plain and when in PERIODS and _is_regular(occasions, days / _days_in(when))):
         notes += _about(occasions, days)
     notes += [f"Groups: {', '.join(groups)}"] * (settings["groups"] != "none")
+    waters.note(fish["water"].unique())
+    if settings["groups"] != "waterbody" and waters.current(program).is_pooled:
+        notes.append(f"{POOLED}: choose a waterbody, or make the waters groups")
     notes += [f"Covariates, at release: {', '.join(covariates)}"] * bool(covariates)
     head = (f"/* {_inert(part)} */\n" for note in notes for part in textwrap.wrap(note, 200))
     lines = _lines(fish.assign(group=numbers), len(groups), covariates, with_ids)

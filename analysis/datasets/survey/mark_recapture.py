@@ -30,6 +30,10 @@ READS = frozenset({"samples", "fish", "releases", "size-standards"})
 _OF_SAMPLE = ("date", "site", "water", "protocol", "gear", "mesh_mm", "target_species")
 _OF_REACH = ("pass_number", "reach_length_m", "reach_width_m")
 _OF_FISH = ("pk", "sample", "count", "sex", "length_mm", "fate", "recapture")
+_OF_THE_SITES = (
+    "In a stream, the estimate is of the fish that mix among the sites sampled, which may not be "
+    "all of it. If each site is a closed reach, give its samples their reach length."
+)
 
 
 def load_marks(program: Program, settings: Settings) -> Dataset:
@@ -57,7 +61,7 @@ def load_marks(program: Program, settings: Settings) -> Dataset:
     if (fish := fish[fish["count"] > 0]).empty:
         raise NotEstimableError("The settings leave out every sample that has marked fish.")
     waters.note(fish["water"].unique())
-    return _dataset(fish, program, species, places, left_out)
+    return _dataset(fish, program, species, places, left_out, settings["pool_sites"])
 
 
 def _marked_years(program: Program, species: Species) -> set[tuple[int | None, int]]:
@@ -148,6 +152,7 @@ def _dataset(
     species: Species,
     places: Mapping[Any, str],
     left_out: LeftOut,
+    pools_sites: bool,
 ) -> Dataset:
     known = Waterbody.objects.live(program).in_bulk()
     book, areas, classes = StandardsBook(program), {}, {}
@@ -162,15 +167,18 @@ def _dataset(
 
     kinds = water.map({pk: lake_or_stream(one.type or one.name) for pk, one in known.items()})
     reach_ha = (fish["reach_length_m"] * fish["reach_width_m"] / 10_000).where(kinds != "lake")
-    is_reach = (kinds == "stream") | (fish["pass_number"].notna() & (kinds != "lake"))
+    is_reach = fish[["pass_number", "reach_length_m"]].notna().any(axis=1) & (kinds != "lake")
+    is_part = (kinds == "stream") & (not pools_sites)  # Its sites may be a small part of it.
     # Numbered in order of date, since primary keys depend on the order of entry.
     tags = fish.sort_values(["date", "length_mm"])["tag"].dropna().astype(int)
     rows = fish.assign(
         tag=pd.Series(tags.factorize()[0], tags.index).astype(str),
         waterbody=place,
         site=fish["site"].map(waters.site_names(program)),
-        area_ha=place.map(areas),
+        area_ha=place.map(areas).mask(is_part),
         reach_area_ha=reach_ha,
         is_reach=is_reach,
     )
-    return Dataset({"fish": fish_table(rows)}, {"size_classes": classes}, left_out.exclusions)
+    warnings = [_OF_THE_SITES] * bool(is_part.any() and not is_reach[is_part].any())
+    frames = {"fish": fish_table(rows)}
+    return Dataset(frames, {"size_classes": classes}, left_out.exclusions, warnings)

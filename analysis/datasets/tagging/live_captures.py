@@ -46,7 +46,12 @@ def live_captures(
     species, selection = chosen_species(program, settings), Selection.of(program, settings)
     # A fish that was tagged in another year is followed from its first capture in the chosen ones.
     found = Releases(program, species, {**settings, "years": None})
-    own = {"row": "release__fish", "sample": "release__fish__sample", **more}
+    own = {
+        "row": "release__fish",
+        "sample": "release__fish__sample",
+        "site": "release__site",
+        **more,
+    }
     releases = _frame(
         found.all, fish="pk", date="release__date", kind="kind", mm="release__length_mm", **own
     ).astype({"fish": int, "kind": int, "row": float, "sample": float, "mm": float})
@@ -66,6 +71,7 @@ def live_captures(
         date="date",
         row="fish",
         sample="fish__sample",
+        site="fish__sample__site",
         fate="fish__fate",
         length_mm="fish__length_mm",
     ).astype({"fish": int, "row": float, "sample": float, "length_mm": float})
@@ -90,7 +96,7 @@ def live_captures(
         if chosen:
             is_other = ~getattr(first["date"].dt, part).isin(chosen)
             first = left_out.drop(first, is_other, f"releases in other {part}s")
-    columns = ["fish", "date", "lost", "caught", "length_mm", "row"]
+    columns = ["fish", "date", "lost", "caught", "length_mm", "row", "site"]
     captures = pd.concat([first[columns], again[columns]], ignore_index=True)
     return LiveCaptures(releases, captures, samples)
 
@@ -147,10 +153,14 @@ def for_survival(program: Program, settings: Settings) -> Dataset:
         fish["count"][fish["unlinked"]].sum()
     )
 
+    sites = waters.site_names(program)
+    captures, samples = (
+        rows.assign(site=rows["site"].map(sites)) for rows in (found.captures, found.samples)
+    )
     frames = {
-        "captures": found.captures.drop(columns="row"),
+        "captures": captures.drop(columns="row"),
         "untagged": untagged.reset_index(drop=True),
-        "samples": found.samples[["date"]].drop_duplicates().reset_index(drop=True),
+        "samples": samples[["date", "site"]].drop_duplicates().reset_index(drop=True),
     }
     facts = {"z": _z_from_returns(program, species), "no_abundance": _no_abundance(selection)}
     return Dataset(frames, facts, left_out.exclusions, _warnings(found, unsure))

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 from scipy.special import chdtrc, kolmogorov, ndtr
 
 from analysis.estimators.mark_recapture import marks
@@ -22,6 +23,7 @@ from analysis.estimators.shared.results import Check
 from analysis.estimators.shared.wording import MOST_LISTED, some_of
 
 SIGNIFICANT = 0.01
+_HATCHERY_CLIP = "ad + adipose + adipose clip + adipose fin"
 _FEWEST_EXPECTED = 3  # recaptures, in each part of a test
 ENOUGH = "There are enough recaptures"
 CLOSED = "No fish joined the population during the study"
@@ -30,6 +32,7 @@ RISING = "The marked share rises with the marks at large"
 MIXED = "Marked fish mixed with the others"
 SEARCHED = "Every fish was looked at for marks"
 OWN_MARKS = "The marks seen are this season's"
+NAMED = "Each mark goes by one name"
 KEPT = "Marked fish live, keep their marks, and are as catchable as the others"
 
 
@@ -74,7 +77,7 @@ def why_withheld(study: Study) -> str:
 
 
 def checks_of(study: Study, found: Fit) -> list[Check]:
-    of_each = (_enough, _closed, _sizes, _rising, _mixed, _searched, _own_marks)
+    of_each = (_enough, _closed, _sizes, _rising, _mixed, _searched, _own_marks, _named)
     return [check(study, found) for check in of_each]
 
 
@@ -225,7 +228,7 @@ def _mixed(study: Study, found: Fit) -> Check:
     message = (
         "The marked share differs among the sites. Unless marking or recapture was spread evenly "
         "over the water, the estimate can be too high or too low. If the sites are closed to each "
-        "other, choose one, or give the water the type stream."
+        "other, choose one, or give the samples their reach length."
     )
     return fails(MIXED, message)
 
@@ -265,7 +268,9 @@ def _own_marks(study: Study, found: Fit) -> Check:
     ]
     if not older:
         foreign = count @ fish["is_foreign"].to_numpy()
-        message = f"Fish with marks or tags from before the study ({foreign:,}) are no recaptures."
+        message = (
+            f"Fish with marks or tags that the study did not give ({foreign:,}) are no recaptures."
+        )
         return holds(OWN_MARKS, message if foreign else "No mark is known to be older.")
     message = (
         "The same mark was given here in the two years before. If those still show, they pass "
@@ -279,6 +284,40 @@ def _own_marks(study: Study, found: Fit) -> Check:
     is_grave = matters(found.value * mistaken, found.value, found.se)
     message = f"{message} It was seen on the first occasion ({early:,} fish)."
     return fails(OWN_MARKS, message, "Older marks may pass for recaptures" if is_grave else "")
+
+
+def _named(study: Study, found: Fit) -> Check:
+    fish = study.fish[study.fish["mark_seen"] != ""]
+
+    def counts_of(which: pd.Series) -> tuple[pd.Series, str]:
+        totals = fish["count"][which].groupby(fish["mark_seen"]).sum()
+        return totals, some_of(f"“{mark}” ({count:,})" for mark, count in totals.items())
+
+    taken, said = counts_of(fish["kind"] == RECAPTURE)
+    given = set(study.fish["mark_given"]) - {""}
+    if marks.ANY_MARK in given and len(set(taken.index) - given) > 1:
+        message = (
+            f"The mark given has no name, so all of these count as recaptures: {said}. If one "
+            "means something else, the estimate is too low. Name the mark that was given."
+        )
+        return fails(NAMED, message, "Marks in doubt")
+    # One that fish had from the start, or from an earlier year or a hatchery, is no surprise.
+    known = {*fish["mark_seen"][fish["occasion"] == 0], *study.earlier_marks, _HATCHERY_CLIP}
+    known = frozenset().union(*map(marks.names_in, known))
+    is_strange = fish["mark_seen"].map(lambda mark: not marks.names_in(mark) <= known).astype(bool)
+    is_unmatched = np.isinf(marks.when_marked(study.fish, study.fish["day"].to_numpy()))
+    is_strange &= is_unmatched[(study.fish["mark_seen"] != "").to_numpy()]
+    strange, said = counts_of(is_strange & (fish["kind"] < RECAPTURE))
+    if strange.empty:
+        return holds(NAMED, "Every mark seen was given here, or can be an older one.")
+    message = (
+        f"These marks were seen but never given, and are no recaptures: {said}. If they are this "
+        "study's under another name, the estimate is too high: correct them."
+    )
+    share = strange.sum() / (strange.sum() + study.counts.recaptured.sum())
+    return fails(
+        NAMED, message, "Marks in doubt" * bool(matters(found.value * share, found.value, found.se))
+    )
 
 
 def unmeasured_note(study: Study) -> str:

@@ -109,6 +109,11 @@ def run(dataset: Inputs, settings: Settings, seed: int) -> Result:
     said = [f"{s.label}: {note}" for s, note in sorted(notes, key=lambda pair: -pair[0].year)]
     if (unsaid := len(said) - 2 * MOST_LISTED) > 0:
         said[-unsaid:] = [f"There are {unsaid:,} more such notes. Choose a water or a year."]
+    if "site" in keys:
+        said.append(
+            "Each site with passes or a reach length is taken as a closed reach. If fish move "
+            "between them, set pool_sites for one estimate."
+        )
     result = Result(
         NAME,
         estimates,

@@ -16,7 +16,9 @@ UNMARKED, NEW_MARK, RECAPTURE, REPEAT = KINDS = range(4)
 @lru_cache(maxsize=1000)
 def names_in(marks: str) -> frozenset[str]:
     """A fish can have several, like `AD+LP`."""
-    parts = (" ".join(part.split()) for part in re.split(r"[;,+&/]", marks.casefold()))
+    parts = (
+        " ".join(part.split()) for part in re.split(r"[;,+&/]", marks.casefold().replace(".", ""))
+    )
     return frozenset(filter(None, parts))
 
 
@@ -31,8 +33,11 @@ def when_marked(fish: pd.DataFrame, times: np.ndarray) -> np.ndarray:
     gives = (given != "") & fish["alive"].to_numpy()
     first = {mark: times[gives & (given == mark)].min() for mark in set(given[gives])}
     since = np.full(len(fish), np.inf)
+    # A crew that writes yes for its own mark means something else by any other word.
+    named = {g: when for g, when in first.items() if g != ANY_MARK or ANY_MARK not in seen}
     for mark in set(seen) - {""}:
-        since[seen == mark] = min((first[g] for g in first if are_alike(g, mark)), default=np.inf)
+        among = first if mark == ANY_MARK else named
+        since[seen == mark] = min((first[g] for g in among if are_alike(g, mark)), default=np.inf)
     return since
 
 

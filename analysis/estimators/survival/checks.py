@@ -8,7 +8,7 @@ from analysis.estimators.shared.checks import fails, holds, matters, unchecked
 from analysis.estimators.shared.results import Check, Estimate
 from analysis.estimators.shared.wording import some_of
 from analysis.estimators.survival.fit_tests import Component
-from analysis.estimators.survival.occasions import Occasions
+from analysis.estimators.survival.occasions import Occasions, day_numbers
 
 LEVEL = 0.01  # There are three tests, and a study with no fault should seldom fail any.
 ENOUGH_RECAPTURES = 20
@@ -105,6 +105,50 @@ def enough_recaptures(count: int) -> Check:
         f"{seen} With fewer than {ENOUGH_RECAPTURES}, survival can be far too high or too low. Tag "
         "more fish, or sample harder.",
         "Few recaptures",
+    )
+
+
+def stopped(empty: list[str], expected: float) -> Check:
+    return fails(
+        "Tags were looked for to the end",
+        f"No tagged fish was recaptured in {some_of(empty)}, where about {expected:,.0f} would be "
+        "expected. The study is taken to have ended, and those occasions are left out. If the "
+        "same water was searched for tags as before, survival has since fallen to nearly 0.",
+    )
+
+
+def sites_kept(
+    histories: pd.DataFrame, samples: pd.DataFrame, occasions: Occasions, headline: Estimate
+) -> Check:
+    """In a lake whose fish mix, new stations do no harm. So the recaptures are asked."""
+    name = "Fish were looked for where they were let go"
+    fished = pd.Series(occasions.place_of(day_numbers(samples["date"])), samples.index)
+    last_fished = fished.groupby(samples["site"]).max()
+    let_go = histories[~histories["lost"] & (histories["occasion"] < len(occasions) - 1)]
+    let_go = let_go[let_go["site"].isin(last_fished.index)]
+    if let_go.empty:
+        return unchecked(name, "The releases name no site that was sampled.")
+    is_dropped = let_go["site"].map(last_fished) <= let_go["occasion"]
+    is_seen = let_go["next"] >= 0
+    usual = is_seen.groupby(let_go["occasion"]).transform("mean")
+    dropped = is_dropped.groupby(let_go["occasion"]).transform("mean")
+    variance = (usual * (1 - usual) * dropped * (1 - dropped)).sum()
+    seen, expected = is_seen[is_dropped].sum(), usual[is_dropped].sum()
+    if not variance and is_dropped.any():
+        return unchecked(name, "Sites were dropped. Fish that stayed there count as dead.")
+    if not variance or ndtr((seen - expected + 0.5) / np.sqrt(variance)) >= LEVEL:
+        return holds(name, "No fish were lost to the study by a site's being dropped.")
+    # In the interval that it bears on most.
+    lost = (dropped[is_dropped].max()) * (1 - seen / expected)
+    sites = some_of(sorted(let_go["site"][is_dropped].unique()))
+    when = some_of(occasions.names[place] for place in np.unique(let_go["occasion"][is_dropped]))
+    return fails(
+        name,
+        f"Of the fish let go in {when} at sites that were not sampled again ({sites}), {seen:,} "
+        f"were recaptured where {expected:,.0f} would be expected. The rest count as dead, so "
+        "survival is too low, and abundance is of fewer sites. Choose a site, or the years in "
+        "which all were sampled.",
+        "Sites dropped" * bool(matters(lost * headline.value, headline.value, headline.se)),
     )
 
 

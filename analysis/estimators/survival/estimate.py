@@ -16,6 +16,7 @@ from analysis.estimators.shared.inputs import (
     FLAG,
     KEY,
     SEED,
+    TEXT,
     Inputs,
     Rows,
     Settings,
@@ -24,20 +25,36 @@ from analysis.estimators.shared.inputs import (
     table,
 )
 from analysis.estimators.shared.public import check_choice, public
-from analysis.estimators.shared.results import Estimate, Exclusion, NotEstimableError, Result, Row
+from analysis.estimators.shared.results import (
+    Check,
+    Estimate,
+    Exclusion,
+    NotEstimableError,
+    Result,
+    Row,
+)
 from analysis.estimators.shared.wording import some_of
 from analysis.estimators.survival import averaging, checks, cjs, fit_tests, jolly_seber
 from analysis.estimators.survival.histories import histories_of, m_array
-from analysis.estimators.survival.occasions import MOST_RANGES, Occasions, find_occasions
+from analysis.estimators.survival.occasions import (
+    MOST_RANGES,
+    Occasions,
+    day_numbers,
+    find_occasions,
+)
 
 NAME = "survival"
 PER_YEAR = "per year"
-NO_RECAPTURES = "No tagged fish has been caught again in a sample."
+NO_RECAPTURES = (
+    "No tagged fish has been caught again in a sample. A tag that is entered again counts only if "
+    "its row says that it is a recapture."
+)
 OF_AVERAGES = (
     "Rates and their standard errors are averaged over the models. Their intervals are those of "
     "the model in which most varies, and so are wider than the errors suggest."
 )
 _WIDENING_LEVEL = 0.05  # Short of this, a ĉ over 1 is chance, and would only widen the intervals.
+_MANY_EXPECTED = 5  # recaptures. The chance of none is then under 1 in 100.
 _FEW_FOR_ABUNDANCE, _SHORT_YEARS = 5, 0.3
 
 
@@ -45,6 +62,7 @@ def run(inputs: Inputs, settings: Settings, seed: int) -> Result:
     """From `captures` of tagged fish, the `untagged` catch, and the days of `samples`."""
     captures, untagged = inputs.frames["captures"], inputs.frames["untagged"]
     occasions = _occasions(settings["occasions"], captures, inputs.frames["samples"]["date"])
+    occasions, ended = _until_recaptures_stop(captures, occasions)
     left = Counter[str]()
     histories = histories_of(captures, occasions, left)
     counts = m_array(histories, len(occasions))
@@ -114,6 +132,8 @@ def run(inputs: Inputs, settings: Settings, seed: int) -> Result:
         result,
         [
             checks.enough_recaptures(int(recaptured.sum())),
+            ended,
+            checks.sites_kept(histories, inputs.frames["samples"], occasions, headline),
             checks.transients(tests["3.SR"], histories, headline),
             checks.trap_response(tests["2.CT"]),
             checks.dispersion(chi_square, df, chance, c_hat),
@@ -138,6 +158,29 @@ def _occasions(setting: str | None, captures: pd.DataFrame, sampled: pd.Series) 
             "or choose fewer years."
         )
     return found
+
+
+def _until_recaptures_stop(
+    captures: pd.DataFrame, occasions: Occasions
+) -> tuple[Occasions, Check | None]:
+    """Sampling goes on after a study ends, and its empty years would pass for deaths."""
+    is_again = captures.sort_values("date")["fish"].duplicated().reindex(captures.index)
+    last = int(occasions.place_of(day_numbers(captures["date"][is_again])).max())
+    if not 2 <= last < len(occasions) - 1:
+        return occasions, None
+    earlier = occasions.only(np.arange(last + 1))
+    histories = histories_of(captures, earlier, Counter())
+    counts = m_array(histories, len(earlier))
+    if not counts[:, :-1].any():
+        return occasions, None
+    steady = cjs.fit(counts, earlier, cjs.CONSTANT, cjs.CONSTANT)
+    phi, p = steady.survival.value[0], steady.capture.value[0]
+    at_large = counts[last].sum() + counts[:, last].sum() * (1 / max(p, 0.01) - 1)
+    alive = at_large * phi ** np.cumsum(occasions.intervals[last:])
+    expected = p * alive @ occasions.is_sampled[last + 1 :]
+    if expected < _MANY_EXPECTED:
+        return occasions, None
+    return earlier, checks.stopped(occasions.names[last + 1 :], expected)
 
 
 def _refuse_if_too_little(counts: np.ndarray, occasions: Occasions) -> None:
@@ -287,12 +330,12 @@ def estimate_survival(
     0.45
 
     `fish` has a row for each capture or release: its `date`, and a `tag` that stays with the fish.
-    It may have `fate` (`kept` and `died` are losses on capture), `length_mm`, and `stocked` for a
-    release that was no capture. A row with no tag is `count` untagged fish, or with `recapture`
-    fish that could not be identified. `samples` has the `date` of each sample; without it, every
-    day with a capture is one. `occasions` is `year`, `month`, or ranges of dates like
-    `2023-05-01 to 2023-06-15; 2023-10-02`. `survival_by` and `capture_by` are `constant` or `time`;
-    unset, both are fitted and averaged.
+    It may have `fate` (`kept` and `died` are losses on capture), `length_mm`, `site`, and `stocked`
+    for a release that was no capture. A row with no tag is `count` untagged fish, or with
+    `recapture` fish that could not be identified. `samples` has the `date` and any `site` of each
+    sample; without it, every day with a capture is one. `occasions` is `year`, `month`, or ranges
+    of dates like `2023-05-01 to 2023-06-15; 2023-10-02`. `survival_by` and `capture_by` are
+    `constant` or `time`; unset, both are fitted and averaged.
     """
     for name, choice in (("survival_by", survival_by), ("capture_by", capture_by)):
         check_choice(name, choice or cjs.TIME, cjs.STRUCTURES)
@@ -306,6 +349,7 @@ def estimate_survival(
         stocked=FLAG.optional(False),
         recapture=FLAG.optional(False),
         count=COUNT,
+        site=TEXT.optional(),
     )
     tagged, untagged = rows[rows["tag"].notna()], rows[rows["tag"].isna() & ~rows["stocked"]]
     if (tagged["count"] != 1).any():
@@ -315,14 +359,18 @@ def estimate_survival(
         fish=pd.factorize(tags)[0],
         lost=tagged["fate"].isin(["kept", "died"]),
         caught=~tagged["stocked"],
-    )[["fish", "date", "lost", "caught", "length_mm"]]
+    )[["fish", "date", "lost", "caught", "length_mm", "site"]]
     in_order = captures.sort_values("date")
     in_samples = in_order["caught"] & (in_order["fish"].duplicated() | (samples is None))
-    days = [table(samples, "samples", date=DAY), in_order[in_samples], untagged]
+    days = [
+        table(samples, "samples", date=DAY, site=TEXT.optional()),
+        in_order[in_samples],
+        untagged,
+    ]
     frames = {
         "captures": captures,
         "untagged": untagged.rename(columns={"recapture": "unmatched"}),
-        "samples": pd.concat([each[["date"]] for each in days]),
+        "samples": pd.concat([each[["date", "site"]] for each in days]),
     }
     settings = {
         "occasions": "; ".join(map(str, occasions)) if isinstance(occasions, list) else occasions,

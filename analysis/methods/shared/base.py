@@ -1,7 +1,7 @@
 """What a method module provides. Views, tasks and templates know nothing more about it."""
 
 import datetime as dt
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import TYPE_CHECKING, Any
@@ -88,6 +88,8 @@ class Method:
     second_headline: str = ""  # a quantity to show after the first, where there is one
     # It keeps every species and water apart, so it pools none and no population has its own.
     is_of_every_stock: bool = False
+    # For one whose estimates wait for later records: the years of its records, from a result.
+    years_of_records: Callable[[Result], Iterable[int]] | None = None
     keeps_waters_apart: bool = False  # Each estimate is of one water, or of a part of one.
 
     @property

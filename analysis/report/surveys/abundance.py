@@ -8,13 +8,15 @@ from django.db.models import F, Q, QuerySet, Sum
 
 from analysis import presenting
 from analysis.estimators.removal.estimate import NAME as REMOVAL
-from analysis.estimators.shared.results import Estimate, Row
+from analysis.estimators.shared.results import Row
 from analysis.models import SavedAnalysis
+from analysis.presenting.years import bearing_on
 from analysis.recompute import saved, views
 from analysis.report import tables
 from analysis.report.tables import Table
 from fieldlog.core.accounts.access import Actor
 from fieldlog.core.models import Program, Waterbody
+from fieldlog.core.unit_wording import in_units
 from fieldlog.sampling.models import MARKED, Fish, Sample
 from fieldlog.tagging.models import Encounter
 
@@ -85,7 +87,7 @@ def table_of(analysis: SavedAnalysis, year: int) -> Table | None:
     if analysis.method_name == REMOVAL:
         rows = [row for row in run.result.tables.get("by_species", ()) if row["year"] == year]
         return _of_reaches(rows, year, run.confidence_text)
-    estimates = _bearing_on(year, run.result.estimates, analysis.method.headline)
+    estimates = bearing_on(year, analysis.method, run.result)
     return tables.estimates(
         f"The estimates for {run.about}.", analysis.method, estimates, run.confidence_text
     )
@@ -94,24 +96,33 @@ def table_of(analysis: SavedAnalysis, year: int) -> Table | None:
 def finding_of(analysis: SavedAnalysis, year: int) -> tuple[str, str] | None:
     """For a report's summary: a lead, and the year's headline."""
     method, run = analysis.method, analysis.good_run
-    found = _bearing_on(year, run.result.named(method.headline), method.headline) if run else ()
-    if not (run and found):
+    if run is None:
         return None
-    said = (
+    result = replace(run.result, estimates=bearing_on(year, method, run.result))
+    whole = [one for one in result.named(method.headline) if "size_class" not in one.group]
+    if not whole:
+        return None
+    shown = presenting.headline(method, replace(result, estimates=whole))
+    said = [
         " ".join(filter(None, [one.value, one.unit]))
         + f" ({run.confidence_text} interval {one.interval})" * bool(one.interval)
         + f" for {one.group}" * bool(one.group)
-        for one in presenting.headline(method, replace(run.result, estimates=found))
+        for one in shown
+    ]
+    if more := sum(
+        one.group.get("year") == year for one in whole[len(shown) :] if "site" in one.group
+    ):
+        said.append(f"and {more:,} more below")
+    studies = (row for row in result.tables.get("studies", ()) if row["year"] == year)
+    sizes = {
+        f" It is for fish of {row['shortest_mm']:g} mm or more."
+        for row in studies
+        if "shortest_mm" in row
+    }
+    text = in_units(f"{'; '.join(said)}.{''.join(sorted(sizes))}")
+    return f"{method.title}: {run.about.species}.", text + f" {result.caution}." * bool(
+        result.caution
     )
-    caution = f" {run.result.caution}." * bool(run.result.caution)
-    return f"{method.title}: {run.about.species}.", f"{'; '.join(said)}.{caution}"
-
-
-def _bearing_on(year: int, estimates: Sequence[Estimate], headline: str) -> list[Estimate]:
-    """A survival is named for the year that it starts in, so the one that ends here is earlier."""
-    earlier = (e.group.get("year", year) for e in estimates if e.quantity == headline == "survival")
-    since = max((one for one in earlier if one < year), default=year)
-    return [one for one in estimates if since <= one.group.get("year", year) <= year]
 
 
 def _of_reaches(rows: Sequence[Row], year: int, level: str) -> Table | None:

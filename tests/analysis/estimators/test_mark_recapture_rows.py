@@ -155,3 +155,20 @@ def test_a_sound_study_is_covered_and_has_no_caution():
     found = trial(SOUND["Schnabel, 5 days"], 30, seed=1)
     assert found["cover"] >= 0.85
     assert found["caution"] <= 0.1
+
+
+def test_names_of_marks_that_leave_a_doubt_are_given_with_their_counts():
+    unnamed = row("05-06", 196, "Y")
+    coded = estimate_mark_recapture(
+        [unnamed, row("05-13", 9, seen="Y"), row("05-13", 81, seen="U")]
+    )
+    assert values(coded, "abundance") == CHAPMAN
+    dotted = estimate_mark_recapture([MARKING, row("05-13", 9, seen="L.P."), UNMARKED])
+    assert (values(dotted, "abundance"), dotted.caution) == (CHAPMAN, "")
+
+    for given, other, said in ((unnamed, "U", "“u” (12)"), (MARKING, "LV", "“lv” (12)")):
+        result = estimate_mark_recapture([given, AGAIN, UNMARKED, row("05-13", 12, seen=other)])
+        assert result.caution == "Marks in doubt"
+        assert said in check(result, checks.NAMED).message
+    hatchery = estimate_mark_recapture(SAME_ANSWER["a hatchery's clip"])
+    assert check(hatchery, checks.NAMED).outcome == "holds"

@@ -196,3 +196,25 @@ def test_small_untagged_fish_and_unknown_recaptures_fail_their_checks():
     assert not failed(estimate_survival([*fish, {**young, "length_mm": 210}]))
     unknown = {"date": YEARS[1], "count": 20, "recapture": True}
     assert "no single release: 20 (25%)" in failed(estimate_survival([*fish, unknown]))
+
+
+def test_sampling_after_a_study_has_ended_is_not_taken_for_deaths():
+    fish = rows_of({history: 4 * count for history, count in HALVES.items()})
+    later = {"date": ["2023-06-01", "2024-06-01"]}
+    result = estimate_survival(fish, samples=later, **CONSTANT)
+    assert values(result) == {None: 0.5}
+    assert "No tagged fish was recaptured in 2023; 2024" in failed(result)
+
+
+def test_fish_of_a_site_that_was_dropped_are_not_taken_for_dead_in_silence():
+    kept = [{**row, "site": "Upper"} for row in rows_of(HALVES)]
+    other = [{**row, "site": "Lower", "tag": f"L{row['tag']}"} for row in kept]
+    assert not failed(estimate_survival(kept + other, **CONSTANT))
+    early = [row for row in other if row["date"] < YEARS[2]]
+    result = estimate_survival(kept + early, **CONSTANT)
+    assert "let go in 2021 at sites that were not sampled again (Lower)" in failed(result)
+    assert "Sites dropped" in result.caution
+
+    # Fish that mix are found again, wherever the stations are.
+    moving = [{**row, "site": f"{row['site']} {row['date']}"} for row in kept + other]
+    assert not failed(estimate_survival(moving, **CONSTANT))

@@ -105,6 +105,16 @@ def test_each_reach_of_a_stream_has_its_own_estimate_and_area(program):
     assert values(abundance(program, pool_sites=True), "abundance") == 393 * 241 / 19 - 1
 
 
+def test_a_rivers_open_sites_are_one_population(program):
+    add(program, "waterbodies", name="Green River", area_ha=90)
+    for site in "12":
+        enter(program, TWO_OCCASIONS, site, site=site, waterbody="Green River")
+    result = abundance(program)
+    assert values(result, "abundance") == 393 * 181 / 19 - 1
+    assert not result.named("density")
+    assert "mix among the sites sampled" in result.warnings[-1]
+
+
 def test_the_passes_of_a_day_are_one_occasion(program):
     first = {"date": "2024-05-06", "reach_length_m": 100, "reach_width_m": 5}
     survey(program, "1", {"count": 150, "mark_given": "LP"}, **first, **{"pass": 1})

@@ -1,5 +1,7 @@
 """Removal from single records. Expected values are FSA 0.10's."""
 
+import datetime as dt
+
 import pytest
 
 from analysis.estimators import estimate_removal
@@ -115,16 +117,27 @@ def test_it_names_the_species_that_the_passes_did_catch(program):
     assert "Choose one that they did: Brown Trout" in result.warnings[0]
 
 
-def test_a_pass_that_is_under_way_waits_for_its_end(program):
+def test_a_pass_that_is_under_way_waits_for_its_end_or_the_days(program, monkeypatch):
+    day = dt.date(2024, 7, 1)
     add_reach(program, 20, 8, effort_s=600)
-    third = add(
-        program,
-        "samples",
-        **{"sample": "A3", "site": "A", "pass": 3},
-        **{"date": "2024-07-01", "started_at": "2024-07-01 11:00"},
-    )
+    begun = {"pass": 3, "date": day, "started_at": "2024-07-01 11:00"}
+    third = add(program, "samples", sample="A3", site="A", **begun)
+    later = analyze(program, "removal")
+    assert by_site(later)["A"].value == 28
+    assert "the others were timed: A3" in later.warnings[-1]
+    assert METHOD.changes_with_date(program, {}, day)
+
+    monkeypatch.setattr(type(program), "today", lambda self: day)
     result = analyze(program, "removal")
     assert by_site(result)["A"].value == 31
-    assert "is left out: A3" in result.warnings[-1]
+    assert "the day is over: A3" in result.warnings[-1]
     change(third, effort_s=500)
     assert by_site(analyze(program, "removal"))["A"].value == 28
+
+
+def test_clipped_fish_that_were_put_back_fail_a_check(program):
+    add_reach(program, 20, 8, fish={"mark_given": "UC"})
+    add(program, "fish", sample="A2", count=2, mark_seen="AD")
+    assert not analyze(program, "removal").caution
+    add(program, "fish", sample="A2", count=4, mark_seen="uc")
+    assert "Fish caught twice" in analyze(program, "removal").caution
