@@ -42,9 +42,10 @@ def estimates_of(year: int, result: Result) -> list[Estimate]:
 
 def bearing_on(year: int, method: Method, result: Result) -> list[Estimate]:
     """A survival is named for the year that it starts in, so the latest is of an earlier one."""
+    if not method.years_of_records:
+        return estimates_of(year, result)
     years = (one.group.get("year", year) for one in result.named(method.headline))
-    earlier = [one for one in years if one < year] if method.years_of_records else []
-    since = max(earlier, default=year)
+    since = max((one for one in years if one < year), default=year)
     return [one for one in result.estimates if since <= one.group.get("year", year) <= year]
 
 
