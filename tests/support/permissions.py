@@ -190,6 +190,7 @@ RULES = [
     *page("verdicts", MEMBERS, ANALYSTS, **CPUE),
     *page("run-file", MEMBERS, file_name="draws.csv", **CPUE),
     *page("regulation-explorer", MEMBERS, name="per-recruit"),
+    *button("regulation-keep", ANALYSTS, name="per-recruit"),
     *page("tracks track-figure", MEMBERS, **TRACKED),
     *page("track", MEMBERS, ANALYSTS, **TRACKED),
     *page("analysis-new analysis-settings analysis-remove", ANALYSTS, **CPUE),
