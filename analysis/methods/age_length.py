@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 
 class AgeLengthSettings(shared.FishFilters):
+    first = ("years", "bin_mm", "by_sex")
+
     bin_mm = shared.bin_field()
     by_sex = forms.BooleanField(
         required=False, initial=True, help_text="A key for each sex. Otherwise one for all fish."

@@ -26,6 +26,7 @@ MOST_PANELS = 3
 
 
 class AgePrecisionSettings(SelectionForm):
+    first = ("years", "structure", "readers")
     sources = (SPECIMENS,)
 
     structure = forms.TypedChoiceField(

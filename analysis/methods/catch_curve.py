@@ -27,6 +27,8 @@ from analysis.methods.shared.figures import (
     year_axis,
 )
 from analysis.methods.shared.fish_settings import FishFilters
+from analysis.methods.shared.name_fields import NameField
+from analysis.methods.shared.names import SITES
 from analysis.methods.shared.selection_form import SelectionForm
 from analysis.methods.shared.settings import optional_choice
 from fieldlog.sampling.models import Gear
@@ -36,16 +38,17 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-OF_THE_KEY = "Blank is all. With one, the ages come from the age-length key."
+OF_THE_KEY = "With one, the ages come from the age-length key."
 
 
 class CatchCurveSettings(SelectionForm):
+    first = ("years", "m", "m_se", "first_age")
     sources = (CATCH_AT_AGE,)
     hands_on = ("protocol", "months", "site", "gear", "sex", "own_fields")
     own_kinds = FishFilters.own_kinds
 
-    months = fields.months_field(f"Like 3-5. {OF_THE_KEY}")
-    site = fields.name_field("Site", OF_THE_KEY)
+    months = fields.months_field(f"Like 3-5. Blank is all. {OF_THE_KEY}")
+    site = NameField("Site", SITES, help_text=OF_THE_KEY)
     protocol = fields.protocol_field(OF_THE_KEY)
     gear = optional_choice("All", Gear.choices, help_text=OF_THE_KEY)
     sex = fields.sex_field()

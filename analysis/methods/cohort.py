@@ -57,6 +57,7 @@ class StockedField(ListField):
 
 
 class CohortSettings(SettingsForm):
+    first = ("year", "stage", "stocked")
     of_one_stock = ("stocked", "failed_year_classes", "survival", "year")
 
     protocol = protocol_field(HANDED_ON)

@@ -44,6 +44,7 @@ def first_month_field() -> forms.IntegerField:
 
 
 class CreelSettings(SelectionForm):
+    first = ("years", "zone")
     sources = (CREEL_DAYS,)
 
     zone = fields.name_field("Zone", "Blank is all.")

@@ -26,6 +26,7 @@ LINES = {None: ("All fish", GREY), "female": ("Females", ORANGE), "male": ("Male
 
 
 class GrowthSettings(shared.FishFilters):
+    first = ("years", "sex")
     sources = (*shared.FishFilters.sources, AGES)
 
     birth_date = shared.birth_date_field(

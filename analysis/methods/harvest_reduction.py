@@ -20,6 +20,7 @@ from analysis.methods.creel import first_month_field, release_mortality_field
 from analysis.methods.shared import settings as fields
 from analysis.methods.shared.base import Method, Subject
 from analysis.methods.shared.figures import BLUE, GREY, ORANGE, RED
+from analysis.methods.shared.number_lists import analysis_field
 from analysis.methods.shared.selection_form import SelectionForm
 from analysis.methods.shared.settings import HANDED_ON, protocol_field
 from analysis.methods.sustainability.indicator_field import landings_filters
@@ -48,6 +49,7 @@ class DayOfYearField(forms.CharField):
 
 
 class HarvestReductionSettings(SelectionForm):
+    first = ("cut_pct", "opens", "closes")
     sources = (LANDINGS,)
     field_order = ["species", "cut_pct", "sustainability", "indicator", "year", "years"]
 
@@ -59,12 +61,7 @@ class HarvestReductionSettings(SelectionForm):
         max_value=99,
         help_text="Like 25. Blank is the cut that relative F needs.",
     )
-    sustainability = forms.CharField(
-        label="Indicators from",
-        initial=SUSTAINABILITY,
-        max_length=100,
-        help_text="The name of a saved sustainability analysis.",
-    )
+    sustainability = analysis_field("Indicators from", SUSTAINABILITY, "")
     indicator = fields.name_field("Indicator", "A relative F. Blank is the one that stands worst.")
     year = forms.IntegerField(
         label="Year of relative F",

@@ -30,6 +30,7 @@ COLOURS = dict(zip(ORIGINS, (figures.BLUE, figures.ORANGE, "#b6c2c9"), strict=Tr
 
 
 class HatcherySettings(SelectionForm):
+    first = ("years", "marked_from")
     sources = (FIN_CLIPS,)
 
     years = years_field("Years of capture, like 2012, 2014-2016. Blank is all.")

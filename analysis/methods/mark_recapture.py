@@ -35,6 +35,7 @@ _ESTIMATORS = {
 
 
 class MarkRecaptureSettings(SelectionForm):
+    first = ("years", "occasions", "estimator")
     sources = (SAMPLES, FISH)
     of_one_stock = ("occasions", "pool_sites")
 

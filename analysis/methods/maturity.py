@@ -46,6 +46,7 @@ class SharesField(forms.Field):
 
 
 class MaturitySettings(SelectionForm):
+    first = ("years", "months", "sex")
     sources = (SPECIMENS,)
 
     sex = forms.ChoiceField(

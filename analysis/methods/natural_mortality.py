@@ -30,6 +30,8 @@ FROM_GROWTH = "Blank is from growth."
 
 
 class NaturalMortalitySettings(SettingsForm):
+    first = ("max_age", "water_temp_c")
+
     protocol = protocol_field(HANDED_ON)
     sex = optional_choice("All", [("female", "Female"), ("male", "Male")])
     max_age = number_field("Oldest age", 1, 250, "Blank is the oldest fish on record.")

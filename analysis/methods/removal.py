@@ -28,6 +28,7 @@ _ESTIMATORS = {CARLE_STRUB: "Carle and Strub (1978)", ZIPPIN: "Zippin (1958)"}
 
 
 class RemovalSettings(SelectionForm):
+    first = ("years", "site", "estimator")
     sources = (SAMPLES, FISH)
 
     mesh_mm = max_mesh_mm = None  # type: ignore[assignment]

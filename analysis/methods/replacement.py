@@ -23,6 +23,8 @@ from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import NotEstimableError, Result, Row
 from analysis.methods.shared.base import Method, Plot, Subject
 from analysis.methods.shared.figures import BLUE, COLOURS, ORANGE, RED, plot_intervals, year_axis
+from analysis.methods.shared.name_fields import NameField, NamingSeveral
+from analysis.methods.shared.names import INDICES
 from analysis.methods.shared.number_lists import ListField, NumbersField
 from analysis.methods.shared.settings import (
     HANDED_ON,
@@ -40,13 +42,17 @@ if TYPE_CHECKING:
 MOST_PANELS = 6
 
 
+class IndicesField(NamingSeveral, ListField):
+    of = INDICES
+
+
 class ReplacementSettings(SettingsForm):
+    first = ("index", "years", "adult_survival")
+
     protocol = protocol_field(HANDED_ON)
-    index = name_field(
-        "Juvenile index", "An imported index or a saved CPUE. Blank is the only one, or cpue."
-    )
-    area_indices = ListField(
-        most=MOST_AREAS, help_text="More of them by name, such as a saved CPUE for each site."
+    index = NameField("Juvenile index", INDICES, "The only imported one, or CPUE")
+    area_indices = IndicesField(
+        most=MOST_AREAS, help_text="More of them, such as a saved CPUE for each site."
     )
     area = name_field("Area", "Blank is each area, and all together.")
     years = years_field("Of the index, like 1990-2020. Blank is all.")

@@ -44,6 +44,8 @@ LABELS = {
 
 
 class ReportingRateSettings(ReleaseFilters):
+    first = ("years", "cohort")
+
     years = years_field("Years of release, like 2012, 2014-2016. Blank is all.")
     cohort = forms.ChoiceField(
         label="Compare tags released in the same",

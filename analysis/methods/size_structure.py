@@ -32,9 +32,10 @@ SEXES = {
 
 
 class SizeSettings(shared.FishFilters):
+    first = ("years", "protocol", "bin_mm")
     sources = (*shared.FishFilters.sources, AGES)
 
-    protocol = protocol_field("Blank is each protocol. They are never pooled.")
+    protocol = protocol_field("Protocols are never pooled.")
     bin_mm = shared.bin_field()
     catch = shared.catch_field()
 

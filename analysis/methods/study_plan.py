@@ -55,6 +55,20 @@ def _number(label: str, initial: float, low: float, high: float, hint: str = "")
 
 
 class StudyPlanSettings(SettingsForm):
+    first = ("standard_tags", "high_reward_tags", "double_tags", "pit_tags", "study_years")
+    groups = {
+        "What is assumed": (
+            "f",
+            "m",
+            "m_se",
+            "reporting_rate",
+            "retention",
+            "retention_se",
+            "tagging_survival",
+            "pit_retention",
+        ),
+    }
+
     waterbody = population = None
     standard_tags = _tags_field("standard_tags", "Fish with one standard tag.")
     high_reward_tags = _tags_field("high_reward_tags", "Fish with one tag that is always reported.")

@@ -26,6 +26,7 @@ STRUCTURES = [(CONSTANT, "Constant"), (TIME, "Varies with time")]
 
 
 class SurvivalSettings(SelectionForm):
+    first = ("years", "occasions")
     sources = (SAMPLES, RELEASES)
     hands_on = ("own_fields", "site", "sex", "min_length_mm", "max_length_mm", "batches")
     of_one_stock = ("occasions",)

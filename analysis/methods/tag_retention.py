@@ -41,6 +41,8 @@ SENTENCES = {
 
 
 class RetentionSettings(ReleaseFilters):
+    first = ("years",)
+
     years = years_field("Years of release or trial, like 2012, 2014-2016. Blank is all.")
     blank_pit = blank_pit_field()
 

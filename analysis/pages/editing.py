@@ -8,10 +8,13 @@ from django.shortcuts import redirect
 from django.views.decorators.http import require_POST
 
 from analysis.methods.shared.base import Method
+from analysis.methods.shared.name_fields import wrong_names
 from analysis.methods.shared.registry import methods
+from analysis.methods.shared.setting_groups import grouped
+from analysis.methods.shared.settings import SettingsForm
 from analysis.methods.shared.typed_units import take_program_units
 from analysis.models import SavedAnalysis
-from analysis.pages.picking import address_of, is_ours, offer_lists
+from analysis.pages.picking import address_of, is_ours
 from analysis.pages.results import analysis_or_404
 from analysis.recompute import choosing, running, saved
 from analysis.recompute.dependencies import fed_by
@@ -27,8 +30,8 @@ from fieldlog.core.pages.base import (
 )
 
 
-def _form(request: ProgramRequest, method: Method, initial: dict[str, Any]) -> forms.Form:
-    form = method.settings_form(request.POST or None, initial=initial)
+def _form(request: ProgramRequest, method: Method, initial: dict[str, Any]) -> SettingsForm:
+    form = method.settings_form(request.POST or None, initial=dict(initial))
     form.offer_names(request.program)
     form.fields = {"title": forms.CharField(max_length=100), **form.fields}
     form.fields["confidence"] = form.fields.pop("confidence")  # last
@@ -38,9 +41,30 @@ def _form(request: ProgramRequest, method: Method, initial: dict[str, Any]) -> f
             required=False,
             help_text="It supposes something, so it is never a status or a headline.",
         )
-    offer_lists(request.program, form)
     take_program_units(form)
     return form
+
+
+def _show(
+    request: ProgramRequest,
+    form: SettingsForm,
+    stored: dict[str, Any],
+    method: Method,
+    analysis: SavedAnalysis | None = None,
+) -> HttpResponse:
+    first, groups = grouped(form, stored)
+    gone = [] if form.is_bound else wrong_names(request.program, form.base_fields, stored)
+    return show(
+        request,
+        "analysis/settings.html",
+        form=form,
+        method=method,
+        analysis=analysis,
+        first=first,
+        groups=groups,
+        gone=[(form[str(problem.field)].label, problem.message) for problem in gone],
+        sites=form.offers.sites() if "site" in form.fields else None,
+    )
 
 
 def _title_and_settings(form: forms.Form) -> tuple[str, dict[str, Any]]:
@@ -74,7 +98,7 @@ def new(request: ProgramRequest) -> HttpResponse:
                 request.program, request.actor, method.name, title, settings, "", is_what_if
             )
             return redirect("analysis", request.program.slug, analysis.name)
-    return show(request, "analysis/settings.html", form=form, method=method)
+    return _show(request, form, initial, method)
 
 
 @program_page
@@ -93,9 +117,7 @@ def settings(request: ProgramRequest, name: str) -> HttpResponse:
             if "is_what_if" in form.changed_data:
                 choosing.mark_what_if(analysis, request.actor, form.cleaned_data["is_what_if"])
             return _back_to(request, analysis)
-    return show(
-        request, "analysis/settings.html", form=form, method=analysis.method, analysis=analysis
-    )
+    return _show(request, form, analysis.settings | own, analysis.method, analysis)
 
 
 @require_POST

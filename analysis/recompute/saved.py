@@ -1,6 +1,6 @@
 """Make, change and remove saved analyses, and mark them stale when their records change."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from typing import Any
 
@@ -18,7 +18,7 @@ from analysis.recompute.queue import live, lock_all, mark_stale
 from analysis.recompute.readers import READ_BY_ALL as READ_BY_ALL  # a released name
 from fieldlog.core.accounts.access import Actor
 from fieldlog.core.database import is_migrated
-from fieldlog.core.errors import quoted, refusal
+from fieldlog.core.errors import RefusedError, quoted, refusal
 from fieldlog.core.models import Population, Program
 from fieldlog.core.units import MM_PER_INCH, Units
 from fieldlog.core.write.writer import Writer
@@ -98,6 +98,7 @@ def create(
     name = name or slugify(title)[:60] or f"{method_name}-{ever_saved.count() + 1}"
     analysis = SavedAnalysis(program=program, name=name, title=title, method_name=method_name)
     analysis.settings, analysis.is_what_if = differences(analysis, settings), is_what_if
+    _refuse_wrong_names(analysis)
     with transaction.atomic():
         others = lock_all([program.pk])
         try:
@@ -123,6 +124,7 @@ def update(analysis: SavedAnalysis, actor: Actor, title: str, settings: Mapping[
         if analysis.population:
             title, settings = analysis.title, populations.pinned(settings, analysis.population)
         changed.settings = differences(analysis, settings)
+        _refuse_wrong_names(changed, analysis.settings)
         _refuse_a_circle(changed, others)
         statewide.sort_out(analysis.program, [changed])
         apart = populations.set_apart(analysis, changed.settings) if analysis.population else []
@@ -133,6 +135,16 @@ def update(analysis: SavedAnalysis, actor: Actor, title: str, settings: Mapping[
             row.update(**RELEASED, attempts=0)  # ends a fit of the old settings
         mark_stale(row)
     analysis.refresh_from_db()
+
+
+def amend(
+    analysis: SavedAnalysis, actor: Actor, change: Callable[[Mapping[str, Any]], Mapping[str, Any]]
+) -> None:
+    """Set what `change` makes of the settings as they are now, whoever saved them last."""
+    with transaction.atomic():
+        lock_all([analysis.program_id])
+        analysis.refresh_from_db()
+        update(analysis, actor, analysis.title, {**analysis.settings, **change(analysis.settings)})
 
 
 def remove(analysis: SavedAnalysis, actor: Actor) -> None:
@@ -204,6 +216,14 @@ def _add_defaults(program_id: int) -> None:
         if analysis.name in BY_THE_INCH and Units.of(analysis.program).is_us:
             analysis.settings = {"bin_mm": MM_PER_INCH}
     SavedAnalysis.objects.bulk_create(missing)
+
+
+def _refuse_wrong_names(analysis: SavedAnalysis, stored: Mapping[str, Any] | None = None) -> None:
+    from analysis.methods.shared.name_fields import wrong_names  # pandas loads only where needed
+
+    fields = analysis.method.settings_form.base_fields
+    if problems := wrong_names(analysis.program, fields, analysis.settings, stored):
+        raise RefusedError(*problems)
 
 
 def _refuse_a_circle(analysis: SavedAnalysis, others: Sequence[SavedAnalysis]) -> None:

@@ -3,12 +3,15 @@
 import pytest
 
 from analysis.examples.neuse import TABLE_C1
+from analysis.pages import regulations_kept
 from analysis.recompute import saved
 from analysis.recompute.schedule import run_in_order
 from tests.support.population import save
+from tests.support.records import MANAGER
 
 PAGE = "/programs/river/analyses/per-recruit/regulations/"
 HTMX = {"HX-Request": "true"}
+KEEP, THEIRS = f"{PAGE}kept/", {"cm": 0.2, "regulations": ["20 in"]}
 
 
 @pytest.fixture
@@ -79,3 +82,37 @@ def test_without_a_model_it_says_what_is_needed(program, page_as):
     analyst = page_as("analyst")
     assert "There is no model to explore yet" in analyst.get(PAGE).text
     assert analyst.get(PAGE.replace("per-recruit", "cpue")).status_code == 404
+
+
+def kept(program):
+    return saved.find(program, "per-recruit").settings.get("regulations", [])
+
+
+def test_an_analyst_keeps_the_rule_on_show_once_and_removes_it(program, crew, page_as):
+    analyst, query = page_as("analyst"), "?unit=in&minimum=26&maximum=30&exploitation=20"
+    rule = "min 26 in max 30 in"
+    assert f'name="keep" value="{rule}"' in analyst.get(PAGE + query).text
+    assert 'name="keep"' not in crew.get(PAGE + query).text
+    assert crew.post(KEEP, {"keep": rule}).status_code == 403
+
+    page = analyst.post(KEEP + query, {"keep": rule}, follow=True)
+    assert f"Kept “{rule}”" in page.text
+    assert "The proposed rule is kept" in page.text
+    assert changes(crew.get(f"{PAGE}?{page.context['kept'][0][2]}"))["eggs"] == "+1,544%"
+    assert "already kept" in analyst.post(KEEP, {"keep": "660 max 762"}, follow=True).text
+    assert "needs a minimum" in analyst.post(KEEP, {"keep": "max 762"}, follow=True).text
+    assert kept(program) == [rule]
+
+    assert "Removed" in analyst.post(KEEP, {"remove": rule}, follow=True).text
+    assert "no longer" in analyst.post(KEEP, {"remove": rule}, follow=True).text
+    assert kept(program) == []
+
+
+def test_keeping_a_rule_leaves_what_another_person_saved_meanwhile(program):
+    opened = saved.find(program, "per-recruit")
+    saved.update(saved.find(program, "per-recruit"), MANAGER, "Theirs", THEIRS)
+
+    regulations_kept.keep(opened, MANAGER, "22 in")
+
+    now = saved.find(program, "per-recruit")
+    assert (now.title, now.settings) == ("Theirs", {"cm": 0.2, "regulations": ["20 in", "22 in"]})

@@ -39,9 +39,10 @@ class WeightsField(forms.CharField):
 
 
 class CpueSettings(SelectionForm):
+    first = ("years", "protocol", "gear")
     sources = (SAMPLES, FISH, AGES)
 
-    protocol = protocol_field("Blank is each protocol. They are never pooled.")
+    protocol = protocol_field("Protocols are never pooled.")
     gear = forms.TypedChoiceField(
         choices=[("", "Each gear"), *Gear.choices],
         required=False,

@@ -1,5 +1,6 @@
 """The settings of the integrated model."""
 
+from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any
 
@@ -9,6 +10,9 @@ from analysis.datasets.tagging.named_sectors import members
 from analysis.estimators.integrated_mortality import inputs
 from analysis.estimators.integrated_mortality.inputs import MAX_SECTORS, Options
 from analysis.estimators.shared.inputs import ESTIMATE, Settings
+from analysis.methods.shared.name_fields import NameField, NamingSeveral
+from analysis.methods.shared.name_pickers import Row
+from analysis.methods.shared.names import SECTORS
 from analysis.methods.shared.number_lists import ListField, NumbersField
 from analysis.methods.shared.settings import (
     NumberOrEstimateField,
@@ -25,6 +29,7 @@ from analysis.methods.shared.tagging import (
     sizes_field,
 )
 from fieldlog.core.errors import quoted
+from fieldlog.core.models import Program
 from fieldlog.core.models.record import name_key
 
 
@@ -38,8 +43,21 @@ def _named_once(names: list[str]) -> None:
         raise forms.ValidationError("Name each sector once.")
 
 
-class GroupsField(ListField):
+class GroupsField(NamingSeveral, ListField):
     """Sectors by name, like `River, Sound + Pamlico`."""
+
+    of, beside = SECTORS, "Apart or joined"
+    beside_choices = (("", "Apart"), ("+", "With the one above"))
+
+    def rows(self, program: Program, text: str) -> list[Row]:
+        groups = (members(group) for group, _ in super().rows(program, text))
+        return [(name, "+" * bool(n)) for group in groups for n, name in enumerate(group)]
+
+    def row(self, item: str) -> Row:
+        return item, ""
+
+    def text(self, rows: Sequence[Row]) -> str:
+        return "".join(f"{' + ' if joins else ', '}{name}" for name, joins in rows).lstrip(", +")
 
     def validate(self, value: list[str]) -> None:
         names = [name for group in value for name in members(group)]
@@ -48,8 +66,10 @@ class GroupsField(ListField):
         _named_once(names)
 
 
-class SharesField(ListField):
+class SharesField(NamingSeveral, ListField):
     """A share for each of some sectors, like `River=0.45, Sound=0.07`."""
+
+    of, beside = SECTORS, "Its share"
 
     def read(self, part: str) -> str:
         try:
@@ -72,8 +92,10 @@ def name_and_months(item: str) -> tuple[str, list[int]]:
     return name.strip(), WholeNumbersField(low=1, high=12).to_python(months)
 
 
-class MonthsField(ListField):
+class MonthsField(NamingSeveral, ListField):
     """Months for each of some sectors, like `River=1-2 5-12, Sound=5-9`."""
+
+    of, beside = SECTORS, "Its months"
 
     def read(self, part: str) -> str:
         if "=" not in part or not all(name_and_months(super().read(part))):
@@ -128,6 +150,18 @@ def _normal(what: str) -> NormalField:
 
 
 class IntegratedSettings(ReleaseFilters):
+    first = ("start", "end", "f_by", "m")
+    groups = {
+        "Periods and seasons": (
+            "year_start",
+            "period_starts",
+            "seasons",
+            "same_year_only",
+            "m_by",
+            "detection_by",
+        ),
+    }
+
     sizes = sizes_field()
     start = YearMonthField(
         label="First month",
@@ -167,27 +201,30 @@ class IntegratedSettings(ReleaseFilters):
     sectors = GroupsField(
         most=MAX_SECTORS - 1,
         label="Sectors",
-        help_text="Like River, Sound + Pamlico. The rest are pooled. Blank keeps each apart.",
+        help_text="The rest are pooled. With none, each is kept apart.",
     )
     reporting_groups = GroupsField(
         most=MAX_SECTORS,
         label="Sectors with their own reporting rate",
-        help_text="Like River, Sound + Pamlico. All other captures share one. Blank gives one to "
-        "each sector with enough high-reward returns or PIT tags found.",
+        help_text="All other captures share one. With none, each sector has its own that has "
+        "enough high-reward returns or PIT tags found.",
     )
     availability = SharesField(
         most=MAX_SECTORS,
         label="Availability in the month of tagging",
-        help_text="Like River=0.45, Sound=0.07. Otherwise it is the part of the month left.",
+        help_text="Like 0.45. Otherwise it is the part of the month left.",
     )
     closed_months = MonthsField(
         most=3 * MAX_SECTORS,
         label="Closed months",
-        help_text="Like River=1-2 5-12, Sound=5-9. F is 0 then, unless a tag shows otherwise.",
+        help_text="Like 1-2 5-12. F is 0 then, unless a tag shows otherwise.",
     )
-    release_sector = name_field(
+    release_sector = NameField(
         "Sector where fish are tagged",
-        "Catch and release just after tagging takes its availability and its reporting rate.",
+        SECTORS,
+        "None",
+        help_text="Catch and release just after tagging takes its availability and its "
+        "reporting rate.",
     )
 
     m = NumberOrEstimateField(

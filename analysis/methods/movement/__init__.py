@@ -17,6 +17,7 @@ from fieldlog.telemetry.carriers import as_heard
 
 
 class MovementSettings(ReleaseFilters):
+    first = ("still_days", "still_km", "silent_days")
     sources = (RELEASES,)
 
     still_days = forms.IntegerField(

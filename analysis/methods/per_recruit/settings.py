@@ -53,6 +53,26 @@ def _in_inches(rule: str) -> str:
 
 
 class PerRecruitSettings(SettingsForm):
+    first = ("min_length_mm", "cf", "cm", "regulations")
+    groups = {
+        "The current rule and its deaths": (
+            "max_length_mm",
+            "slot_min_mm",
+            "slot_max_mm",
+            "entry_age",
+            "release_cf",
+            "m_se",
+        ),
+        "Comparing rules": ("regulations_cf", "target_spr", "threshold_spr", "large_mm"),
+        "Growth": ("linf", "k", "t0", "lw_a", "lw_b", "max_age", "weight_at_age", "sex"),
+        "Spawning": (
+            "maturity_age",
+            "maturity_at_age",
+            "fecundity_intercept",
+            "fecundity_slope",
+            "female_share",
+        ),
+    }
     of_one_stock = (
         *("cf", "release_cf", "entry_age"),
         *("min_length_mm", "max_length_mm", "slot_min_mm", "slot_max_mm"),
@@ -128,16 +148,16 @@ class PerRecruitSettings(SettingsForm):
     female_share = NumbersField(
         low=0, high=1, help_text="From the age of maturity; the last repeats. Blank is a half."
     )
-    growth = analysis_field("Growth analysis", "growth", "The name of a saved growth.")
+    growth = analysis_field("Growth analysis", "growth", "")
     sex = forms.TypedChoiceField(
         label="Its curve for",
         choices=[("", "All fish"), ("female", "Females"), ("male", "Males")],
         required=False,
         empty_value=None,
     )
-    maturity = analysis_field("Maturity analysis", "maturity", "The name of a saved maturity.")
+    maturity = analysis_field("Maturity analysis", "maturity", "")
     mortality = analysis_field(
-        "Mortality analysis", "catch-curve", "The name of a saved catch curve or tag mortality."
+        "Mortality analysis", "catch-curve", "A catch curve or a tag mortality.", "tag-mortality"
     )
     year = forms.IntegerField(
         label="Its year",

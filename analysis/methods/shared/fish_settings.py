@@ -8,7 +8,8 @@ from django import forms
 from analysis.datasets.selection import CAPTURES, FISH, Source
 from analysis.datasets.survey.catch_source import Catch
 from analysis.estimators.shared.inputs import Settings
-from analysis.methods.shared import settings as fields
+from analysis.methods.shared.name_fields import NameField
+from analysis.methods.shared.names import Analyses
 from analysis.methods.shared.selection_form import SelectionForm
 from analysis.methods.shared.settings import optional_choice
 from fieldlog.core.models import LengthType
@@ -37,7 +38,7 @@ def birth_date_field(help_text: str) -> BirthDateField:
 
 
 def analysis_field(label: str, method_name: str) -> forms.CharField:
-    return fields.name_field(label, f"A saved analysis, by its short name. Blank is {method_name}.")
+    return NameField(label, Analyses((method_name,)), "The usual one")
 
 
 class FishFilters(SelectionForm):

@@ -6,6 +6,8 @@ from typing import Any
 
 from django import forms
 
+from analysis.methods.shared.name_fields import NameField
+from analysis.methods.shared.names import Analyses
 from fieldlog.core.errors import quoted
 
 
@@ -77,6 +79,8 @@ def number_field(label: str, low: float, high: float, help_text: str = "") -> fo
     )
 
 
-def analysis_field(label: str, default: str, help_text: str) -> forms.SlugField:
-    """The name of the saved analysis that an input comes from."""
-    return forms.SlugField(label=label, initial=default, max_length=60, help_text=help_text)
+def analysis_field(label: str, default: str, help_text: str, *others: str) -> forms.CharField:
+    """The name of the saved analysis that an input comes from: of `default`, or of `others`."""
+    return NameField(
+        label, Analyses((default, *others)), initial=default, required=True, help_text=help_text
+    )

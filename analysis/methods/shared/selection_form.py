@@ -12,6 +12,8 @@ from analysis.datasets.selection import COLUMN_OF, Source
 from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.wording import listed, spans
 from analysis.methods.shared import settings as fields
+from analysis.methods.shared.name_fields import NameField
+from analysis.methods.shared.names import SECTORS, SITES
 from analysis.methods.shared.own_field_setting import OwnFieldsField
 from analysis.methods.shared.settings import SettingsForm, optional_choice
 from fieldlog.core.models import Program
@@ -48,11 +50,12 @@ class SelectionForm(SettingsForm, metaclass=_OffersWhatApplies):
     """
 
     sources: ClassVar[Sequence[Source]] = ()
+    filters = (*COLUMN_OF, "length_type")
 
     years: Any = fields.years_field()
     months: Any = fields.months_field()
-    sector: Any = fields.name_field("Sector", "Blank is all.")
-    site: Any = fields.name_field("Site", "Blank is all.")
+    sector: Any = NameField("Sector", SECTORS)
+    site: Any = NameField("Site", SITES)
     protocol: Any = fields.protocol_field()
     gear: Any = optional_choice("All", Gear.choices)
     mesh_mm = _mesh_field("Mesh (mm)", "Only nets of this stretched mesh. Blank is all.")

@@ -5,18 +5,22 @@ A field's `initial` is its default. Cleaned values must be JSON: numbers, text, 
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, ClassVar
 
 from django import forms
 
 from analysis.estimators.shared.inputs import ESTIMATE, Settings
 from analysis.estimators.shared.wording import spans
+from analysis.methods.shared.name_fields import NameField, WatersField, offer_pickers
+from analysis.methods.shared.name_pickers import Offers
+from analysis.methods.shared.names import POPULATIONS, PROTOCOLS, SPECIES
 from fieldlog.core.errors import Problem, RefusedError, quoted, refusal
 from fieldlog.core.models import Program
 
 LONGEST_SETTING, LONGEST_WHOLE_NUMBERS = 100_000, 3000  # characters
-HANDED_ON = "For the analyses that this one rests on. Blank is all."
+_FEWEST_TO_OFFER = {"waterbody": 2, "population": 1, "protocol": 2}
+HANDED_ON = "For the analyses that this one rests on."
 
 
 class NumberOrEstimateField(forms.CharField):
@@ -110,7 +114,7 @@ class YearMonthField(forms.RegexField):
 
 
 def name_field(label: str, help_text: str = "") -> forms.CharField:
-    """A species, site or other record by name, or None."""
+    """A name that is typed, or None. One that the program must have is a `NameField`."""
     return forms.CharField(
         label=label, help_text=help_text, required=False, empty_value=None, max_length=100
     )
@@ -139,8 +143,8 @@ def length_field(label: str, help_text: str = "") -> forms.FloatField:
     )
 
 
-def protocol_field(help_text: str = "Blank is all.") -> forms.CharField:
-    return name_field("Protocol", help_text)
+def protocol_field(help_text: str = "") -> forms.CharField:
+    return NameField("Protocol", PROTOCOLS, help_text=help_text)
 
 
 def age_field(label: str) -> forms.IntegerField:
@@ -153,21 +157,28 @@ class SettingsForm(forms.Form):
     own_kinds: ClassVar[Sequence[str]] = ()  # whose own fields it selects on
     # The settings that say how one stock is fished or stocked, and so hold in no other water.
     of_one_stock: ClassVar[Sequence[str]] = ()
+    # For the page: the few that matter most, those that choose records, and any groups of its own.
+    first: ClassVar[Sequence[str]] = ()
+    filters: ClassVar[Collection[str]] = ("protocol", "years", "gear")
+    groups: ClassVar[Mapping[str, Sequence[str]]] = {}
 
-    species = name_field("Species", "Blank is the program's species.")
-    waterbody: Any = forms.CharField(
-        help_text="Blank is all. Several can have ; between them.",
-        required=False,
-        empty_value=None,
-        max_length=2000,
+    species = NameField("Species", SPECIES, "The program's: {program.species}")
+    waterbody: Any = WatersField(required=False, empty_value=None, max_length=2000)
+    population: Any = NameField(
+        "Population", POPULATIONS, "None", help_text="In place of a species and a water."
     )
-    population: Any = name_field("Population", "In place of a species and a water.")
     confidence = forms.FloatField(
         initial=0.95, min_value=0.5, max_value=0.999, help_text="Of the intervals, like 0.95."
     )
 
     def offer_names(self, program: Program) -> None:
-        """On the settings page, give the widgets the program's own names to suggest."""
+        """On the settings page, give the widgets the program's own names to pick from."""
+        self.offers = Offers(program)
+        offer_pickers(self.fields, self.offers)
+        for name, fewest in _FEWEST_TO_OFFER.items():
+            field: Any = self.fields.get(name)
+            if field and len(self.offers.of(field.of)) < fewest and not self.initial.get(name):
+                del self.fields[name]
 
     @classmethod
     def defaults(cls) -> dict[str, Any]:

@@ -10,11 +10,12 @@ from analysis.estimators.shared.inputs import ESTIMATE, LEAST_SHARE
 from analysis.estimators.shared.results import Estimate, Result
 from analysis.estimators.shared.tag_sizes import ALL, FULLY_FISHED, LEGAL
 from analysis.methods.shared import figures
+from analysis.methods.shared.name_fields import NameField
+from analysis.methods.shared.names import SITES
 from analysis.methods.shared.selection_form import SelectionForm
 from analysis.methods.shared.settings import (
     NumberOrEstimateField,
     length_field,
-    name_field,
 )
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ class ReleaseFilters(SelectionForm):
     sources: ClassVar[Sequence[Source]] = (RELEASES, RETURNS)
 
     years: Any = None  # A fit has a first and a last month instead.
-    site = name_field("Release site", "Blank is all.")
+    site = NameField("Release site", SITES)
     min_length_mm = length_field("Shortest at release (mm)")
     max_length_mm = length_field("Longest at release (mm)")
 

@@ -15,16 +15,18 @@ from analysis.estimators.standard_survey.estimate import BIN_MM, NAME, survey_of
 from analysis.methods.cpue import CpueSettings
 from analysis.methods.shared import fish_settings as shared
 from analysis.methods.shared.base import Method, Subject
+from analysis.methods.shared.name_fields import NameField
+from analysis.methods.shared.names import SPECIES
 from analysis.methods.shared.selection_form import SelectionForm, filters_sentence
-from analysis.methods.shared.settings import name_field
 from analysis.methods.survey.figures import draw_catch
 from fieldlog.sampling.models import Gear
 
 
 class SurveySettings(SelectionForm):
+    first = ("years", "protocol")
     sources = (SAMPLES,)
 
-    species = name_field("Species", "Blank is every species.")
+    species = NameField("Species", SPECIES, "Every species")
     protocol = CpueSettings.base_fields["protocol"]
     gear = CpueSettings.base_fields["gear"]
     time_unit = CpueSettings.base_fields["time_unit"]

@@ -8,7 +8,7 @@ from django import forms
 from analysis.datasets.base import Dataset as Dataset
 from analysis.datasets.harvest.sustainability import load_indicators
 from analysis.datasets.selection import LANDINGS
-from analysis.datasets.survey.yearly_index import CPUE, INDEX_KINDS, index_rests_on
+from analysis.datasets.survey.yearly_index import INDEX_KINDS, index_rests_on
 from analysis.estimators.shared.inputs import Settings
 from analysis.estimators.shared.results import Result
 from analysis.estimators.shared.standing import STATUS_TABLE as STATUS_TABLE
@@ -27,17 +27,18 @@ from analysis.estimators.sustainability.indicators import judge_indicators as ju
 from analysis.methods.shared import settings as fields
 from analysis.methods.shared.base import Method, Plot, Subject
 from analysis.methods.shared.by_date import month_ended
+from analysis.methods.shared.name_fields import NameField
+from analysis.methods.shared.names import INDICES
 from analysis.methods.shared.selection_form import SelectionForm
 from analysis.methods.shared.settings import HANDED_ON, protocol_field
 from analysis.methods.sustainability.figures import draw, draw_trips
 from analysis.methods.sustainability.indicator_field import IndicatorsField, landings_filters
-from fieldlog.core.models import Program
-from fieldlog.harvest.models import IndexValue
 
 _FILTERS = landings_filters("as the index")
 
 
 class SustainabilitySettings(SelectionForm):
+    first = ("reference_years", "index", "indicators")
     sources = (LANDINGS,)
     field_order = ["species", "reference_years", "years", "index", "indicators", *LANDINGS.filters]
 
@@ -49,7 +50,12 @@ class SustainabilitySettings(SelectionForm):
         help_text="Whose percentiles are the thresholds, like 2000-2011. Blank is all.",
     )
     years = fields.years_field()
-    index = fields.name_field("Index", "For an indicator that names none.")
+    index = NameField(
+        "Index",
+        INDICES,
+        "The only imported one, or CPUE",
+        help_text="For an indicator that names none.",
+    )
     indicators = IndicatorsField(
         required=False,
         help_text="With none, each index is one, with relative F if there is just one.",
@@ -84,15 +90,6 @@ class SustainabilitySettings(SelectionForm):
         if isinstance(indicators := given.get("indicators"), list | dict):
             given = {**given, "indicators": json.dumps(indicators)}
         return super().check(given)
-
-    def offer_names(self, program: Program) -> None:
-        saved = program.analyses.filter(method_name=CPUE, removed_at=None).order_by("name")
-        saved = saved.filter(population=None, viewed_at=None)
-        imported = IndexValue.objects.live(program).order_by("name").values_list("name", flat=True)
-        self.fields["indicators"].widget.index_names = [
-            *saved.values_list("name", "title"),
-            *((name, "Imported") for name in imported.distinct()[:100]),
-        ]
 
 
 def rests_on(settings: Settings) -> list[str]:

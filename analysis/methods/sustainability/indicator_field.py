@@ -1,7 +1,7 @@
 """A list of indicators as one setting: a panel for each on the page, and JSON elsewhere."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
 from typing import Any
 
@@ -13,8 +13,12 @@ from analysis.datasets.survey.yearly_index import CPUE_QUANTITIES
 from analysis.estimators.shared.wording import spans
 from analysis.estimators.sustainability.indicators import ANY_OTHER, INDEX, RELATIVE_F
 from analysis.methods.shared import settings as fields
+from analysis.methods.shared.name_fields import Mention, NameField, Naming, offer_pickers
+from analysis.methods.shared.name_pickers import Offers
+from analysis.methods.shared.names import INDICES, Records, Sites
 from analysis.methods.shared.selection_form import SelectionForm
 from fieldlog.core.errors import quoted
+from fieldlog.core.models import Program, Sector
 from fieldlog.core.models.record import name_key
 from fieldlog.core.records.columns import spelling_key
 from fieldlog.sampling.models import Gear
@@ -39,15 +43,15 @@ def landings_filters(blank: str) -> dict[str, forms.Field]:
         ),
         "sex": _choice("Sex landed", sexes),
         "gear": fields.name_field("Commercial gear", f"Like gill net, or all. Blank is {blank}."),
-        "sector": fields.name_field("Sector"),
-        "site": fields.name_field("Site landed"),
+        "sector": NameField("Sector", Records(Sector, takes_all=True), "Not set"),
+        "site": NameField("Site landed", Sites(takes_all=True), "Not set"),
     }
 
 
 class IndicatorForm(forms.Form):
     name = fields.name_field("Name", "As the status board shows it.")
     type = _choice("Type", [(INDEX, "Index: low is bad"), (RELATIVE_F, "Relative F: high is bad")])
-    index = fields.name_field("Index", "A saved CPUE analysis or an imported index.")
+    index = NameField("Index", INDICES, "As set above")
     reference_years = fields.WholeNumbersField(
         low=1850, high=2200, label="Reference years", help_text="Blank is as set above."
     )
@@ -94,7 +98,8 @@ class IndicatorForm(forms.Form):
 class IndicatorPanels(forms.Widget):
     template_name = "analysis/widgets/indicators.html"
     use_fieldset = True
-    index_names: Sequence[tuple[str, str]] = ()  # to offer, with their titles
+    index_names: Sequence[tuple[str, str]] = ()  # a released name
+    offers: Offers | None = None
 
     def value_from_datadict(self, data: Typed, files: Any, name: str) -> Any:
         if name in data:
@@ -119,17 +124,17 @@ class IndicatorPanels(forms.Widget):
             for number, initial in enumerate((filled + blank)[:MOST_INDICATORS])
         ]
         for panel in panels:
-            panel.fields["index"].widget.attrs["list"] = "index-names"
+            if self.offers:
+                offer_pickers(panel.fields, self.offers)
             panel.fields["only_with"].widget.attrs["list"] = "indicator-names"
         return {
             "filled": panels[: len(filled)],
             "blank": panels[len(filled) :],
-            "index_names": self.index_names,
             "indicator_names": [ANY_OTHER, *(each["name"] for each in filled if each.get("name"))],
         }
 
 
-class IndicatorsField(forms.Field):
+class IndicatorsField(Naming, forms.Field):
     """Cleans to a list of objects, each with a `name`, a `type` and whatever else was given."""
 
     widget = IndicatorPanels
@@ -148,6 +153,19 @@ class IndicatorsField(forms.Field):
         indicators = [_checked(each, number) for number, each in enumerate(given, start=1)]
         _link(indicators)
         return indicators
+
+    def mentions(self, program: Program, value: Any) -> Iterator[Mention]:
+        known = IndicatorForm().fields
+        for number, indicator in enumerate(value, start=1):
+            for name, given in indicator.items():
+                if isinstance(field := known.get(name), NameField):
+                    where = f"Indicator {number}, {str(field.label).lower()}: "
+                    yield Mention(field.of, given, where)
+
+    def picker(self, offers: Offers) -> forms.Widget:
+        panels = IndicatorPanels()
+        panels.offers = offers
+        return panels
 
     def in_words(self, indicators: Sequence[Typed]) -> str:
         def said(name: str, value: Any) -> str:

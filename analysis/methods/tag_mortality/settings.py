@@ -7,11 +7,13 @@ from django import forms
 from analysis.datasets.tagging.named_sectors import rates_by_name
 from analysis.estimators.shared.inputs import LEAST_SHARE
 from analysis.estimators.tag_mortality.fitting import M_BOUNDS
+from analysis.methods.shared.name_fields import NameField, NamingSeveral
+from analysis.methods.shared.name_pickers import Row
+from analysis.methods.shared.names import SECTORS
 from analysis.methods.shared.settings import (
     NumberOrEstimateField,
     WholeNumbersField,
     YearMonthField,
-    name_field,
     tick_field,
 )
 from analysis.methods.shared.tagging import (
@@ -27,13 +29,18 @@ from analysis.methods.shared.tagging import (
 MOST_FIXED_M = 6
 
 
-class RatesByNameField(forms.CharField):
+class RatesByNameField(NamingSeveral, forms.CharField):
+    of, beside = SECTORS, "Its λ"
+
     def __init__(self, **options: Any) -> None:
         super().__init__(required=False, empty_value=None, max_length=600, **options)
 
     def clean(self, value: Any) -> str | None:
         rates = rates_by_name(super().clean(value))
         return ", ".join(f"{name}: {rate}" for name, rate in rates.items()) or None
+
+    def row(self, item: str) -> Row:
+        return super().row(item.replace(":", "="))
 
 
 class ValuesOfMField(forms.Field):
@@ -51,6 +58,12 @@ class ValuesOfMField(forms.Field):
 
 
 class TagMortalitySettings(ReleaseFilters):
+    first = ("step", "start", "end", "m", "reporting_rate")
+    groups = {
+        "Comparing models": ("compare", "candidate_m", "candidate_non_mixing", "average"),
+        "Months without tags": ("fill_from_landings", "landings_sector"),
+    }
+
     sizes = sizes_field()
     step = forms.ChoiceField(
         label="Time step",
@@ -82,7 +95,7 @@ class TagMortalitySettings(ReleaseFilters):
     )
     sector_reporting_rates = RatesByNameField(
         label="λ of particular sectors",
-        help_text="For their harvest, like Commercial: 0.3, Recreational: 0.6.",
+        help_text="For their harvest, like 0.3.",
     )
     released_reporting_rate = forms.FloatField(
         label="λ of fish released alive",
@@ -126,7 +139,7 @@ class TagMortalitySettings(ReleaseFilters):
         "Fill in months without tags from landings",
         "By a regression of monthly F on landings, with its prediction error.",
     )
-    landings_sector = name_field("Sector of those landings", "Blank is all.")
+    landings_sector = NameField("Sector of those landings", SECTORS)
     compare = forms.TypedChoiceField(
         label="Compare other models, and test sensitivity",
         choices=[("auto", "If the study is small"), ("always", "Always"), ("never", "Never")],
