@@ -88,6 +88,7 @@ def kept(program):
     return saved.find(program, "per-recruit").settings.get("regulations", [])
 
 
+@pytest.mark.slow
 def test_an_analyst_keeps_the_rule_on_show_once_and_removes_it(program, crew, page_as):
     analyst, query = page_as("analyst"), "?unit=in&minimum=26&maximum=30&exploitation=20"
     rule = "min 26 in max 30 in"

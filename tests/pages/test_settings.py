@@ -47,6 +47,7 @@ def test_every_method_leads_with_a_few_settings_and_loses_none():
         assert declared <= form.fields.keys(), method.name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("units", ["metric", "us"])
 def test_a_group_opens_for_a_changed_value_or_an_error(program, page_as, units):
     type(program).objects.update(units=units)

@@ -47,7 +47,7 @@ class GroupsField(NamingSeveral, ListField):
     """Sectors by name, like `River, Sound + Pamlico`."""
 
     of, beside = SECTORS, "Apart or joined"
-    beside_choices = (("", "Apart"), ("+", "With the one above"))
+    beside_choices = (("", "Apart"), ("+", "Joins above"))
 
     def rows(self, program: Program, text: str) -> list[Row]:
         groups = (members(group) for group, _ in super().rows(program, text))

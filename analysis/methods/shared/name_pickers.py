@@ -98,7 +98,7 @@ class PickerRows(forms.Widget):
         rows: Sequence[Row] = field.rows(self.offers.program, text)
         shown = []
         for number, (one, beside) in enumerate([*rows, ("", "")]):
-            blank = "Add another…" if number and not one else "None" if number else field.blank
+            blank = "Add…" if number and not one else "None" if number else field.blank
             own = {"aria-label": f"Another {field.of.noun}"} if number else attrs
             shown.append((Picker(self.offers, field.of, blank).render(name, one, own), beside))
         return {"name": name, "rows": shown, "field": field}

@@ -162,7 +162,7 @@ class SettingsForm(forms.Form):
     filters: ClassVar[Collection[str]] = ("protocol", "years", "gear")
     groups: ClassVar[Mapping[str, Sequence[str]]] = {}
 
-    species = NameField("Species", SPECIES, "The program's: {program.species}")
+    species = NameField("Species", SPECIES, "{program.species} (default)")
     waterbody: Any = WatersField(required=False, empty_value=None, max_length=2000)
     population: Any = NameField(
         "Population", POPULATIONS, "None", help_text="In place of a species and a water."

@@ -14,7 +14,7 @@ function keepOneSpare(rows) {
   const picker = /** @type {HTMLSelectElement} */ (spare.querySelector("select"));
   picker.removeAttribute("id");
   picker.ariaLabel = `Another ${rows.dataset.noun}`;
-  picker.options[0].text = "Add another…";
+  picker.options[0].text = "Add…";
   rows.append(spare);
 }
 
@@ -33,6 +33,16 @@ form.addEventListener(
   },
   true,
 );
+
+// A population stands for a species and its waters, so blank means something else beside one.
+const population = form.querySelector("#id_population");
+for (const blank of form.querySelectorAll("#id_species > [value=''], #id_waterbody > [value='']")) {
+  if (!(population instanceof HTMLSelectElement)) break;
+  const usual = blank.textContent;
+  const reword = () => (blank.textContent = population.value ? "The population's" : usual);
+  population.addEventListener("change", reword);
+  reword();
+}
 
 const sites = document.getElementById("sites")?.textContent;
 if (sites) offerSites(form, JSON.parse(sites));
