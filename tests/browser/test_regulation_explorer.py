@@ -33,7 +33,7 @@ def test_the_numbers_follow_the_rule_as_it_is_typed(install, page, tmp_path):
     expect(page.get_by_text("Meets the target SPR")).to_be_visible()
 
     page.get_by_label("Lengths in").select_option("Millimetres")
-    expect(page.get_by_text("min 660 mm max 762 mm")).to_be_visible()
+    expect(page.get_by_text("Proposed: min 660 mm max 762 mm")).to_be_visible()
     page.reload()
     expect(minimum).to_have_value("660")
     expect(eggs).to_have_text("+1,544%")

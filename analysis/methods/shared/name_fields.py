@@ -37,7 +37,7 @@ class NameField(Naming, forms.CharField):
     """One name, or None. `blank` says what none means."""
 
     def __init__(self, label: str, of: Names, blank: str = "All", **options: Any) -> None:
-        usual = {"required": False, "empty_value": None, "max_length": 100}
+        usual: dict[str, Any] = {"required": False, "empty_value": None, "max_length": 100}
         super().__init__(label=label, **(usual | options))
         self.of, self.blank = of, blank
 
