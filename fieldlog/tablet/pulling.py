@@ -25,7 +25,7 @@ from fieldlog.harvest.models import CreelShift, ScannedFish
 from fieldlog.sampling.far_values import limits_for_tablet
 from fieldlog.sampling.models import Fish, Sample
 from fieldlog.stock.models import StockTag
-from fieldlog.tablet import known_fish, usual_species
+from fieldlog.tablet import known_fish, recent_marks, usual_species
 from fieldlog.tablet.shell import ENTERED_KINDS
 
 Item = dict[str, Any]
@@ -282,6 +282,7 @@ def _settings(program: Program) -> Item:
         "shifts": sorted(set(CreelShift.objects.live(program).values_list("shift", flat=True))),
         "strata": sorted(set(strata[:RECENT_SAMPLES]) - {""}),
         "fields": [field for field in offered(program) if field["kind"] in ENTERED_KINDS],
+        "marks": recent_marks.given_lately(program),
         "limits": limits_for_tablet(program),
         "flows": {gauge: flow._asdict() for gauge, flow in latest_flows(program).items()},
     }

@@ -1,3 +1,4 @@
+import datetime as dt
 import json
 
 import pytest
@@ -221,3 +222,18 @@ def test_each_waters_usual_species_come_on_request(program, api_as, monkeypatch)
     names = {one["id"]: one["name"] for one in lists["species"] + lists["waterbodies"]}
     usual = {names[one["id"]]: [names[s] for s in one["species"]] for one in lists["usual-species"]}
     assert usual == {"Konawa": ["Bass", "Shad"], "Arcadia": ["Gar"]}
+
+
+def test_the_seasons_marks_come_by_water_and_species(program, pull):
+    dates = [str(program.today() - dt.timedelta(days)) for days in (181, 9, 7, 5, 3)]
+    konawa = [{"site": site, "waterbody": "Konawa"} for site in "1123"]
+    for date, place in zip(dates, [*konawa, {"site": "Creek"}], strict=True):
+        add(program, "samples", sample=date, date=date, **place)
+        fish = add(program, "fish", sample=date, species="Bass", mark_given="LP")
+        if date == dates[3]:
+            void(fish.sample)
+    add(program, "fish", sample=dates[1], species="Shad", mark_seen="AD")
+    assert [list(one.values()) for one in pull()["program"]["marks"]] == [
+        ["Konawa", None, "Bass", "LP", dates[1], dates[2]],
+        [None, "Creek", "Bass", "LP", dates[4], dates[4]],
+    ]

@@ -123,8 +123,17 @@ interface Marking {
   min_length_mm: number | null;
 }
 
+/** The batch marks that a fish had when caught. */
+interface Seen {
+  species?: string;
+  /** Those that the crew named. */
+  mark_seen?: string;
+  /** It also had a mark of the study, which the tablet names if it can. */
+  marked?: boolean;
+}
+
 /** The fish in hand. Numbers are text, in the stored units. The tag columns hold new tags. */
-interface Draft extends Record<TagColumn, string> {
+interface Draft extends Record<TagColumn, string>, Seen {
   species: string;
   length_mm: string;
   weight_g: string;
@@ -142,8 +151,6 @@ interface Draft extends Record<TagColumn, string> {
   typed?: Record<string, string | undefined>;
   /** What the crew has given for the program's own fields. */
   own?: Fields;
-  /** A batch mark that it had when caught. */
-  mark_seen?: string;
   /** Set only where it differs from what the marking run gives. */
   mark_given?: string;
   /** Of a stored fish, the run that it was entered in. A new one is in the run that is on. */

@@ -63,6 +63,10 @@ def test_a_depletion_is_estimated_after_each_pass(program, with_lakes, new_table
     expect(row_of(tablet, "Striped Bass")).to_contain_text("77, 50, 37, 0")
     expect(row_of(tablet, "Shad")).to_contain_text("0, 1, 0, 1at least 2 Needed")
     tablet.sees("No more passes are needed.")
+    tablet.tap("Back to fish")
+    count(tablet, "Shad", 8)
+    tablet.tap("Finish")
+    tablet.sees("Another pass is needed only for Shad. Striped Bass: ")
     tablet.tap("Close the sample", "pass 1 ·", "Next pass")
     expect(tablet.page.locator("h1")).to_have_text("Summary: 10 (Konawa), pass 2")
 
@@ -101,12 +105,29 @@ def test_a_pass_that_lacks_its_reach_stays_open_until_it_is_measured(with_lakes,
     tablet.tap("Finish")
     tablet.answer("Reach length", 50)
     tablet.answer("Reach width", 4)
-    tablet.tap("Close the sample", "New sample", "10", "Start", "Next pass", "This is pass 3")
+    tablet.tap("Close the sample")
+    tablet.sees("leaves it out until the day is over")
+    tablet.tap("Close it as it is", "New sample", "10", "Start", "Next pass", "This is pass 3")
+
+    # The first run was closed with no number, and the third's counter is read late.
+    tablet.tap("Back", "New sample", "2", "Protocol", "None", "Box counter")
+    tablet.answer("Counter at the start", 1000)
+    tablet.tap("Start", "Finish")
+    tablet.answer("Counter at the end", 1900)
+    tablet.tap("Close the sample", "New sample", "2", "Start")
+    tablet.answer("Next pass", 2700)
+    tablet.tap("This is pass 2")
+    tablet.page.wait_for_timeout(DOUBLE_TAP_MS)
+    tablet.tap("Next pass", "Skip", "Finish", "Go to pass 3")
+    tablet.answer("Counter at the end", 3400)
+    tablet.tap("Next pass", "Finish")
+    tablet.answer("Counter at the end", 4000)
+    tablet.tap("Close the sample")
     tablet.sync()
-    assert list(Sample.objects.order_by("pk").values_list("pass_number", "reach_width_m")) == [
-        (1, 4),
-        (2, 4),
-        (3, None),
+    columns = ("pass_number", "reach_width_m", "effort_s")
+    assert list(Sample.objects.order_by("pk").values_list(*columns)) == [
+        *((1, 4, None), (2, 4, None), (3, None, None)),
+        *((1, None, 900), (2, None, 800), (3, None, 700), (4, None, 600)),
     ]
 
 
@@ -122,7 +143,7 @@ def test_a_marking_run_is_one_setting_and_a_recapture_one_tap(
     tablet.enter_lengths([300])
     tablet.tap("Shad")
     tablet.enter_lengths([99, 100, 101])
-    tablet.tap("101 mm · given left pelvic", "Died", "Save change", "Marked")
+    tablet.tap("101 mm · given left pelvic", "Died", "Save change", "Marked", "left pelvic")
     tablet.enter_lengths([102, 103])
     tablet.tap("103 mm", "Mark given", "None", "Save change")
     tablet.tap("Back", "New sample", "2", "Start", "Tally", "10 mm groups")
@@ -139,8 +160,18 @@ def test_a_marking_run_is_one_setting_and_a_recapture_one_tap(
     tablet.enter_lengths([105])
     network.up = True
     tablet.sync()
-    other.tap("New sample", "Konawa", "10", "Start", "Marked")
+
+    # Another tablet, on another run. Only shad were clipped, and the adipose is a hatchery's.
+    other.sync()
+    other.tap("New sample", "Konawa", "10")
+    other.page.get_by_label("Date").fill(str(program.today() + dt.timedelta(days=1)))
+    other.tap("Marking run", "upper caudal", "Start marking", "Start", "Marked")
     other.enter_lengths([306])
+    other.tap("Marked", "Shad", "More…", "Mark seen", "adipose")
+    other.enter_lengths([106])
+    other.tap("More…", "Mark seen", "adipose", "Marked", "Marked")
+    other.enter_lengths([107])
+    other.tap("Tally", "Marked", "upper caudal", "Shad 2", "Marked", "Shad 3")
     other.sync()
 
     # A week later, in a sample of the marking day that was left open.
@@ -151,11 +182,13 @@ def test_a_marking_run_is_one_setting_and_a_recapture_one_tap(
     tablet.tap("Shad")
     expect(tablet.page.locator(".marking")).to_have_count(0)
 
-    clip = "left pelvic"
+    clip, second = "left pelvic", "upper caudal"
     assert marks() == [
         *((300, 1, "", ""), (99, 1, "", ""), (100, 1, clip, ""), (101, 1, "", "")),
-        *((102, 1, "", clip), (103, 1, "", ""), (125, 2, clip, ""), (125, 1, "", clip)),
-        *((104, 1, "", ""), (None, 3, "", clip), (105, 1, "", ""), (306, 1, "", "yes")),
+        *((102, 1, "", clip), (103, 1, "", ""), (125, 2, clip, ""), (125, 1, clip, "yes")),
+        *((104, 1, "", ""), (None, 3, "", clip), (105, 1, "", ""), (306, 1, second, "yes")),
+        *((106, 1, second, f"adipose+{clip}"), (107, 1, second, "adipose")),
+        *((None, 1, "", second), (None, 1, second, clip)),
     ]
 
 
@@ -174,7 +207,7 @@ def test_own_fields_keep_the_names_that_they_had_first(program, new_tablet, monk
     tablet.tap("Next pass", "Marked")
     tablet.enter_lengths([310])
     tablet.sync()
-    assert marks() == [(300, 1, "adipose", ""), (310, 1, "", "adipose")]
+    assert marks() == [(300, 1, "adipose", ""), (310, 1, "adipose", "yes")]
     assert KINDS["fish"].dump(Fish.objects.get(length_mm=300))["mark_given"] == 5
 
     change(gap, name="gap")

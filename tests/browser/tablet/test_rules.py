@@ -210,7 +210,8 @@ def check_whose_advice_leads(call):
         (["Brown"], "Dace", ["Brown"]),
         (["Brook", "Eel"], "Dace", ["Brook"]),
         (["Char"], "Dace", ["Char"]),
-        ([], "Brown", ["Brown"]),
+        ([], "Brook", ["Brook"]),
+        ([], "Brown", ["Dace", "Brook"]),
         ([], "Bass", ["Dace", "Brook"]),
     ]
     found = call("depletion", "decisive", [[rows, aims, own] for aims, own, _ in cases])

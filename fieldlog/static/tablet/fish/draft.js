@@ -6,7 +6,7 @@ import { impossible } from "../rules/plausibility.js";
 import { UNITS } from "../rules/units.js";
 import { setup } from "../setup.js";
 import { builtIn, givenTo, valueOf } from "../store/ledger.js";
-import { ANY_MARK, markFor, markingIn } from "../store/marking.js";
+import { ANY_MARK, LONGEST_MARK, markFor, markingIn, markSeen, namesIn } from "../store/marking.js";
 import { asStored, named, ownFields, units, unitSystem } from "../store/pulled.js";
 
 const NUMBERS = /** @type {const} */ (["length_mm", "weight_g", "count"]);
@@ -76,12 +76,13 @@ export function draftOf(outing, entry) {
 export function markGiven(outing, draft) {
   if (draft.mark_given !== undefined) return draft.mark_given || null;
   const run = draft.marking === undefined ? markingIn(outing.fields) : draft.marking;
-  return markFor(run, { ...draft, length_mm: numberIn(draft.length_mm) });
+  const mark_seen = markSeen(outing.fields, draft);
+  return markFor(run, { ...draft, mark_seen, length_mm: numberIn(draft.length_mm) });
 }
 
 /** @param {Draft} draft */
 export const isBlank = (draft) =>
-  !(draft.marks || draft.mark_seen || draft.mark_given) &&
+  !(draft.marks || draft.marked || draft.mark_seen || draft.mark_given) &&
   Object.values(draft.own ?? {}).every((value) => value === null) &&
   [...NUMBERS, ...TAG_COLUMNS, ...TEXTS].every((name) => name === "fate" || !draft[name]);
 
@@ -105,7 +106,7 @@ export function fieldsOf(outing, draft) {
     count: numberIn(draft.count) ?? 1,
     length_type: draft.length_mm ? outing.local.length_type : null,
     mark_given: markGiven(outing, draft),
-    mark_seen: draft.mark_seen || null,
+    mark_seen: markSeen(outing.fields, draft) || null,
     ...tagFields(draft),
   };
   const columns = setup.columns[fishKind(outing)];
@@ -125,6 +126,8 @@ export function refuseIfImpossible(draft, fields) {
     const value = valueIn(field, draft.own ?? {});
     if (value !== null && problemWith(field, value)) throw new Refusal(problemWith(field, value));
   }
+  if (valueOf({ kind: "fish", fields }, "mark_seen")?.length > LONGEST_MARK)
+    throw new Refusal(`The marks seen have over ${LONGEST_MARK} letters. Put one in the notes.`);
   if (fields.count === 0) throw new Refusal("The count is 0. For a run with no fish, tap Finish.");
   if (fields.count > 1 && (draft.marks || newTags(draft).length || draft.envelope || draft.vial)) {
     throw new Refusal("A tag, an envelope or a vial belongs to one fish. Clear the count.");
@@ -206,7 +209,8 @@ export function marksInWords(fields) {
   const [seen, given] = ["mark_seen", "mark_given"].map((name) =>
     valueOf({ kind: "fish", fields }, name),
   );
-  return [seen && (seen === ANY_MARK ? "had a mark" : `had ${seen}`), given && `given ${given}`];
+  const had = namesIn(seen).map((name) => (name === ANY_MARK ? "a mark" : name));
+  return [seen && `had ${had.join(" and ")}`, given && `given ${given}`];
 }
 
 /** One line about a stored fish, without its species. @param {{fields: Fields, local?: Fields}} entry */

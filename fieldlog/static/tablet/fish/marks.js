@@ -5,11 +5,15 @@ import { setup } from "../setup.js";
 import { live, valueOf } from "../store/ledger.js";
 import {
   ANY_MARK,
-  likelyMark,
+  hasMark,
+  LONGEST_MARK,
   markingIn,
   marksAtLarge,
+  markSeen,
+  namesIn,
   setMarking,
   wasMarkingLately,
+  withMark,
 } from "../store/marking.js";
 import { aimedAt } from "../store/protocols.js";
 import { units } from "../store/pulled.js";
@@ -27,14 +31,13 @@ const USUAL_MARKS = [
   ...["left pelvic", "right pelvic", "left pectoral", "right pectoral"],
   ...["upper caudal", "lower caudal", "adipose", "anal"],
 ];
-const LONGEST_MARK = 40;
 /** The server reads these as no mark: see BatchMark in fieldlog/sampling/columns.py. */
 const NO_MARK = /^(f|false|n|no|none|0(\.0)?|un(marked|clipped)|no (mark|clip)|not marked|[-–—])$/i;
 
 /** @param {string} title @param {(mark: string) => unknown} use */
 function askMark(title, use, blank = "") {
   const used = live("fish").flatMap((fish) =>
-    ["mark_given", "mark_seen"].flatMap((name) => valueOf(fish, name) ?? []),
+    [valueOf(fish, "mark_given") ?? [], namesIn(valueOf(fish, "mark_seen"))].flat(),
   );
   const names = [...used.reverse().filter((mark) => mark !== ANY_MARK), ...USUAL_MARKS];
   const checked = (/** @type {string} */ mark) => {
@@ -130,23 +133,49 @@ export function markingStrip(sample) {
   );
 }
 
-/** @param {Fields} sample @param {{mark_seen?: string}} fish */
-export const markedButton = (sample, fish) =>
-  button(
-    fish.mark_seen && fish.mark_seen !== ANY_MARK ? twoLines(fish.mark_seen, "Marked") : "Marked",
-    () => (fish.mark_seen = fish.mark_seen ? "" : likelyMark(sample)),
-    "marked",
-    { "aria-pressed": Boolean(fish.mark_seen) },
-  );
+/** A fish's marks: the study's own, and others such as a hatchery's. @param {Fields} sample @param {Seen} fish */
+export function marksOn(sample, fish) {
+  const names = namesIn(markSeen(sample, fish));
+  const studys = names.length ? [ANY_MARK, ...marksAtLarge(sample, fish.species).all] : [];
+  const those = (/** @type {boolean} */ areOwn) =>
+    names.filter((name) => hasMark(studys.join("+"), name) === areOwn).join("+");
+  return { own: those(true), others: those(false) };
+}
 
-/** Only for a marked fish in a water that has several marks. @param {Fields} sample @param {{mark_seen?: string}} fish */
+/** It leaves other marks than the study's alone. @param {Fields} sample @param {Seen} fish */
+export function markedButton(sample, fish) {
+  const { own } = marksOn(sample, fish);
+  return button(
+    own && own !== ANY_MARK ? twoLines(own, "Marked") : "Marked",
+    () => {
+      const now = marksOn(sample, fish);
+      Object.assign(fish, { marked: !now.own, mark_seen: now.others });
+    },
+    "marked",
+    { "aria-pressed": Boolean(own) },
+  );
+}
+
+/** Only for a marked fish that could have another mark than the likely one. @param {Fields} sample @param {Seen} fish */
 export function whichMark(sample, fish) {
-  if (!fish.mark_seen) return null;
-  const marks = new Set([...marksAtLarge(sample), markingIn(sample)?.mark ?? []].flat());
+  const { own, others } = marksOn(sample, fish);
+  if (!own) return null;
+  const { all, likely } = marksAtLarge(sample, fish.species);
   /** @type {[string, string][]} */
-  const options = [...marks].map((mark) => [mark, mark]);
-  const choose = (/** @type {string} */ mark) => (fish.mark_seen = mark || ANY_MARK);
-  return marks.size > 1 && choices("Which mark", options, fish.mark_seen, choose, true);
+  const options = all.filter((mark) => mark !== ANY_MARK).map((mark) => [mark, mark]);
+  const choose = (/** @type {string} */ mark) =>
+    Object.assign(fish, { marked: false, mark_seen: withMark(others, mark || ANY_MARK) });
+  const isInDoubt = options.some(([mark]) => mark !== likely);
+  return isInDoubt && choices("Which mark", options, own, choose, true);
+}
+
+/** A second mark adds to the first. One of the study's names a mark that had no name. @param {Fields} sample @param {Seen} fish @param {string} mark */
+function addSeen(sample, fish, mark) {
+  const { own, others } = marksOn(sample, fish);
+  const isNaming =
+    own === ANY_MARK && marksOn(sample, { ...fish, marked: false, mark_seen: mark }).own;
+  if (!mark || isNaming) Object.assign(fish, { marked: false, mark_seen: mark && others });
+  fish.mark_seen = withMark(fish.mark_seen, mark);
 }
 
 /** For one fish that differs from the run, and for corrections. @param {Hand} hand */
@@ -154,7 +183,7 @@ export const markPickers = ({ outing, draft }) => [
   picker("Mark given", markGiven(outing, draft), () =>
     askMark("Mark given", (mark) => (draft.mark_given = mark), "None"),
   ),
-  picker("Mark seen", draft.mark_seen || null, () =>
-    askMark("Mark seen", (mark) => (draft.mark_seen = mark), "None"),
+  picker("Mark seen", markSeen(outing.fields, draft) || null, () =>
+    askMark("Mark seen", (mark) => addSeen(outing.fields, draft, mark), "None"),
   ),
 ];

@@ -14,7 +14,7 @@ import { pad } from "../ui/pad.js";
 import { actQuietly, closeDialog, openDialog, show } from "../ui/stage.js";
 import { isBlank, textOf } from "./draft.js";
 import { Hand } from "./hand.js";
-import { markedButton, markingPicker, markPickers, whichMark } from "./marks.js";
+import { markedButton, markingPicker, markPickers, marksOn, whichMark } from "./marks.js";
 import { quotasFor } from "./protocol.js";
 import { askNumberOn, protocolPanel, takeKey } from "./protocol-panel.js";
 import { recentFish } from "./recent.js";
@@ -125,6 +125,9 @@ export function showFish(outingId, { title, back, finish, tools, notice: above, 
       draft.notes ? "more.set" : "more",
     );
     const own = hand.own.pickers();
+    const showsMarks =
+      marksOn(sample, draft).others ||
+      (hand.editing && (draft.marking || draft.mark_given || hand.editing.opened.mark_seen));
     const entry = [
       onBoat &&
         species.draw(
@@ -141,9 +144,7 @@ export function showFish(outingId, { title, back, finish, tools, notice: above, 
         onBoat && slot(hand, "count", "Count"),
       ),
       own.length > 0 && h("div.own", null, own),
-      hand.editing && (draft.marking || draft.mark_given || hand.editing.opened.mark_seen)
-        ? h("div.own", null, markPickers(hand))
-        : null,
+      showsMarks ? h("div.own", null, markPickers(hand)) : null,
       recapturePanel(hand),
       otherCodes(hand),
       onBoat

@@ -3,7 +3,7 @@
 import { beep } from "../device.js";
 import { Refusal } from "../rules/codes.js";
 import { fishOf, valueOf } from "../store/ledger.js";
-import { markFor, markingIn } from "../store/marking.js";
+import { markFor, markingIn, markSeen } from "../store/marking.js";
 import { asStored, ownFields, units } from "../store/pulled.js";
 import { remember, settings } from "../store/settings.js";
 import { catchOf, totalOf } from "../store/species.js";
@@ -14,7 +14,7 @@ import { OwnForm } from "../ui/own-fields.js";
 import { doubleOfThisTap, stage } from "../ui/stage.js";
 import { sizeDoubts } from "./doubts.js";
 import { groupOf, marksInWords } from "./draft.js";
-import { markedButton } from "./marks.js";
+import { markedButton, whichMark } from "./marks.js";
 import { catchButton } from "./recent.js";
 import { otherSpecies, SpeciesPlaces } from "./species-keys.js";
 import { addOne, GROUP_WIDTHS, lengthGroups, takeOneOff, talliesOf } from "./tally.js";
@@ -34,8 +34,8 @@ export class TallyScreen {
   isOpen = false;
   /** The next tap takes a fish off. */
   subtracts = false;
-  /** The mark that the next tap's fish had. */
-  mark_seen = "";
+  /** What the next tap's fish had. @type {Seen} */
+  seen = {};
   /** @type {SpeciesPlaces | undefined} */
   places;
   isDoubleTap = () => false;
@@ -51,7 +51,7 @@ export class TallyScreen {
   open() {
     Object.assign(this, { isOpen: true, subtracts: false, isDoubleTap: doubleOfThisTap() });
     this.own = OwnForm.into("fish", {});
-    this.mark_seen = "";
+    this.seen = {};
     this.hand.say("Each tap counts one fish.", "");
   }
 
@@ -71,17 +71,22 @@ export class TallyScreen {
     return [now, ...marksInWords(fields)].filter(Boolean).join(" · ");
   }
 
+  /** @param {string} species */
+  markOn(species) {
+    return markSeen(this.hand.outing.fields, { ...this.seen, species }) || null;
+  }
+
   /** @param {string} species @param {Group | null} group */
   tapped(species, group) {
     if (!this.subtracts) return this.own.complete(() => this.add(species, group));
-    const wasMarked = Boolean(this.mark_seen);
-    Object.assign(this, { subtracts: false, mark_seen: "" });
+    const [mark, isUnnamed] = [this.markOn(species), this.seen.marked];
+    Object.assign(this, { subtracts: false, seen: {} });
     const rows = talliesOf(this.hand.outingId)
       .filter(isOf(species, group))
       .filter(({ fields }) => group || fields.length_mm == null);
     const row =
-      rows.findLast((one) => Boolean(valueOf(one, "mark_seen")) === wasMarked) ??
-      (wasMarked ? null : rows.at(-1));
+      rows.findLast((one) => (valueOf(one, "mark_seen") || null) === mark) ??
+      rows.findLast((one) => !mark || (isUnnamed && valueOf(one, "mark_seen")));
     if (!row) throw new Refusal("No fish was tallied on that button, so none is taken off.");
     return this.takeBack(row);
   }
@@ -91,7 +96,7 @@ export class TallyScreen {
     const { outing } = this.hand;
     const size = group && { length_mm: group.length_mm, length_type: outing.local.length_type };
     const marking = markingIn(outing.fields);
-    const fish = { species, fate: outing.local.fate, ...size, mark_seen: this.mark_seen || null };
+    const fish = { species, fate: outing.local.fate, ...size, mark_seen: this.markOn(species) };
     /** @type {Fields} */
     const fields = {
       sample: outing.id,
@@ -106,7 +111,7 @@ export class TallyScreen {
     return saveIfSure("Check this length", doubts, notes, async (confirmation) => {
       const noted = { notes: group && (earlier?.local.group.notes ?? notes), ...confirmation };
       await addOne({ ...fields, ...noted }, { group: group && { ...group, ...noted }, marking });
-      this.mark_seen = "";
+      this.seen = {};
       if (stage.dialog) this.isDoubleTap = doubleOfThisTap();
       this.hand.undone = null;
       this.hand.say(this.nowInWords(fields, group));
@@ -154,14 +159,17 @@ export class TallyScreen {
     const ways = GROUP_WIDTHS[unit].map((width) => `${width} ${unit}`);
     const way = ways.includes(settings.tally_by) ? settings.tally_by : BY_SPECIES;
     const last = talliesOf(hand.outingId).findLast(({ local }) => local.taps.length);
+    const isByLength = way !== BY_SPECIES;
+    this.seen.species = isByLength ? hand.draft.species : undefined;
+    const which = whichMark(hand.outing.fields, this.seen);
+    const marked = `The next tap is a fish that had a mark.${which ? " Choose which first." : ""}`;
     const { tone, words } = this.subtracts
       ? { tone: "warn", words: "Tap the button that has one too many." }
-      : this.mark_seen
-        ? { tone: "warn", words: "The next tap is a fish that had a mark." }
+      : this.seen.marked || this.seen.mark_seen
+        ? { tone: "warn", words: marked }
         : hand.said;
     /** @type {[string, string][]} */
     const options = ways.map((one) => [one, `${one} groups`]);
-    const isByLength = way !== BY_SPECIES;
     const choose = (/** @type {string} */ name) => {
       hand.draft.species = name;
       this.isDoubleTap = doubleOfThisTap();
@@ -170,9 +178,11 @@ export class TallyScreen {
       `div.tally-screen.${isByLength ? "by-length" : ""}.${this.subtracts ? "subtracts" : ""}`,
       null,
       h(`p.said.${tone}`, { role: "status" }, words),
-      choices("Tally by", [[BY_SPECIES, "By species"], ...options], way, (tally_by) =>
-        remember({ tally_by }),
-      ),
+      // In the same place, so that no button moves.
+      which ||
+        choices("Tally by", [[BY_SPECIES, "By species"], ...options], way, (tally_by) =>
+          remember({ tally_by }),
+        ),
       isByLength && this.keys.draw(hand.draft.species, choose, h("span.to-tally")),
       h(
         "div.tiles",
@@ -183,7 +193,7 @@ export class TallyScreen {
         "div.row.tally-tools",
         null,
         this.own.pickers(ownFields("fish").filter(({ required }) => required)),
-        markedButton(hand.outing.fields, this),
+        markedButton(hand.outing.fields, this.seen),
         button("Undo", () => last && this.takeBack(last), "", { disabled: !last }),
         button("Take one off…", () => (this.subtracts = !this.subtracts), "", {
           "aria-pressed": this.subtracts,

@@ -88,16 +88,17 @@ export function deplete(catches) {
   return { caught, estimate, need: needOf(estimate) };
 }
 
+/** @template {{caught: number}} Row @param {Row[]} rows */
+export const common = (rows) => rows.filter(({ caught }) => caught >= FEWEST_TO_GO_BY);
+
 /**
- * The species that the advice goes by: those aimed at, else the program's, else the common ones.
+ * The species that the advice goes by: those aimed at, else the program's if common, else the common ones.
  * @template {{species: string, caught: number}} Row
  * @param {Row[]} rows @param {string[]} aims @param {string} programs
  */
 export function decisive(rows, aims, programs) {
-  const common = (/** @type {Row[]} */ some) =>
-    some.filter(({ caught }) => caught >= FEWEST_TO_GO_BY);
   const aimed = rows.filter(({ species }) => aims.includes(species));
-  const own = rows.filter(({ species, caught }) => species === programs && caught);
+  const own = common(rows).filter(({ species }) => species === programs);
   const choices = [common(aimed), aimed.filter(({ caught }) => caught), aimed, own, common(rows)];
   return choices.find(({ length }) => length) ?? [];
 }

@@ -1,6 +1,6 @@
 // What the passes so far say, while the crew can still make another.
 
-import { FEWEST_TO_GO_BY } from "../rules/depletion.js";
+import { common, FEWEST_TO_GO_BY } from "../rules/depletion.js";
 import { counted, notice, table } from "../ui/controls.js";
 import { h } from "../ui/dom.js";
 
@@ -38,6 +38,12 @@ export function adviceOf({ passes, fault, leading, rows }) {
   }
   if (passes.length < 2 || needy.length)
     return { tone: "warn", advice: "Another pass is needed.", reason };
+  const others = common(rows).flatMap(({ species, need }) => (need ? species : []));
+  if (others.length) {
+    const names = others.length > 3 ? [...others.slice(0, 2), `${others.length - 2} more`] : others;
+    const advice = `Another pass is needed only for ${new Intl.ListFormat("en").format(names)}.`;
+    return { tone: "warn", advice, reason };
+  }
   if (leading.length || !rows.some(({ need }) => need))
     return { tone: "good", advice: "No more passes are needed.", reason };
   const few = `No species has ${FEWEST_TO_GO_BY} caught. Go by the one that matters.`;

@@ -18,13 +18,19 @@ import { setup } from "../setup.js";
 import { heldIn } from "../store/in-hand.js";
 import { amend, assertion, current, fishOf, record, valueOf } from "../store/ledger.js";
 import { ANY_MARK } from "../store/marking.js";
-import { depletionOf, fishesAReach, passesBeside, passOf } from "../store/passes.js";
+import {
+  depletionOf,
+  fishesAReach,
+  passesBeside,
+  passOf,
+  unnumberedBeside,
+} from "../store/passes.js";
 import { placeName } from "../store/places.js";
 import { effortRuleOf, protocolOf, targetsOf } from "../store/protocols.js";
 import { asStored } from "../store/pulled.js";
 import { totalOf } from "../store/species.js";
 import { sync } from "../store/sync.js";
-import { button, notice, page, picker, table, twoLines } from "../ui/controls.js";
+import { button, counted, notice, page, picker, table, twoLines } from "../ui/controls.js";
 import { askNumber, askWhich, saveIfSure } from "../ui/dialogs.js";
 import { h } from "../ui/dom.js";
 import { only } from "../ui/fields.js";
@@ -36,6 +42,8 @@ import { COUNTER, showSampleDetails, startNextPass } from "./sample-form.js";
 import { REACH, soakAndReachFields, startOf } from "./soak-and-reach.js";
 
 const LONGEST_LIKELY_RUN_S = 8 * 3600;
+const UNDER_WAY =
+  "With no effort, this last pass is taken to be under way. The office's estimate leaves it out until the day is over.";
 const EMPTY_RUN = "No fish. A run with no fish counts, as a zero.";
 const EMPTY_PASS = "No fish. A pass with no fish counts, as a zero. If it was not run, remove it.";
 
@@ -99,33 +107,88 @@ function nextPassButton(id, leave = (go) => go) {
   );
 }
 
-/** It never holds the crew up: a pass that lacks something stays open. @param {string} id @returns {Promise<unknown>} */
-async function nextPass(id) {
+/** @param {Entry} sample */
+const passAfter = (sample) =>
+  passesBeside(sample).find((one) => passOf(sample) && passOf(one) === passOf(sample) + 1);
+
+/** The box's reading is lost once fishing resumes, so it is asked for first. @param {string} id */
+function nextPass(id) {
   dropDoubleTap();
-  const number = (/** @type {number} */ pass) => amend(current(id), asStored("samples", { pass }));
-  const latest = Math.max(0, ...passesBeside(current(id)).map(passOf));
-  if (!passOf(current(id))) {
-    if (passesBeside(current(id)).some((one) => passOf(one) === 1))
-      return askWhich(
-        "Which pass is this?",
-        [`This site already has passes on this date, up to pass ${latest}.`],
-        [
-          [
-            `This is pass ${latest + 1}`,
-            () => number(latest + 1).then(() => showSummary(id)),
-            "go",
-          ],
-          ["Another reach. Change its site", () => showSampleDetails(current(id), showSample)],
-        ],
-      );
-    await number(1);
+  const sample = current(id);
+  const { open, method, counter_end } = sample.local;
+  const goOn = () => (passOf(current(id)) ? beginNextPass(id) : askWhichPass(id));
+  if (!open || method !== "counter" || counter_end != null || passAfter(sample)) return goOn();
+  const use = async (/** @type {number | null} */ reading) => {
+    await setCounter(id, { counter_end: reading });
+    return goOn();
+  };
+  askNumber({ ...COUNTER, label: "Counter at the end (s)" }, null, use, undefined, true);
+}
+
+/** Only if its reach has another sample that day. @param {string} id of one that has no number */
+function askWhichPass(id) {
+  const sample = current(id);
+  /** @param {Entry[]} samples @param {(id: string) => unknown} then */
+  const number =
+    (samples, first = 1, then = beginNextPass) =>
+    async () => {
+      for (const [index, one] of samples.entries())
+        await amend(current(one.id), asStored("samples", { pass: first + index }));
+      return then(id);
+    };
+  const changeSite = () => showSampleDetails(current(id), showSample);
+  /** @param {string} why @param {Parameters<typeof askWhich>[2]} options */
+  const ask = (why, options) =>
+    askWhich(
+      "Which pass is this?",
+      [why],
+      [...options, ["Another reach. Change its site", changeSite]],
+    );
+  const numbers = passesBeside(sample).map(passOf);
+  if (numbers.includes(1)) {
+    const latest = Math.max(...numbers);
+    return ask(`This site already has passes on this date, up to pass ${latest}.`, [
+      [`This is pass ${latest + 1}`, number([sample], latest + 1, showSummary), "go"],
+    ]);
   }
+  const runs = numbers.length ? [sample] : unnumberedBeside(sample);
+  if (runs.length < 2) return number([sample])();
+  const at = runs.findIndex((one) => one.id === id);
+  const ofAll = at < runs.length - 1;
+  /** @type {Parameters<typeof askWhich>[2]} */
+  const options = runs.slice(0, ofAll ? at + 1 : at).flatMap((_, from) => {
+    const passes = runs.slice(from);
+    const words = `This is pass ${at - from + 1}${ofAll ? ` of ${passes.length}` : ""}`;
+    const fits = passes.length < Number(setup.columns.samples.pass.high);
+    return fits ? [[words, number(passes), from ? "" : "go"]] : [];
+  });
+  ask(
+    `This site has ${counted(runs.length - 1, "other sample")} on this date with no pass number. Passes are numbered in the order in which they were begun.`,
+    [...options, ["This is pass 1, and no other is a pass", number([sample])]],
+  );
+}
+
+/** It never holds the crew up: a pass that lacks something stays open. @param {string} id */
+async function beginNextPass(id) {
+  dropDoubleTap();
   await pause(id);
   await closeIfSettled(current(id));
   const sample = current(id);
-  const next = passesBeside(sample).find((one) => passOf(one) === passOf(sample) + 1);
+  const next = passAfter(sample);
   openSample(next?.id ?? (await startNextPass(sample, only(wholeEffort(sample), REACH))));
   sync();
+}
+
+/** A pass's last reading is the next one's first. @param {string} id @param {Fields} changes */
+async function setCounter(id, changes) {
+  const { counter_start: from, counter_end: to } = { ...current(id).local, ...changes };
+  if (from != null && to != null && to < from)
+    throw new Refusal(`The counter cannot end at ${to} if it began at ${from}.`);
+  const [before, next] = [current(id).local.counter_end ?? null, passAfter(current(id))];
+  await amend(current(id), {}, changes);
+  const follows = next?.local.open && (next.local.counter_start ?? null) === before;
+  if (follows && to != null && to <= (next.local.counter_end ?? to))
+    await amend(next, {}, { counter_start: to });
 }
 
 /** @param {Entry} sample */
@@ -168,7 +231,8 @@ function measuredEffort(sample) {
   const { local } = sample;
   if (soaks(sample)) return null;
   if (local.timer) return Math.round(elapsed(local.timer));
-  return local.counter_end == null ? null : local.counter_end - local.counter_start;
+  const { counter_start: from, counter_end: to } = local;
+  return from == null || to == null ? null : to - from;
 }
 
 /** Until it closes, this stays on the tablet: half a catch must not count in CPUE. @param {Entry} sample @returns {number | null} */
@@ -242,21 +306,16 @@ function effortNotices(sample) {
 /** @param {string} id */
 function effortFields(id) {
   const sample = current(id);
-  const { open, method, counter_start: from, counter_end: to } = sample.local;
+  const { open, method } = sample.local;
   const column = setup.columns.samples.effort_s;
   const effort = effortOf(sample);
   const counter = (/** @type {string} */ label, /** @type {string} */ name) =>
     picker(label, sample.local[name], () =>
       askNumber({ ...COUNTER, label }, sample.local[name], (value) => {
-        const readings = { counter_start: from, counter_end: to, [name]: value };
-        if (readings.counter_start === null)
+        const changes = { [name]: value, effort_s: null };
+        if ({ ...current(id).local, ...changes }.counter_start == null)
           throw new Refusal("The counter at the start is needed.");
-        if (readings.counter_end != null && readings.counter_end < readings.counter_start) {
-          throw new Refusal(
-            `The counter cannot end at ${readings.counter_end} if it began at ${readings.counter_start}.`,
-          );
-        }
-        return amend(current(id), {}, { ...readings, effort_s: null });
+        return setCounter(id, changes);
       }),
     );
   const typed = (/** @type {number | null} */ effort_s) =>
@@ -367,6 +426,13 @@ function doubtAboutRun(sample) {
   return isLong ? "Over 8 hours is very long for one run." : "";
 }
 
+/** To the server: see analysis/datasets/survey/removal.py. @param {Entry} sample */
+const looksUnderWay = (sample) =>
+  passOf(sample) > 1 &&
+  passesBeside(sample).at(-1)?.id === sample.id &&
+  sample.fields.started_at &&
+  effortOf(sample) === null;
+
 /** What closing it would ask about, or blank. @param {Entry} sample */
 function shortfallOf(sample) {
   const [own] = OwnForm.into("samples", {}, sample.fields).lacking;
@@ -402,11 +468,11 @@ function close(id) {
     sync();
   };
   if (soaks(sample)) return saveIfSoakIsSure(sample, effortOf(sample), store);
-  const doubt = doubtAboutRun(sample);
-  if (!doubt) return store();
+  const doubts = [doubtAboutRun(sample), looksUnderWay(sample) ? UNDER_WAY : ""].filter(Boolean);
+  if (!doubts.length) return store();
   askWhich(
     "Check the effort",
-    [doubt],
+    doubts,
     [
       ["Correct it", () => {}, "go"],
       ["Close it as it is", store],

@@ -1,18 +1,30 @@
-// The marking run: one setting, which holds only for the date and the water that it was made for.
+// The marking run, which holds only for its date and its water, and the marks that fish may have.
 
 import { nameKey } from "../rules/codes.js";
 import { live, parentOf, valueOf } from "./ledger.js";
 import { hasSeveralWaters } from "./places.js";
-import { named } from "./pulled.js";
+import { named, pulled } from "./pulled.js";
 import { remember, settings } from "./settings.js";
 
 /** A mark that is not named. */
 export const ANY_MARK = "yes";
+export const LONGEST_MARK = 40;
 const DAY_MS = 86_400_000;
 const MARKS_LAST_MS = 180 * DAY_MS;
 
 /** The same after the office renames it. @param {string} list @param {string} name */
 const identity = (list, name) => named(list, name)?.id ?? nameKey(name);
+
+/** A fish can have several, like `adipose+left pelvic`. @param {string | null} [marks] */
+export const namesIn = (marks) => (marks ?? "").split(/[;,+&/]/).flatMap((one) => one.trim() || []);
+
+/** @param {string | null} marks @param {string} mark */
+export const hasMark = (marks, mark) =>
+  namesIn(mark).every((name) => namesIn(marks).map(nameKey).includes(nameKey(name)));
+
+/** @param {string | undefined} marks @param {string} mark */
+export const withMark = (marks = "", mark) =>
+  [marks, ...namesIn(mark).filter((name) => !hasMark(marks, name))].filter(Boolean).join("+");
 
 /** @param {Fields} place */
 const waterOf = ({ waterbody, site }) =>
@@ -39,36 +51,58 @@ export function markingIn(sample) {
 /** A crew that goes on marking past midnight must see that its run has ended. */
 export const wasMarkingLately = () => Date.now() - settings.marking?.at < 2 * DAY_MS;
 
+/** With no species, any will do. @param {string[]} names @param {string} [species] */
+const isAmong = (names, species) =>
+  !species ||
+  !names.length ||
+  names.some((name) => identity("species", name) === identity("species", species));
+
 /** The mark that a run gives a fish, if any. @param {Marking | null} run @param {Fields} fish */
 export function markFor(run, { species, length_mm, fate, mark_seen }) {
   if (!run || (fate && fate !== "released")) return null;
-  const isIt = (/** @type {string} */ name) =>
-    identity("species", name) === identity("species", species);
-  const isWanted =
-    (!run.species.length || run.species.some(isIt)) && (length_mm ?? 0) >= (run.min_length_mm ?? 0);
-  return isWanted && nameKey(mark_seen ?? "") !== nameKey(run.mark) ? run.mark : null;
+  const isWanted = isAmong(run.species, species) && (length_mm ?? 0) >= (run.min_length_mm ?? 0);
+  return isWanted && !hasMark(mark_seen, run.mark) ? run.mark : null;
 }
 
-/** Those that this tablet gave in a sample's water earlier in the season, or else that day. @param {Fields} sample @returns {string[]} */
-export function marksAtLarge(sample) {
-  const isHere = inWaterOf(sample);
-  const ages = new Map(
-    live("samples")
-      .filter(({ fields }) => isHere(fields))
-      .map(({ id, fields }) => [id, Date.parse(sample.date) - Date.parse(fields.date)]),
-  );
-  const [earlier, today] = [new Set(), new Set()];
+/** Those of this tablet, in the shape of those that the server sends. @returns {Fields[]} */
+function marksGivenHere() {
+  const found = new Map();
   for (const fish of live("fish")) {
-    const age = ages.get(parentOf(fish)?.id ?? "") ?? -1;
-    const mark = age >= 0 && age < MARKS_LAST_MS && valueOf(fish, "mark_given");
-    if (mark) (age ? earlier : today).add(mark);
+    const [mark, { species }] = [valueOf(fish, "mark_given"), fish.fields];
+    const sample = mark && parentOf(fish);
+    if (!sample || sample.fields.voided) continue;
+    const { waterbody, site, date } = sample.fields;
+    const given = { waterbody, site, species, mark, first: date, last: date };
+    found.set([sample.id, species, mark].join("\n"), given);
   }
-  const run = markingIn(sample);
-  return [...(earlier.size ? earlier : run ? today.add(run.mark) : today)];
+  return [...found.values()];
 }
 
-/** What one tap says was seen. Of several marks, none is guessed. @param {Fields} sample */
-export function likelyMark(sample) {
-  const marks = marksAtLarge(sample);
-  return marks.length === 1 ? marks[0] : ANY_MARK;
+/**
+ * The study's marks in a sample's water: `all` of the season, and the `likely` one that a tap means.
+ * That is never the day's own: if earlier marks are unknown here, it would hide their recaptures.
+ * @param {Fields} sample @param {string} [species] @returns {{all: string[], likely: string}}
+ */
+export function marksAtLarge(sample, species) {
+  const isHere = inWaterOf(sample);
+  const given = [...(pulled.program?.marks ?? []), ...marksGivenHere()].filter(
+    (one) =>
+      one.first <= sample.date &&
+      Date.parse(sample.date) - Date.parse(one.last) < MARKS_LAST_MS &&
+      isHere(one) &&
+      isAmong([one.species], species),
+  );
+  const distinct = (/** @type {Fields[]} */ some) => [
+    ...new Map(some.map(({ mark }) => [nameKey(mark), mark])).values(),
+  ];
+  const earlier = distinct(given.filter(({ first }) => first < sample.date));
+  const run = markingIn(sample);
+  return {
+    all: distinct(run && isAmong(run.species, species) ? [...given, run] : given),
+    likely: earlier.length === 1 ? earlier[0] : ANY_MARK,
+  };
 }
+
+/** Marked is given its name last, as the species may be chosen after it. @param {Fields} sample @param {Seen} fish */
+export const markSeen = (sample, { marked, mark_seen = "", species }) =>
+  marked ? withMark(mark_seen, marksAtLarge(sample, species).likely) : mark_seen;

@@ -23,6 +23,10 @@ export const passOf = (sample) => valueOf(sample, "pass") ?? 0;
 const reachKey = ({ fields }) =>
   [placeKey(fields), fields.date, nameKey(fields.protocol ?? ""), fields.gear].join("\n");
 
+/** Of its reach, in the order in which they were begun. @param {Entry} sample */
+export const unnumberedBeside = (sample) =>
+  live("samples").filter((one) => !passOf(one) && reachKey(one) === reachKey(sample));
+
 /** In order, whether or not this sample is one of them. @param {Entry} sample */
 export const passesBeside = (sample) =>
   live("samples")

@@ -21,8 +21,9 @@ export async function answer(use) {
  * The first key replaces the value shown.
  * @param {Column} column @param {number | null | undefined} value @param {(value: number | null) => unknown} use
  * @param {import("../rules/units.js").Unit} [unit] in which it is shown and typed
+ * @param {boolean} [maySkip] with a button that gives no number
  */
-export function askNumber(column, value, use, unit) {
+export function askNumber(column, value, use, unit, maySkip) {
   const first = value == null ? "" : String(unit?.shown(value) ?? value);
   let [text, untouched] = [first, true];
   const press = (/** @type {string} */ key) => {
@@ -43,12 +44,13 @@ export function askNumber(column, value, use, unit) {
   };
   const minus =
     (column.low ?? 0) < 0 && button("±", () => press("-"), "key", { "aria-label": "Minus" });
+  const skip = maySkip && button("Skip", () => answer(() => use(null)));
   openDialog({
     title: unit?.label(column) ?? column.label,
     keys: { press, mark, enter },
     body: () => [
       h(`output.display.${untouched ? "old" : ""}`, null, text),
-      pad(press, minus, button("OK", enter, "go")),
+      pad(press, minus || skip, button("OK", enter, "go")),
     ],
   });
 }
