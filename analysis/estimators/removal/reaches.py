@@ -119,7 +119,7 @@ def _weights(fish: pd.DataFrame, water: np.ndarray) -> np.ndarray:
     if not is_wanted.any():
         return grams
     is_known = (grams > 0) & (mm > 0)
-    for rows in fish.groupby([water, "species"]).indices.values():
+    for rows in map(np.asarray, fish.groupby([water, "species"]).indices.values()):
         known, wanted = rows[is_known[rows]], rows[is_wanted[rows]]
         if len(wanted) and len(known) >= FEWEST_FOR_WEIGHTS:
             grams[wanted] = np.median(grams[known] / mm[known] ** 3) * mm[wanted] ** 3
