@@ -5,6 +5,7 @@ from fieldlog.exchange.pages import downloads, imports
 urlpatterns = [
     path("records/<slug:name>.csv", downloads.records, {"suffix": "csv"}, name="records-csv"),
     path("records/<slug:name>.xlsx", downloads.records, {"suffix": "xlsx"}, name="records-xlsx"),
+    path("records/<slug:name>.geojson", downloads.places, name="records-geojson"),
     path("downloads/", downloads.index, name="downloads"),
     path("downloads/templates/<slug:name>.<slug:suffix>", downloads.template, name="template"),
     path("downloads/tables/<slug:name>/", downloads.table, name="analyst-table"),

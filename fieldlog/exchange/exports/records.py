@@ -25,7 +25,7 @@ FIRST_SHEET_DATE = dt.date(1900, 3, 1)
 Rows = Iterable[Sequence[Any]]
 
 
-def export_rows(kind: Kind[Any], records: QuerySet[Any], personal: bool) -> Rows:
+def exported_names(kind: Kind[Any], records: QuerySet[Any], personal: bool) -> list[str]:
     """A retired field has a column if one of these records has a value for it."""
     if kind is kind.declared and kind.has_own_fields and (first := records.first()):
         kind = kind.of(first.program)
@@ -34,7 +34,11 @@ def export_rows(kind: Kind[Any], records: QuerySet[Any], personal: bool) -> Rows
         for column in kind.own
         if column.is_retired and not records.filter(IsNull(column.in_query(), False)).exists()
     ]
-    names = [column.name for column in kind.visible_columns(personal) if column not in idle]
+    return [column.name for column in kind.visible_columns(personal) if column not in idle]
+
+
+def export_rows(kind: Kind[Any], records: QuerySet[Any], personal: bool) -> Rows:
+    names = exported_names(kind, records, personal)
     header, values = ["id", *names, "version"], itemgetter(*names)
     rows = (
         [str(record.uuid), *values(kind.dump(record, personal)), record.version]

@@ -1,6 +1,8 @@
 """Records, blank templates, analysts' tables and kept files, as downloads."""
 
 import tempfile
+from collections import Counter
+from collections.abc import Iterator
 from itertools import chain
 from pathlib import PurePath
 from typing import Any
@@ -25,6 +27,8 @@ from fieldlog.core.records.own_fields import is_idle
 from fieldlog.core.records.registry import KINDS
 from fieldlog.core.spreadsheet import csv_lines
 from fieldlog.exchange.devices import DEVICE_KINDS
+from fieldlog.exchange.devices.places import placed_device_rows
+from fieldlog.exchange.exports import geojson
 from fieldlog.exchange.exports.records import Rows, export_rows, write_workbook
 from fieldlog.exchange.exports.tables import ANALYST_TABLES, LinesOnDisk
 from fieldlog.exchange.models import Import
@@ -64,6 +68,30 @@ def records(request: ProgramRequest, name: str, suffix: str) -> HttpResponseBase
         return _download(request, f"{request.program.slug}-{name}", suffix, name, rows)
     except RefusedError as error:
         return _refused(request, error)
+
+
+@program_page
+def places(request: ProgramRequest, name: str) -> HttpResponseBase:
+    """The same records as GeoJSON. A failure breaks the connection, so clients know."""
+    if name not in (*KINDS, *DEVICE_KINDS):
+        raise Http404
+    try:
+        if device := DEVICE_KINDS.get(name):
+            placed = placed_device_rows(device, request.program, request.GET.dict())
+        else:
+            live = filtered(request, KINDS[name])[1].filter(voided_at=None)
+            kind = KINDS[name].of(request.program)
+            placed = geojson.placed_records(kind, live, request.actor.sees_personal)
+        geojson.refuse_without_places(DEVICE_KINDS.get(name) or KINDS[name])
+    except RefusedError as error:
+        return _refused(request, error)
+
+    def blocks() -> Iterator[str]:
+        with consistent_read():
+            yield from map("".join, chunks(geojson.geojson_lines(placed, Counter())))
+
+    response = StreamingHttpResponse(blocks(), "application/geo+json")
+    return as_download(response, f"{request.program.slug}-{name}.geojson")
 
 
 @program_page

@@ -2,6 +2,7 @@ import io
 import shutil
 import sys
 import tempfile
+from collections import Counter
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import contextmanager
 from itertools import chain
@@ -9,17 +10,21 @@ from pathlib import Path
 from typing import IO, Any
 
 from django.core.management import CommandError, CommandParser
+from django.db.models import QuerySet
 
 from fieldlog.core import commands
 from fieldlog.core.database import consistent_read
 from fieldlog.core.errors import quoted
 from fieldlog.core.lists.filters import filters_for
 from fieldlog.core.models import Program
-from fieldlog.core.records.registry import KINDS
+from fieldlog.core.records.registry import KINDS, Kind
 from fieldlog.core.spreadsheet import csv_lines
 from fieldlog.exchange.devices import DEVICE_KINDS
+from fieldlog.exchange.devices.places import placed_device_rows
+from fieldlog.exchange.exports import geojson
 from fieldlog.exchange.exports.records import Rows, export_rows, write_workbook
 from fieldlog.exchange.exports.tables import ANALYST_TABLES
+from fieldlog.exchange.management.output_names import format_of
 
 
 class Command(commands.Command):
@@ -33,7 +38,7 @@ class Command(commands.Command):
             "--output",
             type=Path,
             metavar="FILE",
-            help="a workbook if it ends in .xlsx; default: CSV on standard output",
+            help="ending in .csv, .xlsx or .geojson; default: CSV on standard output",
         )
         commands.add_pairs_option(
             parser, "--set", "KEY=VALUE", "a filter of the list page, or a table's setting"
@@ -41,17 +46,15 @@ class Command(commands.Command):
 
     def handle(self, kind: str, output: Path | None, **options: Any) -> None:
         program, chosen = commands.program_named(options["program"]), dict(options["set"])
-        is_workbook = output is not None and output.suffix.lower() == ".xlsx"
         if kind in ANALYST_TABLES:
-            if is_workbook:
-                raise CommandError(
-                    f"{kind} is text. End its name in .{ANALYST_TABLES[kind].suffix}."
-                )
+            format_of(output, ANALYST_TABLES[kind].suffix)
             made = ANALYST_TABLES[kind].make(program, chosen)
             for reason, count in made.left_out.items():
                 self.note(f"Left out, {reason}: {count:,}")
             self.write(made.lines, output)
-        elif output and is_workbook:
+        elif (file_format := format_of(output, "csv", "xlsx", "geojson")) == "geojson":
+            self.write_places(kind, program, chosen, output)
+        elif output and file_format == "xlsx":
             with _whole_or_absent(output) as file, consistent_read():
                 write_workbook(
                     file,
@@ -67,13 +70,31 @@ class Command(commands.Command):
         if device := DEVICE_KINDS.get(name):
             return chain([device.header], device.export_rows(program, filters))
         kind = KINDS[name].of(program)
+        return export_rows(kind, self.records(kind, program, filters), personal=True)
+
+    def write_places(
+        self, name: str, program: Program, filters: dict[str, str], output: Path | None
+    ) -> None:
+        geojson.refuse_without_places(DEVICE_KINDS.get(name) or KINDS[name])
+        if device := DEVICE_KINDS.get(name):
+            placed = placed_device_rows(device, program, filters)
+        else:
+            kind = KINDS[name].of(program)
+            placed = geojson.placed_records(kind, self.records(kind, program, filters), True)
+        counts: Counter[str] = Counter()
+        with consistent_read():
+            self.write(geojson.geojson_lines(placed, counts), output)
+        for line in geojson.counts_in_words(counts):
+            self.note(line)
+
+    def records(self, kind: Kind[Any], program: Program, filters: dict[str, str]) -> QuerySet[Any]:
         filtered = filters_for(kind, True)(filters, kind.records(program))
         for unknown in filters.keys() - filtered.filters.keys():
             known = ", ".join(filtered.filters)
             raise CommandError(f"{kind.title} have no filter {quoted(unknown)}. They have {known}.")
         for key, problems in filtered.errors.items():
             raise CommandError(f"{key}: {problems[0]}")
-        return export_rows(kind, filtered.qs.filter(voided_at=None), personal=True)
+        return filtered.qs.filter(voided_at=None)
 
     def write(self, lines: Iterable[str], output: Path | None) -> None:
         if output:

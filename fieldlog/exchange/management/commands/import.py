@@ -16,6 +16,7 @@ from fieldlog.core.errors import quoted
 from fieldlog.core.records.registry import KINDS
 from fieldlog.exchange.devices import DEVICE_KINDS
 from fieldlog.exchange.jobs.importing import MOST_FILE_BYTES, import_file
+from fieldlog.exchange.management.output_names import format_of
 from fieldlog.exchange.management.progress_bar import progress_bar
 from fieldlog.exchange.report import Options, Report, defaults_in_words
 from fieldlog.exchange.sheets import saved_mappings
@@ -141,6 +142,7 @@ class Command(commands.Command):
 
     def handle(self, file: Path, **given: Any) -> None:
         program = commands.program_named(given["program"])
+        format_of(given["refused"] and Path(given["refused"]), "csv")
         translations: dict[str, dict[str, str]] = {}
         for name, code, meant in given["translate"]:
             translations.setdefault(name, {})[code] = meant
