@@ -32,6 +32,7 @@ ON_THE_PAGE = {
     "blanks": "Below, name their species, or say that a blank repeats the cell above.",
     "where": "Choose the rows under “Rows and joined columns”.",
     "time_zone": "Choose its time zone, below.",
+    "utm_zone": "Answer under “UTM zone”, below.",
     "pairs": "Say which row each is, below.",
 }
 

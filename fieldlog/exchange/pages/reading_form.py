@@ -18,7 +18,8 @@ from fieldlog.exchange.devices import DEVICE_KINDS
 from fieldlog.exchange.models import Import, State
 from fieldlog.exchange.pages.reshaping import Reshaping
 from fieldlog.exchange.report import NO_ROW, SPREAD, Options
-from fieldlog.exchange.sheets.layout import fields_of, headings_of, sample_columns
+from fieldlog.exchange.sheets.headings import UTM_ZONE
+from fieldlog.exchange.sheets.layout import fields_of, headings_of, reads_utm, sample_columns
 from fieldlog.exchange.sheets.new_fields import Wanted, kinds_in
 from fieldlog.exchange.uploads.privacy import may_open, name_for
 from fieldlog.sampling.kinds import FISH
@@ -35,11 +36,13 @@ NOT_STORED = {
     "month": "Month of the date",
     "day": "Day of the date",
     "run": "Run, within a date and site",
+    UTM_ZONE: "UTM zone",
     "id": "Fieldlog's id",
     "version": "Fieldlog's version",
     "refused_row": "Where a refused row came from",
     "refused_because": "Why a row was refused",
 }
+OR_UTM = {"latitude": ", or UTM northing", "longitude": ", or UTM easting"}
 FROM_THE_FILE = ("", "As the file shows")
 SPELLINGS = {
     "date_order": (
@@ -116,6 +119,7 @@ class ReadingForm(forms.Form):
                 unit = name.rpartition("_")[2]
                 label = f"{column.label.partition(' (')[0]} ({unit})"
                 label = column.label if name == column.name else label
+                label += OR_UTM.get(name, "") * reads_utm(self.kind)
                 is_own = name in self.kind.by_name
                 stored.append(
                     (name, label if is_own else f"Sample's {label[0].lower()}{label[1:]}")
@@ -137,8 +141,18 @@ class ReadingForm(forms.Form):
         if may_open(actor, self.batch) or not report.get("names_anglers"):
             self.reshaping.add_codes(report.get("unknown_values", ()), fields_of(self.kind))
 
+        constants = dict(self.options.constants)
+        if reads_utm(self.kind) and (UTM_ZONE in constants or report.get("asks") == UTM_ZONE):
+            self.fields[UTM_ZONE] = forms.CharField(
+                label="UTM zone",
+                initial=constants.pop(UTM_ZONE, ""),
+                required=False,
+                max_length=30,
+                help_text="Like 15 north; if the file has zones, just north or south. "
+                "WGS 84 or NAD 83 is assumed.",
+            )
         values = [
-            *self.options.constants.items(),
+            *constants.items(),
             *[("", "")] * (SPARE_VALUES + (self.kind.declared is FISH)),
         ]
         self.value_count = len(values)
@@ -328,6 +342,8 @@ class ReadingForm(forms.Form):
             return Options(**plain)
         pairs = ((given[f"set_{i}"], given[f"value_{i}"]) for i in range(self.value_count))
         constants = {name: value for name, value in pairs if name and value}
+        if given.get(UTM_ZONE):
+            constants[UTM_ZONE] = given[UTM_ZONE]
         mapping, ignored, new_fields = {}, [], {}
         asked_about = (self.batch.report.get("fault") or {}).get("column")
         for before, column in zip(self.columns, self.chosen_columns(), strict=True):

@@ -14,6 +14,7 @@ EVENTS = {
     **dict.fromkeys(["tagging", "release", "released", "capture", "initial"], "no"),
 }
 _MOST_EVENTS = 6
+_GRID_NUMBER = re.compile(r"-?(\d{5}|\d{3}[^\w.]\d{3}(?!\d)|\d\d?(\W\d{3}){2})")
 _CODE_SPACE = re.compile(r"(tag|transmitter|acoustic)?codespace")
 _CODE_IDS = (
     *("transmitter", "transmitterid", "acoustictag", "tagidcode"),
@@ -34,6 +35,15 @@ def lists_recaptures(rows: Sequence[Row], index: int) -> bool:
             return False
     words = set(map(spelling_key, found)) - {""}
     return len(words) <= _MOST_EVENTS and any(EVENTS.get(word) == "yes" for word in words)
+
+
+def has_grid_numbers(rows: Sequence[Row], index: int) -> bool:
+    """Whether some have five figures or more before the decimal mark, as no degrees do."""
+    return any(_GRID_NUMBER.match(cell_value(cells, index)) for _, cells in rows)
+
+
+def has_zone_numbers(rows: Sequence[Row], index: int) -> bool:
+    return any(re.match(r"(utm|zone|z|\s)*\d", value, re.I) for value in values_in(rows, index))
 
 
 def split_code(table: Table, free: Iterable[int], chosen: int | None) -> tuple[int, int] | None:

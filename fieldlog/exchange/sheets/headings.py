@@ -127,6 +127,15 @@ UNITS = {
 }
 NOT_UNITS = re.compile("type|group|class|bin|category|method|code|id|notes?|flag|source")
 
+UTM_ZONE = "utm_zone"  # It is read, and not stored.
+GRID_AXES = ("longitude", "latitude")  # the fields that an easting and a northing are read as
+GRID_NAMES = {"easting": "longitude", "northing": "latitude", "zone": UTM_ZONE}
+ZONE_HEADING = re.compile("(utm|grid)?zone(utm|no|number)?|utmz")
+_ABOUT_A_GRID = (
+    r"(?:utms?|gps|site|point|coord(?:inate)?|m|meters|metres|nad83|wgs84|z|zone|\d\d?n?)*"
+)
+_GRID_AXIS = re.compile(f"{_ABOUT_A_GRID}(eastings?|northings?|east|north|[enxy]){_ABOUT_A_GRID}")
+
 
 class Meaning(NamedTuple):
     field: str
@@ -138,6 +147,17 @@ def heading_key(heading: str) -> str:
     if found := re.fullmatch(r"\s*(?:(\d\d?) ?%|0\.(\d\d?))\s*", heading):
         return f"p{int(found[1] or found[2].ljust(2, '0'))}"
     return spelling_key(heading)
+
+
+def grid_axis(heading: str, is_plain: bool = False) -> str | None:
+    """The field of a heading like `UTM E`. `X` may be one too, but is not plainly so."""
+    key = spelling_key(heading)
+    if len(key) > 40 or not (found := _GRID_AXIS.fullmatch(key)):
+        return None
+    is_said = "utm" in key or "ing" in found[1]
+    if not is_said and (is_plain or (len(found[1]) == 1 and found[1] in "en")):
+        return None
+    return GRID_AXES[found[1][0] in "ny"]
 
 
 def measurement_words(column: Column) -> list[str]:

@@ -8,6 +8,7 @@ from typing import Any
 
 from fieldlog.core.errors import quoted
 from fieldlog.core.records.columns import Column, PartialDate, spelling_key
+from fieldlog.core.records.own_fields import Own
 from fieldlog.core.records.registry import Kind
 from fieldlog.exchange.cells import joins
 from fieldlog.exchange.readers.table import Table
@@ -15,9 +16,13 @@ from fieldlog.exchange.report import FileError, Options
 from fieldlog.exchange.sheets import evidence
 from fieldlog.exchange.sheets.headings import (
     FALLBACKS,
+    GRID_AXES,
     MARKED,
     SYNONYMS,
+    UTM_ZONE,
+    ZONE_HEADING,
     Meaning,
+    grid_axis,
     heading_key,
     meanings,
     unit_problem,
@@ -56,13 +61,22 @@ def columns_of(kind: Kind[Any]) -> tuple[Column, ...]:
     return (*kind.columns, *sample_columns(kind))
 
 
+def _has_position(kind: Kind[Any]) -> bool:
+    return any(c.name == "latitude" and not isinstance(c, Own) for c in columns_of(kind))
+
+
+def reads_utm(kind: Kind[Any]) -> bool:
+    return fields_of(kind).get(UTM_ZONE, False) is None
+
+
 @lru_cache(maxsize=500)
 def fields_of(kind: Kind[Any]) -> dict[str, Column | None]:
     """Everything that a file's column can be read as. None is a field that is not stored."""
     stored = {name: column for column in columns_of(kind) for name in column.names}
     stored |= {column.name: column for column in kind.own}  # over another unit of a sample's
     parts = DATE_PARTS if "date" in stored and stored.keys().isdisjoint(DATE_PARTS) else ()
-    extra = (*parts, *([RUN] if kind.declared is FISH else []), *BOOKKEEPING)
+    zone = [UTM_ZONE] if _has_position(kind) else []
+    extra = (*parts, *([RUN] if kind.declared is FISH else []), *zone, *BOOKKEEPING)
     return {**stored, **dict.fromkeys(name for name in extra if name not in stored)}
 
 
@@ -149,7 +163,8 @@ def _place_columns(layout: Layout, options: Options) -> Iterator[FileError]:
     kind, table, positions = layout.kind, layout.table, layout.positions
     fields = fields_of(kind)
     for name in (*options.mapping, *options.constants, *options.translations, *options.fill_down):
-        if not (fields.get(name) or (name in fields and name not in options.constants)):
+        may_be_set = name == UTM_ZONE or name not in options.constants
+        if not (fields.get(name) or (name in fields and may_be_set)):
             known = ", ".join(name for name, column in fields.items() if column)
             yield FileError(f"{kind.title} have no field {quoted(name)}. Their fields are {known}.")
     try:
@@ -193,6 +208,8 @@ def _place_columns(layout: Layout, options: Options) -> Iterator[FileError]:
     if "date" in positions or not _make_a_date(layout, parts, options):
         for part in parts:
             del positions[part]
+    if reads_utm(kind):
+        _place_grid(layout, taken, options)
     if kind.declared is FISH or kind.declared is SAMPLES:
         _check_passes(layout, options)
     if kind.declared is FISH:
@@ -211,6 +228,28 @@ def _place_columns(layout: Layout, options: Options) -> Iterator[FileError]:
     in_joins = (index for _, indexes in layout.joined.values() for index in indexes)
     used = {*taken, *positions.values(), *in_joins, *layout.where}
     layout.unused = [head for i, head in enumerate(table.header) if head and i not in used]
+
+
+def _place_grid(layout: Layout, taken: set[int], options: Options) -> None:
+    """Eastings and northings, if there are no degrees. X, Y and Zone could be anything else."""
+    table, positions = layout.table, layout.positions
+    used = {*taken, *positions.values()}
+    free = {index: heading for index, heading in enumerate(table.header) if index not in used}
+
+    def is_projected(index: int) -> bool:
+        is_said = grid_axis(table.header[index], is_plain=True)
+        return bool(is_said) or evidence.has_grid_numbers(table.rows, index)
+
+    lacking = [name for name in GRID_AXES if name not in (*positions, *options.constants)]
+    found = {n: [i for i, h in free.items() if grid_axis(h) == n] for n in lacking}
+    found = {name: list(filter(is_projected, indexes)) for name, indexes in found.items()}
+    # Of a start and an end, neither is chosen.
+    if all(len(indexes) == 1 for indexes in found.values()):
+        positions |= {name: index for name, (index,) in found.items()}
+    zones = [i for i, heading in free.items() if ZONE_HEADING.fullmatch(spelling_key(heading))]
+    zones = [index for index in zones if evidence.has_zone_numbers(table.rows, index)]
+    if zones and "longitude" in positions and is_projected(positions["longitude"]):
+        positions.setdefault(UTM_ZONE, zones[0])
 
 
 def _check_passes(layout: Layout, options: Options) -> None:

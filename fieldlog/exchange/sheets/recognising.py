@@ -20,7 +20,7 @@ from fieldlog.exchange.readers.table import Table
 from fieldlog.exchange.report import MOST_ASKED, SPREAD, FileError, Options, Report, RowError
 from fieldlog.exchange.sheets import evidence, new_fields, repeats, saved_mappings, wide
 from fieldlog.exchange.sheets.gathering import Gathering, lone_repeat_fault
-from fieldlog.exchange.sheets.headings import MARKED, measurement_words, reference_to
+from fieldlog.exchange.sheets.headings import GRID_NAMES, MARKED, measurement_words, reference_to
 from fieldlog.exchange.sheets.layout import (
     CODES,
     Layout,
@@ -29,6 +29,7 @@ from fieldlog.exchange.sheets.layout import (
     headings_of,
     match,
     position,
+    reads_utm,
 )
 from fieldlog.exchange.sheets.linked import Gathered
 from fieldlog.exchange.sheets.record_rows import cell_value
@@ -135,9 +136,14 @@ def _with_new_fields(program: Program, reading: Reading, report: Report) -> Read
 
 
 def _with_present_names(kind: Kind[Any], options: Options) -> Options:
-    """A saved mapping or a script may call an own field what it used to be called."""
+    """A saved mapping or a script may call an own field what it used to be called.
+
+    Options may also name an easting, a northing and a zone.
+    """
     own = (column for column in columns_of(kind) if isinstance(column, Own))
     now = {n: c.name for c in own for n in c.field.former_names if n not in fields_of(kind)}
+    if reads_utm(kind):
+        now = {n: field for n, field in GRID_NAMES.items() if n not in fields_of(kind)} | now
     if not now:
         return options
     renamed: dict[str, Any] = {

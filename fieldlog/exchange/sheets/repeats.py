@@ -9,6 +9,7 @@ from fieldlog.core.records.registry import KINDS
 from fieldlog.exchange.models import Import, State
 from fieldlog.exchange.readers.table import Table
 from fieldlog.exchange.report import FileError, Options, Report
+from fieldlog.exchange.sheets.headings import grid_axis
 from fieldlog.exchange.sheets.layout import fields_of, headings_of
 
 
@@ -34,14 +35,18 @@ def read_as_before(program: Program, table: Table, options: Options, report: Rep
         *options.mapping.values(),
         *options.new_fields,
     )
+
+    def field_of(heading: str) -> str:
+        meaning = headings_of(kind).get(spelling_key(heading))
+        return meaning.field if meaning else grid_axis(heading) or ""
+
     unread = [
         column["reference"]
         for column in first.report.get("columns", ())
         if not column["field"]
         and column["heading"] in table.header
         and spelling_key(column["reference"]) not in map(spelling_key, chosen)
-        and (meaning := headings_of(kind).get(spelling_key(column["heading"])))
-        and fields_of(kind)[meaning.field] not in {*settled, None}
+        and fields_of(kind).get(field_of(column["heading"])) not in {*settled, None}
     ]
     if unread:
         report.warn(

@@ -27,9 +27,9 @@ from fieldlog.exchange.cells import date_spellings, number_spellings, zones
 from fieldlog.exchange.readers.table import Row
 from fieldlog.exchange.readers.workbook import NumberCell
 from fieldlog.exchange.report import Options, Report
-from fieldlog.exchange.sheets import evidence, field_cells, marks
+from fieldlog.exchange.sheets import evidence, field_cells, marks, projected
 from fieldlog.exchange.sheets.headings import stated_length_type, unit_words
-from fieldlog.exchange.sheets.layout import DATE_PARTS, RUN, Layout, fields_of
+from fieldlog.exchange.sheets.layout import DATE_PARTS, RUN, Layout, fields_of, reads_utm
 from fieldlog.exchange.sheets.row_store import ABSENT, OWN, Coded, FileRow, FileRows
 from fieldlog.sampling.columns import BatchMark, PassNumber, is_no_mark
 from fieldlog.sampling.kinds import FISH
@@ -68,6 +68,8 @@ def stored_rows(layout: Layout, options: Options, report: Report) -> FileRows:
             with suppress(ValueError):  # Its rows are refused as they are written.
                 zoned, given = _in_zone(str(value), read_as, zone), rows.fields[name]
                 given.values = [zoned if one == value else one for one in given.values]
+    if reads_utm(layout.kind):
+        projected.convert(layout, rows, options, report)
     for name in ("id", "version", "refused_row", RUN, "refused_because"):
         if fields_of(layout.kind).get(name) is None and name in rows.fields:
             own = rows.fields.pop(name).mapped(lambda one: "" if one is ABSENT else one or "")
