@@ -12,7 +12,7 @@ from analysis.methods.shared.figures import render
 from analysis.models import FrozenYear, Run, SavedAnalysis
 from analysis.presenting.years import estimates_of, speaking_of, up_to
 from analysis.recompute import saved
-from analysis.report import tables
+from analysis.report import site_map, tables
 from analysis.report.parts import OUT_OF_DATE, checks_of, left_out, local_time, provenance
 from analysis.report.parts import Figure as Figure  # released names
 from analysis.report.parts import Report as Report
@@ -25,6 +25,7 @@ from analysis.status.what_ifs import shown_result, why_what_if
 from fieldlog import __version__
 from fieldlog.core.models import Program
 from fieldlog.core.unit_wording import in_units
+from fieldlog.sampling.models import Sample
 
 WATERS = "Waters and species"
 
@@ -78,7 +79,8 @@ def build(program: Program, year: int, frozen: FrozenYear | None, image_format: 
     summary = numbered(
         [_status(sources, verdicts, year), _main_results(sources, year)], table_numbers
     )
-    chapters: dict[str, list[Section]] = {}
+    samples = Sample.objects.live(program)
+    chapters = dict(site_map.chapter(samples, year, image_format, figure_numbers))
     findings: list[tuple[str, str]] = []
     for source in surveys:
         every, level = every_survey_in(source.run), source.run.confidence_text

@@ -9,6 +9,7 @@ from analysis.estimators.shared.results import Result
 from analysis.estimators.standard_survey.every_survey import FEWEST_FISH_RANKED
 from analysis.methods.shared.figures import render
 from analysis.models import SavedAnalysis
+from analysis.report import site_map
 from analysis.report.content import Source, own_tables, section_of
 from analysis.report.parts import (
     OUT_OF_DATE,
@@ -29,6 +30,7 @@ from fieldlog.core.kinds import ACRE_HA
 from fieldlog.core.models import Waterbody
 from fieldlog.core.unit_wording import in_units
 from fieldlog.core.units import plain, shown_units
+from fieldlog.sampling.models import Sample
 
 MOST_SPECIES_IN_FULL, MOST_IN_SUMMARY = 12, 4  # of each protocol
 
@@ -75,7 +77,8 @@ def build(
         )
 
     summary = numbered([_main_results(whole, level)], table_numbers)
-    chapters = []
+    samples = Sample.objects.live(program).filter(water=water)
+    chapters = site_map.chapter(samples, year, image_format, figure_numbers)
     for survey in whole.surveys:
         caution, drawn = survey.row["caution"], []
         if len(survey.caught) > MOST_IN_SUMMARY:
