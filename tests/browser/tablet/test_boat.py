@@ -191,8 +191,23 @@ def test_sites_effort_and_runs_with_no_fish(new_tablet):
     tablet = new_tablet()
     tablet.tap("New sample")
     expect(tablet.page.locator(".card")).to_contain_text(
-        ["Enough water 650 ft³/s", "needs 90011.1 km", "Creek"]
+        ["Enough water 650 ft³/s", "needs 90011.1 km· N 000°", "Creek"]
     )
+    # Bridge is 11.1 km due north, and the ring of 15 km is 104 from the middle.
+    tablet.sees("Outer ring: 15.0 km")
+    dots = tablet.page.locator(".plot .site")
+    assert dots.evaluate_all(
+        "(all) => all.map((d) => [d.cx, d.cy].map((n) => n.baseVal.value))"
+    ) == [[0, 0], [0, -77]]
+    # A degree east along the 60th parallel, the great circle sets out at 90° − ½° × sin 60°.
+    assert tablet.page.evaluate("""async () => {
+      const app = document.querySelector("script[type=module]").src;
+      const { bearing, bearingText, distanceText } = await import(new URL("rules/places.js", app));
+      const from = { latitude: 60, longitude: 179.5 };
+      return [bearing(from, { latitude: 60, longitude: -179.5 }).toFixed(2), bearingText(359.7),
+        bearingText(bearing(from, { latitude: 59.99, longitude: 179.48 })),
+        distanceText(0.1524, true), distanceText(8.05, true)];
+    }""") == ["89.57", "N 000°", "SW 225°", "500 ft", "5.0 mi"]
     tablet.sees("Too low")
     tablet.page.get_by_label("Find a site").fill("<b>Oxbow</b>")
     tablet.tap("Add", "Box counter")

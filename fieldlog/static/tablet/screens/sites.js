@@ -3,21 +3,23 @@
 
 import { device, locate, position } from "../device.js";
 import { nameKey, tidy } from "../rules/codes.js";
-import { placeOf, siteKey } from "../rules/places.js";
+import { bearing, bearingText, distanceText, kilometres, placeOf, siteKey } from "../rules/places.js";
 import { localTime } from "../store/clock.js";
 import { create, inForms, live } from "../store/ledger.js";
 import { hasSeveralWaters, sitesIn, waters } from "../store/places.js";
-import { pulled, sitesByWater } from "../store/pulled.js";
+import { pulled, sitesByWater, unitSystem } from "../store/pulled.js";
 import { button, counted, notice, page, picker, textField } from "../ui/controls.js";
 import { h } from "../ui/dom.js";
 import { OwnForm } from "../ui/own-fields.js";
+import { sitePlot } from "../ui/site-plot.js";
 import { show } from "../ui/stage.js";
 
-const EARTH_RADIUS_KM = 6371;
 const MOST_SHOWN = 100;
 const OLD_READING_DAYS = 3;
 const RECENT_WATERS = 3;
 const BESIDE_KM = 1;
+/** Nearer than this, a bearing is mostly the error of the fix. */
+const AT_THE_SITE_KM = 0.02;
 const NO_WATER = "Not in a water";
 const OUTINGS = ["samples", "scans", "creel", "creel-visits"];
 
@@ -25,15 +27,7 @@ const { compare } = new Intl.Collator("en", { numeric: true });
 
 /** @typedef {{title: string, use: (place: Place) => unknown, back: () => void}} Question */
 
-/** By the haversine formula. @param {Fields} from @param {Fields} to */
-function kilometres(from, to) {
-  const radians = (/** @type {number} */ degrees) => (degrees * Math.PI) / 180;
-  const haversine = (/** @type {number} */ degrees) => Math.sin(radians(degrees) / 2) ** 2;
-  const across = Math.cos(radians(from.latitude)) * Math.cos(radians(to.latitude));
-  const share =
-    haversine(to.latitude - from.latitude) + across * haversine(to.longitude - from.longitude);
-  return 2 * EARTH_RADIUS_KM * Math.asin(Math.sqrt(share));
-}
+const inMiles = () => unitSystem() === "us";
 
 /** To the nearest of these sites. @param {Fields[]} sites @param {Fields | null} here */
 function distance(sites, here) {
@@ -82,12 +76,12 @@ function found(all, search, columns) {
 }
 
 /** @param {Fields} one a site or a water @param {string} key @param {Child} details @param {() => unknown} choose */
-const card = ({ name, km }, key, details, choose) =>
+const card = ({ name, km, degrees }, key, details, choose) =>
   button(
     [
       h("span.what", null, h("strong", null, name), " ", details),
-      km !== null &&
-        h("b", null, km < 1 ? `${Math.round(km * 100) * 10} m` : `${km.toFixed(1)} km`),
+      km !== null && h("b", null, distanceText(km, inMiles())),
+      degrees != null && km >= AT_THE_SITE_KM && h("b", null, `· ${bearingText(degrees)}`),
     ],
     choose,
     "card",
@@ -191,7 +185,10 @@ function showSitesIn(waterbody, question) {
   function body() {
     const here = position();
     const all = (isByWater ? sitesIn(chosen.waterbody) : sitesIn())
-      .map((site) => ({ ...site, km: distance([site], here) }))
+      .map((site) => {
+        const km = distance([site], here);
+        return { ...site, km, degrees: here && km !== null ? bearing(here, site) : null };
+      })
       .sort(nearestFirst);
     const { fitting, isNew } = found(
       all,
@@ -209,6 +206,7 @@ function showSitesIn(waterbody, question) {
         elsewhereNotice(chosen.waterbody, question),
       ],
       textField("Find a site, or name a new one", search, (text) => (search = text)),
+      !search && sitePlot(all, inMiles()),
       list(all, fitting, row),
       !all.length && !search && h("p", null, `${none} Type a name to add the first.`),
       isNew && [
