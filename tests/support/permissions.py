@@ -64,6 +64,8 @@ def of_kind(kind):
         *page("record-add record-edit", writers, **about),
         *button("record-void record-restore", writers, **about),
     ]
+    if kind == "returns":
+        rules += page("records-geojson", readers, **about)
     if kind in ("returns", "anglers", "rewards"):
         return [*rules, *page("records-xlsx template", readers, suffix="csv", **about)]
     # The other kinds share these views, so they get just the methods that read or write them.
