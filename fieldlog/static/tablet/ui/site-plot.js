@@ -7,7 +7,7 @@ const MOST_PLOTTED = 8;
 /** A site this many times farther than the third nearest would crowd the others into the middle. */
 const TOO_FAR = 5;
 const [WIDTH, HEIGHT, RADIUS] = [360, 250, 104];
-const [LETTER, LINE, LONGEST_NAME] = [9, 16, 14];
+const [LETTER, LINE, LONGEST_NAME] = [10.5, 16, 14];
 const [INK, EDGE, DEEP] = ["#0a1216", "#4a5a63", "#06384b"];
 
 /** @typedef {{x: number, y: number, width: number}} Box its left edge and its middle */
