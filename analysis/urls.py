@@ -1,6 +1,7 @@
 from django.urls import path
 
 from analysis.pages import (
+    compare_runs,
     dashboard,
     downloads,
     editing,
@@ -29,6 +30,7 @@ urlpatterns = [
     path(f"{ANALYSIS}/cancel/", editing.cancel, name="analysis-cancel"),
     path(f"{ANALYSIS}/remove/", editing.remove, name="analysis-remove"),
     path(f"{ANALYSIS}/verdicts/", verdicts.of_a_stock, name="verdicts"),
+    path(f"{ANALYSIS}/runs/compare/", compare_runs.compare, name="compare-runs"),
     path(f"{ANALYSIS}/runs/before/<int:pk>/", results.older_runs, name="older-runs"),
     path(f"{RUN}/", results.earlier_run, name="run"),
     path(f"{RUN}/figure.<slug:file_format>", downloads.figure, name="run-figure"),

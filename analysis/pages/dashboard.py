@@ -11,15 +11,16 @@ from analysis.datasets import waters
 from analysis.methods.shared.base import Subject
 from analysis.models import Run, SavedAnalysis
 from analysis.pages import picking
+from analysis.pages.first_steps import first_steps
 from analysis.pages.joining import pooling_in
 from analysis.pages.polling import is_unchanged, live_context
-from analysis.presenting import Shown
+from analysis.presenting import Shown, headlines
 from analysis.recompute import saved, statewide, views
 from analysis.status.rows import board_rows
 from analysis.status.verdicts import Stocks
 from analysis.status.what_ifs import why_what_if
 from fieldlog.core.errors import RefusedError
-from fieldlog.core.models import Population
+from fieldlog.core.models import Population, Program
 from fieldlog.core.pages.base import ProgramRequest, program_page, show
 
 # Each place goes to the first of its methods that has an estimate.
@@ -40,15 +41,30 @@ class Card:
 
     @property
     def headline(self) -> list[Shown]:
-        return [Shown.of(self.analysis.method, estimate) for estimate in self.run.summary.headline]
+        return [headlines.rounded(self.analysis.method, one) for one in self.run.summary.headline]
+
+    @property
+    def lead(self) -> Shown:
+        return headlines.lead(self.analysis.method, self.run)
+
+    @property
+    def is_one_of_several(self) -> bool:
+        return headlines.is_one_of_several(self.run)
+
+    @property
+    def has_figure(self) -> bool:
+        return headlines.is_worth_drawing(self.analysis.method, self.run)
 
 
 @program_page
 def dashboard(request: ProgramRequest) -> HttpResponse:
     program = request.program
     picks = {n: v for n, v in picking.picks_in(request.GET, picking.PICKERS).items() if v}
-    page = picking.context(request, picks, picks, picking.PICKERS, request.path)
     analyses = every = saved.of_program(program)
+    page = picking.context(
+        request, picks, picks, picking.PICKERS, request.path, blank_water=_saved_waters(every)
+    )
+    page["made_up"] = _how_made_up(program)
     if picks and not picks.keys() & waters.SETTINGS and statewide.is_large(program):
         return show(request, "analysis/dashboard.html", needs_a_water=True, **page)
     if picks:
@@ -69,16 +85,35 @@ def dashboard(request: ProgramRequest) -> HttpResponse:
     only = (
         Population.objects.called(program, picks["population"]) if "population" in picks else None
     )
+    estimates = _estimates(analyses, is_picked=bool(picks))
+    is_new = not (picks or estimates["has_estimates"])
     return show(
         request,
         "analysis/dashboard_live.html" if request.htmx else "analysis/dashboard.html",
         board=board_rows(stocks, judged, only, is_picked=bool(picks)),
         pooling=pooling_in(analyses),
         mail_is_configured=settings.MAIL_IS_CONFIGURED,
-        **_estimates(analyses, is_picked=bool(picks)),
+        steps=first_steps(program, request.actor) if is_new else [],
+        **estimates,
         **page,
         **live,
     )
+
+
+def _saved_waters(analyses: Sequence[SavedAnalysis]) -> str:
+    """With no water picked, each analysis keeps its own, and that may not be all of them."""
+    own = {
+        str(one.settings.get("waterbody") or one.settings.get("population"))
+        for one in analyses
+        if one.is_default and one.has_own_waters
+    }
+    return f"{own.pop()} (as saved)" if len(own) == 1 else "As each was saved" * bool(own)
+
+
+def _how_made_up(program: Program) -> str:
+    """For an example: what its description, which is folded away, says of its records."""
+    said = [word for word in ("rebuilt", "simulated") if word in program.description.lower()]
+    return " and ".join(said) or "simulated or rebuilt"
 
 
 def _picked(
@@ -111,11 +146,11 @@ def _estimates(analyses: Sequence[SavedAnalysis], is_picked: bool) -> dict[str, 
             without.append(analysis)
     places = (HEADLINE_PLACES[0], ("size-structure",), *HEADLINE_PLACES[1:])
     trusted = [card for card in cards if not card.run.about.is_pooled and not card.what_if]
-    headlines = _headlines(trusted, places if is_picked else HEADLINE_PLACES)
-    rest = [card for card in cards if card not in headlines]
+    leading = _headlines(trusted, places if is_picked else HEADLINE_PLACES)
+    rest = [card for card in cards if card not in leading]
     subjects = {s: [card for card in rest if card.analysis.method.subject == s] for s in Subject}
     return {
-        "cards": headlines,
+        "cards": leading,
         "subjects": [(subject.value, some) for subject, some in subjects.items() if some],
         # A failure, or a first fit under way, is not to be folded out of sight.
         "troubled": [a for a in without if a.error or a.progress is not None],

@@ -68,6 +68,7 @@ class Pickers(forms.Form):
         shown: Mapping[str, Any],
         offered: Collection[str],
         blank_species: str = "",
+        blank_water: str = "",
     ) -> None:
         initial: dict[str, Any] = {name: shown.get(name) for name in PICKERS}
         if isinstance(years := initial["years"], list):
@@ -82,6 +83,7 @@ class Pickers(forms.Form):
         initial |= {name: record.name for name, record in found.items() if record}
         super().__init__(initial=initial, auto_id="pick_%s")
         blanks = {"species": blank_species or str(program.species)}
+        blanks |= {"waterbody": blank_water} if blank_water else {}
         blanks |= {"waterbody": "The population's"} if initial["population"] else {}
         for name, (_, label, blank, fewest) in _LISTS.items():
             used = _names(program, name, found.get("waterbody")) if name in offered else {}
@@ -128,13 +130,14 @@ def context(
     offered: Collection[str],
     go_to: str,
     blank_species: str = "",
+    blank_water: str = "",
 ) -> dict[str, Any]:
     """For the pickers, which stand outside the part of the page that is polled."""
     rest = {name: value for name, value in picks.items() if value and name not in waters.SETTINGS}
     return {
         "pickers": None
         if request.htmx
-        else Pickers(request.program, shown, offered, blank_species),
+        else Pickers(request.program, shown, offered, blank_species, blank_water),
         "pickers_go_to": go_to,
         "other_picks": {name: value for name, value in picks.items() if name not in PICKERS},
         "picks": picks,

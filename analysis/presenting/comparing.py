@@ -1,15 +1,17 @@
 """Two results' estimates, side by side."""
 
-import json
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from analysis.estimators.shared.results import Estimate
 from analysis.methods.shared.base import Method
 from analysis.presenting import Shown, number
 from analysis.presenting.converting import converted
+
+CHANGED, NEW, GONE, UNCHANGED = CHANGES = ("changed", "new", "gone", "unchanged")
+SAME_WITHIN = 1e-5  # a share of the value: fits differ by less from one machine to another
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,19 @@ class Move:
 
     @property
     def has_moved(self) -> bool:
-        return not self.is_within(1e-5)
+        return not self.is_within(SAME_WITHIN)
+
+    @property
+    def change(self) -> str:
+        """A new error, interval or n is a change too."""
+        was, now = self.before, self.after
+        if was is None or now is None:
+            return NEW if now else GONE
+        is_same = was.n == now.n and all(
+            _is_same(getattr(was, part), getattr(now, part))
+            for part in ("value", "se", "lower", "upper")
+        )
+        return UNCHANGED if is_same else CHANGED
 
     def name(self, method: Method) -> str:
         shown = Shown.of(method, self.estimate)
@@ -51,6 +65,12 @@ class Move:
             return number(converted(self.before).value, 5), number(converted(self.after).value, 5)
         return was, now
 
+    def sides(self, method: Method) -> list[Shown | None]:
+        return [
+            replace(Shown.of(method, estimate), value=value) if estimate else None
+            for estimate, value in zip((self.before, self.after), self.values(method), strict=True)
+        ]
+
     @property
     def size(self) -> str:
         if self.before is None or self.after is None:
@@ -65,10 +85,16 @@ class Move:
         return ", ".join(sizes).replace("-", "−") or "changed"
 
 
+def _is_same(one: float | None, other: float | None) -> bool:
+    if one is None or other is None:
+        return one is other
+    return math.isclose(one, other, rel_tol=SAME_WITHIN, abs_tol=1e-12)
+
+
 def paired(before: Iterable[Estimate], after: Iterable[Estimate]) -> list[Move]:
     old, new = _by_key(before), _by_key(after)
     return [Move(old.get(key), new.get(key)) for key in old | new]
 
 
 def _by_key(estimates: Iterable[Estimate]) -> dict[Any, Estimate]:
-    return {(e.quantity, e.unit, json.dumps(e.group, sort_keys=True)): e for e in estimates}
+    return {(e.quantity, e.unit, repr(sorted(e.group.items()))): e for e in estimates}

@@ -1,15 +1,19 @@
-"""What differs between one run and the good run before it."""
+"""What differs between two runs: in a few words for the history, or in full."""
 
+from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from analysis.methods.shared.base import Method
 from analysis.models import Run
-from analysis.presenting import setting_text
+from analysis.presenting import label, setting_text
 from analysis.presenting.comparing import Move, paired
 from fieldlog.core.records.registry import KINDS
 from fieldlog.core.units import shown_units
 
 MOST_MOVES = 4
+_ABSENT = "not in that version"
+_OUTCOMES = {"holds": "Holds", "fails": "Does not hold", "unchecked": "Not checked"}
 
 
 @dataclass(frozen=True)
@@ -19,21 +23,21 @@ class RunChanges:
     more_moves: int
 
 
+@dataclass(frozen=True)
+class Difference:
+    name: str
+    before: str
+    after: str
+
+
 def describe(method: Method, run: Run, before: Run | None) -> RunChanges:
     causes = [
         f"{change['count']:,} {_noun(change['kind'], change['count'])} {change['action']}"
         for change in run.record_changes
     ]
     if before and not run.error:
-        fields = method.settings_form.base_fields
-        # A run's settings have this one only if it is set.
-        was, now = ({"own_fields": None, **one.settings} for one in (before, run))
-        for name, value in now.items():
-            if name in fields and name in was and value != was[name]:
-                values = (was[name], value)
-                old, new = (setting_text(fields[name], v, name) or "blank" for v in values)
-                label = str(fields[name].label or name.replace("_", " "))
-                causes.append(f"{shown_units().label(name, label)}: {old} → {new}")
+        changed = _settings(method, before, run)
+        causes += [f"{c.name}: {c.before} → {c.after}" for c in changed if c.before != _ABSENT]
         if run.software_version != before.software_version:
             causes.append(f"Fieldlog {before.software_version} → {run.software_version}")
         causes += [
@@ -47,8 +51,9 @@ def describe(method: Method, run: Run, before: Run | None) -> RunChanges:
         causes.append("The earliest run kept")
     if run.requested:
         causes.append("Asked for")
-    moves = [] if run.error else _moves(method, run, before)
-    return RunChanges(causes, moves[:MOST_MOVES], max(0, len(moves) - MOST_MOVES))
+    moves = [] if run.error else [m for m in moves_between(method, before, run) if m.has_moved]
+    worded = [f"{move.name(method)}: {_in_words(method, move)}" for move in moves[:MOST_MOVES]]
+    return RunChanges(causes, worded, len(moves) - len(worded))
 
 
 def _unrecorded_cause(method: Method, run: Run, before: Run) -> str:
@@ -66,13 +71,13 @@ def _noun(kind: str, count: int) -> str:
     return KINDS[kind].singular if count == 1 else KINDS[kind].title.lower()
 
 
-def _moves(method: Method, run: Run, before: Run | None) -> list[str]:
+def moves_between(method: Method, before: Run | None, run: Run) -> list[Move]:
     """The headline quantity first, and of that the latest year."""
     moves = paired(before.result.estimates if before else (), run.result.estimates)
     moves.sort(
         key=lambda m: (m.estimate.quantity != method.headline, -m.estimate.group.get("year", 0))
     )
-    return [f"{move.name(method)}: {_in_words(method, move)}" for move in moves if move.has_moved]
+    return moves
 
 
 def _in_words(method: Method, move: Move) -> str:
@@ -80,3 +85,70 @@ def _in_words(method: Method, move: Move) -> str:
     if not now:
         return "no longer estimated"
     return f"{was} → {now}" if was else f"{now} (new)"
+
+
+def differences(method: Method, before: Run, after: Run) -> list[tuple[str, list[Difference]]]:
+    """All but the estimates, under headings. The settings come first."""
+    parts = (
+        ("Caution", lambda run: {"Caution": run.summary.caution or "none"}, ""),
+        ("Assumptions", _checks, "Not listed"),
+        ("Notes", lambda run: dict.fromkeys(run.result.notes, "Noted"), "No"),
+        ("Left out", _left_out, "0"),
+        ("How it was made", _making, "none"),
+    )
+    found = [(title, differing(of(before), of(after), absent)) for title, of, absent in parts]
+    was, now = before.result.tables, after.result.tables
+    tables = [
+        Difference(label(method, name), *(_rows(len(one.get(name, ()))) for one in (was, now)))
+        for name in {**was, **now}
+        if was.get(name, []) != now.get(name, [])
+    ]
+    return [("Settings", _settings(method, before, after)), *found, ("Other tables", tables)]
+
+
+def _rows(count: int) -> str:
+    return f"{count:,} row{'s' * (count != 1)}"
+
+
+def differing(was: Mapping[str, str], now: Mapping[str, str], absent: str) -> list[Difference]:
+    every = (Difference(n, was.get(n, absent), now.get(n, absent)) for n in {**was, **now})
+    return [one for one in every if one.before != one.after]
+
+
+def _settings(method: Method, before: Run, after: Run) -> list[Difference]:
+    # A run's settings have this one only if it is set.
+    both, found = [{"own_fields": None, **run.settings} for run in (before, after)], []
+    for name, field in method.settings_form.base_fields.items():
+        if both[0].get(name) != both[1].get(name):
+            texts = (
+                setting_text(field, one[name], name) or "blank" if name in one else _ABSENT
+                for one in both
+            )
+            title = shown_units().label(name, str(field.label or name.replace("_", " ")))
+            found.append(Difference(title, *texts))
+    return found
+
+
+def _checks(run: Run) -> dict[str, str]:
+    said: dict[str, str] = {}
+    for check in run.result.checks:
+        words = f"{_OUTCOMES[check.outcome]}. {check.message}"
+        said[check.name] = f"{said.get(check.name, '')} {words}".strip()
+    return said
+
+
+def _left_out(run: Run) -> dict[str, str]:
+    counts: Counter[str] = Counter()
+    for exclusion in run.result.excluded:
+        counts[exclusion.reason] += exclusion.count
+    return {reason: f"{count:,}" for reason, count in counts.items()}
+
+
+def _making(run: Run) -> dict[str, str]:
+    return {
+        "Species and water": str(run.about),
+        "Rests on": ", ".join(source["title"] for source in run.sources) or "none",
+        "Fingerprint of inputs": run.fingerprint[:12],
+        "Fieldlog version": run.software_version,
+        "Random seed": str(run.seed),
+    }
