@@ -182,7 +182,7 @@ RULES = [
     *page("water survey-report", MEMBERS, which="none", file_format="html"),
     *page("species-figure", MEMBERS, which="none", key="species key", file_format="svg"),
     *page("compared-figure", MEMBERS, key="protocol key", query="water={waterbodies}&species=Shad"),
-    *page("analysis older-runs run", MEMBERS, **CPUE),
+    *page("analysis older-runs compare-runs run", MEMBERS, **CPUE),
     *page("run-figure", MEMBERS, file_format="svg", **CPUE),
     *page("run-plot", MEMBERS, plot="again", file_format="svg", **CPUE),
     *page("run-table", MEMBERS, table="estimates", **CPUE),
