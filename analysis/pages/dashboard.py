@@ -61,17 +61,17 @@ def dashboard(request: ProgramRequest) -> HttpResponse:
     program = request.program
     picks = {n: v for n, v in picking.picks_in(request.GET, picking.PICKERS).items() if v}
     analyses = every = saved.of_program(program)
-    page = picking.context(
-        request, picks, picks, picking.PICKERS, request.path, blank_water=_saved_waters(every)
-    )
-    page["made_up"] = _how_made_up(program)
     if picks and not picks.keys() & waters.SETTINGS and statewide.is_large(program):
-        return show(request, "analysis/dashboard.html", needs_a_water=True, **page)
+        return show(
+            request, "analysis/dashboard.html", needs_a_water=True, **_top(request, picks, ())
+        )
     if picks:
         try:
             analyses = _picked(request, analyses, picks)
         except RefusedError as error:
-            return picking.refused(request, "analysis/dashboard.html", page, error)
+            return picking.refused(
+                request, "analysis/dashboard.html", _top(request, picks, ()), error
+            )
     stocks = Stocks(program)
     named = _of_the_same_stocks(stocks, every, analyses, picks) if picks else []
     judged = [*analyses, *(named if picks else saved.verdicts_of_populations(program))]
@@ -86,6 +86,9 @@ def dashboard(request: ProgramRequest) -> HttpResponse:
         Population.objects.called(program, picks["population"]) if "population" in picks else None
     )
     estimates = _estimates(analyses, is_picked=bool(picks))
+    usual = [one for one in every if one.is_default]
+    if picks and not picks.keys() & waters.SETTINGS:
+        usual = analyses
     is_new = not (picks or estimates["has_estimates"])
     return show(
         request,
@@ -95,19 +98,24 @@ def dashboard(request: ProgramRequest) -> HttpResponse:
         mail_is_configured=settings.MAIL_IS_CONFIGURED,
         steps=first_steps(program, request.actor) if is_new else [],
         **estimates,
-        **page,
+        **_top(request, picks, usual),
         **live,
     )
 
 
-def _saved_waters(analyses: Sequence[SavedAnalysis]) -> str:
-    """With no water picked, each analysis keeps its own, and that may not be all of them."""
-    own = {
-        str(one.settings.get("waterbody") or one.settings.get("population"))
-        for one in analyses
-        if one.is_default and one.has_own_waters
-    }
-    return f"{own.pop()} (as saved)" if len(own) == 1 else "As each was saved" * bool(own)
+def _top(
+    request: ProgramRequest, picks: dict[str, str], usual: Sequence[SavedAnalysis]
+) -> dict[str, Any]:
+    """With no water picked, each of the `usual` analyses keeps its own, so that is not "All"."""
+    own = {_water_of(analysis) for analysis in usual if analysis.has_own_waters}
+    blank = f"{min(own)} (as saved)" if len(own) == 1 else "As each was saved" * bool(own)
+    page = picking.context(request, picks, picks, picking.PICKERS, request.path, blank_water=blank)
+    return {**page, "made_up": _how_made_up(request.program)}
+
+
+def _water_of(analysis: SavedAnalysis) -> str:
+    covered = analysis.good_run.about.where if analysis.good_run and not analysis.stale else ""
+    return str(analysis.settings.get("waterbody") or covered or analysis.settings["population"])
 
 
 def _how_made_up(program: Program) -> str:

@@ -54,8 +54,8 @@ def _magnitude(value: float) -> int:
 
 
 def _text(value: float, places: int) -> str:
-    if value and not round(value, places):  # A limit above zero must not read as zero.
-        places = min(-_magnitude(value), max(places, 3))
+    if value > 0 and not round(value, places):  # A limit above zero must not read as zero.
+        places = max(places, min(-_magnitude(value), 3))
     return f"{round(value, places):z,.{max(places, 0)}f}"
 
 

@@ -22,6 +22,7 @@ def test_a_new_user_sets_up_imports_a_survey_and_sees_cpue_appear(install, page,
     page.get_by_role("button", name="Make the program").click()
     page.get_by_role("link", name="Dashboard").click()
     expect(page.get_by_text("No estimates yet")).to_be_visible()
+    expect(page.get_by_role("link", name="Import a spreadsheet")).to_be_visible()
 
     for name, mapping in (
         ("BGHRsample.csv", "sample=UID site=loc effort_min=effort"),
@@ -31,9 +32,10 @@ def test_a_new_user_sets_up_imports_a_survey_and_sees_cpue_appear(install, page,
         fieldlog.run("import", shared / "samples" / "survey" / name, "--program", "bghr", *maps)
 
     card = page.locator("#analysis-cpue")
-    expect(card).to_contain_text("38.4 fish/h")
-    expect(card).to_contain_text("SE 7.39")
+    expect(card).to_contain_text("38 fish/h")
+    expect(card).to_contain_text("95% interval")
     expect(card).to_contain_text("Fresh")
+    expect(page.get_by_text("First steps")).to_be_hidden()
     expect(card.locator("img")).not_to_have_js_property("naturalWidth", 0)
 
 

@@ -5,7 +5,7 @@ Set FIELDLOG_TEST_EVERY_PAGE to tour each kind of record, and to ask axe-core ab
 
 import os
 from pathlib import Path
-from urllib.parse import urlsplit
+from urllib.parse import unquote, urlsplit
 
 import pytest
 from django.contrib.staticfiles import finders
@@ -52,7 +52,7 @@ def pages(program, things, page_as):  # noqa: F811
         if is_a_page and is_new and not is_a_file:
             response = client.get(address := address_of(rule, known[rule.route], things))
             if b'class="masthead"' in (html := response.getvalue()):
-                found[address.rstrip("?")] = rule.route, html
+                found[unquote(address.rstrip("?"))] = rule.route, html
     return found
 
 
@@ -61,7 +61,7 @@ def test_nothing_is_cut_off_on_a_phone(pages, page):
         pytest.skip("axe-core is not installed; run npm ci")
 
     def answer(route):
-        address = route.request.url.removeprefix("http://localhost")
+        address = unquote(route.request.url.removeprefix("http://localhost"))
         if route.request.resource_type == "document":
             route.fulfill(body=pages[address][1], content_type="text/html")
         elif route.request.resource_type == "stylesheet":

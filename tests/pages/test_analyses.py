@@ -4,6 +4,7 @@ import datetime as dt
 import pytest
 from django.utils import timezone
 
+from analysis.estimators.shared.results import Check, Estimate, Result
 from analysis.methods.shared.registry import methods
 from analysis.models import Run, SavedAnalysis
 from analysis.recompute import running, saved
@@ -58,10 +59,10 @@ def test_polling_is_silent_until_something_changes_and_never_computes(program, p
     add(program, "fish", sample="B", count=3)
     runs = Run.objects.count()
     waiting = client.get(poll, headers=POLL).text
-    assert ("Out of date" in waiting, "18.0" in waiting, Run.objects.count()) == (True, True, runs)
+    assert ("Out of date" in waiting, ">18<" in waiting, Run.objects.count()) == (True, True, runs)
 
     work_off()
-    assert "24.0" in client.get(poll, headers=POLL).text
+    assert ">24<" in client.get(poll, headers=POLL).text
 
     client.logout()
     assert client.get(poll, headers=POLL)["HX-Refresh"] == "true"
@@ -157,7 +158,7 @@ def test_an_analyst_saves_another_analysis_and_a_crew_cannot(program, page_as):
 
     made = saved.find(program, "spring-females")
     assert made.settings == {"sex": "female", "months": [3, 4, 5], "confidence": 0.9}
-    assert "6.00" in client.get(PROGRAM).text
+    assert ">6.0<" in client.get(PROGRAM).text
     assert "already" in client.post(new, sent).text
     remove = f"{PROGRAM}analyses/spring-females/remove/"
     assert f'href="{remove}"' in client.get(f"{PROGRAM}analyses/spring-females/settings/").text
@@ -176,3 +177,96 @@ def test_a_name_in_a_results_table_stays_text(program, page_as):
 
     assert "<td>&lt;i&gt;E&lt;/i&gt;</td>" in page
     assert "<i>E</i>" not in page
+
+
+def card_of(client, query=""):
+    return client.get(PROGRAM + query).text.partition('id="analysis-cpue"')[2].split("</article")[0]
+
+
+@pytest.mark.slow
+def test_a_card_has_one_number_and_a_figure_only_of_several_points(program, page_as):
+    client = page_as("crew")
+    card = card_of(client)
+    # 36, 0 and 18 fish an hour, all on one day.
+    for expected in ("Average catch rate", ">18</span> fish/h", "Striped Bass · 2024", "95% int"):
+        assert expected in card
+    assert "<img" not in card
+
+    add(program, "samples", sample="E", date="2024-05-02", site="Ford", effort_s=600)
+    work_off()
+    assert "<img" in card_of(client)
+
+
+@pytest.mark.slow
+def test_the_picker_names_the_water_that_the_cards_were_saved_with(program, page_as):
+    client = page_as("crew")
+    for lake in ("Far Lake", "Town Lake"):
+        add(program, "waterbodies", name=lake)
+    assert ">All waters<" in client.get(PROGRAM).text
+
+    saved.update(saved.find(program, "cpue"), MANAGER, "CPUE", {"waterbody": "Far Lake"})
+    page = client.get(PROGRAM).text
+    assert ("Far Lake (as saved)" in page, "All waters" in page) == (True, False)
+
+
+def differences_in(response):
+    sections = (response.context["settings"], *response.context["sections"])
+    return {title: [(d.name, d.before, d.after) for d in rows] for title, rows in sections}
+
+
+@pytest.mark.slow
+def test_two_runs_or_two_analyses_stand_side_by_side(program, page_as):
+    client, first = page_as("crew"), saved.find(program, "cpue").good_run
+    add(program, "samples", sample="E", date="2023-05-01", site="Ford", effort_s=600)
+    add(program, "samples", sample="F", date="2024-05-01", site="Ford", effort_s=0)
+    saved.create(program, MANAGER, "cpue", "Females", {"sex": "female"})
+    work_off()
+
+    def rows(response):
+        return {
+            row["name"]: [side and side.value for side in row["sides"]]
+            for row in response.context["rows"]
+        }
+
+    latest = client.get(f"{CPUE}runs/compare/")
+    assert rows(latest)["Mean CPUE, 2023"] == [None, "0"]
+    assert "Mean CPUE, 2024" not in rows(latest)
+    assert [row[1:] for row in differences_in(latest)["Left out"]] == [("1", "2")]
+    assert differences_in(latest)["Settings"] == []
+
+    females = saved.find(program, "females").good_run
+    other = client.get(f"{CPUE}runs/compare/?a={females.pk}&b={first.pk}")
+    assert differences_in(other)["Settings"] == [("sex", "Female", "All")]
+    assert rows(other)["Mean CPUE, 2024"] == ["6.00", "18.0"]
+    assert rows(other)["Mean CPUE, 2023"] == ["0", None]
+
+    for wrong in (saved.find(program, "growth").good_run_id, "x", "9" * 30):
+        refused = client.get(f"{CPUE}runs/compare/?a={wrong}")
+        assert "no longer kept" in refused.text
+        assert "rows" not in refused.context
+
+
+@pytest.mark.slow
+def test_a_long_comparison_is_counted_and_paged_and_misses_no_kind_of_change(program, page_as):
+    def stored(sites, se, outcome, **more):
+        run = Run.objects.get(pk=saved.find(program, "cpue").good_run_id)
+        estimates = [
+            Estimate("mean_cpue", 5.0, {"site": n}, se=se if n < 350 else 1) for n in sites
+        ]
+        result = Result("cpue", estimates, checks=[Check("Alike", outcome, "Seen.")], **more)
+        run.pk, run.result_json, run.stored_summary = None, result.as_json_text(), None
+        run.save()
+        return run.pk
+
+    a = stored(range(400), 1, "holds")
+    b = stored(range(100, 420), 2, "fails", caution="Few samples", warnings=["Odd."])
+    client, address = page_as("crew"), f"{CPUE}runs/compare/?a={a}&b={b}"
+
+    last = client.get(f"{address}&page=2")
+    counts = {"changed": 250, "new": 20, "gone": 100, "unchanged": 50}
+    assert (dict(last.context["counts"]), len(last.context["rows"])) == (counts, 170)
+    assert len(client.get(f"{address}&only=gone").context["rows"]) == 100
+    found = differences_in(last)
+    assert found["Caution"] == [("Caution", "none", "Few samples")]
+    assert found["Assumptions"] == [("Alike", "Holds. Seen.", "Does not hold. Seen.")]
+    assert found["Notes"] == [("Odd.", "No", "Noted")]

@@ -16,6 +16,7 @@ ADD_INLINE_SCRIPT = """() => document.head.append(
 
 def test_the_api_reference_and_figures_work_and_inline_code_does_not(program, network, page):
     add(program, "samples", sample="S1", date="2024-05-01", site="Ramp", effort_s=600)
+    add(program, "samples", sample="S0", date="2023-05-01", site="Ramp", effort_s=600)
     add(program, "fish", sample="S1", count=4)
     recompute(saved.find(program, "cpue").pk)
     user = make_member(program, "manager")
