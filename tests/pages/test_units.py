@@ -69,7 +69,7 @@ def test_a_result_is_shown_in_inches_and_stays_stored_in_mm(program, sample, man
     assert saved.find(program, "size-structure").wanted == analysis.wanted
     shown = manager.get(page)
     assert "15.0 in" in words(shown)
-    assert "15.0 in" in words(manager.get(PAGE))
+    assert "2024: 15 in" in words(manager.get(PAGE))
     assert f'href="{page}?bin_mm=25.4"' in shown.text
     view = manager.get(f"{page}?bin_mm=25.4").context["analysis"]
     assert view.settings == {"bin_mm": 25.4}
