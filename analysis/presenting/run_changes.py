@@ -103,7 +103,11 @@ def differences(method: Method, before: Run, after: Run) -> list[tuple[str, list
         for name in {**was, **now}
         if was.get(name, []) != now.get(name, [])
     ]
-    return [("Settings", _settings(method, before, after)), *found, ("Contents of its tables", tables)]
+    return [
+        ("Settings", _settings(method, before, after)),
+        *found,
+        ("Contents of its tables", tables),
+    ]
 
 
 def _rows(count: int) -> str:

@@ -1,5 +1,6 @@
 from playwright.sync_api import expect
 
+from tests.browser.phone_tour import CUT_OFF
 from tests.support.browser import log_in
 
 CATCH = """sample,lake,site,date,effort_h,species,count
@@ -34,3 +35,6 @@ def test_a_picked_water_is_computed_stays_fresh_and_is_kept_in_the_address(insta
     page.go_back()
     expect(cpue).to_have_text("50.0")
     expect(water).to_have_value("")
+
+    page.set_viewport_size({"width": 390, "height": 844})
+    assert page.evaluate(CUT_OFF) == []

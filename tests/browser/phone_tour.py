@@ -1,5 +1,6 @@
 """Every office page at a phone's width. The tablet's screens have a tour of their own.
 
+The suite leaves it out, for its time: run `scripts/test tests/browser/phone_tour.py`.
 Set FIELDLOG_TEST_EVERY_PAGE to tour each kind of record, and to ask axe-core about every page.
 """
 
