@@ -158,16 +158,3 @@ def refused(
         f"{p.field.capitalize()}: {p.message}" if p.field else p.message for p in error.problems
     )
     return show(request, template, refused=" ".join(causes), **page)
-
-
-def offer_lists(program: Program, form: forms.Form) -> None:
-    """On a settings page: the program's names to pick from, and no field that it has no use for."""
-    for name, (model, _, _, fewest) in _LISTS.items():
-        if name in form.fields:
-            names = list(
-                model.objects.live(program).order_by("name_key").values_list("name", flat=True)
-            )
-            if name == "species" or len(names) >= fewest or form.initial.get(name):
-                form.fields[name].widget = SuggestingInput(names)
-            else:
-                del form.fields[name]

@@ -176,18 +176,14 @@ def test_utm_positions_become_degrees(program, header, row, zone, expected):
 @pytest.mark.parametrize(
     ("header", "row", "zone", "message"),
     [
-        ("Easting,Northing", POINT, None, "have no UTM zone"),
-        ("X,Y", POINT, None, "have no UTM zone"),
         ("Long,Lat", POINT, None, "have no UTM zone"),
         ("Easting,Northing", POINT, "15", "both sides of the equator"),
-        ("Easting,Northing,Zone", f"{POINT},15S", None, "may be band S"),
         ("Easting,Northing,Zone", f"{POINT},2", "15N", "but “15N” was given"),
         ("Easting,Northing", POINT, "61N", "is not a UTM zone"),
         ("Easting,Northing,Datum", f"{POINT},NAD27", "15N", "some are in “NAD27”"),
         ("Lat,Long", POINT, "15N", "may be swapped"),
         ("Easting,Northing", "61.2,39.1", "15N", "no UTM position"),
         ("Easting,Northing", "612345,", "15N", "needs two numbers"),
-        ("X,Y", "-10214000,4211000", None, "must be converted first"),
     ],
 )
 def test_what_is_in_doubt_is_asked_and_nothing_stored(program, header, row, zone, message):
@@ -195,6 +191,28 @@ def test_what_is_in_doubt_is_asked_and_nothing_stored(program, header, row, zone
 
     assert message in str(report.errors[0])
     assert not Site.objects.exists()
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "message"),
+    [
+        ("Easting,Northing", POINT, "have no UTM zone"),
+        ("X,Y", POINT, "have no UTM zone"),
+        ("Easting,Northing,Zone", f"{POINT},15S", "may be band S"),
+        ("X,Y", "-10214000,4211000", "must be converted first"),
+    ],
+)
+def test_a_sheet_that_loaded_without_its_grid_still_loads_and_asks(program, header, row, message):
+    report = sites(program, header, row, kind="sites")
+
+    assert positions() == [(None, None)]
+    assert any(message in one and "no position is stored" in one for one in report.warnings)
+
+
+def test_the_zone_can_be_given_afterwards(program):
+    sites(program, "Easting,Northing", POINT, kind="sites")
+    sites(program, "Easting,Northing", POINT, zone="15N", kind="sites")
+    assert positions() == [NORTH]
 
 
 def test_s_is_the_south_where_it_cannot_be_the_band(program):
@@ -226,7 +244,7 @@ def test_a_workbook_of_fish_places_its_samples_and_loads_once(program):
 def test_the_preview_asks_for_the_zone(page_as):
     analyst = page_as("analyst")
     (address,) = drop(analyst, sites=f"Site,Easting,Northing\nDam,{POINT}\n")
-    assert "Which UTM zone" in text(analyst, address)
+    assert "have no UTM zone" in text(analyst, address)
 
     correct(analyst, address, utm_zone="15 north")
     correct(analyst, address)

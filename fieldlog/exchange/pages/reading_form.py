@@ -18,7 +18,7 @@ from fieldlog.exchange.devices import DEVICE_KINDS
 from fieldlog.exchange.models import Import, State
 from fieldlog.exchange.pages.reshaping import Reshaping
 from fieldlog.exchange.report import NO_ROW, SPREAD, Options
-from fieldlog.exchange.sheets.headings import UTM_ZONE
+from fieldlog.exchange.sheets.headings import UTM_ZONE, grid_axis
 from fieldlog.exchange.sheets.layout import fields_of, headings_of, reads_utm, sample_columns
 from fieldlog.exchange.sheets.new_fields import Wanted, kinds_in
 from fieldlog.exchange.uploads.privacy import may_open, name_for
@@ -142,7 +142,9 @@ class ReadingForm(forms.Form):
             self.reshaping.add_codes(report.get("unknown_values", ()), fields_of(self.kind))
 
         constants = dict(self.options.constants)
-        if reads_utm(self.kind) and (UTM_ZONE in constants or report.get("asks") == UTM_ZONE):
+        has_grid = any(grid_axis(column["heading"]) for column in self.columns)
+        is_asked = UTM_ZONE in constants or report.get("asks") == UTM_ZONE
+        if reads_utm(self.kind) and (has_grid or is_asked):
             self.fields[UTM_ZONE] = forms.CharField(
                 label="UTM zone",
                 initial=constants.pop(UTM_ZONE, ""),

@@ -92,6 +92,7 @@ class Layout:
     table: Table
     positions: dict[str, int] = field(default_factory=dict)  # field name: index in a row
     unused: list[str] = field(default_factory=list)
+    is_grid_unasked: bool = False  # Its UTM columns were found by their headings alone.
     present: set[Column] = field(default_factory=set)  # from the file or from --set
     fault: FileError | None = None
     unit_fault: FileError | None = None  # the kind fits, but the file cannot be read yet
@@ -246,6 +247,8 @@ def _place_grid(layout: Layout, taken: set[int], options: Options) -> None:
     # Of a start and an end, neither is chosen.
     if all(len(indexes) == 1 for indexes in found.values()):
         positions |= {name: index for name, (index,) in found.items()}
+        is_asked = UTM_ZONE in (*options.constants, *options.mapping)
+        layout.is_grid_unasked = len(found) == len(GRID_AXES) and not is_asked
     zones = [i for i, heading in free.items() if ZONE_HEADING.fullmatch(spelling_key(heading))]
     zones = [index for index in zones if evidence.has_zone_numbers(table.rows, index)]
     if zones and "longitude" in positions and is_projected(positions["longitude"]):

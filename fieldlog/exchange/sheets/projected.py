@@ -21,6 +21,19 @@ Cells = tuple[Any, Any, Any]  # easting, northing and zone
 
 
 def convert(layout: Layout, rows: FileRows, options: Options, report: Report) -> None:
+    """Columns that nobody asked for stop no file, as scripts load such sheets without them."""
+    if not layout.is_grid_unasked:
+        return _convert(layout, rows, options, report)
+    try:
+        _convert(layout, rows, options, report)
+    except FileError as doubt:
+        headings = " and ".join(layout.heading(name) or name for name in GRID_AXES)
+        report.warn(f"{headings} were not read, so no position is stored. {doubt.error.message}")
+        for name in GRID_AXES:
+            del rows.fields[name]
+
+
+def _convert(layout: Layout, rows: FileRows, options: Options, report: Report) -> None:
     """Under Latitude and Longitude, rows that are in degrees stay as they are."""
     zones = rows.fields.pop(UTM_ZONE, None)
     axes = [name for name in GRID_AXES if name in rows.fields]
@@ -42,6 +55,8 @@ def convert(layout: Layout, rows: FileRows, options: Options, report: Report) ->
     results = cells.mapped(found.get)
     for index in results.where(lambda one: isinstance(one, ValueError)):
         error = results.values[results.codes[index]]
+        if layout.is_grid_unasked:
+            raise FileError(f"{error} Give --set {UTM_ZONE}=ZONE to read the other rows.")
         rows.only([index]).refuse(layout.heading("longitude"), str(error))
     for place, name in enumerate(GRID_AXES):
         values = [_cell(one, found.get(one), place) for one in cells.values]
