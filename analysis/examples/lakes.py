@@ -1,5 +1,6 @@
 """A district's standard surveys of seven lakes, and a reward study in one. All are simulated."""
 
+import cmath
 import datetime as dt
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -125,11 +126,24 @@ def _write_names(writer: Writer) -> None:
         own = {"code": lake.code, "type": lake.type, "area_ha": str(lake.area_ha)}
         writer.create(WATERBODIES, {"name": lake.name, **own, **NOTE})
     stations = range(1, SPRING_BASS.sites + 1)
-    sites = ({"name": f"Station {n}", "waterbody": lake.name} for lake in LAKES for n in stations)
+    sites = (
+        {"name": f"Station {n}", "waterbody": lake.name, **_made_up_position(lake, n)}
+        for lake in LAKES
+        for n in stations
+    )
     batches.create_each(writer, SITES, sites)
     rules = {"target_f": 0.4, "threshold_f": 0.55, "legal_min_mm": LEGAL_MM}
     where = {"species": BASS.name, "waterbodies": [STUDIED.name]}
     writer.create(POPULATIONS, {"name": POPULATION, **where, **rules, **NOTE})
+
+
+def _made_up_position(lake: Lake, station: float, out: float = 1) -> dict[str, float]:
+    """The lakes are ovals in a ring. `out` is 0 in the middle of one, and 1 on its shore."""
+    middle = cmath.rect(14, cmath.tau * LAKES.index(lake) / len(LAKES))
+    radius_km = (lake.area_ha / 100 / cmath.pi) ** 0.5
+    shore = cmath.rect(out * radius_km, cmath.tau * station / SPRING_BASS.sites)
+    north_km, east_km = middle.imag + shore.imag / 1.5, middle.real + shore.real * 1.5
+    return {"latitude": round(38.5 + north_km / 111, 5), "longitude": round(east_km / 87 - 98, 5)}
 
 
 def _write_surveys(writer: Writer, lake: Lake, rng: np.random.Generator) -> None:
@@ -179,14 +193,16 @@ def _samples(lake: Lake, rng: np.random.Generator) -> Iterator[tuple[Protocol, d
 
 def _write_reward_study(writer: Writer) -> None:
     study, rng = simulate(DESIGN, TRUTH, SEED), np.random.default_rng(SEED)
-    releases, returns = [], []
+    releases, returns, placing = [], [], np.random.default_rng(SEED + 1)
     for fish, day in enumerate(study.released.tolist()):
         tags = [f"SIM-{fish + 1:04}{side}" for side in "AB"[: study.lives.tags[fish]]]
+        station = 1 + fish % SPRING_BASS.sites
         releases.append(
             {
                 **dict(zip(("tag", "tag2"), tags, strict=False)),
                 "date": str(day),
                 "waterbody": STUDIED.name,
+                "site": f"Station {station}",
                 "length_mm": min(round(LEGAL_MM + rng.gamma(1.5, 40)), 590),
                 "reward_usd": 100 if study.lives.high_reward[fish] else 5,
                 **NOTE,
@@ -197,6 +213,9 @@ def _write_reward_study(writer: Writer) -> None:
                 tag for tag, is_on in zip(tags, study.tags_returned[fish], strict=False) if is_on
             ]
             caught = {"date": str(returned), "fate": str(study.fate[fish]), **NOTE}
+            if how := placing.choice(["exact", "nearby", ""], p=[0.5, 0.2, 0.3]).item():
+                at = _made_up_position(STUDIED, placing.normal(station, 0.8), placing.beta(6, 1))
+                caught |= {"place_precision": how, **{name: str(at[name]) for name in at}}
             returns.append(dict(zip(("tag", "tag2"), kept, strict=False)) | caught)
     batches.create_each(writer, RELEASES, releases)
     batches.create_each(writer, RETURNS, returns)
@@ -217,7 +236,7 @@ EXAMPLE = Example(
     slug="lakes",
     name="Lakes district (simulated)",
     description=(
-        "Simulated: no lake, fish, tag or benchmark here is real. Seven lakes have standard "
+        "Simulated: no lake, position, fish, tag or benchmark is real. Seven lakes have standard "
         f"surveys from {YEARS[0]} to {YEARS[-1]}. The dashboard opens on the bass of "
         f"{STUDIED.name}, where the truth behind a reward study is F {F}, M {M}, a reporting rate "
         f"of {REPORTING} and tag retention of {RETENTION}."

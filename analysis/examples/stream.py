@@ -25,6 +25,7 @@ REACHES = {
     "Middle reach": (100, 3.1, 30),
     "Upper reach": (100, 2, 20),
 }
+MADE_UP_POSITIONS = ((38.5, -79.5), (38.508, -79.507), (38.519, -79.509), (38.497, -79.488))
 PASSES, CAPTURE, SURVIVAL = 3, 0.55, 0.45
 SHORTEST_TAGGED_MM = 65
 POND_HA, POND_TROUT, POND_CAPTURE, POND_NIGHTS = 2.4, 400, 0.14, 4
@@ -52,7 +53,11 @@ def write(writer: Writer) -> None:
     writer.create(WATERBODIES, {"name": CREEK, "type": "stream", **NOTE})
     writer.create(WATERBODIES, {"name": POND, "type": "pond", "area_ha": POND_HA, **NOTE})
     sites = [*((name, CREEK) for name in REACHES), (SHORE, POND)]
-    batches.create_each(writer, SITES, ({"name": n, "waterbody": water} for n, water in sites))
+    placed = (
+        {"name": name, "waterbody": water, "latitude": north, "longitude": east, **NOTE}
+        for (name, water), (north, east) in zip(sites, MADE_UP_POSITIONS, strict=True)
+    )
+    batches.create_each(writer, SITES, placed)
     samples = [*_passes(rng), *_pond_nights(rng)]
     batches.create_each(writer, SAMPLES, (sample | NOTE for sample, _ in samples))
     fish = ({"sample": sample["sample"], **one} for sample, caught in samples for one in caught)

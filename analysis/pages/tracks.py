@@ -25,6 +25,7 @@ from fieldlog.core.pages.base import (
     show,
 )
 from fieldlog.core.write.writing import writing
+from fieldlog.telemetry import maps
 from fieldlog.telemetry.carriers import Carrier, as_heard, carriers
 from fieldlog.telemetry.kinds import DECISIONS
 from fieldlog.telemetry.models import Decision, Verdict
@@ -117,6 +118,7 @@ def track(request: ProgramRequest, name: str) -> HttpResponse:
         shown=_stamp(decision),
         figure_url=f"{reverse('track-figure', args=[request.program.slug, name])}?{query}",
         may_decide=request.actor.writes(DECISIONS),
+        drawing=maps.of_track(request.program, story["visits"].to_dict("records")),
         **story,
     )
 
@@ -169,6 +171,7 @@ def _story(analysis: SavedAnalysis, carrier: Carrier) -> dict[str, Any]:
     row: Any = found.carriers.iloc[0]
     return {
         "proposal": proposal,
+        "visits": found.visits,
         "tracks": tracks.track(found.visits, VISITS_ON_PAGE),
         "events": tracks.events(row, found.reports, proposal and proposal.still_since),
         "captures": found.reports.to_dict("records"),

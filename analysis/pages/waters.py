@@ -15,7 +15,7 @@ from analysis import presenting
 from analysis.estimators.shared.checks import FAILS
 from analysis.models import SavedAnalysis
 from analysis.models.about import NO_WATER
-from analysis.pages import picking
+from analysis.pages import picking, site_map
 from analysis.pages.downloads import IMAGE_TYPES, image_response
 from analysis.pages.polling import is_unchanged, live_context
 from analysis.pages.reports import CONTENT_TYPES
@@ -108,6 +108,7 @@ def _page(request: ProgramRequest, water: Waterbody | None) -> HttpResponse:
         year=year,
         pinned=f"year={year}&" if asked and year else "year=0&" if asked else "",
         refused=refused,
+        site_map=site_map.site_map(request, analyses[:1], water=water),
         **(_surveys(request, water, *analyses[:2]) if analyses else {}),
         abundance=[_abundance(request, one, year or 0) for one in analyses[2:]],
         **live,
@@ -292,6 +293,7 @@ _YEAR = "waters/<slug:which>/<int:year>"
 ROUTES = [
     path("waters/", index, name="waters"),
     path("waters/surveys.csv", every_survey, name="every-survey"),
+    path("analyses/<slug:name>/sites.json", site_map.drawing, name="site-map"),
     path("waters/compare/", side_by_side, name="compare-waters"),
     path("waters/compare/<slug:key>.svg", compared_figure, name="compared-figure"),
     path("waters/<slug:which>/", water_page, name="water"),

@@ -8,9 +8,11 @@ from typing import Any
 
 import environ
 import platformdirs
+from xstatic.pkg import leaflet
 
 from fieldlog import __version__
 from fieldlog.config import events
+from fieldlog.config.tiles import tiles_from
 
 # Migrations and batches make objects by the million. By default Python looks for cycles every 700.
 gc.set_threshold(50_000)
@@ -51,6 +53,7 @@ INSTALLED_APPS = [
     "fieldlog.core",
     "fieldlog.sampling",
     "fieldlog.harvest",
+    "fieldlog.maps",
     "fieldlog.tagging",
     "fieldlog.stock",
     "fieldlog.lab",
@@ -123,7 +126,7 @@ FORM_RENDERER = "django.forms.renderers.TemplatesSetting"
 
 # Served straight from the installed packages, so there is no collectstatic step.
 STATIC_URL = "/static/"
-STATICFILES_DIRS = [PACKAGE_DIR / "static"]
+STATICFILES_DIRS = [PACKAGE_DIR / "static", ("leaflet", leaflet.BASE_DIR)]
 WHITENOISE_USE_FINDERS = True
 
 DATABASE: dict[str, Any] = (
@@ -194,6 +197,9 @@ USGS_URL = env.str(
     "FIELDLOG_USGS_URL", "https://api.waterdata.usgs.gov/ogcapi/v1/collections/daily/items"
 )
 USGS_API_KEY = env.str("FIELDLOG_USGS_API_KEY", "")
+
+# Asked only by the browsers of programs whose manager has turned the base map on.
+TILES = tiles_from(env)
 
 # Status changes and password resets are mailed only where all three are set.
 PUBLIC_URL = env.str("FIELDLOG_PUBLIC_URL", "").rstrip("/")

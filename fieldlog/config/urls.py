@@ -2,7 +2,7 @@ from django.urls import include, path
 
 APPS_WITH_PAGES = (
     *("tagging", "stock", "lab", "hatchery", "hotline"),
-    *("exchange", "telemetry", "gauges", "tablet"),
+    *("exchange", "telemetry", "gauges", "tablet", "maps"),
 )
 
 urlpatterns = [

@@ -1,17 +1,13 @@
 """What to tell an angler about their fish: its time at large, its travel and its growth."""
 
-import math
 from dataclasses import dataclass
 
 from fieldlog.core import dates
-from fieldlog.core.models import Site
-from fieldlog.core.models.record import name_key
 from fieldlog.core.units import MM_PER_INCH, shown_units
 from fieldlog.hotline.spoken import date_in_words
-from fieldlog.tagging.models import PlacePrecision, Release, Return
-
-EARTH_RADIUS_KM, KM_PER_MILE = 6371.0088, 1.609344
-Position = tuple[float, float]
+from fieldlog.maps.positions import KM_PER_MILE, great_circle_km
+from fieldlog.tagging.models import Release, Return
+from fieldlog.tagging.places import Places
 
 
 @dataclass(frozen=True)
@@ -54,8 +50,9 @@ def tell(release: Release, catch: Return) -> Story:
         before_release = most < 0
         days = None if before_release else (max((catch.date - release.date).days, 0), most)
 
-    start, given = _position(release.site), _position(catch)
-    end = given or _position(_site_named(release, catch))
+    programs = catch.program_id, release.program_id
+    places = Places(programs, ([release.site_id or 0], [catch.place]))
+    start, end = places.of_release(release), places.of_return(catch, release)
     growth = None
     # A fork length less a total length is no growth.
     if release.length_mm and catch.length_mm:
@@ -65,36 +62,7 @@ def tell(release: Release, catch: Return) -> Story:
         caught=date_in_words(catch.date, catch.date_precision) if catch.date else "",
         before_release=before_release,
         days_at_large=days,
-        distance_km=great_circle_km(start, end) if start and end else None,
-        distance_is_rough=catch.place_precision in (PlacePrecision.NEARBY, PlacePrecision.AREA)
-        or not (given or catch.place_precision),
+        distance_km=great_circle_km(start, end.at) if start and end else None,
+        distance_is_rough=not end or end.is_rough,
         growth_mm=growth,
     )
-
-
-def great_circle_km(start: Position, end: Position) -> float:
-    """By the haversine formula, on a sphere of the Earth's mean radius."""
-    lat1, lon1, lat2, lon2 = map(math.radians, (*start, *end))
-    north, east = math.sin((lat2 - lat1) / 2), math.sin((lon2 - lon1) / 2)
-    haversine = north**2 + math.cos(lat1) * math.cos(lat2) * east**2
-    return 2 * EARTH_RADIUS_KM * math.asin(min(1, math.sqrt(haversine)))
-
-
-def _position(place: Site | Return | None) -> Position | None:
-    if place is None or place.latitude is None or place.longitude is None:
-        return None
-    return place.latitude, place.longitude
-
-
-def _site_named(release: Release, catch: Return) -> Site | None:
-    if not catch.place:
-        return None
-    programs = (catch.program_id, release.program_id)
-    named = Site.objects.filter(
-        program__in=programs, voided_at=None, name_key=name_key(catch.place)
-    )
-    sites = list(named.order_by("pk"))
-    if len(sites) > len({s.program_id for s in sites}):
-        # Several waters have the name, and only the fish's own can be meant.
-        sites = [site for site in sites if site.water_id == release.water_id]
-    return next((site for site in sites if site.latitude is not None), None)

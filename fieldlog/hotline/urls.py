@@ -7,6 +7,7 @@ UNMATCHED, FLAGGED = {"unmatched": True}, {"unmatched": False}
 pages = [
     path("", desk.desk, name="hotline-desk"),
     path("fish-panel/", desk.fish_panel, name="hotline-fish-panel"),
+    path("landmarks.json", desk.landmarks, name="hotline-landmarks"),
     path("angler-choices/", desk.angler_choices, name="hotline-angler-choices"),
     path("reports/<uuid:uuid>/", desk.report, name="hotline-report"),
     path("certificates/<uuid:uuid>/", desk.certificate, name="hotline-certificate"),

@@ -1,14 +1,25 @@
+from typing import Any
 from uuid import UUID
 
+from django import forms
+from django.core.paginator import Paginator
 from django.db.models import Count, OuterRef, Subquery
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
 
+from fieldlog.core.models import Program, Species, Waterbody
 from fieldlog.core.models.waters import labels_of
-from fieldlog.core.pages.base import ProgramRequest, long_page_of, program_page, reporting, show
+from fieldlog.core.pages.base import (
+    PAGE_ROWS,
+    ProgramRequest,
+    long_page_of,
+    program_page,
+    reporting,
+    show,
+)
 from fieldlog.core.write.writing import writing
-from fieldlog.tagging import individuals
+from fieldlog.tagging import individuals, travels
 from fieldlog.tagging.kinds import RELEASES, RETURNS
 from fieldlog.tagging.models import Encounter
 
@@ -41,8 +52,60 @@ def individual_detail(request: ProgramRequest, uuid: UUID) -> HttpResponse:
         "tagging/individual.html",
         individual=individual,
         history=individuals.history(individual),
+        drawing=travels.of_fish(individual),
         return_tags=[tag.code for tag in individual.tags.all() if tag.type == "external"],
         may_log_return=request.actor.writes(RETURNS),
+    )
+
+
+class StudyFilters(forms.Form):
+    """Which releases make the study."""
+
+    LOOKUPS = {
+        "species": "species",
+        "waterbody": "water",
+        "year_from": "date__year__gte",
+        "year_to": "date__year__lte",
+    }
+    year_from = forms.IntegerField(
+        label="Released from", required=False, min_value=1, max_value=9998
+    )
+    year_to = forms.IntegerField(label="To", required=False, min_value=1, max_value=9998)
+
+    def __init__(self, program: Program, *args: Any) -> None:
+        super().__init__(*args)
+        for name, model in (("species", Species), ("waterbody", Waterbody)):
+            names = model.objects.live(program).order_by("name_key")
+            self.fields[name] = forms.ModelChoiceField(
+                names, empty_label="Any", required=False, to_field_name="name"
+            )
+        for name in ("year_from", "year_to"):
+            self.fields[name].widget.attrs["placeholder"] = "Year"
+        self.order_fields(list(self.LOOKUPS))
+
+    @property
+    def lookups(self) -> dict[str, Any]:
+        given = ((self.LOOKUPS[name], value) for name, value in self.cleaned_data.items() if value)
+        return {f"individual__release__{lookup}": value for lookup, value in given}
+
+
+@program_page
+def returns_map(request: ProgramRequest) -> HttpResponse:
+    program, filters = request.program, StudyFilters(request.program, request.GET)
+    returns = travels.returns_of(program)
+    returns = returns.filter(**filters.lookups) if filters.is_valid() else returns.none()
+    found = travels.travels(program, returns)
+    farthest_first = sorted(found, key=lambda one: 1 if one.km is None else -one.km)
+    return show(
+        request,
+        "tagging/returns_map.html",
+        filters=filters,
+        drawing=travels.of_study(program, found),
+        facts=travels.in_brief(found),
+        is_cut=len(found) == travels.MOST_RETURNS and returns.count() > len(found),
+        unplaced=sum(not one.end for one in found),
+        unstarted=sum(bool(one.end and not one.start) for one in found),
+        page=Paginator(farthest_first, PAGE_ROWS).get_page(request.GET.get("page")),
     )
 
 

@@ -9,6 +9,7 @@ from django.db.models import Q
 
 from fieldlog.core.models import Program, Site
 from fieldlog.core.models.waters import site_labels
+from fieldlog.maps.positions import Position, position
 from fieldlog.telemetry.models import Deployment
 
 
@@ -21,6 +22,7 @@ class Stay:
     end: dt.datetime | None  # the first instant that is not in it
     site_id: int = 0
     waterbody: str = ""
+    position: Position | None = None  # the deployment's own
 
     @property
     def condition(self) -> Q:
@@ -44,6 +46,7 @@ class Stays:
                     site_id=site.pk,
                     waterbody=site.waterbody,
                     river_km=site.river_km if deployment.river_km is None else deployment.river_km,
+                    position=position(deployment.latitude, deployment.longitude),
                     start=deployment.deployed_at,
                     end=min(filter(None, ends), default=None),
                 )

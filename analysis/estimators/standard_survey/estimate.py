@@ -19,7 +19,7 @@ from analysis.estimators.shared.results import (
 )
 from analysis.estimators.size_structure.classes import CLASS_FIELDS, EQUATION_FIELDS, Standards
 from analysis.estimators.size_structure.library import library_standards
-from analysis.estimators.standard_survey import every_survey
+from analysis.estimators.standard_survey import by_site, every_survey
 from analysis.estimators.standard_survey.catches import LENGTH_TYPES, Catches, StandardsOf, arrange
 from analysis.estimators.standard_survey.checks import ODD_SOAKS, checks_of, has_odd_soaks
 from analysis.estimators.standard_survey.figures import Figures
@@ -170,7 +170,8 @@ def survey_of(
         list(_warnings(listed, with_lengths)),
         [Exclusion("samples with no effort: in no catch rate", unfished)] if unfished else [],
         files={
-            every_survey.FILE: every_survey.as_file(surveys, rows, whole.classes, catches.species)
+            every_survey.FILE: every_survey.as_file(surveys, rows, whole.classes, catches.species),
+            by_site.FILE: by_site.as_file(catches, surveys, rows),
         },
     )
     return with_checks(result, checks_of(surveys, rows, catches.species))

@@ -30,7 +30,10 @@ Handler = Callable[[HttpRequest], HttpResponse]
 def content_policy(get_response: Handler) -> Handler:
     def with_policy(request: HttpRequest) -> HttpResponse:
         response = get_response(request)
-        response["Content-Security-Policy"] = CONTENT_POLICY
+        policy = CONTENT_POLICY
+        if origin := getattr(request, "image_origin", ""):  # a page with a base map
+            policy = policy.replace("img-src 'self'", f"img-src 'self' {origin}")
+        response["Content-Security-Policy"] = policy
         return response
 
     return with_policy

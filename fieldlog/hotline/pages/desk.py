@@ -5,14 +5,14 @@ from contextlib import suppress
 from typing import Any
 from uuid import UUID
 
-from django.http import HttpResponse
+from django.http import HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
 from fieldlog.core.accounts.access import programs_of
 from fieldlog.core.codes import tag_key
 from fieldlog.core.errors import refusal
-from fieldlog.core.models import Program
+from fieldlog.core.models import Program, Site
 from fieldlog.core.pages.base import ProgramRequest, errors_into
 from fieldlog.core.records.columns import Reference
 from fieldlog.core.write.history import flags_by_record
@@ -24,6 +24,9 @@ from fieldlog.hotline.kinds import ANGLERS, CONTACT
 from fieldlog.hotline.models import PublicReport, Report, Reward
 from fieldlog.hotline.pages.base import hotline_page, show_section
 from fieldlog.hotline.pages.forms import MOST_FISH, CatchForm, CatchForms, ContactForm
+from fieldlog.maps.drawing import Drawing
+from fieldlog.maps.models import BaseMap
+from fieldlog.maps.positions import has_positions, site_positions
 from fieldlog.tagging.kinds import RETURNS
 from fieldlog.tagging.models import Individual, Return
 
@@ -64,7 +67,19 @@ def desk(request: ProgramRequest, uuid: UUID | None = None) -> HttpResponse:
         their_words=public.free_text(sent) if sent else {},
         choices=_choices(request.program, sent.contact) if sent else None,
         most_fish=MOST_FISH,
+        has_map=not BaseMap.of(request.program).is_blank or has_positions(request.program),
     )
+
+
+@hotline_page
+def landmarks(request: ProgramRequest) -> HttpResponse:
+    """The sites, for the desk's map."""
+    found, sites = Drawing({"quiet": "A site"}), Site.objects.live(request.program)
+    positions = site_positions(sites)
+    for pk, name, water in sites.values_list("pk", "name", "water__name"):
+        if pk in positions:
+            found.mark(positions[pk], "quiet", f"{name}, {water}" if water else name, name=name)
+    return JsonResponse(found.as_json())
 
 
 def _save(writer: Writer, contact: ContactForm, filled: list[Any], web_id: UUID | None) -> Report:

@@ -207,10 +207,13 @@ class PublicCatchForm(CatchForm):
         *("tag", "tag2", "date", "fate", "tag_fate", "reported_species"),
         *("length", "length_unit", "place", "sector", "gear", "notes"),
     )
+    FROM_THE_MAP = ("latitude", "longitude", "place_precision")
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.fields = {name: self.fields[name] for name in self.ASKED}
+        self.fields = {name: self.fields[name] for name in (*self.ASKED, *self.FROM_THE_MAP)}
+        for name in self.FROM_THE_MAP:
+            self.fields[name].widget = forms.HiddenInput()
         # Not one that a device or the API made, until someone has checked its spelling.
         unchecked = open_flags(self.program).filter(kind="sectors", code="new_name")
         checked = Sector.objects.live(self.program).exclude(
@@ -253,7 +256,17 @@ class PublicCatchForm(CatchForm):
             refuse_one_tag_twice(self.values.get("tag", ""), self.values.get("tag2", ""))
         except RefusedError as error:
             self.refuse("tag2", error.problems[0].message)
+        if self.errors.keys() & self.FROM_THE_MAP or not self._has_whole_position():
+            self.refuse(None, "The mark on the map is not a position. Mark the place again.")
         return self.cleaned_data
+
+    def _has_whole_position(self) -> bool:
+        """Or none at all."""
+        typed = [self.cleaned_data[name] for name in ("latitude", "longitude")]
+        try:
+            return not any(typed) or (abs(float(typed[0])) <= 90 and abs(float(typed[1])) <= 180)
+        except ValueError:
+            return False
 
 
 class PublicContactForm(ContactForm):

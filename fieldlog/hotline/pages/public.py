@@ -24,6 +24,8 @@ from fieldlog.hotline import public
 from fieldlog.hotline.models import PublicForm, PublicReport
 from fieldlog.hotline.pages.base import hotline_page, show_section
 from fieldlog.hotline.pages.forms import PublicCatchForm, PublicContactForm, PublicFormSettings
+from fieldlog.maps.models import BaseMap
+from fieldlog.maps.views import shoreline_of
 
 State = public.State
 
@@ -48,12 +50,18 @@ def form(request: HttpRequest, slug: str) -> HttpResponse:
         "opened": opened,
         "catch": catch,
         "contact": contact,
+        "has_map": not BaseMap.of(opened.program).is_blank,
         "thanks": data is None and "sent" in request.GET,
     }
     response = render(request, "hotline/public_form.html", context, status=status)
     if status == 429:
         response["Retry-After"] = int(public.WINDOW.total_seconds())
     return response
+
+
+def shoreline(request: HttpRequest, slug: str) -> HttpResponse:
+    opened = get_object_or_404(PublicForm, program__slug=slug, is_open=True)
+    return shoreline_of(request, opened.program)
 
 
 @program_page

@@ -117,6 +117,8 @@ function addFish() {
   for (const name of CARRIED_OVER) {
     named(`fish-${count}-${name}`).value = named(`fish-${count - 1}-${name}`).value;
   }
+  // The last fish's position is not carried over, so neither is how exact it was.
+  if (named(`fish-${count - 1}-latitude`).value) named(`fish-${count}-place_precision`).value = "";
   named(`fish-${count}-tag`).focus();
   ask(one(".catch:last-child"));
 }
@@ -134,7 +136,7 @@ function focusNext(field) {
  */
 function moveAmongChoices(from, step) {
   const row = rowOf(from);
-  if (!row) return false;
+  if (!row || from.closest("[data-map]")) return false;
   /** @type {HTMLElement[]} */
   const choices = [...one(".answer", row).querySelectorAll("button")];
   const searches = from instanceof HTMLInputElement && !from.list;
@@ -176,6 +178,7 @@ form.addEventListener("input", (event) => {
 form.addEventListener("click", (event) => {
   const button = /** @type {HTMLElement} */ (event.target).closest("button");
   const row = button && rowOf(button);
+  if (button?.closest("[data-map]")) return;
   if (button && row) choose(button, row);
   else if (button?.id === "another-fish") addFish();
 });

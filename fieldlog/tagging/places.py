@@ -1,0 +1,67 @@
+"""Where tagged fish were released and caught again, and how surely that is known."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from fieldlog.core.models import Site
+from fieldlog.core.models.record import name_key
+from fieldlog.maps.positions import Position, position, site_positions
+from fieldlog.tagging.models import PlacePrecision, Release, Return
+
+
+class Spot(NamedTuple):
+    at: Position
+    is_rough: bool = False
+
+
+class Places:
+    """The sites of some programs: all of them, or those with these keys or names."""
+
+    def __init__(
+        self, programs: Iterable[int], only: tuple[Iterable[int], Iterable[str]] | None = None
+    ) -> None:
+        sites = Site.objects.filter(program__in=set(programs), voided_at=None)
+        if only:
+            named = sites.filter(name_key__in=set(map(name_key, only[1])))
+            sites = sites.filter(pk__in=set(only[0])) | named
+        self.of_sites = site_positions(sites)
+        self._named: dict[str, list[tuple[int, int, int | None]]] = defaultdict(list)
+        for key, *site in sites.order_by("pk").values_list("name_key", "pk", "program", "water"):
+            self._named[key].append(tuple(site))  # type: ignore[arg-type]
+
+    def of_visit(self, own: Position | None, site: int | None) -> Position | None:
+        """A sample's own position comes before its site's."""
+        return own or self.of_sites.get(site or 0)
+
+    def of_release(self, release: Release) -> Position | None:
+        sample = release.fish.sample if release.fish else None
+        own = position(sample.latitude, sample.longitude) if sample else None
+        return self.of_visit(own, release.site_id)
+
+    def of_return(self, catch: Return, release: Release) -> Spot | None:
+        return self.of_report(
+            position(catch.latitude, catch.longitude),
+            catch.place,
+            catch.place_precision,
+            (catch.program_id, release.program_id),
+            release.water_id,
+        )
+
+    def of_report(
+        self,
+        given: Position | None,
+        place: str,
+        precision: str,
+        programs: tuple[int, int],
+        water: int | None,
+    ) -> Spot | None:
+        """With no position, a place that names a site is near it, unless said to be exact."""
+        if given:
+            return Spot(given, precision not in ("", PlacePrecision.EXACT))
+        sites = [site for site in self._named.get(name_key(place), ()) if site[1] in programs]
+        if len(sites) > len({program for _, program, _ in sites}):
+            # Several waters have the name, and only the fish's own can be meant.
+            sites = [site for site in sites if site[2] == water]
+        at = next((self.of_sites[pk] for pk, _, _ in sites if pk in self.of_sites), None)
+        return Spot(at, precision != PlacePrecision.EXACT) if at else None

@@ -1,0 +1,136 @@
+"""Maps of one fish's release and recaptures, and of all the returns of a study."""
+
+import statistics
+from collections.abc import Sequence
+from typing import NamedTuple
+from uuid import UUID
+
+from django.db.models import QuerySet
+from django.urls import reverse
+
+from fieldlog.core.dates import partial_date_text
+from fieldlog.core.models import Program
+from fieldlog.maps.drawing import Drawing, Style
+from fieldlog.maps.positions import Position, distance_text, great_circle_km, position
+from fieldlog.tagging.models import Encounter, Individual
+from fieldlog.tagging.places import Places, Spot
+
+MOST_RETURNS = 3000
+LEGEND: dict[Style, str] = {
+    "start": "Released",
+    "end": "Caught again",
+    "rough": "Caught somewhere near here",
+}
+
+
+def of_fish(individual: Individual) -> Drawing:
+    release, found = individual.release, Drawing(LEGEND)
+    encounters = individual.encounters.select_related("fish__sample", "tag_return", "scan")
+    seen = list(encounters.order_by("last_date", "date", "event"))
+    visits = [release, *(one.fish.sample if one.fish else one.scan for one in seen)]
+    sites = [visit.site_id for visit in visits if visit and visit.site_id]
+    names = [one.tag_return.place for one in seen if one.tag_return]
+    places = Places([individual.program_id, *(one.program_id for one in seen)], (sites, names))
+    start = places.of_release(release)
+    last, unplaced = Spot(start) if start else None, int(not start)
+    if start:
+        found.mark(start, "start", f"Released {release.date}")
+    for one in seen:
+        spot, said = None, f"Recaptured {one.date}"
+        if catch := one.tag_return:
+            spot = places.of_return(catch, release)
+            said = f"Caught {partial_date_text(catch.date, catch.date_precision)}"
+        elif one.fish:
+            sample = one.fish.sample
+            at = places.of_visit(position(sample.latitude, sample.longitude), sample.site_id)
+            spot = Spot(at) if at else None
+        elif one.scan and (at := places.of_visit(None, one.scan.site_id)):
+            spot, said = Spot(at, True), f"Found in the harvest landed here {one.date}"
+        if spot is None:
+            unplaced += 1
+            continue
+        if start:
+            far = distance_text(great_circle_km(start, spot.at), spot.is_rough)
+            said += f", {far} from its release"
+        found.mark(spot.at, "rough" if spot.is_rough else "end", said)
+        if last:
+            found.join(last.at, spot.at, last.is_rough or spot.is_rough)
+        last = spot
+    if unplaced:
+        found.note = f"No position for {unplaced:,} of its {len(seen) + 1:,} events."
+    return found
+
+
+class Travel(NamedTuple):
+    """One return."""
+
+    fish: UUID
+    tag: str
+    released: str
+    caught: str
+    place: str
+    start: Position | None
+    end: Spot | None
+    km: float | None
+
+    @property
+    def distance(self) -> str:
+        return "" if self.km is None or not self.end else distance_text(self.km, self.end.is_rough)
+
+
+def returns_of(program: Program) -> QuerySet[Encounter]:
+    """Those matched to its fish, whichever program took the call."""
+    return Encounter.objects.filter(
+        tag_return__isnull=False, individual__program=program, individual__clashed=False
+    )
+
+
+def travels(program: Program, returns: QuerySet[Encounter]) -> list[Travel]:
+    """The latest first."""
+    of_release = ("uuid", "date", "site", "water")
+    of_release += ("fish__sample__latitude", "fish__sample__longitude")
+    of_return = ("tag", "date_precision", "place", "place_precision", "latitude", "longitude")
+    rows = returns.order_by("-date", "-pk").values_list(
+        "program",
+        "date",
+        *(f"individual__release__{name}" for name in of_release),
+        *(f"tag_return__{name}" for name in of_return),
+    )[:MOST_RETURNS]
+    places, found = Places([program.pk, *(row[0] for row in rows)]), []
+    for taken_by, day, fish, released, site, water, north, east, *catch in rows:
+        tag, day_precision, place, precision, *given = catch
+        start = places.of_visit(position(north, east), site)
+        end = places.of_report(position(*given), place, precision, (taken_by, program.pk), water)
+        km = great_circle_km(start, end.at) if start and end else None
+        caught = partial_date_text(day, day_precision)
+        found.append(Travel(fish, tag, str(released), caught, place, start, end, km))
+    return found
+
+
+def of_study(program: Program, returns: Sequence[Travel]) -> Drawing:
+    found = Drawing(LEGEND)
+    fish_list = reverse("individuals", args=[program.slug])
+    released = set()
+    for one in returns:
+        if not one.end:
+            continue
+        said = ", ".join(filter(None, (f"{one.tag} caught {one.caught}", one.distance)))
+        style: Style = "rough" if one.end.is_rough else "end"
+        found.mark(one.end.at, style, said, link=f"{fish_list}{one.fish}/")
+        if one.start:
+            found.join(one.start, one.end.at, one.end.is_rough)
+            if one.fish not in released:
+                found.mark(one.start, "start", f"{one.tag} released {one.released}")
+                released.add(one.fish)
+    return found
+
+
+def in_brief(returns: Sequence[Travel]) -> list[tuple[str, str]]:
+    """Labels and values. Rough places have figures of their own."""
+    facts = []
+    for is_rough, label in ((False, "From exact places"), (True, "From rough places")):
+        own = (one for one in returns if one.end and one.end.is_rough == is_rough)
+        if far := [one.km for one in own if one.km is not None]:
+            median, most = (distance_text(f(far), is_rough) for f in (statistics.median, max))
+            facts.append((f"{label}: {len(far):,}", f"Median {median}\nFarthest {most}"))
+    return facts

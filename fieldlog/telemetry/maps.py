@@ -1,0 +1,68 @@
+"""Maps of the receivers, and of one fish's way among them."""
+
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import Any
+
+from django.utils import timezone
+
+from fieldlog.core.models import Program, Site
+from fieldlog.maps.drawing import Drawing
+from fieldlog.maps.positions import Position, site_positions
+from fieldlog.telemetry.models import Deployment
+from fieldlog.telemetry.placing import Stays
+
+HOW_TO_PLACE = "Give a deployment, or its site, a latitude and longitude under Records."
+
+
+def _of_sites(program: Program) -> dict[int, Position]:
+    used = Deployment.objects.live(program).values("site")
+    return site_positions(Site.objects.filter(pk__in=used))
+
+
+def of_receivers(program: Program) -> Drawing:
+    found = Drawing({"main": "In the water", "quiet": "Recovered"})
+    sites, now = _of_sites(program), timezone.now()
+    stays = sorted(Stays(program), key=lambda stay: stay.start, reverse=True)
+    placed = [(stay, at) for stay in stays if (at := stay.position or sites.get(stay.site_id))]
+    listening = {at for stay, at in placed if not stay.end or stay.end > now}
+    for stay, at in placed:
+        since = f"{stay.start.astimezone(program.zone):%Y-%m-%d}"
+        state = "recovered" if stay.end and stay.end <= now else "in the water"
+        said = f"{stay.site}: receiver {stay.receiver}, deployed {since}, {state}"
+        found.mark(at, "main" if at in listening else "quiet", said)
+    if unplaced := len(stays) - len(placed):
+        found.note = f"No position for {unplaced:,} of {len(stays):,} deployments. {HOW_TO_PLACE}"
+    return found
+
+
+def of_track(program: Program, visits: Sequence[Mapping[Any, Any]]) -> Drawing:
+    """`visits` are in order, each with `site`, `first`, `last` and `detections`."""
+    legend = {"start": "First heard", "main": "Heard", "end": "Last heard", "quiet": "Not heard"}
+    found = Drawing(legend, note="Lines join the stations in turn. They are not the way it swam.")  # type: ignore[arg-type]
+    sites, stations = _of_sites(program), {}
+    for stay in sorted(Stays(program), key=lambda stay: stay.start):
+        if at := sites.get(stay.site_id) or stay.position:
+            stations[stay.site] = at
+    heard: dict[str, list[Mapping[Any, Any]]] = {}
+    for visit in visits:
+        heard.setdefault(visit["site"], []).append(visit)
+    if not heard.keys() & stations.keys():
+        return found
+    ends: Any = {visits[0]["site"]: "start", max(visits, key=lambda v: v["last"])["site"]: "end"}
+    for site, at in stations.items():
+        if own := heard.get(site):
+            said = (
+                f"{site}\nDetections: {sum(visit['detections'] for visit in own):,}, from "
+                f"{own[0]['first']:%Y-%m-%d} to {max(visit['last'] for visit in own):%Y-%m-%d}"
+            )
+            found.mark(at, ends.get(site, "main"), said)
+            if site == visits[0]["site"] and ends[site] == "end":
+                found.mark(at, "start", said)
+        else:
+            found.mark(at, "quiet", site)
+    for start, end in pairwise(stations[v["site"]] for v in visits if v["site"] in stations):
+        found.join(start, end, is_rough=True)
+    if unplaced := len(heard.keys() - stations.keys()):
+        found.note += f" No position for {unplaced:,} of the places that heard it. {HOW_TO_PLACE}"
+    return found
