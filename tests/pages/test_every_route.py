@@ -1,5 +1,6 @@
 """Every route and method, for every role, a member of another program and a visitor."""
 
+import gzip
 import io
 import json
 import re
@@ -30,6 +31,7 @@ from fieldlog.core.records.registry import KINDS
 from fieldlog.exchange.models import Import, SavedMapping
 from fieldlog.hotline.models import PublicForm, PublicReport, Report, Reward
 from fieldlog.lab.models import GonadPhoto
+from fieldlog.maps.models import BaseMap
 from tests.hotline.desk import CALLER, call
 from tests.support import tracking
 from tests.support.importing import load
@@ -84,6 +86,7 @@ def things(program, page_as, api_as, monkeypatch):
     call(page_as("hotline"), {"tag": "H1", "fate": "released"})
     Reward.objects.filter(program=program).update(batch="B1")
     PublicForm.objects.create(program=program, is_open=True)
+    BaseMap.objects.create(program=program, shoreline_stamp="a", shoreline=gzip.compress(b"[]"))
     web = {"uuid": uuid.uuid4(), "catch": {"tag": "W1"}, "contact": {"name": "Web Placeholder"}}
     PublicReport.objects.create(program=program, **web)
     fish = new("fish", sample="S1", length_mm=300, weight_g=9000)

@@ -93,6 +93,7 @@ BOX, BATCH = {"query": "name=Box 1"}, {"query": "batch=B1"}
 RULES = [
     # Open to all. None of these holds a record.
     *page("login welcome password-forgotten join health public-form", ANYONE),
+    *page("public-shoreline", ANYONE),
     *button("logout", ANYONE),
     *view("tablet tablet-worker tablet-manifest tablet-session", ANYONE),
     *page("tablet-quotas", ANYONE),  # only a redirect
@@ -108,6 +109,10 @@ RULES = [
     *view("status", ANY_MANAGER),
     *view("program-status", MANAGERS),
     *page("program-setup members public-form-setup lab-setup gauge-setup", MANAGERS),
+    *page("map-setup", MANAGERS),
+    *page("shoreline returns-map receiver-map", MEMBERS),
+    *page("site-map", MEMBERS, name="survey"),
+    *page("hotline-landmarks", HOTLINE),
     *button("flounder-scales-add", MANAGERS),
     *page("member", MANAGERS, pk="newcomer"),
     *button("member-login-end member-password-link", MANAGERS, pk="newcomer"),
