@@ -32,7 +32,8 @@ def site_map(request: ProgramRequest, analyses: Iterable[SavedAnalysis], **withi
     survey = next(surveys, None)
     if not (survey and survey.has_estimates and has_positions(request.program, **within)):
         return ""
-    return reverse("site-map", args=[request.program.slug, survey.name])
+    address = reverse("site-map", args=[request.program.slug, survey.name])
+    return f"{address}?at={survey.wanted}-{survey.settled}"  # An open map asks again for a new one.
 
 
 @program_page
@@ -44,7 +45,7 @@ def drawing(request: ProgramRequest, name: str) -> HttpResponse:
         stored = _read(run.pk, run.stamp) if (run := analysis.good_run) else None
     except RunFile.DoesNotExist:
         stored = None
-    found = Drawing()
+    found = Drawing(note="No site has a catch rate yet.")
     if stored and not stored.rates.empty:
         found = _draw(request, stored)
         own = {n: v for n, v in analysis.settings.items() if n not in _IN_THE_CAPTION}

@@ -16,6 +16,7 @@ from fieldlog.tagging.models import Encounter, Individual
 from fieldlog.tagging.places import Places, Spot
 
 MOST_RETURNS = 3000
+CROWD = 100  # More returns than this are drawn small.
 LEGEND: dict[Style, str] = {
     "start": "Released",
     "end": "Caught again",
@@ -116,7 +117,8 @@ def of_study(program: Program, returns: Sequence[Travel]) -> Drawing:
             continue
         said = ", ".join(filter(None, (f"{one.tag} caught {one.caught}", one.distance)))
         style: Style = "rough" if one.end.is_rough else "end"
-        found.mark(one.end.at, style, said, link=f"{fish_list}{one.fish}/")
+        size = {"radius": 7 if one.end.is_rough else 3.5} if len(returns) > CROWD else {}
+        found.mark(one.end.at, style, said, link=f"{fish_list}{one.fish}/", **size)
         if one.start:
             found.join(one.start, one.end.at, one.end.is_rough)
             if one.fish not in released:

@@ -1,10 +1,18 @@
 import csv
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.support.browser import log_in
+from tests.support.tiles import tile_server
 
 PHONE = {"width": 375, "height": 700}
+
+
+@pytest.fixture
+def tiles():
+    with tile_server() as address_and_referers:
+        yield address_and_referers
 
 
 def tab_to(page, name, role="button"):
@@ -24,8 +32,10 @@ def enter(page, *texts):
         page.keyboard.press("Enter")
 
 
-def test_a_call_goes_from_tag_number_to_paid_reward_without_the_mouse(install, page):
+def test_a_call_goes_from_tag_number_to_paid_reward_without_the_mouse(install, tiles, page):
     fieldlog = install().with_program()
+    fieldlog.env["FIELDLOG_TILE_URL"], referers = tiles
+    fieldlog.env["FIELDLOG_TILE_ATTRIBUTION"] = "<b>Stand-in</b>"
     made = fieldlog.run("adduser", "desk-1", "--program", "river", "--role", "manager")
     server = fieldlog.serve("--no-worker")
     for kind, fields in (
@@ -87,6 +97,23 @@ def test_a_call_goes_from_tag_number_to_paid_reward_without_the_mouse(install, p
     ]
     assert fieldlog.api("anglers/")[1]["count"] == 1
 
+    # With no tiles, the desk's map has the sites. Its middle is near halfway between the two.
+    page.goto(f"{server.url}programs/river/hotline/")
+    page.get_by_text("Mark the place on a map").click()
+    expect(page.get_by_text("Click or tap the map")).to_be_visible()
+    page.locator(".map-view").click()
+    assert float(page.get_by_label("Latitude").input_value()) == pytest.approx(35.5, abs=0.02)
+    expect(page.get_by_label("How exact")).to_have_value("area")
+    assert not referers
+
+    page.goto(f"{server.url}programs/river/setup/maps/")
+    expect(page.locator("#third-party")).to_contain_text("http://127.0.0.1:")
+    page.get_by_label("Show a base map").check()
+    page.get_by_label("Latitude").fill("40")
+    page.get_by_label("Longitude").fill("-90")
+    page.get_by_role("button", name="Save").click()
+    expect(page.get_by_text("<b>Stand-in</b>")).to_be_visible()
+
     # The same server then takes a report from a phone, which the desk confirms.
     page.goto(f"{server.url}programs/river/setup/public-form/")
     page.get_by_label("Take reports from the public").check()
@@ -103,6 +130,9 @@ def test_a_call_goes_from_tag_number_to_paid_reward_without_the_mouse(install, p
     ):
         phone.get_by_label(label).fill(text)
     phone.get_by_label("Kept or released").select_option("Released")
+    expect(phone.locator(".leaflet-tile-loaded").first).to_be_visible()
+    assert set(referers) == {server.url}
+    phone.locator(".map-view").click()
     phone.get_by_role("button", name="Send the report").click()
     expect(phone.get_by_text("We have your report")).to_be_visible()
 
@@ -115,3 +145,5 @@ def test_a_call_goes_from_tag_number_to_paid_reward_without_the_mouse(install, p
     keys.press("Control+Enter")
     expect(page.get_by_text("From Placeholder Angler")).to_be_visible()
     assert [one["address"] for one in fieldlog.api("anglers/")[1]["results"]] == ["2 New Road"]
+    (marked,) = (one for one in fieldlog.api("returns/")[1]["results"] if one["latitude"])
+    assert (marked["latitude"], marked["longitude"]) == pytest.approx((40, -90), abs=0.02)

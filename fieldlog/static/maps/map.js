@@ -65,7 +65,7 @@ class View {
     this.L = L;
     this.parts = parts;
     const options = { renderer: L.canvas({ tolerance: 5 }), scrollWheelZoom: false, maxZoom: 19 };
-    this.map = L.map(this.part("view"), { ...options, worldCopyJump: true });
+    this.map = L.map(this.part("view"), { ...options, worldCopyJump: true, zoomSnap: 0.5 });
     this.map.attributionControl.setPrefix(false);
     L.control.scale().addTo(this.map);
     // The wheel scrolls the page until the map is chosen.
@@ -76,7 +76,7 @@ class View {
     this.chosen = new URLSearchParams();
     this.asked = 0;
     this.hasOpened = this.mayMove = false;
-    this.shown = "";
+    this.shown = this.source = "";
     this.shoreline = under.shoreline ? fetched(under.shoreline).catch(() => null) : null;
     if (this.holder.matches("[data-picks]")) pickPlaces(L, this.map, parts, STYLES.end);
   }
@@ -101,6 +101,8 @@ class View {
 
   async refresh() {
     const { source, drawing } = this.holder.dataset;
+    if (source === this.source && !this.mayMove) return;
+    this.source = source ?? "";
     const turn = ++this.asked;
     /** @type {Drawing | null} */
     let found = drawing ? JSON.parse(drawing) : null;
@@ -111,7 +113,10 @@ class View {
       if (turn !== this.asked) return;
     }
     this.draw(found);
-    if (source && !found) this.say("note", "The map got no answer. Reload the page.");
+    if (source && !found) {
+      this.source = "";
+      this.say("note", "The map got no answer. Reload the page.");
+    }
     const hasMarks = Boolean(found?.marks.length);
     const isEmpty = !hasMarks && !this.holder.matches("[data-picks]");
     this.part("view").hidden = isEmpty;
