@@ -51,7 +51,7 @@ def tell(release: Release, catch: Return) -> Story:
         days = None if before_release else (max((catch.date - release.date).days, 0), most)
 
     programs = catch.program_id, release.program_id
-    places = Places(programs, ([release.site_id or 0], [catch.place]))
+    places = Places(programs, [release.site_id], [catch.place])
     start, end = places.of_release(release), places.of_return(catch, release)
     growth = None
     # A fork length less a total length is no growth.

@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from django.db.models import Q
+
 from fieldlog.core.models import Site
 from fieldlog.core.models.record import name_key
 from fieldlog.maps.positions import Position, position, site_positions
@@ -16,19 +18,18 @@ class Spot(NamedTuple):
 
 
 class Places:
-    """The sites of some programs: all of them, or those with these keys or names."""
+    """The sites of some programs that have these primary keys or names."""
 
     def __init__(
-        self, programs: Iterable[int], only: tuple[Iterable[int], Iterable[str]] | None = None
+        self, programs: Iterable[int], pks: Iterable[int | None], names: Iterable[str]
     ) -> None:
-        sites = Site.objects.filter(program__in=set(programs), voided_at=None)
-        if only:
-            named = sites.filter(name_key__in=set(map(name_key, only[1])))
-            sites = sites.filter(pk__in=set(only[0])) | named
+        wanted = Q(pk__in=set(pks) - {None}) | Q(name_key__in=set(map(name_key, set(names))))
+        sites = Site.objects.filter(wanted, program__in=set(programs), voided_at=None)
         self.of_sites = site_positions(sites)
         self._named: dict[str, list[tuple[int, int, int | None]]] = defaultdict(list)
-        for key, *site in sites.order_by("pk").values_list("name_key", "pk", "program", "water"):
-            self._named[key].append(tuple(site))  # type: ignore[arg-type]
+        rows = sites.order_by("pk").values_list("name_key", "pk", "program", "water")
+        for key, pk, program, water in rows:
+            self._named[key].append((pk, program, water))
 
     def of_visit(self, own: Position | None, site: int | None) -> Position | None:
         """A sample's own position comes before its site's."""

@@ -2,7 +2,7 @@
 
 import statistics
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from uuid import UUID
 
 from django.db.models import QuerySet
@@ -29,9 +29,9 @@ def of_fish(individual: Individual) -> Drawing:
     encounters = individual.encounters.select_related("fish__sample", "tag_return", "scan")
     seen = list(encounters.order_by("last_date", "date", "event"))
     visits = [release, *(one.fish.sample if one.fish else one.scan for one in seen)]
-    sites = [visit.site_id for visit in visits if visit and visit.site_id]
+    sites = [visit.site_id for visit in visits if visit]
     names = [one.tag_return.place for one in seen if one.tag_return]
-    places = Places([individual.program_id, *(one.program_id for one in seen)], (sites, names))
+    places = Places([individual.program_id, *(one.program_id for one in seen)], sites, names)
     start = places.of_release(release)
     last, unplaced = Spot(start) if start else None, int(not start)
     if start:
@@ -91,13 +91,16 @@ def travels(program: Program, returns: QuerySet[Encounter]) -> list[Travel]:
     of_release = ("uuid", "date", "site", "water")
     of_release += ("fish__sample__latitude", "fish__sample__longitude")
     of_return = ("tag", "date_precision", "place", "place_precision", "latitude", "longitude")
-    rows = returns.order_by("-date", "-pk").values_list(
+    rows: Any = returns.order_by("-date", "-pk").values_list(
         "program",
         "date",
         *(f"individual__release__{name}" for name in of_release),
         *(f"tag_return__{name}" for name in of_return),
+        named=True,
     )[:MOST_RETURNS]
-    places, found = Places([program.pk, *(row[0] for row in rows)]), []
+    sites = [row.individual__release__site for row in rows]
+    names = [row.tag_return__place for row in rows]
+    places, found = Places([program.pk, *(row.program for row in rows)], sites, names), []
     for taken_by, day, fish, released, site, water, north, east, *catch in rows:
         tag, day_precision, place, precision, *given = catch
         start = places.of_visit(position(north, east), site)

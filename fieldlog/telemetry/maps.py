@@ -7,7 +7,7 @@ from typing import Any
 from django.utils import timezone
 
 from fieldlog.core.models import Program, Site
-from fieldlog.maps.drawing import Drawing
+from fieldlog.maps.drawing import Drawing, Style
 from fieldlog.maps.positions import Position, site_positions
 from fieldlog.telemetry.models import Deployment
 from fieldlog.telemetry.placing import Stays
@@ -38,8 +38,13 @@ def of_receivers(program: Program) -> Drawing:
 
 def of_track(program: Program, visits: Sequence[Mapping[Any, Any]]) -> Drawing:
     """`visits` are in order, each with `site`, `first`, `last` and `detections`."""
-    legend = {"start": "First heard", "main": "Heard", "end": "Last heard", "quiet": "Not heard"}
-    found = Drawing(legend, note="Lines join the stations in turn. They are not the way it swam.")  # type: ignore[arg-type]
+    legend: dict[Style, str] = {
+        "start": "First heard",
+        "main": "Heard",
+        "end": "Last heard",
+        "quiet": "Not heard",
+    }
+    found = Drawing(legend, note="Lines join the stations in turn. They are not the way it swam.")
     sites, stations = _of_sites(program), {}
     for stay in sorted(Stays(program), key=lambda stay: stay.start):
         if at := sites.get(stay.site_id) or stay.position:
