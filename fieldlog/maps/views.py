@@ -65,9 +65,9 @@ class BaseMapForm(forms.Form):
 def setup(request: ProgramRequest) -> HttpResponse:
     require(request.actor.manages)
     base = BaseMap.of(request.program)
-    sent = (request.POST, request.FILES) if request.method == "POST" else (None, None)
+    data, files = (request.POST, request.FILES) if request.method == "POST" else (None, None)
     shown = {name: getattr(base, name) for name in ("tiles_allowed_from", "latitude", "longitude")}
-    form = BaseMapForm(*sent, initial=shown)
+    form = BaseMapForm(data, files, initial=shown)
     if form.is_valid():
         base, _ = BaseMap.objects.update_or_create(program=request.program, defaults=form.values)
         messages.success(request, f"Saved. The base map is {'on' if base.has_tiles else 'off'}.")

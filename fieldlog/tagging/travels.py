@@ -88,8 +88,8 @@ def returns_of(program: Program) -> QuerySet[Encounter]:
 
 def travels(program: Program, returns: QuerySet[Encounter]) -> list[Travel]:
     """The latest first."""
-    of_release = ("uuid", "date", "site", "water")
-    of_release += ("fish__sample__latitude", "fish__sample__longitude")
+    of_sample = ("fish__sample__latitude", "fish__sample__longitude")
+    of_release = ("uuid", "date", "site", "water", *of_sample)
     of_return = ("tag", "date_precision", "place", "place_precision", "latitude", "longitude")
     rows: Any = returns.order_by("-date", "-pk").values_list(
         "program",
