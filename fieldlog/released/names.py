@@ -570,6 +570,10 @@ NAMES = {
         "NAMES": "fieldlog.hotline.details.NAMES",
         "PHONES": "fieldlog.hotline.details.PHONES",
     },
+    "fieldlog.hotline.story": {
+        "EARTH_RADIUS_KM": "fieldlog.maps.positions.EARTH_RADIUS_KM",
+        "Position": "fieldlog.maps.positions.Position",
+    },
     "fieldlog.operations.backup.schema": {
         "applied_migrations": "fieldlog.core.versions.applied_migrations",
         "unknown": "fieldlog.core.versions.unknown",
