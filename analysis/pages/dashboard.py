@@ -14,6 +14,7 @@ from analysis.pages import picking
 from analysis.pages.first_steps import first_steps
 from analysis.pages.joining import pooling_in
 from analysis.pages.polling import is_unchanged, live_context
+from analysis.pages.site_map import site_map
 from analysis.presenting import Shown, headlines
 from analysis.recompute import saved, statewide, views
 from analysis.status.rows import board_rows
@@ -97,6 +98,7 @@ def dashboard(request: ProgramRequest) -> HttpResponse:
         pooling=pooling_in(analyses),
         mail_is_configured=settings.MAIL_IS_CONFIGURED,
         steps=first_steps(program, request.actor) if is_new else [],
+        site_map=site_map(request, analyses),
         **estimates,
         **_top(request, picks, usual),
         **live,

@@ -80,7 +80,8 @@ def build(program: Program, year: int, frozen: FrozenYear | None, image_format: 
         [_status(sources, verdicts, year), _main_results(sources, year)], table_numbers
     )
     samples = Sample.objects.live(program)
-    chapters = dict(site_map.chapter(samples, year, image_format, figure_numbers))
+    shore = site_map.shoreline_of(program)
+    chapters = dict(site_map.chapter(samples, year, image_format, figure_numbers, shore))
     findings: list[tuple[str, str]] = []
     for source in surveys:
         every, level = every_survey_in(source.run), source.run.confidence_text

@@ -1,5 +1,7 @@
 """A report's map of the sites that were sampled in its year. It needs no tiles."""
 
+import gzip
+import json
 import math
 import textwrap
 from collections import defaultdict
@@ -14,7 +16,9 @@ from analysis.estimators.shared.results import Result
 from analysis.methods.shared.figures import BLUE, GREY, render
 from analysis.report.parts import Figure, Section
 from analysis.report.surveys.wording import counted
+from fieldlog.core.models import Program
 from fieldlog.core.units import shown_units
+from fieldlog.maps.models import BaseMap
 from fieldlog.sampling.models import Sample
 
 if TYPE_CHECKING:
@@ -43,6 +47,12 @@ class Place(NamedTuple):
     water: str
     longitude: float
     latitude: float
+
+
+def shoreline_of(program: Program) -> list[Line]:
+    packed = BaseMap.of(program).shoreline
+    lines = json.loads(gzip.decompress(packed)) if packed else []
+    return [[(east, north) for north, east in line] for line in lines]
 
 
 def chapter(

@@ -78,7 +78,8 @@ def build(
 
     summary = numbered([_main_results(whole, level)], table_numbers)
     samples = Sample.objects.live(program).filter(water=water)
-    chapters = site_map.chapter(samples, year, image_format, figure_numbers)
+    shore = site_map.shoreline_of(program)
+    chapters = site_map.chapter(samples, year, image_format, figure_numbers, shore)
     for survey in whole.surveys:
         caution, drawn = survey.row["caution"], []
         if len(survey.caught) > MOST_IN_SUMMARY:
