@@ -96,6 +96,7 @@ class Samples(Kind[Sample]):
     checks_stand_alone = True
     date_path = "date"
     ordering = ("-date", "-pk")
+    detail_panel = "sampling/sample_panel.html"
     columns = (
         Text("sample", attr="name", required=True, listed=True),
         Date("date", required=True, listed=True),

@@ -11,6 +11,7 @@ from django import forms
 from django.db.models import Exists, OuterRef, Q, QuerySet, lookups
 
 from fieldlog.core import codes, dates
+from fieldlog.core.lists.listed import PLACES, from_owner
 from fieldlog.core.models import CodedName, Flag, Site
 from fieldlog.core.models.record import name_key
 from fieldlog.core.records import columns
@@ -68,8 +69,13 @@ def filters_for(kind: Kind[Any], personal: bool) -> type[RecordFilters]:
         declared["year"] = IntegerFilter(
             kind.date_path, "year", label="Year", min_value=1, max_value=9998
         )
+    for place in (one for one in from_owner(kind) if isinstance(one.column, columns.Reference)):
+        named = partial(_named, place.column)
+        declared[place.name] = filters.CharFilter(
+            place.path, label=place.column.label, method=named
+        )
     for column in visible:
-        is_place = column.name in ("waterbody", "site")
+        is_place = column.name in PLACES
         if column.listed or is_place or isinstance(column, columns.Choice | columns.Boolean):
             declared |= _column_filters(kind, column)
     for own in sorted(kind.own, key=lambda own: not isinstance(own, columns.Number)):
@@ -153,7 +159,7 @@ def _own_filters(column: Own) -> dict[str, filters.Filter]:
     }
 
 
-def _named(column: columns.Reference, records: Records, attr: str, given: str) -> Records:
+def _named(column: Any, records: Records, path: str, given: str) -> Records:
     uuid, model = as_uuid(given), KINDS[column.to].model
     condition = Q(uuid=uuid) if uuid else Q(name_key=name_key(given))
     if model is Site and not uuid:
@@ -163,14 +169,14 @@ def _named(column: columns.Reference, records: Records, attr: str, given: str) -
         programs = set(known.values_list("program", flat=True))
         meant = (model.objects.called(program, uuid or given) for program in programs)
         condition |= Q(pk__in=[record.pk for record in meant if record])
-    return records.filter(_refers_to(column, condition))
+    return records.filter(_refers_to(column, condition, path))
 
 
-def _refers_to(column: columns.Reference, condition: Q) -> Q:
+def _refers_to(column: columns.Reference, condition: Q, path: str = "") -> Q:
     """By their keys if they are few, which an index then finds without a join."""
     named = KINDS[column.to].model.objects.filter(condition).values_list("pk", flat=True)
     keys = list(named[: MOST_KEYS + 1])
-    return Q(**{f"{column.attr}__in": keys if len(keys) <= MOST_KEYS else named})
+    return Q(**{f"{path or column.attr}__in": keys if len(keys) <= MOST_KEYS else named})
 
 
 def _as_stored(column: columns.Column, typed: str) -> str:

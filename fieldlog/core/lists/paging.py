@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
-from django.core.paginator import Page, Paginator
+from django.core.paginator import EmptyPage, InvalidPage, Page, Paginator
 from django.db.models import F, QuerySet
 
 FEW = 1000
@@ -54,10 +54,21 @@ class LongList(Paginator):
     def count_in_words(self) -> str:
         return f"{self.count:,}" if self.is_counted else f"over {self.most:,}"
 
+    def page_number(self, asked: Any) -> int:
+        """The nearest that there is. Counting goes on as far as that page."""
+        if self.most and re.fullmatch(r"[0-9]{1,9}", str(asked)):
+            self.most = max(self.most, int(asked) * self.per_page)
+        try:
+            return self.validate_number(asked)
+        except InvalidPage as error:
+            return self.num_pages if isinstance(error, EmptyPage) else 1
+
     def get_page(self, number: Any) -> "Page[Any]":
-        if self.most and re.fullmatch(r"[0-9]{1,9}", str(number)):
-            self.most = max(self.most, int(number) * self.per_page)
-        return super().get_page(number)
+        return self.page(self.page_number(number))
+
+    def sort(self, order: Sequence[Any]) -> None:
+        """Once it is counted, and so known to be short enough."""
+        self.rows, self.matching = self.rows.order_by(*order), self.matching.order_by(*order)
 
     def page(self, number: Any) -> "Page[Any]":
         number = self.validate_number(number)

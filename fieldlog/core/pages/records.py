@@ -15,6 +15,7 @@ from django.views.decorators.http import require_POST
 from fieldlog.core.errors import RefusedError
 from fieldlog.core.lists import row_counts
 from fieldlog.core.lists.filters import filters_for
+from fieldlog.core.lists.listed import PLACES, from_owner, listable
 from fieldlog.core.models import Flag, Record
 from fieldlog.core.pages.base import (
     ProgramRequest,
@@ -25,8 +26,10 @@ from fieldlog.core.pages.base import (
     require,
     show,
 )
-from fieldlog.core.pages.needs import FEWEST, unneeded_columns
+from fieldlog.core.pages.needs import unneeded_columns
+from fieldlog.core.pages.place_pickers import offer_places
 from fieldlog.core.pages.record_form import RecordForm, SuggestingInput, as_typed, suggestions
+from fieldlog.core.pages.sorting import Sorting
 from fieldlog.core.pages.typed_units import has_us_filters, take_filters_in_units
 from fieldlog.core.records.registry import KINDS, Kind
 from fieldlog.core.unit_wording import in_units
@@ -46,8 +49,10 @@ SUBJECTS = (
     "Protocol",
     "Names",
 )
-MAIN_FILTERS = ("q", "date_from", "date_to", "flagged")
-DATE_FILTERS = ("date_from", "date_to", "year")
+SET_UP = ("Protocol", "Names")  # A program with no other records has not started.
+FIRST_KINDS = ("samples", "fish", "releases", "returns", "waterbodies", "sites")
+MAIN_FILTERS = ("q", *PLACES, "date_from", "date_to", "flagged")
+DATE_FILTERS = {"date_from", "date_to", "year"}
 # Carried over by "Save and add another".
 REPEATED = (
     *("sample", "species", "date", "waterbody", "site", "protocol"),
@@ -59,7 +64,7 @@ _MOST_OWN_LISTED = 4
 
 @program_page
 def index(request: ProgramRequest) -> HttpResponse:
-    entries = [
+    entries: list[dict[str, Any]] = [
         {
             "kind": kind,
             "count": row_counts.live_total(request.program, kind),
@@ -68,7 +73,15 @@ def index(request: ProgramRequest) -> HttpResponse:
         for kind in sorted(KINDS.values(), key=lambda kind: SUBJECTS.index(kind.subject))
         if request.actor.reads(kind)
     ]
-    return show(request, "core/record_index.html", entries=entries)
+    is_new = not any(entry["count"] for entry in entries if entry["kind"].subject not in SET_UP)
+    leading = [e for e in entries if e["count"] or (is_new and e["kind"].name in FIRST_KINDS)]
+    return show(
+        request,
+        "core/record_index.html",
+        is_new=is_new,
+        entries=leading,
+        others=[entry for entry in entries if entry not in leading],
+    )
 
 
 def filtered(request: ProgramRequest, kind: Kind[Any]) -> tuple[forms.Form, QuerySet[Any]]:
@@ -82,26 +95,27 @@ def filtered(request: ProgramRequest, kind: Kind[Any]) -> tuple[forms.Form, Quer
 @program_page
 def listing(request: ProgramRequest, kind: Kind[Any]) -> HttpResponse:
     form, records = filtered(request, kind)
+    offer_places(form, request.program, request.path)
     unneeded = unneeded_columns(request.program, kind)
-    shown = (field for field in form if field.value() or field.name not in unneeded)
-    more = [field for field in shown if field.name not in MAIN_FILTERS]
-    for field in (field for field in more if field.name in FEWEST):
-        model = KINDS[FEWEST[field.name][0]].model
-        field.field.widget = SuggestingInput(suggestions(model, request.program))
-    in_use = [f for f in form if f.value() and (f.name, f.value()) != ("voided", "false")]
+    shown = {field.name: field for field in form if field.value() or field.name not in unneeded}
+    if "protocol" in shown:
+        protocols = suggestions(KINDS["protocols"].model, request.program)
+        shown["protocol"].field.widget = SuggestingInput(protocols)
+    in_use = {f.name for f in form if f.value() and (f.name, f.value()) != ("voided", "false")}
     is_whole = not (in_use or kind.hides_some_from(request.actor))
     total = row_counts.live_total(request.program, kind) if is_whole else None
-    records = records.order_by(*kind.ordering)
-    if any(field.name in DATE_FILTERS for field in in_use):
-        records = _latest_first(request, kind, records)
+    visible = listable(kind.of(request.program), request.actor.sees_personal)
+    records = _in_usual_order(request, kind, records, is_dated=bool(in_use & DATE_FILTERS))
+    sorting = Sorting(request, visible, records, total, keeps_indexes=in_use <= DATE_FILTERS)
     return show(
         request,
         "core/record_list.html",
-        **_table(request, kind, long_page_of(request, records, total), unneeded),
-        main_filters=[field for field in form if field.name in MAIN_FILTERS],
-        more_filters=more,
+        **_table(request, kind, sorting.page, unneeded, sorting),
+        sorting=sorting,
+        main_filters=[shown[name] for name in MAIN_FILTERS if name in shown],
+        more_filters=[field for name, field in shown.items() if name not in MAIN_FILTERS],
         has_us_filters=has_us_filters(form),
-        more_in_use=any(field.name not in MAIN_FILTERS for field in in_use),
+        more_in_use=bool(in_use.difference(MAIN_FILTERS)),
         is_filtered=bool(in_use),
     )
 
@@ -128,6 +142,11 @@ def detail(request: ProgramRequest, kind: Kind[Any], uuid: UUID) -> HttpResponse
         kind=kind,
         record=record,
         columns=[kind.by_name[n] for n, text in as_typed(kind, record, personal).items() if text],
+        of_owner=[
+            (one.column, one.holder(record))
+            for one in from_owner(kind)
+            if one.column.dump(one.holder(record))
+        ],
         flags=flags.select_related("accepted_by").order_by("pk"),
         revisions=history.revisions_of(kind, record, personal)[::-1],
         owned=owned,
@@ -236,33 +255,51 @@ def _form(request: ProgramRequest, kind: Kind[Any], initial: dict[str, Any]) -> 
     return RecordForm(kind, request.program, request.actor.sees_personal, data, initial=initial)
 
 
-def _latest_first(
-    request: ProgramRequest, kind: Kind[Any], records: QuerySet[Any]
+def _in_usual_order(
+    request: ProgramRequest, kind: Kind[Any], records: QuerySet[Any], is_dated: bool
 ) -> QuerySet[Any]:
-    """For records dated by their owner, whose index of dates then leads straight to the page."""
+    """For records dated by their owner, its index of dates leads straight to the page."""
+    places = (one.path for one in from_owner(kind) if one.name in PLACES)
+    records = records.select_related("program", *places).order_by(*kind.ordering)
     for column in kind.references:
         if kind.date_path == f"{column.attr}__date":
-            ours = records.filter(**{f"{column.attr}__program": request.program})
-            return ours.order_by(f"-{kind.date_path}", "-pk")
+            if is_dated or request.GET.get(Sorting.parameter, "").removeprefix("-") == "date":
+                records = records.filter(**{f"{column.attr}__program": request.program})
+            return records.order_by(f"-{kind.date_path}", "-pk") if is_dated else records
     return records
 
 
 def _table(
-    request: ProgramRequest, kind: Kind[Any], page: "Page[Any]", left_out: set[str]
+    request: ProgramRequest,
+    kind: Kind[Any],
+    page: "Page[Any]",
+    left_out: set[str],
+    sorting: Sorting | None = None,
 ) -> dict[str, Any]:
     flags = history.flags_by_record(request.program, kind, page)
-    visible = kind.of(request.program).visible_columns(request.actor.sees_personal)
-    rows = kind.read_ahead(page)
+    visible = listable(kind.of(request.program), request.actor.sees_personal)
+    rows, own = kind.read_ahead(page), kind.of(request.program).own
     # The rest of a wide table would be blank.
-    optional = [*(c for c in visible if c.listed_if_filled), *kind.of(request.program).own]
+    optional = (one.column for one in visible if one.column.listed_if_filled or one.column in own)
     filled = [c for c in optional if any(c.dump(r) is not None for r in rows)]
-    own = [c for c in filled if not c.listed_if_filled][:_MOST_OWN_LISTED]
-    listed = [c for c in visible if c.listed or c in own or (c.listed_if_filled and c in filled)]
+    filled = [c for c in filled if c not in own] + [c for c in own if c in filled][
+        :_MOST_OWN_LISTED
+    ]
+    listed = [
+        one
+        for one in visible
+        if one.name not in left_out and not (one.owner and one.owner.name in left_out)
+        if one.column.listed or one.owner or one.column in filled or (sorting and one == sorting.by)
+    ]
     return {
         "kind": kind,
         "page": page,
-        "columns": [column for column in listed if column.name not in left_out],
-        "rows": [(record, flags[record.uuid]) for record in rows],
+        "columns": [one.column for one in listed],
+        "headings": [sorting.heading(one) if sorting else {"column": one.column} for one in listed],
+        "rows": [
+            (record, flags[record.uuid], [(one.column, one.holder(record)) for one in listed])
+            for record in rows
+        ],
         "may_write": request.actor.writes(kind),
     }
 
