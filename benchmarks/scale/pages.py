@@ -33,13 +33,16 @@ def addresses(program: Program) -> list[str]:
     fish = Fish.objects.live(program).exclude(envelope="").latest("pk")
     heard = Detection.objects.filter(program=program).earliest("time")
     angler, year = Angler.objects.live(program).earliest("pk"), FIRST_YEAR + 2
+    site = SITES[0].replace(" ", "+")
     filters = {
         "fish": [
             *(f"q={release.tag}", f"tag={release.tag}", f"sample={fish.sample}", f"year={year}"),
             *("species=White+Perch", "sex=female", "age=24", "flagged=true", "voided=true"),
             f"changed_since={LAST_YEAR}-11-15T00:00:00Z",
+            *(f"sort-by={by}" for by in ("date", "-date", "length_mm")),
+            *(f"site={site}", "age=6&sort-by=site"),
         ],
-        "samples": [f"year={year}", f"site={SITES[0].replace(' ', '+')}"],
+        "samples": [f"year={year}", f"site={site}", "sort-by=site"],
         "releases": [f"q={release.tag}", f"year={year}"],
         "returns": [f"q={release.tag}", f"year={year}", "sector=commercial"],
         "tag-stock": [f"q={release.tag}"],

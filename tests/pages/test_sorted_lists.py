@@ -5,7 +5,6 @@ import re
 
 import pytest
 
-from fieldlog.core.lists import paging
 from fieldlog.core.lists.listed import listable
 from fieldlog.core.records.registry import KINDS
 from tests.support.kinds import add_one_of_each
@@ -81,7 +80,7 @@ def test_a_column_that_the_reader_may_not_see_gives_no_order(program, page_as):
 
 
 def test_a_long_list_sorts_by_date_alone_until_it_is_filtered(fish, page_as, monkeypatch):
-    monkeypatch.setattr(paging, "MOST_COUNTED", 4)
+    monkeypatch.setattr("fieldlog.core.pages.sorting.MOST_SORTED_OF_MILLIONS", 4)
     monkeypatch.setattr("fieldlog.core.pages.base.PAGE_ROWS", 4)
     client = page_as("crew")
     refused = client.get(f"{RECORDS}/fish/?sort-by=length_mm")

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from django.core.paginator import EmptyPage, InvalidPage, Page, Paginator
-from django.db.models import F, QuerySet
+from django.db.models import F, Q, QuerySet
 
 FEW = 1000
 MOST_COUNTED = 50_000
@@ -18,7 +18,8 @@ class LongList(Paginator):
     """Finds a page's keys first, so that joins and annotations are made for those rows alone.
 
     `total` is the number of rows, where that is known. With `may_stop_counting`, `count` can be
-    short of the end, and `is_counted` then says so.
+    short of the end, and `is_counted` then says so. `for_order` is true of every row: it lets an
+    index give the order, and is kept out of the count, which it would slow.
     """
 
     def __init__(
@@ -27,9 +28,11 @@ class LongList(Paginator):
         per_page: int,
         total: int | None = None,
         may_stop_counting: bool = False,
+        for_order: Q | None = None,
     ) -> None:
         super().__init__(rows, per_page)
         self.rows = self.matching = rows
+        self.for_order = for_order or Q()
         self.total, self.most = total, MOST_COUNTED if may_stop_counting else None
 
     @cached_property
@@ -75,8 +78,8 @@ class LongList(Paginator):
         start = (number - 1) * self.per_page
         if start == 0 and self._is_whole_by_key:
             return Page(list(self.rows[: self.per_page]), number, self)
-        keys = self.matching.values_list("pk", flat=True)[start : start + self.per_page]
-        return Page(self._fetch(list(keys)), number, self)
+        keys = self.matching.filter(self.for_order).values_list("pk", flat=True)
+        return Page(self._fetch(list(keys[start : start + self.per_page])), number, self)
 
     def page_after(self, number: int, key: int) -> "Page[Any]":
         """In a list ordered by key, given the last of the page before: no rows are skipped over."""

@@ -104,9 +104,11 @@ def listing(request: ProgramRequest, kind: Kind[Any]) -> HttpResponse:
     in_use = {f.name for f in form if f.value() and (f.name, f.value()) != ("voided", "false")}
     is_whole = not (in_use or kind.hides_some_from(request.actor))
     total = row_counts.live_total(request.program, kind) if is_whole else None
-    visible = listable(kind.of(request.program), request.actor.sees_personal)
-    records = _in_usual_order(request, kind, records, is_dated=bool(in_use & DATE_FILTERS))
-    sorting = Sorting(request, visible, records, total, keeps_indexes=in_use <= DATE_FILTERS)
+    places = (one.path for one in from_owner(kind) if one.name in PLACES)
+    records = records.select_related("program", *places).order_by(*kind.ordering)
+    if in_use & DATE_FILTERS:
+        records = _latest_first(request, kind, records)
+    sorting = Sorting(request, kind, records, total, keeps_indexes=in_use <= DATE_FILTERS)
     return show(
         request,
         "core/record_list.html",
@@ -255,17 +257,14 @@ def _form(request: ProgramRequest, kind: Kind[Any], initial: dict[str, Any]) -> 
     return RecordForm(kind, request.program, request.actor.sees_personal, data, initial=initial)
 
 
-def _in_usual_order(
-    request: ProgramRequest, kind: Kind[Any], records: QuerySet[Any], is_dated: bool
+def _latest_first(
+    request: ProgramRequest, kind: Kind[Any], records: QuerySet[Any]
 ) -> QuerySet[Any]:
-    """For records dated by their owner, its index of dates leads straight to the page."""
-    places = (one.path for one in from_owner(kind) if one.name in PLACES)
-    records = records.select_related("program", *places).order_by(*kind.ordering)
+    """For records dated by their owner, whose index of dates then leads straight to the page."""
     for column in kind.references:
         if kind.date_path == f"{column.attr}__date":
-            if is_dated or request.GET.get(Sorting.parameter, "").removeprefix("-") == "date":
-                records = records.filter(**{f"{column.attr}__program": request.program})
-            return records.order_by(f"-{kind.date_path}", "-pk") if is_dated else records
+            ours = records.filter(**{f"{column.attr}__program": request.program})
+            return ours.order_by(f"-{kind.date_path}", "-pk")
     return records
 
 

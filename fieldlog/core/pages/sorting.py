@@ -1,17 +1,18 @@
 """The order that a list's address asks for, and the headings that offer another."""
 
-from collections.abc import Sequence
 from typing import Any
 
-from django.db.models import QuerySet
-from django.http import HttpRequest
+from django.db.models import Q, QuerySet
 
 from fieldlog.core.errors import quoted
 from fieldlog.core.lists import paging
-from fieldlog.core.lists.listed import Listed
+from fieldlog.core.lists.listed import Listed, listable
 from fieldlog.core.pages import base
+from fieldlog.core.records.registry import Kind
 
 PARAMETER = "sort-by"  # No own field, and so no filter, can have this name.
+MOST_SORTED = 50_000
+MOST_SORTED_OF_MILLIONS = 20_000  # Those that a filter leaves lie far apart.
 
 
 class Sorting:
@@ -21,8 +22,8 @@ class Sorting:
 
     def __init__(
         self,
-        request: HttpRequest,
-        columns: Sequence[Listed],
+        request: base.ProgramRequest,
+        kind: Kind[Any],
         rows: QuerySet[Any],
         total: int | None,
         keeps_indexes: bool,
@@ -30,19 +31,23 @@ class Sorting:
         """`keeps_indexes` if no filter could make a walk along an index long."""
         self.query, self.asked = request.GET, request.GET.get(PARAMETER, "")
         self.descending = self.asked.startswith("-")
+        columns = listable(kind.of(request.program), request.actor.sees_personal)
         sortable = {one.name: one for one in columns if one.is_sortable}
         self.wanted = sortable.get(self.asked.removeprefix("-"))
 
         pages = paging.LongList(rows, base.PAGE_ROWS, total, may_stop_counting=True)
         number = pages.page_number(request.GET.get("page"))
-        self.is_long = pages.count > paging.MOST_COUNTED
-        is_shallow = keeps_indexes and number * pages.per_page <= paging.MOST_COUNTED
+        self.most = MOST_SORTED_OF_MILLIONS if kind.is_tallied else MOST_SORTED
+        self.is_long = pages.count > self.most or not pages.is_counted
+        is_shallow = keeps_indexes and number * pages.per_page <= MOST_SORTED
         self.offered = [
             one for one in sortable.values() if not self.is_long or (is_shallow and one.is_indexed)
         ]
         self.by = self.wanted if self.wanted in self.offered else None
         if self.by:
             pages.sort(self.by.order(self.descending))
+            if self.by.owner and self.by.is_indexed:
+                pages.for_order = Q(**{f"{self.by.owner.attr}__program": request.program})
         self.page = pages.page(number)
 
     @property
@@ -56,7 +61,7 @@ class Sorting:
         if not self.is_long:
             return ""
         by = "another column" if self.offered else "a column"
-        advice = f"To sort by {by}, filter the list to {paging.MOST_COUNTED:,} rows or fewer."
+        advice = f"To sort by {by}, filter the list to {self.most:,} rows or fewer."
         return f"Not sorted: there are too many rows. {advice}" if self.is_refused else advice
 
     def heading(self, one: Listed) -> dict[str, Any]:
