@@ -1,9 +1,11 @@
 """A list's filters for water and site, as choices."""
 
 from collections import Counter
+from collections.abc import Mapping
 from typing import Any
 
 from django import forms
+from django.db.models import QuerySet
 from django.forms.utils import flatatt
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
@@ -35,27 +37,30 @@ class Picker(forms.Select):
         )
 
 
-def offer_places(form: forms.BaseForm, program: Program, address: str) -> None:
+def offer_places(shown: Mapping[str, forms.BoundField], program: Program, address: str) -> None:
     """Choosing a water fetches its sites from the list at this address."""
+    sites = Site.objects.live(program)
     water = None
-    if "waterbody" in form.fields:
-        if given := (form["waterbody"].value() or "").replace("\0", "").strip():
+    if "waterbody" in shown:
+        if given := (shown["waterbody"].value() or "").replace("\0", "").strip():
             water = Waterbody.objects.called(program, as_uuid(given) or given)
         names = Waterbody.objects.live(program).order_by("name_key").values_list("name", flat=True)
         labels = {given if water and name == water.name else name: name for name in names}
         renewal = {"hx-get": address, "hx-select": "#id_site", "hx-target": "#id_site"}
-        attrs = {**renewal, "hx-swap": "outerHTML"} if "site" in form.fields else {}
-        form.fields["waterbody"].widget = Picker("Any", labels, **attrs)
-    if "site" in form.fields:
-        form.fields["site"].widget = _site_picker(program, water, form["site"].value() or "")
+        attrs = {**renewal, "hx-swap": "outerHTML"} if "site" in shown else {}
+        shown["waterbody"].field.widget = Picker("Any", labels, **attrs)
+    if "site" in shown:
+        blank, offered = "Any", sites.filter(water=water) if water else sites
+        if "waterbody" in shown and not water and sites[MOST_SITES_OF_ALL_WATERS:].exists():
+            blank, offered = "Any (pick a water)", sites.filter(water=None)
+        labels, given = _site_labels(offered), shown["site"].value() or ""
+        if as_uuid(given) and (site := sites.filter(uuid=as_uuid(given)).first()):
+            labels.setdefault(given, labels_of([site])[site.pk])
+        shown["site"].field.widget = Picker(blank, labels)
 
 
-def _site_picker(program: Program, water: Waterbody | None, given: str) -> Picker:
-    sites = Site.objects.live(program)
-    blank, offered = "Any", sites.filter(water=water) if water else sites
-    are_many = not water and sites.exclude(water=None).count() > MOST_SITES_OF_ALL_WATERS
-    if are_many and Waterbody.objects.live(program).count() > 1:
-        blank, offered = "Any (pick a water)", sites.filter(water=None)
+def _site_labels(offered: QuerySet[Site]) -> dict[str, str]:
+    """By what the filter is given."""
     rows = sorted(offered.values_list("name", "name_key", "uuid", "water__name"), key=_in_order)
     uses = Counter(key for _, key, _, _ in rows)
     labels = {}
@@ -64,9 +69,7 @@ def _site_picker(program: Program, water: Waterbody | None, given: str) -> Picke
             labels[str(uuid)] = f"{name} ({its_water or 'no water'})"
         else:
             labels[name] = name
-    if given not in labels and (site := sites.filter(uuid=as_uuid(given)).first()):
-        labels[given] = labels_of([site])[site.pk]
-    return Picker(blank, labels)
+    return labels
 
 
 def _in_order(row: tuple[Any, ...]) -> tuple[Any, ...]:

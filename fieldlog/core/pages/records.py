@@ -95,9 +95,9 @@ def filtered(request: ProgramRequest, kind: Kind[Any]) -> tuple[forms.Form, Quer
 @program_page
 def listing(request: ProgramRequest, kind: Kind[Any]) -> HttpResponse:
     form, records = filtered(request, kind)
-    offer_places(form, request.program, request.path)
     unneeded = unneeded_columns(request.program, kind)
     shown = {field.name: field for field in form if field.value() or field.name not in unneeded}
+    offer_places(shown, request.program, request.path)
     if "protocol" in shown:
         protocols = suggestions(KINDS["protocols"].model, request.program)
         shown["protocol"].field.widget = SuggestingInput(protocols)
@@ -293,12 +293,9 @@ def _table(
     return {
         "kind": kind,
         "page": page,
-        "columns": [one.column for one in listed],
+        "columns": listed,
         "headings": [sorting.heading(one) if sorting else {"column": one.column} for one in listed],
-        "rows": [
-            (record, flags[record.uuid], [(one.column, one.holder(record)) for one in listed])
-            for record in rows
-        ],
+        "rows": [(record, flags[record.uuid]) for record in rows],
         "may_write": request.actor.writes(kind),
     }
 

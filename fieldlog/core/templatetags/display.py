@@ -11,6 +11,7 @@ from django.utils.html import format_html_join
 from django.utils.text import capfirst
 
 from fieldlog.core.accounts.access import Actor
+from fieldlog.core.lists.listed import Listed
 from fieldlog.core.lists.paging import LongList
 from fieldlog.core.models import Record, Site
 from fieldlog.core.models.waters import labels_of
@@ -35,6 +36,11 @@ def text_of(column: columns.Column, record: Record) -> str:
     if isinstance(column, columns.Reference):
         return plain(getattr(record, column.attr))
     return plain(shown_value(column, value, shown_units()))
+
+
+@register.filter
+def cell_of(listed: Listed, record: Record) -> str:
+    return text_of(listed.column, listed.holder(record))
 
 
 @register.filter
