@@ -169,10 +169,8 @@ def test_a_list_shows_waters_and_protocols_only_once_they_tell_records_apart(pro
 
     def shown():
         page = crew.get(f"{RECORDS}samples/").context
-        return [
-            {c.name for c in page[n]} & {"waterbody", "protocol"}
-            for n in ("columns", "more_filters")
-        ]
+        both = (page["columns"], [*page["main_filters"], *page["more_filters"]])
+        return [{c.name for c in some} & {"waterbody", "protocol"} for some in both]
 
     run(program, "A", "Cedar")
     assert shown() == [set(), set()]
