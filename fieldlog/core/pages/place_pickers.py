@@ -54,7 +54,7 @@ def offer_places(shown: Mapping[str, forms.BoundField], program: Program, addres
         if "waterbody" in shown and not water and sites[MOST_SITES_OF_ALL_WATERS:].exists():
             blank, offered = "Any (pick a water)", sites.filter(water=None)
         labels, given = _site_labels(offered), shown["site"].value() or ""
-        if as_uuid(given) and (site := sites.filter(uuid=as_uuid(given)).first()):
+        if (uuid := as_uuid(given)) and (site := sites.filter(uuid=uuid).first()):
             labels.setdefault(given, labels_of([site])[site.pk])
         shown["site"].field.widget = Picker(blank, labels)
 
