@@ -12,7 +12,7 @@ from benchmarks.scale import acoustics, simulation
 from benchmarks.scale.records import ORIGIN, SOURCE, Records, as_json
 from benchmarks.scale.simulation import LAST_YEAR, Agency, new_ids
 from benchmarks.scale.tables import insert, loading
-from fieldlog.core import codes
+from fieldlog.core import codes, planner
 from fieldlog.core.accounts.access import Actor
 from fieldlog.core.errors import Finding
 from fieldlog.core.lists import row_counts
@@ -26,7 +26,8 @@ from fieldlog.hotline.anglers import details_digest
 from fieldlog.hotline.models import LedgerEntry, Report, ReportLine
 from fieldlog.lab.models import Label, LentAge
 from fieldlog.sampling import far_values
-from fieldlog.stock.models import TakenReward
+from fieldlog.stock import listed_states
+from fieldlog.stock.models import StockTag, TakenReward
 from fieldlog.tagging.matching import COLUMN_TYPES
 from fieldlog.tagging.models import Encounter, Individual, Return, Tag, tag_number
 from fieldlog.telemetry.models import Detection
@@ -41,6 +42,8 @@ def generate(slug: str, agency: Agency) -> Program:
     with loading(rebuild_indexes=agency.size >= 0.5):
         flags = Loader(program, agency).load()
         acoustics.load(program, agency.carriers, agency.size, agency.seed)
+    planner.update_statistics()
+    listed_states.renew(StockTag.objects.filter(program=program))
     for checker, findings in flags.items():
         replace_flags(checker, findings)
     far_values.after_upgrade()  # It surveys the programs whose records it has not seen written.

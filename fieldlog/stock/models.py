@@ -74,6 +74,20 @@ class StockTag(Record):
         self.former_key, self.key = self.key, key_of(self.type, self.tag)
 
 
+class ListedState(models.Model):
+    """A live stock tag's state as the last write left it, so that an index can filter on it."""
+
+    tag = models.OneToOneField(StockTag, models.CASCADE, primary_key=True, related_name="listed")
+    program = models.ForeignKey(Program, models.PROTECT, related_name="+", db_index=False)
+    state = models.CharField(max_length=10)
+
+    class Meta:
+        indexes = [models.Index(fields=["program", "state", "tag"], name="stock_tags_by_state")]
+
+    def __str__(self) -> str:
+        return self.state
+
+
 class TakenReward(models.Model):
     """A reward that came from stock, and what the fish or the release had before."""
 

@@ -1,4 +1,4 @@
-"""Where each stock tag is. Worked out when asked, so it never disagrees with the records."""
+"""Where each stock tag is, worked out from the records."""
 
 from typing import Any
 

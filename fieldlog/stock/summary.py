@@ -65,7 +65,7 @@ def matching(program: Program, filters: Mapping[str, str]) -> QuerySet[Any]:
     if typed := filters["tag"]:
         tags = tags.filter(spelled_like(typed, "tag", TAG_STOCK.searched))
     if filters["state"]:
-        tags = in_state(tags, program, filters["state"])
+        tags = tags.filter(listed__program=program, listed__state=filters["state"])
     lookups = {"type": "exact", "lot": "iexact", "issued_to": "iexact"}
     chosen = {f"{name}__{how}": filters[name] for name, how in lookups.items() if filters[name]}
     return tags.filter(**chosen).order_by("pk")

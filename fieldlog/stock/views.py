@@ -9,9 +9,7 @@ from django.shortcuts import redirect
 from django.template.defaultfilters import pluralize
 
 from fieldlog.core.lists import row_counts
-from fieldlog.core.lists.paging import CostlyList
 from fieldlog.core.pages.base import (
-    PAGE_ROWS,
     ProgramRequest,
     csv_download,
     errors_into,
@@ -25,7 +23,7 @@ from fieldlog.core.write.writing import writing
 from fieldlog.stock import checks, moving, ranges, stocktakes, summary
 from fieldlog.stock.forms import ChangeForm, ReceiveForm, TagFilters
 from fieldlog.stock.kinds import TAG_STOCK
-from fieldlog.stock.models import StockTag
+from fieldlog.stock.models import ListedState, StockTag
 from fieldlog.stock.states import State, is_on_fish
 from fieldlog.tagging.models import TagType
 
@@ -76,12 +74,14 @@ def tags(request: ProgramRequest, as_csv: bool = False) -> HttpResponseBase:
         header = [*(column.name for column in TAG_STOCK.columns), "state"]
         rows = ([*TAG_STOCK.dump(tag).values(), tag.state] for tag in found.iterator(2000))
         return csv_download(f"{request.program.slug}-stock.csv", csv_lines(chain([header], rows)))
-    total = None if filters.has_changed() else row_counts.live_total(request.program, TAG_STOCK)
-    if request.GET.get("state"):
-        page = CostlyList(found, PAGE_ROWS, may_stop_counting=True).get_page(
-            request.GET.get("page")
-        )
+    if filters.changed_data == ["state"] and filters.is_valid():  # Its index alone finds the page.
+        state = filters.cleaned_data["state"]
+        keys = ListedState.objects.filter(program=request.program, state=state).order_by("pk")
+        page = long_page_of(request, keys, keys.count())
+        page.object_list = list(found.filter(pk__in=[one.pk for one in page]))
     else:
+        is_whole = not filters.has_changed()
+        total = row_counts.live_total(request.program, TAG_STOCK) if is_whole else None
         page = long_page_of(request, found, total)
     listed = [(tag, State(tag.state)) for tag in page]
     return _show(request, "tags.html", filters=filters, page=page, rows=listed)

@@ -138,3 +138,15 @@ def test_a_costly_list_counts_on_to_the_page_that_is_asked_for(fish, monkeypatch
 
     assert (first.paginator.count_in_words, first.has_next()) == ("over 3", True)
     assert (last.paginator.count_in_words, list(last)) == ("5", fish[4:])
+
+
+@pytest.mark.parametrize("most", [1, 50_000])
+def test_tagged_fish_by_dates_of_release_however_many(program, api_as, page_as, monkeypatch, most):
+    monkeypatch.setattr(paging, "MOST_COUNTED", most)
+    days = ["2023-12-31", "2024-12-31", "2024-01-01", "2025-01-01"]
+    add_all(program, "releases", [{"date": day, "tag": f"A{n}"} for n, day in enumerate(days)])
+    add(make_program("coast"), "releases", date="2024-06-01", tag="B1")
+    query = "individuals/?date_from=2024-01-01&date_to=2024-12-31"
+    found = api_as("crew").get(f"{API}/{query}").json()["results"]
+    assert [one["released_on"] for one in found] == days[1:3]
+    assert list(map(str, page_as("crew").get(f"{PAGES}/{query}").context["page"])) == ["A1", "A2"]
