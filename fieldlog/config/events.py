@@ -26,6 +26,7 @@ STEPS = {
         "fieldlog.lab.settling.follow_links",
         "fieldlog.hotline.earning.follow_other_records",
         "fieldlog.hotline.ledger.follow_rewards",  # what went to finance, or was paid
+        "fieldlog.stock.listed_states.follow_stock",
     ],
     "fieldlog.core.signals.reviewing": [
         "fieldlog.core.write.review.flag_written",
@@ -40,6 +41,7 @@ STEPS = {
     ],
     # Within the linking above.
     "fieldlog.tagging.linking.returns_linked": ["fieldlog.hotline.earning.settle_tags"],
+    "fieldlog.tagging.linking.codes_linked": ["fieldlog.stock.listed_states.follow_codes"],
     # A command may be the first to find an import that was killed between two turns.
     "fieldlog.core.signals.opening": ["fieldlog.exchange.jobs.unfinished.take_back"],
     # Anglers' details, which an import's file or its name may hold.

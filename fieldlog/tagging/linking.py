@@ -35,6 +35,8 @@ SOURCES: dict[str, Kind[Any]] = {"fish": FISH, "tag_return": RETURNS, "scan": SC
 
 # After linking, with `writer` and `keys`: the tags whose returns may have changed or moved.
 returns_linked = Signal()
+# After linking, with `keys`: every code that may have come onto a fish, left one or come back.
+codes_linked = Signal()
 
 
 def settle(writer: Writer, **kwargs: Any) -> None:
@@ -55,6 +57,7 @@ def settle(writer: Writer, **kwargs: Any) -> None:
             linker.refresh_encounters(field, records)
         linker.link()
         returns_linked.send(Linker, writer=writer, keys=linker.returned_keys)
+        codes_linked.send(Linker, keys=linker.keys | linker.released_keys)
 
 
 def _fish_whose_tags_may_have_changed(writer: Writer) -> list[Fish]:

@@ -189,7 +189,7 @@ class Return(HasOwnFields, Record):
 class Individual(models.Model):
     """What tags identify: one per live release, whose id it shares."""
 
-    program = models.ForeignKey(Program, models.PROTECT, related_name="+")
+    program = models.ForeignKey(Program, models.PROTECT, related_name="+", db_index=False)
     release = models.OneToOneField(Release, models.PROTECT, related_name="individual")
     clashed = models.BooleanField(
         default=False, help_text="Another release has one of its external or PIT codes."
@@ -199,7 +199,8 @@ class Individual(models.Model):
         indexes = [
             models.Index(
                 fields=["program"], condition=Q(clashed=True), name="tagging_individual_clashed"
-            )
+            ),
+            models.Index(fields=["program", "id"], name="tagging_individual_in_order"),
         ]
 
     def __str__(self) -> str:

@@ -302,8 +302,8 @@ def _named(study: Study, found: Fit) -> Check:
         )
         return fails(NAMED, message, "Marks in doubt")
     # One that fish had from the start, or from an earlier year or a hatchery, is no surprise.
-    known = {*fish["mark_seen"][fish["occasion"] == 0], *study.earlier_marks, _HATCHERY_CLIP}
-    known = frozenset().union(*map(marks.names_in, known))
+    older = {*fish["mark_seen"][fish["occasion"] == 0], *study.earlier_marks, _HATCHERY_CLIP}
+    known = frozenset().union(*map(marks.names_in, older))
     is_strange = fish["mark_seen"].map(lambda mark: not marks.names_in(mark) <= known).astype(bool)
     is_unmatched = np.isinf(marks.when_marked(study.fish, study.fish["day"].to_numpy()))
     is_strange &= is_unmatched[(study.fish["mark_seen"] != "").to_numpy()]

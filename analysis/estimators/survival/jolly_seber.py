@@ -45,8 +45,8 @@ def abundance(counts: pd.DataFrame, c_hat: float, confidence: float) -> pd.DataF
 
     # Manly's limits, whose scale keeps them above the catch. At 95% they are −1.6 and +2.4 errors.
     centre = value * (1 - n / value / 2 + np.sqrt(1 - n / value)) / 2
-    spread = (at_large + 1) / (marked + 1) * (1 / (r + 1) - 1 / (released + 1))
-    spread = np.sqrt(c_hat * (spread + 1 / (m + 1) - 1 / (n + 1)))
+    of_marks = (at_large + 1) / (marked + 1) * (1 / (r + 1) - 1 / (released + 1))
+    spread = np.sqrt(c_hat * (of_marks + 1 / (m + 1) - 1 / (n + 1)))
     spread *= normal_quantile(confidence) / normal_quantile(0.95)
     ends = (np.maximum(centre * np.exp(errors * spread), n / 4) for errors in (-1.6, 2.4))
     lower, upper = ((4 * end + n) ** 2 / (16 * end) for end in ends)

@@ -92,13 +92,13 @@ class Layout:
     table: Table
     positions: dict[str, int] = field(default_factory=dict)  # field name: index in a row
     unused: list[str] = field(default_factory=list)
-    is_grid_unasked: bool = False  # Its UTM columns were found by their headings alone.
     present: set[Column] = field(default_factory=set)  # from the file or from --set
     fault: FileError | None = None
     unit_fault: FileError | None = None  # the kind fits, but the file cannot be read yet
     # A field from several columns: how they are joined, and their indexes.
     joined: dict[str, tuple[str, list[int]]] = field(default_factory=dict)
     where: dict[int, Sequence[str]] = field(default_factory=dict)  # index: the values wanted
+    is_grid_unasked: bool = False  # Its UTM columns were found by their headings alone.
 
     @property
     def has_date_parts(self) -> bool:
