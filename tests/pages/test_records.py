@@ -106,11 +106,14 @@ def test_a_filter_narrows_the_list_and_its_download(program, fish, page_as):
 @pytest.mark.parametrize("page", ["records/fish/", "records/releases/", "individuals/", "review/"])
 def test_queries_do_not_grow_with_rows(program, fish, page_as, django_assert_max_num_queries, page):
     rows = [{"sample": "S1", "tag": f"T{n}", "length_mm": 100, "weight_g": 900} for n in range(60)]
-    add_all(program, "fish", rows)
-    client = page_as("manager")
-
-    with django_assert_max_num_queries(13):
-        assert "Next" in client.get(f"/programs/river/{page}").text
+    client, counts = page_as("manager"), []
+    for some in (rows[:3], rows[3:]):
+        add_all(program, "fish", some)
+        with django_assert_max_num_queries(13 + 2) as queries:  # and the tabs', after a write
+            shown = client.get(f"/programs/river/{page}").text
+        counts.append(len(queries))
+    assert "Next" in shown
+    assert counts[1] <= counts[0]
 
 
 def test_an_accepted_flag_stays_accepted_until_its_cause_changes(fish, page_as):

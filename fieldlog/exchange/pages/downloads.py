@@ -27,8 +27,8 @@ from fieldlog.core.records.own_fields import is_idle
 from fieldlog.core.records.registry import KINDS
 from fieldlog.core.spreadsheet import csv_lines
 from fieldlog.exchange.devices import DEVICE_KINDS
+from fieldlog.exchange.devices.places import placed_device_rows
 from fieldlog.exchange.exports import geojson
-from fieldlog.exchange.exports.device_places import placed_device_rows
 from fieldlog.exchange.exports.records import Rows, export_rows, write_workbook
 from fieldlog.exchange.exports.tables import ANALYST_TABLES, LinesOnDisk
 from fieldlog.exchange.models import Import

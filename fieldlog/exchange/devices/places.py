@@ -2,19 +2,19 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 from fieldlog.core.models import Program
 from fieldlog.core.records.registry import KINDS
 from fieldlog.exchange.devices import DeviceKind
-from fieldlog.exchange.exports.geojson import Placed
 
 _AXES = ("longitude", "latitude")
 
 
 def placed_device_rows(
     device: DeviceKind, program: Program, filters: Mapping[str, str]
-) -> Iterator[Placed]:
+) -> Iterator[tuple[dict[str, Any], Mapping[str, Sequence[float | None]]]]:
     """A detection that has a site lies in its receiver's latest deployment before it."""
     stays = defaultdict(list)
     fields = ("receiver__name", "deployed_at", *_AXES, *(f"site__{axis}" for axis in _AXES))
