@@ -195,7 +195,7 @@ def test_a_population_takes_a_water_from_each_box_and_lists_them_in_one_query(pr
     add(program, "populations", name="C", species="Bass", waterbodies="Oak")
     with CaptureQueriesContext(connection) as queries:
         analyst.get(f"{RECORDS}populations/")
-    assert sum('FROM "core_waterbody"' in query["sql"] for query in queries) == 1
+    assert sum(query["sql"].startswith('SELECT "core_waterbody"') for query in queries) == 1
 
 
 def test_stations_of_one_name_are_not_confused_by_receivers_or_the_hotline(program):
