@@ -25,11 +25,9 @@ def test_the_api_gives_them_and_finds_marks(clipped, api_as):
 
 
 def test_the_search_index_has_the_columns_that_are_searched(clipped):
-    if connection.vendor != "postgresql":
-        pytest.skip("SQLite has no such index")
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT indexdef FROM pg_indexes WHERE indexname = 'sampling_fish_search'")
-        if not cursor.fetchone():
-            pytest.skip("pg_trgm cannot be had")
-        cursor.execute("SET LOCAL enable_seqscan = off")
-    assert "sampling_fish_search" in Fish.objects.filter(may_hold(FISH.searched, "lpec")).explain()
+    found = Fish.objects.filter(may_hold(FISH.searched, "lpec"))
+    assert found.exists()
+    if connection.vendor == "postgresql":  # SQLite has no such index.
+        with connection.cursor() as cursor:
+            cursor.execute("SET LOCAL enable_seqscan = off")
+        assert "sampling_fish_search" in found.explain()
