@@ -6,9 +6,6 @@ import pytest
 from hypothesis import settings
 from hypothesis.internal.conjecture import providers
 
-from fieldlog.config.garbage import collect_less_often
-
-collect_less_often()
 settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("seeded")
 # Hypothesis also draws on constants in whichever modules earlier tests happened to import.

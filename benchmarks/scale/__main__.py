@@ -11,8 +11,6 @@ from importlib import import_module
 
 import django
 
-from fieldlog.config.garbage import collect_less_often
-
 COMMANDS = {
     "generate": "only make the records, and compute the quick analyses",
     "fresh": "time from a write to fresh estimates",
@@ -63,7 +61,6 @@ if __name__ == "__main__":
         sys.exit("Set FIELDLOG_DATA_DIR to a folder made for the benchmarks.")
     os.environ["DJANGO_SETTINGS_MODULE"] = "fieldlog.config.settings"
     os.environ.pop("REDIS_URL", None)  # Each benchmark starts its own.
-    collect_less_often()  # as the `fieldlog` command does
     django.setup()
     harness = import_module("benchmarks.scale.harness")
     is_statewide = options.command in ("waters", "state-pages", "survey")

@@ -10,8 +10,6 @@ import warnings
 from importlib import import_module
 from pathlib import Path
 
-from fieldlog.config.garbage import collect_less_often
-
 GRACE_S = 5
 # Started as needed. Few work at once: `core/pages/admission.py` lets up to 200 writers wait.
 WEB_THREADS = 256
@@ -97,7 +95,6 @@ def worker(queue: str) -> None:
 
 if __name__ == "__main__":
     role, *arguments = sys.argv[1:]
-    collect_less_often()
     if sys.platform == "win32":
         take_children_along()
     pipe = take_standard_input()

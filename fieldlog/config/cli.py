@@ -10,7 +10,6 @@ from pathlib import Path
 import platformdirs
 
 from fieldlog import __version__
-from fieldlog.config.garbage import collect_less_often
 
 USAGE = """usage: fieldlog COMMAND [--help]
 
@@ -49,7 +48,6 @@ def main() -> None:
         folder = Path(platformdirs.user_data_dir("fieldlog-demo", appauthor=False))
         os.environ.update(FIELDLOG_DATA_DIR=str(folder), DATABASE_URL="", REDIS_URL="")
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "fieldlog.config.settings")
-    collect_less_often()
     atexit.register(gc.freeze)  # or Python would walk every object again, only to exit
 
     from django.conf import settings

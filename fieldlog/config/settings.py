@@ -11,10 +11,11 @@ import platformdirs
 from xstatic.pkg import leaflet
 
 from fieldlog import __version__
-from fieldlog.config import events, redis_address
+from fieldlog.config import events, redis_address, sqlite_log
 from fieldlog.config.tiles import tiles_from
 
-# Migrations and batches make objects by the million. By default Python looks for cycles every 700.
+# At Python's default of 700, every few thousand rows read set off a walk through all of Django,
+# pandas and SciPy. Little here is garbage in a cycle, which alone needs the collector.
 gc.set_threshold(50_000)
 
 env = environ.Env()
@@ -139,8 +140,9 @@ if DATABASE["ENGINE"].endswith("sqlite3"):
     DATABASE["OPTIONS"] = {
         "transaction_mode": "IMMEDIATE",
         "timeout": 30,
+        "factory": sqlite_log.Connection,
         "init_command": (
-            "PRAGMA journal_mode=WAL;"
+            f"{sqlite_log.PRAGMAS}"
             "PRAGMA synchronous=FULL;"  # An acknowledged record survives a power cut.
             "PRAGMA fullfsync=ON;"  # On macOS it takes this too. Others ignore it.
             "PRAGMA cache_size=-32768;"  # 32 MB at most: a large write touches every index.

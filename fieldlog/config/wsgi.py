@@ -5,11 +5,9 @@ from django.urls import get_resolver
 from django.utils.module_loading import import_string
 
 from fieldlog.config.charsets import with_text_charsets_only
-from fieldlog.config.garbage import collect_less_often
 from fieldlog.core.pages.admission import Admission
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "fieldlog.config.settings")
-collect_less_often()
 
 application = with_text_charsets_only(Admission(get_wsgi_application()))
 get_resolver().url_patterns  # noqa: B018 (load the views now, not in the first request)

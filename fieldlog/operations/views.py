@@ -16,7 +16,6 @@ from django.views.decorators.http import require_safe
 from analysis.recompute.queue import live
 from fieldlog import __version__
 from fieldlog.config.https import served
-from fieldlog.core import sqlite_faults
 from fieldlog.core.accounts import find_token
 from fieldlog.core.models import Membership, Program, Role
 from fieldlog.core.pages.base import (
@@ -87,7 +86,6 @@ def _facts(request: UserRequest, programs: QuerySet[Program]) -> dict[str, Any]:
         facts["database_bytes"] = health.database_bytes()
         if connection.vendor == "sqlite":
             facts["disk"] = shutil.disk_usage(settings.DATA_DIR)
-            facts["sqlite_advice"] = sqlite_faults.advice()
     return facts
 
 

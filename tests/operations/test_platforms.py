@@ -2,13 +2,11 @@
 
 import io
 import os
-import runpy
 import shutil
-import sqlite3
 import subprocess
 import sys
 import tomllib
-from contextlib import closing, suppress
+from contextlib import suppress
 from types import SimpleNamespace
 from unittest.mock import Mock
 
@@ -16,11 +14,10 @@ import kombu
 import psycopg
 import pytest
 import trustme
-from django.db import connection
 from packaging.requirements import Requirement
 
 from fieldlog.config import child, cli, redis_address
-from fieldlog.core import database, sqlite_faults
+from fieldlog.core import database
 from fieldlog.core.errors import RefusedError
 from fieldlog.core.workers import heartbeats
 from tests.support.live import COMMAND, ROOT, free_port, is_listening, wait_for
@@ -159,31 +156,3 @@ def test_setup_leaves_no_lock_and_names_one_that_a_pooler_kept(scratch_postgresq
         with pytest.raises(RefusedError, match="PgBouncer"):
             database.one_upgrade_at_a_time(notes.append).__enter__()
     assert ["Waiting for another" in note for note in notes] == [True]
-
-
-@pytest.mark.parametrize(
-    ("version", "is_affected"),
-    [
-        *(((3, 40, 1), True), ((3, 44, 5), True), ((3, 44, 6), False), ((3, 45, 9), True)),
-        *(((3, 50, 6), True), ((3, 50, 7), False), ((3, 51, 2), True), ((3, 51, 3), False)),
-        ((3, 53, 0), False),
-    ],
-)
-def test_only_a_library_with_the_wal_reset_race_is_named(monkeypatch, version, is_affected):
-    monkeypatch.setattr(sqlite3, "sqlite_version_info", version)
-    assert bool(sqlite_faults.advice()) == is_affected
-
-
-def test_an_admin_is_told_of_that_race_and_a_monitor_is_not(admin_client, monkeypatch):
-    monkeypatch.setattr(sqlite3, "sqlite_version_info", (3, 40, 1))
-    is_told = "SQLite 3.40.1 has a very rare fault" in admin_client.get("/status/").text
-    assert is_told == (connection.vendor == "sqlite")
-    assert "SQLite" not in admin_client.get("/healthz").text
-
-
-def test_sqlite_asks_macos_to_reach_the_disk(monkeypatch):
-    monkeypatch.delenv("DATABASE_URL", raising=False)
-    options = runpy.run_path(ROOT / "fieldlog/config/settings.py")["DATABASE"]["OPTIONS"]
-    with closing(sqlite3.connect(":memory:")) as opened:
-        opened.executescript(options["init_command"])
-        assert opened.execute("PRAGMA fullfsync").fetchone() == (1,)

@@ -5,14 +5,12 @@ from typing import Any
 
 from django.conf import settings
 from django.core.management import CommandError, CommandParser, call_command
-from django.db import connection
 from django.utils.module_loading import import_string
 
 from fieldlog.config.private_files import write_privately
-from fieldlog.core import sqlite_faults
 from fieldlog.core.commands import Command as Base
 from fieldlog.core.database import one_upgrade_at_a_time
-from fieldlog.core.versions import applied_migrations, refuse_a_later_database
+from fieldlog.core.versions import refuse_a_later_database
 
 # deploy/fieldlog.service does not start again after this, since each try would take a backup.
 UPGRADE_FAILED = 3
@@ -52,7 +50,6 @@ class Command(Base):
         settings.QUEUE_DIR.mkdir(exist_ok=True)
         save_secret_key()
         refuse_a_later_database()
-        is_new = not applied_migrations()
         back_up = import_string("fieldlog.operations.backup.saving.before_upgrade")
         if backup := None if options["no_backup"] else back_up():
             self.note(f"Backed up the database before upgrading it: {backup}")
@@ -67,6 +64,4 @@ class Command(Base):
                 f"or go back with `fieldlog restore {backup} --replace --no-upgrade`.",
                 returncode=UPGRADE_FAILED,
             ) from error
-        if (is_new or backup) and connection.vendor == "sqlite" and sqlite_faults.advice():
-            self.note(sqlite_faults.advice())
         self.note(f"Data folder: {settings.DATA_DIR}")
