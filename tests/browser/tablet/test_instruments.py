@@ -25,6 +25,7 @@ SERIAL = """
           if (this.readable) throw new DOMException("", "InvalidStateError");
           this.readable = newStream();
           wire.bauds.push(baudRate);
+          if (wire.underWay) stream.enqueue(new TextEncoder().encode(wire.underWay));
         },
         async close() {
           if (this.readable?.locked) throw new TypeError("The stream is locked.");
@@ -34,6 +35,7 @@ SERIAL = """
       serial.dispatchEvent(new Event("connect"));
     },
     async send(chunks) {
+      await new Promise((resume) => setTimeout(resume, 150));
       for (const chunk of chunks) {
         if (chunk === null) {
           stream.error(new DOMException("", "FramingError"));
@@ -132,7 +134,9 @@ def test_a_serial_board_and_wand_are_checked_then_used_and_unplugged(new_tablet,
     send("31")
     tablet.page.evaluate("wire.unplug()")
     tablet.sees("An instrument is disconnected")
-    tablet.page.evaluate("wire.plugIn()")
+    tablet.tap("Understood")
+    tablet.page.evaluate("() => { wire.underWay = '99\\r\\n'; wire.plugIn(); }")
+    tablet.sees("not a whole reading")
     expect(tablet.page.locator("#app")).not_to_contain_text("disconnected")
     tablet.page.evaluate(WATCH_FOR_FLASH)
     send("304\r\n\x02100000098200000", "1088420260530101701\r\n")

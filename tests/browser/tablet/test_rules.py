@@ -25,6 +25,7 @@ CUT_LINES = """async (chunks) => {
   const lines = new Lines((...line) => found.push(line));
   for (const chunk of chunks)
     if (chunk === null) lines.pause();
+    else if (chunk === 0) lines.gap();
     else lines.add(Uint8Array.from(chunk, (character) => character.charCodeAt(0)));
   return found;
 }"""
@@ -156,7 +157,7 @@ def check_lines(call):
 
 
 def check_serial_lines(page):
-    """None is a silence. A line marked False is refused."""
+    """None is a silence, and 0 a short gap. A line marked False is refused."""
     cases = [
         (["3", "45\r", "\n346\t\r\n\r\n"], [["345", True], ["346", True]]),
         (["\x02345\x03"], [["345", True]]),
@@ -166,6 +167,16 @@ def check_serial_lines(page):
         (["7" * 999, "\r"], [["7" * 200, False]]),
         (["%t,0#F,06#\r%l,345#\rTag #7\r"], [["%l,345#", True], ["Tag #7", True]]),
         (["%s,90#%t,1#%l,200#%l,345#"], [["%l,200#", False], ["%l,345#", True]]),
+        (["345\t", 0, "346\t", None], [["345", True], ["346", True]]),
+        (["985121000000001\t", "23.5\r"], [["985121000000001\t23.5", True]]),
+    ]
+    cases = [([0, *chunks], cut) for chunks, cut in cases] + [
+        # With no gap first, the port may have opened in the middle of a line.
+        (["4.5 cm\r35 cm\r"], [["4.5 cm", False], ["35 cm", True]]),
+        (["4", 0, "5\r"], [["45", False]]),
+        (["\n345\r"], [["345", True]]),
+        (["\x02345\x03"], [["345", True]]),
+        (["%l,345#"], [["%l,345#", True]]),
     ]
     assert [page.evaluate(CUT_LINES, chunks) for chunks, _ in cases] == [cut for _, cut in cases]
 

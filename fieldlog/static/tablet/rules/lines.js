@@ -1,8 +1,8 @@
 // Cuts a serial port's bytes into lines. A line that may have lost a digit is marked, never mended.
 
 const LONGEST_LINE = 200;
-/** CR, LF and Tab end a line, as keys do. STX and ETX frame one. */
-const ENDS = "\r\n\t\x02\x03";
+/** CR and LF end a line. STX and ETX frame one. */
+const ENDS = "\r\n\x02\x03";
 const NOISE = "\ufffd";
 // Big Fin's boards end each message with #, and also tell of the stylus and of their own keys.
 const BOARD_MESSAGE = /^(%[a-z]|F,)[ -~]*#$/;
@@ -11,6 +11,8 @@ export class Lines {
   text = "";
   /** Whether the line under way is in doubt. */
   spoilt = false;
+  /** Until an end or a gap, what comes may be the tail of a line from before the port opened. */
+  mayBeTail = true;
 
   /** @param {(line: string, isWhole: boolean) => void} take */
   constructor(take) {
@@ -23,15 +25,16 @@ export class Lines {
       const character = String.fromCharCode(byte);
       if (ENDS.includes(character)) this.end();
       else if (this.text.length >= LONGEST_LINE) this.spoilt = true;
-      else this.text += byte >= 32 && byte < 127 ? character : NOISE;
+      else this.text += /[\t -~]/.test(character) ? character : NOISE;
       if (character === "#" && BOARD_MESSAGE.test(this.text)) this.end();
     }
   }
 
   end() {
-    const { text, spoilt } = this;
-    this.text = "";
-    if (!text.trim()) return;
+    const text = this.text.trim();
+    const spoilt = this.spoilt || (this.mayBeTail && !BOARD_MESSAGE.test(text));
+    [this.text, this.mayBeTail] = ["", false];
+    if (!text) return;
     if (BOARD_MESSAGE.test(text) && !text.startsWith("%l")) {
       // The position that follows a swipe of the stylus is no fish's length.
       this.spoilt ||= text.startsWith("%s,");
@@ -41,11 +44,18 @@ export class Lines {
     this.take(text, !spoilt && !text.includes(NOISE));
   }
 
+  /** A moment without bytes. A Tab ends a line only now, since another column might have followed. */
+  gap() {
+    if (this.text.endsWith("\t")) this.end();
+    this.mayBeTail &&= this.text !== "";
+  }
+
   /** The port has gone quiet. If that cut a number, its other half may still come. */
   pause() {
+    this.gap();
     const { text } = this;
     const hasDigits = /\d/.test(text);
-    this.text = "";
+    [this.text, this.mayBeTail] = ["", false];
     this.spoilt ||= hasDigits;
     if (hasDigits || text.includes(NOISE)) this.take(text, false);
   }

@@ -7,6 +7,7 @@ import { stage } from "./stage.js";
 import { takeLine } from "./wedge.js";
 
 const USUAL_BAUD = 9600;
+const GAP_MS = 100;
 const QUIET_MS = 2000;
 const RETRY_MS = 5000;
 
@@ -38,15 +39,20 @@ export const baudOf = (port) => settings.bauds?.[nameOf(port)] ?? USUAL_BAUD;
 /** @param {SerialPort} port @param {Link} link */
 async function readFrom(port, link) {
   const lines = new Lines(takeLine);
-  let quiet;
+  /** @type {number[]} */
+  let timers = [];
+  const timeSilence = () => {
+    timers.forEach(clearTimeout);
+    timers = [setTimeout(() => lines.gap(), GAP_MS), setTimeout(() => lines.pause(), QUIET_MS)];
+  };
+  timeSilence();
   // After a fault on the wire the port has a new stream. Once it is unplugged it has none.
   while (port.readable && !link.isEnding) {
     const reader = (link.reader = port.readable.getReader());
     try {
       for (let chunk; !(chunk = await reader.read()).done; ) {
         lines.add(chunk.value);
-        clearTimeout(quiet);
-        quiet = setTimeout(() => lines.pause(), QUIET_MS);
+        timeSilence();
       }
       break;
     } catch {
@@ -55,7 +61,7 @@ async function readFrom(port, link) {
       reader.releaseLock();
     }
   }
-  clearTimeout(quiet);
+  timers.forEach(clearTimeout);
   lines.pause();
 }
 
