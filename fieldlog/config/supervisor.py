@@ -36,6 +36,9 @@ class Child:
 
     def __init__(self, arguments: Sequence[str], is_vital: bool = True) -> None:
         self.arguments, self.is_vital, self.failed_starts = arguments, is_vital, 0
+        self._begin()
+
+    def _begin(self) -> None:
         self.start()
 
     def __str__(self) -> str:
@@ -121,10 +124,12 @@ class Worker(Child):
     """Watched through its heartbeats. One that `may_rest` has a process only when it has work."""
 
     def __init__(self, arguments: Sequence[str], is_vital: bool, may_rest: bool) -> None:
-        self.arguments, self.is_vital, self.failed_starts = arguments, is_vital, 0
         self.queue, self.may_rest = arguments[1], may_rest
         self.name = f"{socket.gethostname()}-{uuid.uuid4().hex[:8]}"
-        self._rest() if may_rest else self.start()
+        super().__init__(arguments, is_vital)
+
+    def _begin(self) -> None:
+        self._rest() if self.may_rest else self.start()
 
     def __str__(self) -> str:
         return f"worker for {heartbeats.WORK[self.queue]}"

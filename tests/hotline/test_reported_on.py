@@ -33,6 +33,13 @@ def test_a_web_report_is_of_the_day_it_was_sent(confirmed):
     assert days() == {"A100": "2024-07-04"}
 
 
+def test_the_next_web_report_is_offered_only_while_one_waits(confirmed, client, staff):
+    saved = f"{HOTLINE}/reports/{Report.objects.get().uuid}/"
+    assert "Next call" in staff.get(saved).text
+    client.post("/report-a-tag/river/", {"call_id": uuid.uuid4(), **CATCH, **CALLER, "tag": "A101"})
+    assert "Next web report" in staff.get(saved).text
+
+
 def test_the_upgrade_dates_calls_and_web_reports_but_no_import(program, confirmed, staff):
     call(staff, {"tag": "A101"}, {"tag": "A102", "date": "2024-09-01"})
     Report.objects.filter(source="desk").update(taken_at=SENT + dt.timedelta(days=10))

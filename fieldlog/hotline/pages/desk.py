@@ -167,6 +167,7 @@ def report(request: ProgramRequest, uuid: UUID) -> HttpResponse:
         "report.html",
         "hotline-desk",
         report=taken,
+        more_from_the_web=taken.source == "web" and public.waiting(request.program).exists(),
         fish=fish,
         their_words={name: taken.as_sent[name] for name in FREE_TEXT if name in taken.as_sent},
         differences=anglers.differences(angler, taken.as_sent) if angler else [],
