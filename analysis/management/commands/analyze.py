@@ -2,9 +2,6 @@ import json
 from typing import Any
 
 from django.core.management import CommandError, CommandParser
-from rich import box
-from rich.console import Console
-from rich.table import Table
 
 from analysis import presenting
 from analysis.datasets import waters
@@ -74,6 +71,10 @@ class Command(commands.Command):
             say(f"Left out: {exclusion.reason} ({exclusion.count:,})")
 
     def write_table(self, method: Method, result: Result) -> None:
+        from rich import box  # slow to load, and `recompute` imports this module
+        from rich.console import Console
+        from rich.table import Table
+
         if not result.estimates:
             self.stdout.write("Not estimable.")
             return
