@@ -117,7 +117,7 @@ def use_pages(url: str, password: str, token: str) -> None:
         return json.loads(fetch(f"/api/v1/programs/river/{route}", body, headers))
 
     csrf = re.search(r'csrfmiddlewaretoken" value="(\w+)"', fetch("/login/"))[1]
-    login = {"csrfmiddlewaretoken": csrf, "username": "ana", "password": password}
+    login = {"csrfmiddlewaretoken": csrf, "username": "manager-1", "password": password}
     fetch("/login/", urllib.parse.urlencode(login).encode())
     dashboard = fetch("/programs/river/")
     assert "Striped Bass" in dashboard
@@ -134,7 +134,7 @@ def use_pages(url: str, password: str, token: str) -> None:
 
 
 def serve(log: Path) -> None:
-    member = ("adduser", "ana", "--program", "river", "--role", "manager")
+    member = ("adduser", "manager-1", "--program", "river", "--role", "manager")
     password, token = run(*member).split()[-1], run(*member, "--token").strip()
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
