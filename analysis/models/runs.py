@@ -131,10 +131,13 @@ class SavedAnalysis(models.Model):
         return "failed" if self.error else "fresh"
 
     @property
+    def is_waiting(self) -> bool:
+        """Unlike `state`, it reads no run."""
+        return self.wanted > self.settled and not self.is_running
+
+    @property
     def awaits_quiet(self) -> bool:
-        return self.state == "waiting" and bool(
-            self.not_before and self.not_before > timezone.now()
-        )
+        return self.is_waiting and bool(self.not_before and self.not_before > timezone.now())
 
     @property
     def can_be_cancelled(self) -> bool:

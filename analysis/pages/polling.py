@@ -34,7 +34,7 @@ def is_unchanged(request: ProgramRequest, live: dict[str, Any]) -> bool:
 
 
 def _is_stuck(analyses: Sequence[SavedAnalysis]) -> bool:
-    waiting = [a.not_before or a.changed_at for a in analyses if a.state == "waiting"]
+    waiting = [a.not_before or a.changed_at for a in analyses if a.is_waiting]
     if not waiting or timezone.now() - min(waiting) <= LONG_WAIT:
         return False
     # A worker that is busy, with any program, will come to it. So will one that was just stopped.

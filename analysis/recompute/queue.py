@@ -99,7 +99,7 @@ def mark_each(affected: Sequence[SavedAnalysis], after_quiet: bool, **also: None
 
 
 def _end_of_quiet(analysis: SavedAnalysis, now: dt.datetime) -> dt.datetime | None:
-    if analysis.state == "waiting" and analysis.not_before is None:
+    if analysis.is_waiting and analysis.not_before is None:
         return None  # Someone asked for it, or changed its settings.
     spell_s = analysis.method.quiet_s
     is_wide = analysis.method.is_of_every_stock and not analysis.viewed_at

@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 from django.db import OperationalError, connection
 from django.db.models import F, QuerySet
+from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
 from analysis.methods.shared.registry import methods
@@ -344,3 +345,11 @@ class TestWithRealTransactions:
 
         work_off()
         assert (value(cpue()), cpue().state) == (1, "fresh")
+
+
+def test_a_write_reads_no_stored_result_while_it_holds_the_lock(program, cpue):
+    with CaptureQueriesContext(connection) as sent:
+        add(program, "fish", sample="A", length_mm=300)
+
+    assert cpue().state == "waiting"
+    assert not [query["sql"] for query in sent if Run._meta.db_table in query["sql"]]
