@@ -2,8 +2,9 @@
 
 import datetime as dt
 from collections import defaultdict
+from collections.abc import Callable
 from contextlib import suppress
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import Any
 
 import django_filters as filters
@@ -60,7 +61,7 @@ class RecordFilters(filters.FilterSet):
 def filters_for(kind: Kind[Any], personal: bool) -> type[RecordFilters]:
     """Without `personal`, anglers' details cannot be searched either."""
     visible = [column for column in kind.visible_columns(personal) if column not in kind.own]
-    search = filters.CharFilter(label="Search", method=partial(_search, kind, visible))
+    search = filters.CharFilter(label="Search", method=_with(_search, kind, visible))
     declared: dict[str, filters.Filter] = {"q": search}
     if kind.date_path:
         for name, label, lookup in (("date_from", "From", "gte"), ("date_to", "To", "lte")):
@@ -91,6 +92,11 @@ def filters_for(kind: Kind[Any], personal: bool) -> type[RecordFilters]:
     }
     meta = type("Meta", (), {"model": kind.model, "fields": []})
     return type(f"{kind.model.__name__}Filters", (RecordFilters,), {**declared, "Meta": meta})
+
+
+def _with(method: Callable[..., Records], *first: Any) -> Callable[..., Records]:
+    """Not `partial`, whose arguments django-filter would copy in depth for each request."""
+    return lambda *rest: method(*first, *rest)
 
 
 def _changed_since(records: Records, name: str, moment: dt.datetime) -> Records:
@@ -124,7 +130,7 @@ def _column_filters(kind: Kind[Any], column: columns.Column) -> dict[str, filter
             return {name: filters.UUIDFilter(f"{attr}__uuid", label=label)}
         return {name: name_filter(column, attr)}
     if isinstance(column, columns.Text):
-        return {name: filters.CharFilter(attr, label=label, method=partial(_equal, kind, column))}
+        return {name: filters.CharFilter(attr, label=label, method=_with(_equal, kind, column))}
     return {}
 
 
@@ -158,7 +164,7 @@ def _own_filters(column: Own) -> dict[str, filters.Filter]:
 
 def name_filter(column: columns.Column, path: str) -> filters.Filter:
     """By the name, code or id of the record that the column refers to."""
-    return filters.CharFilter(path, label=column.label, method=partial(_named, column))
+    return filters.CharFilter(path, label=column.label, method=_with(_named, column))
 
 
 def _named(column: Any, records: Records, path: str, given: str) -> Records:
