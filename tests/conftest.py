@@ -44,7 +44,7 @@ def pytest_runtest_makereport(item, call):
     return report
 
 
-@pytest.hookimpl(tryfirst=True)
+@pytest.hookimpl(wrapper=True)
 def pytest_collection_modifyitems(config, items):
     for item in items:
         if "install" in item.fixturenames:
@@ -56,10 +56,22 @@ def pytest_collection_modifyitems(config, items):
     if config.option.quick:
         config.hook.pytest_deselected(items=[item for item in items if not is_quick(item)])
         items[:] = filter(is_quick, items)
+    yield
+    if workers := int(os.environ.get("PYTEST_XDIST_WORKER_COUNT", 0)):
+        items[:] = with_live_tests_first(items, workers)
 
 
 def is_quick(item):
     return not any(mark.name in ("live", "browser", "slow") for mark in item.iter_markers())
+
+
+def with_live_tests_first(items, workers):
+    """In each worker's share. A long test that began last would leave the other cores idle."""
+    live = [item for item in items if item.get_closest_marker("live")]
+    rest = [item for item in items if not item.get_closest_marker("live")]
+    for worker in range(workers):
+        yield from live[worker::workers]
+        yield from rest[len(rest) * worker // workers : len(rest) * (worker + 1) // workers]
 
 
 def pytest_collection_finish():

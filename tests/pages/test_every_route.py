@@ -74,6 +74,7 @@ def things(program, page_as, api_as, monkeypatch):
     """The id of something real for each name in a rule's `about`."""
     # What is drawn does not matter here, and drawing is slow.
     monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *args, **kwargs: None)
+    monkeypatch.setattr("analysis.methods.shared.figures._fix_layout", lambda figure: None)
     cpue, again = methods()["cpue"], Plot("again", "Again.", lambda figure, result: None)
     monkeypatch.setitem(methods(), "cpue", replace(cpue, more_plots=[again]))
     records, coast = add_one_of_each(program), make_program("coast")
