@@ -158,6 +158,7 @@ def check_lines(call):
 
 def check_serial_lines(page):
     """None is a silence, and 0 a short gap. A line marked False is refused."""
+    two_scans, two_spellings = "985121000000001\t985121000000002", "985121000000001\t3D9.1C2C297A01"
     cases = [
         (["3", "45\r", "\n346\t\r\n\r\n"], [["345", True], ["346", True]]),
         (["\x02345\x03"], [["345", True]]),
@@ -169,6 +170,12 @@ def check_serial_lines(page):
         (["%s,90#%t,1#%l,200#%l,345#"], [["%l,200#", False], ["%l,345#", True]]),
         (["345\t", 0, "346\t", None], [["345", True], ["346", True]]),
         (["985121000000001\t", "23.5\r"], [["985121000000001\t23.5", True]]),
+        (["301\r12\t", 0, "345\r"], [["301", True], ["12\t345", True]]),
+        (["305\t", 0, "410\r"], [["305", True], ["410", False]]),
+        (["305\t", 0, "\r306\r"], [["305", True], ["306", True]]),
+        (["\r305\t", None, "306\t", 0], [["305", True], ["306", True]]),
+        ([f"{two_scans}\t", 0], [[two_scans, False]]),
+        ([f"{two_spellings}\r"], [[two_spellings, True]]),
     ]
     cases = [([0, *chunks], cut) for chunks, cut in cases] + [
         # With no gap first, the port may have opened in the middle of a line.
