@@ -3,7 +3,7 @@
 import { askToPersist, checkForUpdate, device, installWorker, keepAwake } from "./device.js";
 import { failedScreen, faultNotice, lostStorageNotice, watchForFaults } from "./screens/faults.js";
 import { showHome } from "./screens/home.js";
-import { damagedLineNotice, lostInstrumentNotice } from "./screens/instruments.js";
+import { lostInstrumentNotice, untakenLinesNotice } from "./screens/instruments.js";
 import { unsentButton } from "./screens/status.js";
 import { setup } from "./setup.js";
 import { touchStorage } from "./store/database.js";
@@ -70,7 +70,7 @@ function draw() {
     faultNotice(),
     !stopped && lostStorageNotice(),
     lostInstrumentNotice(),
-    damagedLineNotice(),
+    untakenLinesNotice(),
     drawn(() => view.notice?.()),
   );
   patch(

@@ -148,6 +148,8 @@ def test_a_serial_board_and_wand_are_checked_then_used_and_unplugged(new_tablet,
     tablet.sees("no place for 312")
     expect(tablet.front.locator("output")).to_have_text("")
     tablet.tap("OK")
+    tablet.sees("Not taken from an instrument: 312.")
+    tablet.tap("Understood")
 
     network.up = True
     tablet.sync()

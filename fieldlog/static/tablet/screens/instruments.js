@@ -15,7 +15,9 @@ import {
   ports,
   setBaud,
 } from "../ui/serial.js";
-import { damagedLine } from "../ui/wedge.js";
+import { damagedLine, refusedLines } from "../ui/wedge.js";
+
+const MOST_LINES_SHOWN = 5;
 
 /** @type {[string, string][]} */
 const BAUDS = ["4800", "9600", "19200", "38400", "57600", "115200"].map((baud) => [baud, baud]);
@@ -67,10 +69,18 @@ export const lostInstrumentNotice = () =>
     button("Go on without it", goOnWithout),
   );
 
-export const damagedLineNotice = () =>
-  damagedLine.isUnseen &&
-  notice(
-    "warn",
-    "A line was not a whole reading, and was not taken. See that no fish or tag is missing.",
-    button("Understood", () => (damagedLine.isUnseen = false)),
-  );
+export function untakenLinesNotice() {
+  const lines = [...refusedLines];
+  if (!damagedLine.isUnseen && !lines.length) return null;
+  const latest = [lines.length > MOST_LINES_SHOWN && "…", ...lines.slice(-MOST_LINES_SHOWN)];
+  const words = [
+    damagedLine.isUnseen && "A line was not a whole reading, and was not taken.",
+    lines.length > 0 && `Not taken from an instrument: ${latest.filter(Boolean).join("; ")}.`,
+    "See that no fish or tag is missing.",
+  ];
+  const dismiss = () => {
+    damagedLine.isUnseen = false;
+    refusedLines.clear();
+  };
+  return notice("warn", words.filter(Boolean).join(" "), button("Understood", dismiss));
+}

@@ -18,6 +18,8 @@ let typing = false;
 let lastReadingAt = -Infinity;
 /** It may have been a fish, so word of it outlasts the next reading. */
 export const damagedLine = { isUnseen: false };
+/** So too for whole lines that a screen refused. @type {Set<string>} */
+export const refusedLines = new Set();
 
 const front = () => stage.dialog ?? stage.view;
 const receiver = () => (stage.dialog?.read ? stage.dialog : stage.view);
@@ -121,15 +123,20 @@ function endLine(event, input) {
  */
 export function takeLine(raw, isWhole) {
   const reading = readingOf(raw);
-  act(() => {
+  act(async () => {
     const to = receiver();
     if (!isWhole && to?.readDamaged) return to.readDamaged(raw);
     if (!isWhole) {
       damagedLine.isUnseen = true;
       return beep(false);
     }
-    if (!to?.read) throw new Refusal(`Not taken: this screen has no place for ${reading.text}.`);
-    return to.read(reading);
+    try {
+      if (!to?.read) throw new Refusal(`Not taken: this screen has no place for ${reading.text}.`);
+      return await to.read(reading);
+    } catch (error) {
+      if (error instanceof Refusal) refusedLines.add(reading.text);
+      throw error;
+    }
   });
 }
 
