@@ -129,6 +129,8 @@ class _Question:
         where = {name: base.settings.get(name) for name in waters.SETTINGS}
         if self.picks.keys() & waters.SETTINGS and "waterbody" in checked:
             where = {name: checked[name] for name in waters.SETTINGS}
+        elif base.is_default and where["population"] and checked.get("species"):
+            where = self._where_for(checked["species"], where)
         if base.method.is_of_every_stock:
             return base, self._of_every_stock(base, where, checked)
         had = self._species_of(base.settings)
@@ -154,6 +156,14 @@ class _Question:
         is_usual = species == self.program.species and "species" not in base.settings
         settings = {n: v for n, v in settings.items() if n not in ("species", *waters.SETTINGS)}
         return base, settings | where | ({} if is_usual else {"species": species.name})
+
+    def _where_for(self, species: str, where: dict[str, Any]) -> dict[str, Any]:
+        """A population is of one species, so another is sought in its waters."""
+        scope = waters.Scope(self.program, {**where, "species": None})
+        if scope.species == self._species_of({"species": species}):
+            return where
+        names = sorted(scope.names[pk] for pk in scope.chosen or ())
+        return {"waterbody": "; ".join(names) or None, "population": None}
 
     def _of_every_stock(self, base: SavedAnalysis, where: Picks, checked: Picks) -> dict[str, Any]:
         """A blank species is all of them, so the program's own is a choice like another."""

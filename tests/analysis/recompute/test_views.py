@@ -326,3 +326,17 @@ def test_a_kept_views_title_does_not_stand_over_another_lakes_numbers(lakes, pag
 
     assert "<h1>Catch per unit effort " in page.text
     assert "Shortest fish (mm): <strong>250</strong>" in page.text
+
+
+def test_another_species_is_sought_in_the_waters_of_the_saved_population(lakes, page_as):
+    add(lakes, "populations", name="Town bass", species="Striped Bass", waterbodies=TOWN)
+    add(lakes, "species", name="Shad")
+    add(lakes, "fish", sample=f"{TOWN} 1", species="Shad", count=6, length_mm=200)
+    add(lakes, "fish", sample=f"{FAR} 1", species="Shad", count=50, length_mm=200)
+    set_default(lakes, "cpue", population="Town bass")
+
+    view = look(lakes, species="Shad")
+    assert (view.settings, mean(view)) == ({"species": "Shad", "waterbody": TOWN}, 3)
+    assert "not Shad" not in page_as("analyst").get(f"{PAGES}?species=Shad").text
+    with pytest.raises(RefusedError, match="not Shad"):
+        look(lakes, species="Shad", population="Town bass")
