@@ -28,7 +28,7 @@ CUT_OFF = """() => {
   const cut = [...document.body.querySelectorAll("*")].filter((one) => {
     const box = one.getBoundingClientRect();
     if (box.width <= 1 || box.right < 0) return false;  // hidden on purpose
-    const isClipped = !one.matches("input, select, .leaflet-container")
+    const isClipped = !one.matches("input, select, .leaflet-container, .username")
       && one.scrollWidth > one.clientWidth + 1 && getComputedStyle(one).overflowX === "hidden";
     return (box.right > width + 1 || box.left < -1 || isClipped) && !scrolls(one.parentElement);
   }).map((one) => one.outerHTML.slice(0, 120));

@@ -38,3 +38,10 @@ def test_a_picked_water_is_computed_stays_fresh_and_is_kept_in_the_address(insta
 
     page.set_viewport_size({"width": 390, "height": 844})
     assert page.evaluate(CUT_OFF) == []
+
+    page.locator(".username").evaluate("link => link.textContent = 'manager-1'.repeat(8)")
+    for width in (660, 360):
+        page.set_viewport_size({"width": width, "height": 844})
+        assert page.locator(".masthead-row").bounding_box()["height"] < 100
+        leave = page.get_by_role("button", name="Log out").bounding_box()
+        assert leave["height"] < leave["width"] < width - leave["x"]
