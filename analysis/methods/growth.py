@@ -142,7 +142,7 @@ METHOD = Method(
     },
     position=55,
     subject=Subject.AGE,
-    caption="Mean length at age (± 1 SD) and mean weight at length, with the fitted curves.",
+    caption="Fitted curves, with the means of the lengths at age (± 1 SD) or weights at length.",
     describe=describe,
     report_tables={"length_at_age": "Length at age of the aged fish. A blank sex is all fish."},
 )

@@ -183,7 +183,6 @@ METHOD = Method(
         "season_cut": "Cut from a season",
         "bag_limit_cut": "Cut from a bag limit",
         "relative_f": "Relative F",
-        "se": "SE",
         "season_pairs": "Each opening date, with its closing date",
         "by_day": "Landings by day",
         "basis": "What the measures rest on",

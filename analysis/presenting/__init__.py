@@ -27,7 +27,8 @@ _AS_WRITTEN = {
 
 
 def label(method: Method, name: Any) -> str:
-    return method.labels.get(name) or str(capfirst(str(name).replace("_", " ")))
+    usual = "SE" if name == "se" else str(capfirst(str(name).replace("_", " ")))
+    return method.labels.get(name) or usual
 
 
 def decimals_for(value: float, se: float | None = None) -> int:

@@ -1,5 +1,6 @@
 """The tables behind each year's CPUE with each gear: by week, day, site, species, sex and age."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -172,6 +173,7 @@ def _naturally_ordered(names: pd.Series) -> tuple[np.ndarray, list[Any]]:
     return np.argsort(order)[codes], distinct[order].tolist()
 
 
-def _natural_order(name: str) -> tuple[bool, int, str]:
-    """Numbers first and by size, so that age 10 follows age 9."""
-    return not name.isdecimal(), int(name) if name.isdecimal() else 0, name
+def _natural_order(name: str) -> list[Any]:
+    """Numbers first and by size, so that age 10 follows age 9, and Station 10 Station 9."""
+    parts = re.split(r"(\d+)", name)
+    return [(int(part), part) if place % 2 else part for place, part in enumerate(parts)]

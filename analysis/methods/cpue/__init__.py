@@ -145,7 +145,6 @@ METHOD = Method(
         "week_of": "Week of",
         "empty_samples": "Empty samples",
         "from_key": "By the key",
-        "se": "SE",
         "water_temp_c": "Water (°C)",
         "discharge_cfs": "Discharge (ft³/s)",
         **{gear.value: str(gear.label) for gear in Gear},

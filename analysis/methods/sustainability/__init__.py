@@ -147,7 +147,6 @@ METHOD = Method(
         "mean_index": "Centred mean of the index",
         "catch_per_1000_yards": "Catch per 1,000 yards",
         "errors": "Standard errors",
-        "se": "SE",
         "df": "Degrees of freedom",
         "landed_lb": "Landed (lb)",
     },

@@ -59,6 +59,11 @@ def test_sites_are_in_natural_order():
     result = cpue_by_year(RUNS.assign(site=[10, 9, 10]), FISH)
     assert list(column(result, "by_site", "site", "mean_cpue").items()) == [("9", 0), ("10", 10.5)]
 
+    sites = ["Station 10", "Dam", "Station 9b", "12", "Station 9"]
+    result = cpue_by_year(samples(*((s, "2024-05-01", 1) for s in sites), site=sites), catch())
+    in_order = ["12", "Dam", "Station 9", "Station 9b", "Station 10"]
+    assert list(column(result, "by_site", "site", "mean_cpue")) == in_order
+
 
 @pytest.mark.parametrize("effort", [0, None, -1, math.inf])
 def test_a_sample_without_effort_is_left_out_with_its_fish(effort):
