@@ -17,6 +17,7 @@ from pathlib import Path
 
 from django.conf import settings
 from django.core.management import CommandError
+from django.db import DatabaseError, connection
 from django.utils import timezone
 
 from fieldlog.config.child import GRACE_S
@@ -232,3 +233,6 @@ def supervise(commands: Sequence[Sequence[str]], ready: Callable[[], bool] = lam
         for child in awake:
             child.wait(deadline)
             child.kill()
+        if connection.vendor == "sqlite":  # The last to close moves the log into the file.
+            with contextlib.suppress(DatabaseError), contextlib.closing(connection):
+                connection.ensure_connection()

@@ -50,3 +50,4 @@ def test_the_demo_serves_the_examples_and_leaves_nothing_behind(install):
     assert server.stop() == 0
     assert not any(map(is_running, processes))
     assert "Traceback" not in server.output
+    assert not list(demo.folder.rglob("*.sqlite3-wal"))  # The file alone is whole.
