@@ -13,7 +13,7 @@ from fieldlog.core import signals
 from fieldlog.core.database import is_migrated
 from fieldlog.core.errors import RefusedError, quoted
 from fieldlog.core.models import Program
-from fieldlog.core.versions import refuse_a_later_database
+from fieldlog.core.versions import has_just_these_migrations, refuse_a_later_database
 
 
 class Command(BaseCommand):
@@ -49,6 +49,8 @@ class Command(BaseCommand):
 
 def _require_setup() -> None:
     can_connect = connection.vendor == "postgresql" or settings.DATA_DIR.is_dir()
+    if can_connect and has_just_these_migrations():
+        return
     if can_connect and is_migrated():
         refuse_a_later_database()
         return

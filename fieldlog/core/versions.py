@@ -1,7 +1,10 @@
-"""Whether a later version of Fieldlog has upgraded the database."""
+"""Whether this version of Fieldlog, or a later one, has upgraded the database."""
 
+import pkgutil
 from collections.abc import Iterable
+from importlib.util import find_spec
 
+from django.apps import apps
 from django.db import connection
 from django.db.migrations.loader import MigrationLoader
 from django.db.migrations.recorder import MigrationRecorder
@@ -13,6 +16,17 @@ Migration = tuple[str, str]
 
 def applied_migrations() -> list[Migration]:
     return sorted(MigrationRecorder(connection).applied_migrations())
+
+
+def has_just_these_migrations() -> bool:
+    """By the names of their files, which is quicker than loading them."""
+    packages = {app.label: find_spec(f"{app.name}.migrations") for app in apps.get_app_configs()}
+    return applied_migrations() == sorted(
+        (label, module.name)
+        for label, package in packages.items()
+        if package
+        for module in pkgutil.iter_modules(package.submodule_search_locations or [])
+    )
 
 
 def unknown(migrations: Iterable[Migration]) -> list[Migration]:

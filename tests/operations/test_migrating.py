@@ -4,7 +4,9 @@ import pytest
 from django.db import connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.loader import MigrationLoader
+from django.db.migrations.recorder import MigrationRecorder
 
+from fieldlog.core import versions
 from fieldlog.operations.backup import schema
 
 
@@ -36,3 +38,14 @@ def test_rebuilding_fewer_models_sends_what_django_alone_does(request, settings,
 
     assert len(ours) > 500
     assert ours == djangos
+
+
+def test_the_quick_look_at_migrations_sees_one_too_many_or_too_few(db):
+    recorder = MigrationRecorder(connection)
+    assert versions.has_just_these_migrations()
+    recorder.record_applied("core", "9999_later")
+    assert not versions.has_just_these_migrations()
+    recorder.record_unapplied("core", "0001_initial")
+    assert not versions.has_just_these_migrations()
+    recorder.record_unapplied("core", "9999_later")
+    assert not versions.has_just_these_migrations()
