@@ -10,6 +10,7 @@ from pathlib import Path
 import platformdirs
 
 from fieldlog import __version__
+from fieldlog.config.garbage import put_off_the_first_collection
 
 USAGE = """usage: fieldlog COMMAND [--help]
 
@@ -35,13 +36,6 @@ USAGE = """usage: fieldlog COMMAND [--help]
 Django's commands work too, such as changepassword; `fieldlog help` lists them."""
 
 
-def _put_off_the_first_collection() -> None:
-    """Loading makes no garbage, and looking for some took a seventh of a short command's time."""
-    usual = gc.get_threshold()
-    gc.set_threshold(400_000)
-    gc.callbacks.append(lambda phase, details: gc.set_threshold(*usual))
-
-
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # Windows would give a file or pipe a code page.
@@ -64,7 +58,7 @@ def main() -> None:
     try:
         if not any(word.startswith("--settings") for word in sys.argv):
             settings.DEBUG  # noqa: B018 (Django would hide a bad setting behind another error)
-        _put_off_the_first_collection()
+        put_off_the_first_collection()
         execute_from_command_line(["fieldlog", *sys.argv[1:]])
     except ImproperlyConfigured as error:
         sys.exit(str(error))

@@ -1,7 +1,6 @@
 """Settings, all from the environment. docs/running.md lists the variables."""
 
 import datetime as dt
-import gc
 import secrets
 from pathlib import Path
 from typing import Any
@@ -12,11 +11,10 @@ from xstatic.pkg import leaflet
 
 from fieldlog import __version__
 from fieldlog.config import events, redis_address, sqlite_log
+from fieldlog.config.garbage import collect_less_often
 from fieldlog.config.tiles import tiles_from
 
-# At Python's default of 700, every few thousand rows read set off a walk through all of Django,
-# pandas and SciPy. Little here is garbage in a cycle, which alone needs the collector.
-gc.set_threshold(50_000)
+collect_less_often()  # here, since every process loads the settings
 
 env = environ.Env()
 PACKAGE_DIR = Path(__file__).resolve().parent.parent
