@@ -159,7 +159,7 @@ class _Question:
 
     def _where_for(self, species: str, where: dict[str, Any]) -> dict[str, Any]:
         """A population is of one species, so another is sought in its waters."""
-        scope = waters.Scope(self.program, {**where, "species": None})
+        scope = self._scope({**where, "species": None}, {})
         if scope.species == self._species_of({"species": species}):
             return where
         names = sorted(scope.names[pk] for pk in scope.chosen or ())
