@@ -161,21 +161,22 @@ class Worker(Child):
             super().restart_if_dead()
 
     def _plan_restart(self) -> float:
-        self.has_come_up |= self._is_among(heartbeats.living() or [])
+        self.has_come_up |= bool(self._own_among(heartbeats.living() or []))
         return super()._plan_restart()
 
-    def _is_among(self, heard: Iterable[heartbeats.Heartbeat]) -> bool:
+    def _own_among(self, heard: Iterable[heartbeats.Heartbeat]) -> heartbeats.Heartbeat | None:
         own = (one for one in heard if one.name == self.name and one.state == heartbeats.REPORTING)
-        return any(one.started_at >= self.since for one in own)
+        return next((one for one in own if one.started_at >= self.since), None)
 
     def listen(self, heard: Iterable[heartbeats.Heartbeat]) -> None:
         """Once for each beat that is due. A silent one is left alive, as it may be hard at work."""
         if self.is_resting:
             self._speak_for_it(heartbeats.RESTING)
-        elif self._is_among(heard):
+        elif last := self._own_among(heard):
             if self.missed_beats > MOST_MISSED_BEATS:
                 logger.warning("The %s is reporting again.", self)
-            self.has_come_up, self.missed_beats = True, 0
+            age_s = int((timezone.now() - last.at).total_seconds())
+            self.has_come_up, self.missed_beats = True, max(0, age_s // heartbeats.BEAT_EVERY_S)
         elif self.process.poll() is None:
             self.missed_beats += 1
             if self.missed_beats == MOST_MISSED_BEATS + 1:

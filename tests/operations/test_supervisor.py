@@ -1,5 +1,6 @@
 """The supervisor, with stand-ins for its processes and for the clock."""
 
+import datetime as dt
 import io
 import os
 import subprocess
@@ -145,6 +146,17 @@ def test_a_worker_that_lives_and_never_reports_is_named_until_it_does(program, p
     report(worker)
     assert after_beats(1) == ([0, 0, 1], 1)
     assert "is reporting again" in caplog.text
+
+
+def test_the_minute_of_silence_runs_from_the_last_report(monkeypatch, caplog):
+    worker = beside_a_web_server("quick")
+    report(worker)
+    reported, seconds = timezone.now(), 0
+    monkeypatch.setattr(timezone, "now", lambda: reported + dt.timedelta(seconds=seconds))
+    while "has not reported for a minute" not in caplog.text and seconds < 200:
+        seconds += heartbeats.BEAT_EVERY_S
+        worker.listen(heartbeats.living())
+    assert seconds == 65  # the first look after a minute
 
 
 def test_a_relative_data_folder_is_the_same_one_in_every_process(settings, tmp_path, monkeypatch):
