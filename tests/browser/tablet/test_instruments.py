@@ -35,7 +35,6 @@ SERIAL = """
       serial.dispatchEvent(new Event("connect"));
     },
     async send(chunks) {
-      await new Promise((resume) => setTimeout(resume, 150));
       for (const chunk of chunks) {
         if (chunk === null) {
           stream.error(new DOMException("", "FramingError"));
@@ -92,6 +91,15 @@ LOCK_AND_UNLOCK = """() => {
     document.dispatchEvent(new Event("visibilitychange"));
   }
 }"""
+# Every key is stamped at once, as a device sends it. The tablet is handed each part after a delay.
+KEYS = """async (parts) => {
+  const named = { "\\t": "Tab", "\\r": "Enter" };
+  const stamp = (key) => new KeyboardEvent("keydown", { key: named[key] ?? key, bubbles: true });
+  for (const keys of parts.map((part) => [...part].map(stamp))) {
+    keys.forEach((key) => document.body.dispatchEvent(key));
+    await new Promise((resume) => setTimeout(resume, 200));
+  }
+}"""
 
 
 def lengths():
@@ -112,7 +120,7 @@ def test_a_serial_board_and_wand_are_checked_then_used_and_unplugged(new_tablet,
     tablet.sees("came damaged. Try another speed")
     tablet.tap("115200")
     tablet.page.wait_for_function("() => wire.bauds.join() === '9600,115200'")
-    send("34", ".5 cm\r", "\n")
+    send("\n34", ".5 cm\r", "\n")
     tablet.sees("a length of 345 mm")
     tablet.tap("That is right", "Play the beeps", "I did not")
     tablet.sees("Turn the volume up")
@@ -124,7 +132,7 @@ def test_a_serial_board_and_wand_are_checked_then_used_and_unplugged(new_tablet,
     tablet.open()
     tablet.start_sample()
     assert tablet.page.evaluate("wire.bauds") == [115200]
-    send("30", "1\r", "\n302\n%t,0#%l,3", "03#\r")
+    send("\n30", "1\r", "\n302\n%t,0#%l,3", "03#\r")
     tablet.sees("Saved 303 mm")
     send("3", None, "4\r\n", "310\r\n")
     tablet.sees("Saved 310 mm")
@@ -159,6 +167,41 @@ def test_a_serial_board_and_wand_are_checked_then_used_and_unplugged(new_tablet,
     expected = dict.fromkeys(["browser", "offline", "gps", "file", "instrument"], "works")
     expected |= {"sound": "fails"}
     assert {name: found[name]["outcome"] for name in expected} == expected
+
+
+def test_a_column_after_a_tab_from_a_keyboard_instrument_is_no_fish(new_tablet):
+    def send(*parts):
+        tablet.page.evaluate(KEYS, parts)
+
+    tablet = new_tablet()
+    tablet.open()
+    tablet.tap("unsent", "Each board reading saves a fish", "Close")
+    tablet.start_sample()
+    send("301\t")
+    tablet.sees("Saved 301 mm")
+    send("17\t985121000000001\t\t23.5\r")
+    send("302\t\r303\r")
+    tablet.sees("Saved 303 mm")
+    send("12\t345\r")
+    tablet.sees("What was read?")
+    tablet.tap("Nothing. Ignore it")
+    send("985121000000002\t985121000000003\t")
+    tablet.sees("not a whole reading")
+    tablet.tap("Understood")
+    send("304\t", "410\r")
+    tablet.sees("not a whole reading")
+    tablet.tap("Understood", "Finish", "Effort (s)")
+    send("305\t410\r")
+    tablet.sees("no place for 305 410")
+    expect(tablet.front.locator("output")).to_have_text("")
+    tablet.tap("OK")
+    tablet.sync()
+    assert list(Fish.objects.order_by("pk").values_list("length_mm", "pit")) == [
+        (301, ""),
+        (302, f"3D9.{121000000001:010X}"),
+        (303, ""),
+        (304, ""),
+    ]
 
 
 def test_an_old_ipad_with_a_paired_wand_a_screen_lock_and_lost_storage(new_tablet, network):

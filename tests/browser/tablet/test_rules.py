@@ -138,6 +138,8 @@ def check_lines(call):
         "1000000982000123456789": ("pit", "982000123456789", None),
         "LR 0006 0000000018514243": ("pit", "0006_0000000018514243", None),
         "1000000982000123456789260530101701": ("pit", "982000123456789", None),
+        "4A0B1C2D3E\t23.5": ("pit", "4A0B1C2D3E", None),
+        "305\t410": ("unclear", "305 410", None),
         "%l,345#": ("number", "345", "mm"),
         "00345": ("code", "00345", None),
         "24-007B": ("code", "24-007B", None),
@@ -168,19 +170,20 @@ def check_serial_lines(page):
         (["7" * 999, "\r"], [["7" * 200, False]]),
         (["%t,0#F,06#\r%l,345#\rTag #7\r"], [["%l,345#", True], ["Tag #7", True]]),
         (["%s,90#%t,1#%l,200#%l,345#"], [["%l,200#", False], ["%l,345#", True]]),
-        (["345\t", 0, "346\t", None], [["345", True], ["346", True]]),
+        (["345\t", None, "346\t", 0], [["345", True], ["346", True]]),
+        (["12\t", 0, "345\r"], [["12\t345", True]]),
         (["985121000000001\t", "23.5\r"], [["985121000000001\t23.5", True]]),
         (["301\r12\t", 0, "345\r"], [["301", True], ["12\t345", True]]),
-        (["305\t", 0, "410\r"], [["305", True], ["410", False]]),
-        (["305\t", 0, "\r306\r"], [["305", True], ["306", True]]),
+        (["305\t", None, "410\r"], [["305", True], ["410", False]]),
+        (["305\t", None, "\r306\r"], [["305", True], ["306", True]]),
         (["\r305\t", None, "306\t", 0], [["305", True], ["306", True]]),
-        ([f"{two_scans}\t", 0], [[two_scans, False]]),
+        ([f"{two_scans}\t", None], [[two_scans, False]]),
         ([f"{two_spellings}\r"], [[two_spellings, True]]),
     ]
-    cases = [([0, *chunks], cut) for chunks, cut in cases] + [
-        # With no gap first, the port may have opened in the middle of a line.
+    cases = [([None, *chunks], cut) for chunks, cut in cases] + [
+        # With no silence first, the port may have opened in the middle of a line.
         (["4.5 cm\r35 cm\r"], [["4.5 cm", False], ["35 cm", True]]),
-        (["4", 0, "5\r"], [["45", False]]),
+        ([0, "4", 0, "5\r"], [["45", False]]),
         (["\n345\r"], [["345", True]]),
         (["\x02345\x03"], [["345", True]]),
         (["%l,345#"], [["%l,345#", True]]),

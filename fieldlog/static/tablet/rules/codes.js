@@ -116,6 +116,12 @@ export function following(code) {
   return prefix + String(BigInt(digits) + 1n).padStart(digits.length, "0") + suffix;
 }
 
+/** @param {string} line @returns {string[]} */
+export function codesAmongColumns(line) {
+  const columns = line.split("\t").map(readLine);
+  return [...new Set(columns.filter(({ type }) => type === "pit").map((pit) => pit.text))];
+}
+
 /** What a line from a wand or a board holds. @param {string} line @returns {Reading} */
 export function readLine(line) {
   const text = tidy(line);
@@ -126,6 +132,8 @@ export function readLine(line) {
     halfDuplex ??
     (OTHER_KNOWN.test(upper) ? upper : null);
   if (pit) return { type: "pit", text: pit };
+  const codes = line.includes("\t") ? codesAmongColumns(line) : [];
+  if (codes.length === 1) return { type: "pit", text: codes[0] };
   const [, millimetres] = BIG_FIN_LENGTH.exec(text) ?? [];
   if (millimetres) return { type: "number", text: millimetres, unit: "mm" };
   const metres = METRES.exec(text);

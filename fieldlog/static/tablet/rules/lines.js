@@ -1,7 +1,9 @@
 // Cuts a serial port's bytes into lines. A line that may have lost a digit is marked, never mended.
 
-import { readLine } from "./codes.js";
+import { codesAmongColumns } from "./codes.js";
 
+/** What follows a Tab sooner than this is another column of the same line. */
+export const GAP_MS = 100;
 const LONGEST_LINE = 200;
 /** CR and LF end a line. STX and ETX frame one. */
 const ENDS = "\r\n\x02\x03";
@@ -10,17 +12,16 @@ const NOISE = "\ufffd";
 const BOARD_MESSAGE = /^(%[a-z]|F,)[ -~]*#$/;
 
 /** Two scans that came together. One code in two spellings differs in length. @param {string} text */
-function hasTwoCodes(text) {
-  const columns = text.split("\t").map(readLine);
-  const codes = new Set(columns.filter(({ type }) => type === "pit").map((pit) => pit.text));
-  return new Set([...codes].map((code) => code.length)).size < codes.size;
+export function hasTwoCodes(text) {
+  const codes = codesAmongColumns(text);
+  return new Set(codes.map((code) => code.length)).size < codes.length;
 }
 
 export class Lines {
   text = "";
   /** Whether the line under way is in doubt. */
   spoilt = false;
-  /** Until an end or a gap, what comes may be the tail of a line from before the port opened. */
+  /** Until an end or a pause, what comes may be the tail of a line from before the port opened. */
   mayBeTail = true;
   /** What ended the last line. An instrument with proper ends uses Tab only between columns. */
   endedBy = "";
@@ -57,10 +58,9 @@ export class Lines {
     this.take(text, !spoilt && !text.includes(NOISE));
   }
 
-  /** A moment without bytes. A Tab ends a line only now, since another column might have followed. */
+  /** A moment without bytes. A Tab ends a line now, if one ended the last: else a column may be late. */
   gap() {
-    if (this.text.endsWith("\t") && ["", "\t"].includes(this.endedBy)) this.end("\t");
-    this.mayBeTail &&= this.text !== "";
+    if (this.text.endsWith("\t") && this.endedBy === "\t") this.end("\t");
   }
 
   /** The port has gone quiet. If that cut a number, its other half may still come. */

@@ -1,13 +1,12 @@
 // Wands, boards and scales on a serial port, by cable or Bluetooth, where the browser has Web Serial.
 
-import { Lines } from "../rules/lines.js";
+import { GAP_MS, Lines } from "../rules/lines.js";
 import { remember, settings } from "../store/settings.js";
 import { beep } from "./signals.js";
 import { stage } from "./stage.js";
 import { takeLine } from "./wedge.js";
 
 const USUAL_BAUD = 9600;
-const GAP_MS = 100;
 const QUIET_MS = 2000;
 const RETRY_MS = 5000;
 

@@ -3,6 +3,7 @@
 // and the reading goes to the screen, wherever the focus was.
 
 import { readLine, Refusal } from "../rules/codes.js";
+import { GAP_MS, hasTwoCodes } from "../rules/lines.js";
 import { settings } from "../store/settings.js";
 import { h } from "./dom.js";
 import { beep } from "./signals.js";
@@ -11,8 +12,13 @@ import { act, stage } from "./stage.js";
 const NEW_LINE_MS = 600;
 const DEVICE_MS_PER_KEY = 60;
 
-/** @type {{text: string, first: number, last: number, takeBack: () => void} | null} */
+/** @typedef {{text: string, first: number, last: number, takeBack: () => void}} Line */
+
+/** @type {Line | null} */
 let line = null;
+/** A device's line that stands at a Tab, after which another column may come. @type {{line: Line, take: () => void, timer: number} | null} */
+let held = null;
+let lastTabAt = -Infinity;
 /** Whether keys came since the last tap. If not, Enter and Space belong to the focused button. */
 let typing = false;
 let lastReadingAt = -Infinity;
@@ -47,13 +53,14 @@ function onKey(event) {
   if (event.ctrlKey || event.metaKey || event.altKey) return;
   const input = asField(event.target);
   if (line && event.timeStamp - line.last > NEW_LINE_MS) line = null;
+  if (event.key === "Enter" || event.timeStamp - lastTabAt > GAP_MS) takeHeld();
   if (event.key === "Enter" || event.key === "Tab") {
     endLine(event, input);
   } else if (event.key === "Backspace") {
     line = null;
     if (!input) act(() => front()?.keys?.press(event.key));
-  } else if (event.key?.length === 1 && (line || input || event.key !== " ")) {
-    line ??= startLine(event.timeStamp, input);
+  } else if (event.key?.length === 1 && (line || held || input || event.key !== " ")) {
+    line ??= resumeHeld() ?? startLine(event.timeStamp, input);
     line.text += event.key;
     line.last = event.timeStamp;
     typing = true;
@@ -61,6 +68,20 @@ function onKey(event) {
     event.preventDefault();
     act(() => front()?.keys?.press(event.key));
   }
+}
+
+function takeHeld() {
+  clearTimeout(held?.timer);
+  held?.take();
+  held = null;
+}
+
+function resumeHeld() {
+  clearTimeout(held?.timer);
+  const resumed = held?.line;
+  if (resumed) resumed.text += "\t";
+  held = null;
+  return resumed;
 }
 
 /** @param {number} at @param {HTMLInputElement | null} input */
@@ -94,19 +115,24 @@ function endLine(event, input) {
   const isBeyondPad =
     !input &&
     (reading?.unit || (reading?.type === "unclear" && /[a-z]|\d{10}/i.test(reading.text)));
-  if (ended && reading && (reading.type === "pit" || isBeyondPad || (quick && !isWords))) {
+  const isDevices = reading?.type === "pit" || isBeyondPad;
+  const hasColumns = ended?.text.includes("\t");
+  // A busy tablet can take the first column before it is handed the next.
+  const isLateColumn = ended && !hasColumns && ended.first - lastTabAt <= GAP_MS;
+  if (ended && (isDevices || hasColumns || isLateColumn || (quick && !isWords))) {
     event.preventDefault();
     lastReadingAt = event.timeStamp;
-    act(() => {
-      // Quick digits in a dialog that asks for a number are its answer.
-      const isAnswer = reading.type !== "pit" && !isBeyondPad;
-      if (isAnswer && stage.dialog?.keys && !stage.dialog.read) return stage.dialog.keys.enter();
-      if (isAnswer && !receiver()?.read) return;
-      ended.takeBack();
-      return receiver()?.read?.(reading);
-    });
+    const take = () => {
+      if (!hasColumns && !isLateColumn) return takeKeys(ended, !isDevices);
+      act(() => ended.takeBack());
+      takeLine(ended.text, !isLateColumn && !hasTwoCodes(ended.text));
+    };
+    lastTabAt = event.key === "Tab" ? event.timeStamp : -Infinity;
+    if (event.key === "Tab") held = { line: ended, take, timer: setTimeout(takeHeld, GAP_MS) };
+    else take();
   } else if (event.timeStamp - lastReadingAt < NEW_LINE_MS / 4) {
     event.preventDefault(); // Some wands end a line twice, which must not press a button.
+    if (event.key === "Enter") lastTabAt = -Infinity;
   } else if (
     event.key === "Enter" &&
     front()?.keys &&
@@ -117,8 +143,20 @@ function endLine(event, input) {
   }
 }
 
+/** @param {Line} ended @param {boolean} mayBeTyped */
+function takeKeys(ended, mayBeTyped) {
+  act(() => {
+    // Quick digits in a dialog that asks for a number are its answer.
+    if (mayBeTyped && stage.dialog?.keys && !stage.dialog.read) return stage.dialog.keys.enter();
+    if (mayBeTyped && !receiver()?.read) return;
+    ended.takeBack();
+    return receiver()?.read?.(readingOf(ended.text));
+  });
+}
+
 /**
- * A line from a serial port. No person typed it, so it never answers a question such as the effort.
+ * A line from a serial port, or of several columns. No person typed it, so it never answers a
+ * question such as the effort.
  * @param {string} raw @param {boolean} isWhole
  */
 export function takeLine(raw, isWhole) {
@@ -140,8 +178,13 @@ export function takeLine(raw, isWhole) {
   });
 }
 
+function onTap() {
+  takeHeld();
+  [line, typing, lastTabAt] = [null, false, -Infinity];
+}
+
 export function listenForDevices() {
   addEventListener("click", holdCursor);
   addEventListener("keydown", onKey, true);
-  addEventListener("pointerdown", () => ([line, typing] = [null, false]), true);
+  addEventListener("pointerdown", onTap, true);
 }
