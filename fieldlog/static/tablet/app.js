@@ -73,13 +73,14 @@ function draw() {
     untakenLinesNotice(),
     drawn(() => view.notice?.()),
   );
+  const overlay = h("div.overlay", null, !dialog && alert);
   patch(
     root,
     h(
       "div",
       null,
       bar,
-      h("main", { "data-key": stage.viewKey }, !dialog && alert, notices, body, !dialog && typing),
+      h("main", { "data-key": stage.viewKey }, notices, overlay, body, !dialog && typing),
       sheet,
     ),
   );
