@@ -91,14 +91,18 @@ LOCK_AND_UNLOCK = """() => {
     document.dispatchEvent(new Event("visibilitychange"));
   }
 }"""
-# Every key is stamped at once, as a device sends it. The tablet is handed each part after a delay.
+# Keys are stamped as a device sends them, 40 ms apart. Each part is handed over after a delay.
 KEYS = """async (parts) => {
   const named = { "\\t": "Tab", "\\r": "Enter" };
-  const stamp = (key) => new KeyboardEvent("keydown", { key: named[key] ?? key, bubbles: true });
-  for (const keys of parts.map((part) => [...part].map(stamp))) {
-    keys.forEach((key) => document.body.dispatchEvent(key));
+  for (const part of parts) {
+    for (const key of part) {
+      const event = new KeyboardEvent("keydown", { key: named[key] ?? key, bubbles: true });
+      Object.defineProperty(event, "timeStamp", { value: (window.keyAt += 40) });
+      document.body.dispatchEvent(event);
+    }
     await new Promise((resume) => setTimeout(resume, 200));
   }
+  window.keyAt += 1000;
 }"""
 
 
@@ -173,26 +177,31 @@ def test_a_column_after_a_tab_from_a_keyboard_instrument_is_no_fish(new_tablet):
     def send(*parts):
         tablet.page.evaluate(KEYS, parts)
 
+    def is_refused(line, words):
+        send(line)
+        tablet.sees(words)
+        tablet.sees(f"{' '.join(line.split())}. See that no fish or tag is missing.")
+
     tablet = new_tablet()
     tablet.open()
     tablet.tap("unsent", "Each board reading saves a fish", "Close")
     tablet.start_sample()
+    tablet.page.evaluate("window.keyAt = 0")
     send("301\t")
     tablet.sees("Saved 301 mm")
-    send("17\t985121000000001\t\t23.5\r")
+    send("7\t985121000000001\t\t\t\t123\r")
     send("302\t\r303\r")
     tablet.sees("Saved 303 mm")
-    send("12\t345\r")
-    tablet.sees("What was read?")
-    tablet.tap("Nothing. Ignore it")
-    send("985121000000002\t985121000000003\t")
-    tablet.sees("not a whole reading")
-    tablet.tap("Understood")
+    is_refused("7\t345\r", "7 345 is several values")
+    is_refused("985121000000002\t985121000000003\t", "985121000000003 is several values")
     send("304\t", "410\r")
     tablet.sees("not a whole reading")
-    tablet.tap("Understood", "Finish", "Effort (s)")
-    send("305\t410\r")
-    tablet.sees("no place for 305 410")
+    tablet.tap("Understood")
+    tablet.digits(305)
+    send("8\t985121000000004\r")
+    tablet.tap("Save", "Finish", "Effort (s)")
+    is_refused("7\t345\r", "no place for 7 345")
+    is_refused("985121000000005\t", "no place for 985121000000005")
     expect(tablet.front.locator("output")).to_have_text("")
     tablet.tap("OK")
     tablet.sync()
@@ -201,6 +210,7 @@ def test_a_column_after_a_tab_from_a_keyboard_instrument_is_no_fish(new_tablet):
         (302, f"3D9.{121000000001:010X}"),
         (303, ""),
         (304, ""),
+        (305, f"3D9.{121000000004:010X}"),
     ]
 
 

@@ -139,6 +139,11 @@ def check_lines(call):
         "LR 0006 0000000018514243": ("pit", "0006_0000000018514243", None),
         "1000000982000123456789260530101701": ("pit", "982000123456789", None),
         "4A0B1C2D3E\t23.5": ("pit", "4A0B1C2D3E", None),
+        "117\t0A01234567": ("pit", "0A01234567", None),
+        "260530101701\t985121000000001": ("pit", "985121000000001", None),
+        "985121000000001\t3D9.1C2C297A01": ("pit", "985121000000001", None),
+        "985121000000001\t985121000000002": ("unclear", "985121000000001 985121000000002", None),
+        "260530101701\t0A01234567": ("unclear", "260530101701 0A01234567", None),
         "305\t410": ("unclear", "305 410", None),
         "%l,345#": ("number", "345", "mm"),
         "00345": ("code", "00345", None),
@@ -160,7 +165,6 @@ def check_lines(call):
 
 def check_serial_lines(page):
     """None is a silence, and 0 a short gap. A line marked False is refused."""
-    two_scans, two_spellings = "985121000000001\t985121000000002", "985121000000001\t3D9.1C2C297A01"
     cases = [
         (["3", "45\r", "\n346\t\r\n\r\n"], [["345", True], ["346", True]]),
         (["\x02345\x03"], [["345", True]]),
@@ -177,8 +181,6 @@ def check_serial_lines(page):
         (["305\t", None, "410\r"], [["305", True], ["410", False]]),
         (["305\t", None, "\r306\r"], [["305", True], ["306", True]]),
         (["\r305\t", None, "306\t", 0], [["305", True], ["306", True]]),
-        ([f"{two_scans}\t", None], [[two_scans, False]]),
-        ([f"{two_spellings}\r"], [[two_spellings, True]]),
     ]
     cases = [([None, *chunks], cut) for chunks, cut in cases] + [
         # With no silence first, the port may have opened in the middle of a line.

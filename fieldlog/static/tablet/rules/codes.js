@@ -116,24 +116,30 @@ export function following(code) {
   return prefix + String(BigInt(digits) + 1n).padStart(digits.length, "0") + suffix;
 }
 
-/** @param {string} line @returns {string[]} */
-export function codesAmongColumns(line) {
-  const columns = line.split("\t").map(readLine);
-  return [...new Set(columns.filter(({ type }) => type === "pit").map((pit) => pit.text))];
+/** @param {string} column */
+function pitIn(column) {
+  const upper = tidy(column).toUpperCase();
+  return (
+    (CODE_IN_LINE.exec(upper) ?? LONG_DECIMAL.exec(upper))?.[1] ??
+    HALF_DUPLEX.exec(upper)?.slice(1).join("_") ??
+    (OTHER_KNOWN.test(upper) ? upper : "")
+  );
+}
+
+/** Nothing if two scans came together. @param {string[]} columns */
+function lonePitAmong(columns) {
+  const codes = [...new Set(columns.map(pitIn).filter(Boolean))];
+  if (codes.length === 1) return codes[0];
+  // Beside a full code, a shorter run of digits is a time. One code in two spellings differs in length.
+  const full = codes.filter((code) => !OTHER_KNOWN.test(code));
+  return new Set(full.map((code) => code.length)).size === full.length ? full[0] : undefined;
 }
 
 /** What a line from a wand or a board holds. @param {string} line @returns {Reading} */
 export function readLine(line) {
   const text = tidy(line);
-  const upper = text.toUpperCase();
-  const halfDuplex = HALF_DUPLEX.exec(upper)?.slice(1).join("_");
-  const pit =
-    (CODE_IN_LINE.exec(upper) ?? LONG_DECIMAL.exec(upper))?.[1] ??
-    halfDuplex ??
-    (OTHER_KNOWN.test(upper) ? upper : null);
+  const pit = lonePitAmong(line.split("\t"));
   if (pit) return { type: "pit", text: pit };
-  const codes = line.includes("\t") ? codesAmongColumns(line) : [];
-  if (codes.length === 1) return { type: "pit", text: codes[0] };
   const [, millimetres] = BIG_FIN_LENGTH.exec(text) ?? [];
   if (millimetres) return { type: "number", text: millimetres, unit: "mm" };
   const metres = METRES.exec(text);

@@ -1,7 +1,5 @@
 // Cuts a serial port's bytes into lines. A line that may have lost a digit is marked, never mended.
 
-import { codesAmongColumns } from "./codes.js";
-
 /** What follows a Tab sooner than this is another column of the same line. */
 export const GAP_MS = 100;
 const LONGEST_LINE = 200;
@@ -10,12 +8,6 @@ const ENDS = "\r\n\x02\x03";
 const NOISE = "\ufffd";
 // Big Fin's boards end each message with #, and also tell of the stylus and of their own keys.
 const BOARD_MESSAGE = /^(%[a-z]|F,)[ -~]*#$/;
-
-/** Two scans that came together. One code in two spellings differs in length. @param {string} text */
-export function hasTwoCodes(text) {
-  const codes = codesAmongColumns(text);
-  return new Set(codes.map((code) => code.length)).size < codes.length;
-}
 
 export class Lines {
   text = "";
@@ -46,7 +38,7 @@ export class Lines {
   end(by) {
     const text = this.text.trim();
     const mayBeTail = this.mayBeTail || (this.endedBy === "\t" && by !== "\t");
-    const spoilt = this.spoilt || (mayBeTail && !BOARD_MESSAGE.test(text)) || hasTwoCodes(text);
+    const spoilt = this.spoilt || (mayBeTail && !BOARD_MESSAGE.test(text));
     [this.text, this.mayBeTail, this.endedBy] = ["", false, by];
     if (!text) return;
     if (BOARD_MESSAGE.test(text) && !text.startsWith("%l")) {

@@ -3,7 +3,7 @@
 // and the reading goes to the screen, wherever the focus was.
 
 import { readLine, Refusal } from "../rules/codes.js";
-import { GAP_MS, hasTwoCodes } from "../rules/lines.js";
+import { GAP_MS } from "../rules/lines.js";
 import { settings } from "../store/settings.js";
 import { h } from "./dom.js";
 import { beep } from "./signals.js";
@@ -16,7 +16,11 @@ const DEVICE_MS_PER_KEY = 60;
 
 /** @type {Line | null} */
 let line = null;
-/** A device's line that stands at a Tab, after which another column may come. @type {{line: Line, take: () => void, timer: number} | null} */
+/**
+ * A quick line that stands at a Tab, after which another column may come. It has `take` if it is a
+ * reading by itself, which a row's number or a date is not.
+ * @type {{line: Line, take?: () => void, timer?: number} | null}
+ */
 let held = null;
 let lastTabAt = -Infinity;
 /** Whether keys came since the last tap. If not, Enter and Space belong to the focused button. */
@@ -29,9 +33,6 @@ export const refusedLines = new Set();
 
 const front = () => stage.dialog ?? stage.view;
 const receiver = () => (stage.dialog?.read ? stage.dialog : stage.view);
-
-/** @param {string} raw @returns {Reading} */
-const readingOf = (raw) => ({ ...readLine(raw), raw });
 
 /** @param {EventTarget | null} target */
 const asField = (target) =>
@@ -60,7 +61,7 @@ function onKey(event) {
     line = null;
     if (!input) act(() => front()?.keys?.press(event.key));
   } else if (event.key?.length === 1 && (line || held || input || event.key !== " ")) {
-    line ??= resumeHeld() ?? startLine(event.timeStamp, input);
+    line ??= afterHeld(startLine(event.timeStamp, input));
     line.text += event.key;
     line.last = event.timeStamp;
     typing = true;
@@ -70,18 +71,28 @@ function onKey(event) {
   }
 }
 
+/** @param {number} tabAt */
+function waitForColumn(tabAt) {
+  if (!held) return;
+  lastTabAt = tabAt;
+  clearTimeout(held.timer);
+  held.timer = setTimeout(takeHeld, GAP_MS);
+}
+
 function takeHeld() {
   clearTimeout(held?.timer);
-  held?.take();
+  held?.take?.();
   held = null;
 }
 
-function resumeHeld() {
-  clearTimeout(held?.timer);
-  const resumed = held?.line;
-  if (resumed) resumed.text += "\t";
+/** @param {Line} column @returns {Line} */
+function afterHeld(column) {
+  if (!held) return column;
+  const { line: before, timer } = held;
+  clearTimeout(timer);
   held = null;
-  return resumed;
+  const takeBack = () => [column, before].forEach((part) => part.takeBack());
+  return { ...before, text: `${before.text}\t`, takeBack };
 }
 
 /** @param {number} at @param {HTMLInputElement | null} input */
@@ -101,40 +112,23 @@ function startLine(at, input) {
 
 /** @param {KeyboardEvent} event @param {HTMLInputElement | null} input */
 function endLine(event, input) {
-  const ended = line;
-  const wasTyping = typing;
+  const { key, timeStamp } = event;
+  const [ended, wasTyping] = [line, typing];
   [line, typing] = [null, false];
-  const reading = ended && readingOf(ended.text);
-  const quick =
-    ended &&
-    ended.text.length > 1 &&
-    (event.timeStamp - ended.first) / ended.text.length < DEVICE_MS_PER_KEY;
-  // Words typed into a field are never a reading, however quick, unless the field asks for a code.
-  const isWords = input && ["code", "unclear"].includes(reading?.type ?? "") && !front()?.keys;
-  // The pad has no letters, so it would keep 34.5 of "34.5 cm", however slowly that came.
-  const isBeyondPad =
-    !input &&
-    (reading?.unit || (reading?.type === "unclear" && /[a-z]|\d{10}/i.test(reading.text)));
-  const isDevices = reading?.type === "pit" || isBeyondPad;
-  const hasColumns = ended?.text.includes("\t");
-  // A busy tablet can take the first column before it is handed the next.
-  const isLateColumn = ended && !hasColumns && ended.first - lastTabAt <= GAP_MS;
-  if (ended && (isDevices || hasColumns || isLateColumn || (quick && !isWords))) {
-    event.preventDefault();
-    lastReadingAt = event.timeStamp;
-    const take = () => {
-      if (!hasColumns && !isLateColumn) return takeKeys(ended, !isDevices);
-      act(() => ended.takeBack());
-      takeLine(ended.text, !isLateColumn && !hasTwoCodes(ended.text));
-    };
-    lastTabAt = event.key === "Tab" ? event.timeStamp : -Infinity;
-    if (event.key === "Tab") held = { line: ended, take, timer: setTimeout(takeHeld, GAP_MS) };
-    else take();
-  } else if (event.timeStamp - lastReadingAt < NEW_LINE_MS / 4) {
+  const isQuick = ended ? timeStamp - ended.first < ended.text.length * DEVICE_MS_PER_KEY : false;
+  const take = ended ? takerOf(ended, isQuick, Boolean(input)) : undefined;
+  if (key === "Enter") {
+    lastTabAt = -Infinity;
+    take?.();
+  } else {
+    if (ended && (take || isQuick)) held = { line: ended, take };
+    waitForColumn(timeStamp);
+  }
+  if (take) lastReadingAt = timeStamp;
+  if (held?.take || timeStamp - lastReadingAt < NEW_LINE_MS / 4) {
     event.preventDefault(); // Some wands end a line twice, which must not press a button.
-    if (event.key === "Enter") lastTabAt = -Infinity;
   } else if (
-    event.key === "Enter" &&
+    key === "Enter" &&
     front()?.keys &&
     (wasTyping || !(event.target instanceof HTMLButtonElement))
   ) {
@@ -143,39 +137,56 @@ function endLine(event, input) {
   }
 }
 
-/** @param {Line} ended @param {boolean} mayBeTyped */
-function takeKeys(ended, mayBeTyped) {
-  act(() => {
-    // Quick digits in a dialog that asks for a number are its answer.
-    if (mayBeTyped && stage.dialog?.keys && !stage.dialog.read) return stage.dialog.keys.enter();
-    if (mayBeTyped && !receiver()?.read) return;
-    ended.takeBack();
-    return receiver()?.read?.(readingOf(ended.text));
-  });
+/**
+ * What takes the line as a reading. Nothing, if it is a person's.
+ * @param {Line} ended @param {boolean} isQuick @param {boolean} isInField
+ */
+function takerOf(ended, isQuick, isInField) {
+  const { type, text, unit } = readLine(ended.text);
+  const hasColumns = ended.text.includes("\t");
+  // A busy tablet can take the first column before it is handed the next.
+  const isLateColumn = !hasColumns && ended.first - lastTabAt <= GAP_MS;
+  // Words typed into a field are never a reading, however quick, unless the field asks for a code.
+  const isWords = isInField && ["code", "unclear"].includes(type) && !front()?.keys;
+  // The pad has no letters, so it would keep 34.5 of "34.5 cm", however slowly that came.
+  const isBeyondPad =
+    hasColumns || isLateColumn || unit || (type === "unclear" && /[a-z]|\d{10}/i.test(text));
+  const mayBeTyped = type !== "pit" && (isInField || !isBeyondPad);
+  const isDevices = hasColumns || isLateColumn || (isQuick && ended.text.length > 1 && !isWords);
+  if (mayBeTyped && !isDevices) return;
+  return () =>
+    act(() => {
+      // Quick digits in a dialog that asks for a number are its answer.
+      if (mayBeTyped && stage.dialog?.keys && !stage.dialog.read) return stage.dialog.keys.enter();
+      if (mayBeTyped && !receiver()?.read) return;
+      ended.takeBack();
+      return handOver(ended.text, !isLateColumn);
+    });
 }
 
 /**
- * A line from a serial port, or of several columns. No person typed it, so it never answers a
- * question such as the effort.
+ * A line from a serial port. No person typed it, so it never answers a question such as the effort.
  * @param {string} raw @param {boolean} isWhole
  */
-export function takeLine(raw, isWhole) {
-  const reading = readingOf(raw);
-  act(async () => {
-    const to = receiver();
-    if (!isWhole && to?.readDamaged) return to.readDamaged(raw);
-    if (!isWhole) {
-      damagedLine.isUnseen = true;
-      return beep(false);
-    }
-    try {
-      if (!to?.read) throw new Refusal(`Not taken: this screen has no place for ${reading.text}.`);
-      return await to.read(reading);
-    } catch (error) {
-      if (error instanceof Refusal) refusedLines.add(reading.text);
-      throw error;
-    }
-  });
+export const takeLine = (raw, isWhole) => act(() => handOver(raw, isWhole));
+
+/** @param {string} raw @param {boolean} isWhole */
+async function handOver(raw, isWhole) {
+  const [to, reading] = [receiver(), { ...readLine(raw), raw }];
+  if (!isWhole && to?.readDamaged) return to.readDamaged(raw);
+  if (!isWhole) {
+    damagedLine.isUnseen = true;
+    return beep(false);
+  }
+  try {
+    if (!to?.read) throw new Refusal(`Not taken: this screen has no place for ${reading.text}.`);
+    if (reading.type === "unclear" && raw.includes("\t") && !to.readDamaged)
+      throw new Refusal(`Not taken: ${reading.text} is several values. Send one at a time.`);
+    return await to.read(reading);
+  } catch (error) {
+    if (error instanceof Refusal) refusedLines.add(reading.text);
+    throw error;
+  }
 }
 
 function onTap() {
