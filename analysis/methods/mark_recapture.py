@@ -140,6 +140,7 @@ METHOD = Method(
     load=load_marks,
     run=run,
     draw=draw,
+    quiet_s=2,
     headline="abundance",
     second_headline="density",
     labels={

@@ -133,6 +133,7 @@ METHOD = Method(
     load=live_captures.for_survival,
     run=run,
     draw=draw,
+    quiet_s=2,
     headline="survival",
     second_headline="abundance",
     labels={

@@ -20,7 +20,7 @@ TIME_FOR_EACH = dt.timedelta(seconds=0.1)
 MOST_QUIET_SPELLS = 10
 # With no estimate to show yet, finding that there is still none is cheap.
 FIRST_QUIET_S = 1
-# A crew's next fish should not find in its way a population's score of analyses, or every survey.
+# A crew's next fish should not find in its way a population's score of analyses.
 POPULATION_QUIET_S = 2
 
 
@@ -101,9 +101,9 @@ def mark_each(affected: Sequence[SavedAnalysis], after_quiet: bool, **also: None
 def _end_of_quiet(analysis: SavedAnalysis, now: dt.datetime) -> dt.datetime | None:
     if analysis.is_waiting and analysis.not_before is None:
         return None  # Someone asked for it, or changed its settings.
-    spell_s = analysis.method.quiet_s
-    is_wide = analysis.method.is_of_every_stock and not analysis.viewed_at
-    if is_wide or (analysis.population_id and not analysis.method.is_watched):
+    is_quick_view = analysis.viewed_at and analysis.method.queue == "quick"
+    spell_s = 0 if is_quick_view else analysis.method.quiet_s
+    if analysis.population_id and not analysis.method.is_watched:
         spell_s = max(spell_s, POPULATION_QUIET_S)
     spell_s = spell_s if analysis.has_estimates else min(spell_s, FIRST_QUIET_S)
     spell = dt.timedelta(seconds=max(spell_s, statewide.QUIET_S * analysis.spans_many_waters))

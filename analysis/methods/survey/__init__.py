@@ -102,4 +102,5 @@ METHOD = Method(
     caption="The latest year's catch of the commonest species.",
     describe=describe,
     is_of_every_stock=True,
+    quiet_s=2,
 )

@@ -179,6 +179,17 @@ def test_what_pools_many_waters_waits_for_a_lull(lakes, monkeypatch):
     assert (pooled.queue, look(lakes, years="2024").queue, far.queue) == ("slow", "slow", "quick")
 
 
+@pytest.mark.parametrize("name", ["survey", "mark-recapture", "survival"])
+def test_a_costly_analysis_lets_the_next_fish_pass_unless_it_is_open(lakes, name):
+    run_in_order(saved.find(lakes, name).pk)
+    far = look(lakes, name, waterbody=FAR)
+
+    add(lakes, "fish", sample=f"{FAR} 1")
+
+    assert saved.find(lakes, name).not_before > saved.find(lakes, name).changed_at
+    assert queue.due().filter(pk=far.pk).exists()
+
+
 def test_a_population_has_analyses_that_follow_it_and_the_programs_settings(lakes):
     far = population(lakes, FAR)
     own = look(lakes, population=FAR)
