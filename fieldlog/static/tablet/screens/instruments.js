@@ -4,6 +4,7 @@ import { BOARD_UNITS } from "../rules/units.js";
 import { remember, settings } from "../store/settings.js";
 import { button, choices, labelled, notice } from "../ui/controls.js";
 import { h } from "../ui/dom.js";
+import { damagedLine, refusedLines } from "../ui/readings.js";
 import {
   baudOf,
   choosePort,
@@ -15,7 +16,6 @@ import {
   ports,
   setBaud,
 } from "../ui/serial.js";
-import { damagedLine, refusedLines } from "../ui/wedge.js";
 
 const MOST_LINES_SHOWN = 5;
 

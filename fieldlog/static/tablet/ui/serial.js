@@ -2,9 +2,9 @@
 
 import { GAP_MS, Lines } from "../rules/lines.js";
 import { remember, settings } from "../store/settings.js";
+import { takeLine } from "./readings.js";
 import { beep } from "./signals.js";
 import { stage } from "./stage.js";
-import { takeLine } from "./wedge.js";
 
 const USUAL_BAUD = 9600;
 const QUIET_MS = 2000;

@@ -2,11 +2,11 @@
 // as they come, as a person's would. If the line then proves to be a device's, they are taken back
 // and the reading goes to the screen, wherever the focus was.
 
-import { readLine, Refusal } from "../rules/codes.js";
+import { readLine } from "../rules/codes.js";
 import { GAP_MS } from "../rules/lines.js";
 import { settings } from "../store/settings.js";
 import { h } from "./dom.js";
-import { beep } from "./signals.js";
+import { handOver, receiver } from "./readings.js";
 import { act, stage } from "./stage.js";
 
 const NEW_LINE_MS = 600;
@@ -26,13 +26,8 @@ let lastTabAt = -Infinity;
 /** Whether keys came since the last tap. If not, Enter and Space belong to the focused button. */
 let typing = false;
 let lastReadingAt = -Infinity;
-/** It may have been a fish, so word of it outlasts the next reading. */
-export const damagedLine = { isUnseen: false };
-/** So too for whole lines that a screen refused. @type {Set<string>} */
-export const refusedLines = new Set();
 
 const front = () => stage.dialog ?? stage.view;
-const receiver = () => (stage.dialog?.read ? stage.dialog : stage.view);
 
 /** @param {EventTarget | null} target */
 const asField = (target) =>
@@ -162,31 +157,6 @@ function takerOf(ended, isQuick, isInField) {
       ended.takeBack();
       return handOver(ended.text, !isLateColumn);
     });
-}
-
-/**
- * A line from a serial port. No person typed it, so it never answers a question such as the effort.
- * @param {string} raw @param {boolean} isWhole
- */
-export const takeLine = (raw, isWhole) => act(() => handOver(raw, isWhole));
-
-/** @param {string} raw @param {boolean} isWhole */
-async function handOver(raw, isWhole) {
-  const [to, reading] = [receiver(), { ...readLine(raw), raw }];
-  if (!isWhole && to?.readDamaged) return to.readDamaged(raw);
-  if (!isWhole) {
-    damagedLine.isUnseen = true;
-    return beep(false);
-  }
-  try {
-    if (!to?.read) throw new Refusal(`Not taken: this screen has no place for ${reading.text}.`);
-    if (reading.type === "unclear" && raw.includes("\t") && !to.readDamaged)
-      throw new Refusal(`Not taken: ${reading.text} is several values. Send one at a time.`);
-    return await to.read(reading);
-  } catch (error) {
-    if (error instanceof Refusal) refusedLines.add(reading.text);
-    throw error;
-  }
 }
 
 function onTap() {
